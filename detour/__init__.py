@@ -1,0 +1,1 @@
+"""Feasible-spot datasets, and detour planning over them."""

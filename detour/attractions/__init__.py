@@ -1,0 +1,1 @@
+"""A city's sights: one module per source, merging, and geocoding."""

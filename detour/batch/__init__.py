@@ -1,0 +1,1 @@
+"""Planning whole folders of instances: streaming, checkpoints and shards."""

@@ -1,0 +1,1 @@
+"""A city's dataset as a whole: building, comparing and refreshing it."""

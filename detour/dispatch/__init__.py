@@ -1,0 +1,1 @@
+"""Working with plans in the field: itineraries and replanning."""

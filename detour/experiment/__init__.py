@@ -1,0 +1,1 @@
+"""The evaluation of Liao and Hsu's paper, on any city."""

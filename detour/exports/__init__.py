@@ -1,0 +1,1 @@
+"""Spots and plans as GeoJSON, GPX and CSV."""

@@ -1,0 +1,1 @@
+"""Planning instances: generated, from users' own files, or from benchmark formats."""

@@ -1,0 +1,1 @@
+"""Geotagged photos of each attraction: one module per source, and name matching."""

@@ -1,0 +1,1 @@
+"""The one reader of tables that users bring, however they were saved."""

@@ -1,0 +1,1 @@
+"""The one HTTP layer: timeouts, retries, rate limits and the reply cache."""
