@@ -1,0 +1,97 @@
+"""Results on standard output; progress and logs on standard error. Users' text is never markup."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.table import Table
+
+from detour import steps
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+_NUMBER = re.compile(r"[-+\d.,:% ±–]*")
+
+
+def plain(value: object) -> str:
+    """Return one line of text that cannot steer the terminal."""
+    return _CONTROLS.sub(" ", str(value))
+
+
+def say(line: str = "", style: str | None = None) -> None:
+    out.print(plain(line), style=style, soft_wrap=True)
+
+
+def complain(line: str, style: str = "red") -> None:
+    err.print(plain(line), style=style, soft_wrap=True)
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table, with columns of numbers set to the right."""
+    cells = [[plain(cell) for cell in row] for row in rows]
+    table = Table(box=None, header_style="dim", padding=(0, 0, 0, 2))
+    for column, header in enumerate(headers):
+        is_number = all(_NUMBER.fullmatch(row[column]) for row in cells)
+        table.add_column(header, justify="right" if is_number else "left", overflow="fold")
+    for row in cells:
+        table.add_row(*row)
+    out.print(table)
+
+
+class _LogLines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            complain(f"Warning: {record.getMessage()}", "yellow")
+        else:
+            complain(record.getMessage(), "dim")
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show the library's logs and, on a terminal, its progress bars."""
+    logger, handler = logging.getLogger("detour"), _LogLines()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    logger.propagate = False
+    try:
+        if err.is_terminal:
+            with steps.using(steps.DISPLAY, _progress_bars()):
+                yield
+        else:
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.propagate = True
+
+
+def _progress_bars() -> steps.Display:
+    from rich import progress
+
+    bars = progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn("{task.completed:,.0f} of {task.total:,.0f}"),
+        progress.TimeElapsedColumn(),
+        console=err,
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=5,
+    )
+
+    @contextmanager
+    def display(title: str, total: int | None) -> Iterator[steps.Advance]:
+        bar = bars.add_task(plain(title), total=total)
+        bars.start()
+        try:
+            yield lambda amount: bars.advance(bar, amount)
+        finally:
+            bars.remove_task(bar)
+            if not bars.tasks:
+                bars.stop()
+
+    return display

@@ -1,0 +1,62 @@
+"""The `detour` command: its subcommands, and how errors become exit codes."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module, util
+from typing import Annotated
+
+import typer
+
+from detour.cli import console
+from detour.errors import DetourError, InputError
+
+app = typer.Typer(
+    help="Build feasible-spot datasets from geotagged photos, and plan detours over them.",
+    epilog="New here? Try `detour demo`, then `detour init CITY`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for name in (
+    "running init attractions datasets instances planning checking dispatch report experiment "
+    "importing serving"
+).split():
+    if util.find_spec(f"detour.cli.{name}"):
+        app.add_typer(import_module(f"detour.cli.{name}").app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        console.say(f"detour {version('detour-spots')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit with 0 when done, 1 on failure and 2 on bad input."""
+    try:
+        with console.reporting():
+            app(arguments, prog_name="detour")
+    except DetourError as error:
+        console.complain(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        console.complain(f"Error: {place}{error.strerror or error}; mend that and run again.")
+        is_wrong_path = isinstance(
+            error, FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError
+        )
+        sys.exit(2 if is_wrong_path else 1)

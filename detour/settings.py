@@ -1,0 +1,34 @@
+"""What every section of the configuration is built from."""
+
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+
+
+class Settings(BaseModel):
+    """A section of the configuration: immutable, and strict about unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _anchor(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return (folder / path.expanduser()).resolve()
+
+
+def _check_url(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise ValueError("must be a full address beginning with http:// or https://")
+    if parts.username or parts.password:
+        # The configuration is copied into manifests.
+        raise ValueError("must not hold a user name or password; put those in ~/.netrc")
+    return url
+
+
+FilePath = Annotated[Path, AfterValidator(_anchor)]
+"""A path relative to the configuration file, made absolute."""
+
+Url = Annotated[str, AfterValidator(_check_url)]

@@ -1,0 +1,41 @@
+"""Names as keys and as file names, and counts as words."""
+
+import hashlib
+import unicodedata
+from collections.abc import Iterable
+
+_SLUG_BYTES = 80
+# Letters with a stroke, which Unicode does not decompose.
+_STROKED = str.maketrans("øłđħŧı", "oldhti")
+# Accents of Latin, Greek and Cyrillic. The marks of other scripts are letters in their own right.
+_ACCENTS = dict.fromkeys(range(0x300, 0x370))
+
+
+def words(text: str) -> list[str]:
+    """Return the words of a text, case-folded and without accents."""
+    decomposed = unicodedata.normalize("NFKD", unicodedata.normalize("NFKC", text).casefold())
+    bare = unicodedata.normalize("NFC", decomposed.translate(_ACCENTS).translate(_STROKED))
+    return "".join(c if unicodedata.category(c)[0] in "LNM" else " " for c in bare).split()
+
+
+def fold(text: str) -> str:
+    """Return a text without case, accents, spaces or punctuation."""
+    return "".join(words(text))
+
+
+def slug(text: str) -> str:
+    """Return a lower-case name that is safe as an id and as one part of a path."""
+    short = "-".join(words(text)).encode()[:_SLUG_BYTES].decode(errors="ignore").strip("-")
+    return short or hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """Return "1 spot" or "1,200 spots"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """Return the first few names, and how many more there are."""
+    listed = [str(name) for name in names]
+    rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + rest

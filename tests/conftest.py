@@ -1,0 +1,64 @@
+import os
+import runpy
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parent.parent
+GUARD = ROOT / "tests" / "guard"
+
+runpy.run_path(str(GUARD / "sitecustomize.py"))
+for name in list(os.environ):
+    if name.startswith(("PREFECT_", "FLICKR_", "ORS_")):
+        del os.environ[name]
+os.environ.update(
+    PYTHONPATH=str(GUARD),
+    NO_PROXY="127.0.0.1,localhost",
+    DO_NOT_TRACK="1",
+    PREFECT_SERVER_ANALYTICS_ENABLED="false",
+    PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
+    COLUMNS="120",
+)
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third-party data beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("needs the third-party data in ../shared")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def own_reply_cache(tmp_path_factory, monkeypatch):
+    """Give each test an empty reply cache. Compiled kernels and OSRM stay shared."""
+    monkeypatch.setenv("DETOUR_HTTP_CACHE_DIR", str(tmp_path_factory.mktemp("replies")))
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def detour(capsys):
+    """Run a command in this process."""
+    from detour.cli.main import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Outcome(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
