@@ -20,10 +20,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for name in (
-    "running init attractions datasets instances planning checking dispatch report experiment "
-    "importing serving"
-).split():
+for name in [
+    "running",
+    "init",
+    "attractions",
+    "datasets",
+    "instances",
+    "planning",
+    "checking",
+    "dispatch",
+    "report",
+    "experiment",
+    "importing",
+    "serving",
+]:
     if util.find_spec(f"detour.cli.{name}"):
         app.add_typer(import_module(f"detour.cli.{name}").app)
 

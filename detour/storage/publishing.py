@@ -8,7 +8,7 @@ way out of `.draft`. The next writer finishes a move that was cut short. Other f
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -24,8 +24,8 @@ from detour.storage.schemas import REQUIRED
 
 _DRAFT = ".draft"
 
-Rows = pd.DataFrame | pa.Table
-Content = Rows | Iterable[Rows]
+Rows: TypeAlias = pd.DataFrame | pa.Table
+Content: TypeAlias = Rows | Iterable[Rows]
 
 
 def current_file(folder: Path, name: str) -> Path:
