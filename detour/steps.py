@@ -1,12 +1,14 @@
 """How a stage runs its steps, so that its logic is written once.
 
-Stages call `run` and `each`. By default the steps are plain calls; a flow installs a runner that
-makes each a Prefect task, and the command line installs progress bars.
+Stages call `run`, `each` and `scatter`. By default a step is a plain call; a flow installs a
+runner that makes it a Prefect task, and the command line installs progress bars.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, as_completed, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from functools import partial
 from typing import Protocol, TypeVar
 
 T = TypeVar("T")
@@ -17,16 +19,12 @@ Display = Callable[[str, int | None], AbstractContextManager[Advance]]
 
 
 class Runner(Protocol):
-    def __call__(
-        self, name: str, work: Callable[[T], R], items: Iterable[T], label: Callable[[T], str]
-    ) -> Iterator[R]:
-        """Yield the result of `work` on each item, in order."""
+    def __call__(self, name: str, label: str, work: Callable[[], R]) -> R:
+        """Do one step, called `label`, of the kind called `name`."""
 
 
-def in_process(
-    name: str, work: Callable[[T], R], items: Iterable[T], label: Callable[[T], str]
-) -> Iterator[R]:
-    return map(work, items)
+def in_process(name: str, label: str, work: Callable[[], R]) -> R:
+    return work()
 
 
 def _no_display(title: str, total: int | None) -> AbstractContextManager[Advance]:
@@ -55,8 +53,7 @@ def progress(title: str, total: int | None = None) -> AbstractContextManager[Adv
 def run(name: str, work: Callable[[], R]) -> R:
     """Run one step. It may be retried, so it must be safe to repeat."""
     with progress(name):
-        (result,) = RUNNER.get()(name, lambda _: work(), [name], str)
-    return result
+        return RUNNER.get()(name, name, work)
 
 
 def each(
@@ -65,7 +62,29 @@ def each(
     """Run a step per item, one after another. Each may be retried."""
     results = []
     with progress(name, len(items)) as advance:
-        for result in RUNNER.get()(name, work, items, label):
-            results.append(result)
+        for item in items:
+            results.append(RUNNER.get()(name, label(item), partial(work, item)))
             advance(1)
     return results
+
+
+def scatter(
+    name: str, work: Callable[[T], R], items: Iterable[T], label: Callable[[T], str], jobs: int
+) -> Iterator[R]:
+    """Run a step per item, `jobs` at a time, and yield the results as they come.
+
+    Items are drawn only as they are needed. Steps still running when the caller stops listening
+    are not waited for, so the caller must tell them to end.
+    """
+    pool = ThreadPoolExecutor(jobs)
+    running: set[Future[R]] = set()
+    try:
+        for item in items:
+            step = partial(RUNNER.get(), name, label(item), partial(work, item))
+            running.add(pool.submit(copy_context().run, step))
+            if len(running) > jobs:
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                yield from (future.result() for future in done)
+        yield from (future.result() for future in as_completed(running))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,69 @@
+"""Planning one shard, in this process or on a cluster's worker."""
+
+import threading
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from detour.batch.checkpoints import Checkpoint
+from detour.batch.network import SpotIndex, index_spots
+from detour.batch.outcomes import failed, plan_instance, tabulate
+from detour.batch.problems import split_instances
+from detour.batch.settings import PlanSettings
+from detour.batch.shards import Shard
+from detour.planning.solve import prepare
+from detour.storage.folders import Instances, has_table, read_arrow, read_chunks
+
+_loading = threading.Lock()
+_loaded: dict[str, SpotIndex] = {}
+
+
+def load_index(instances: Instances) -> SpotIndex:
+    """Read a folder's spots and matrix."""
+    named = read_arrow(instances, "attractions") if has_table(instances, "attractions") else None
+    spots, matrix = read_arrow(instances, "spots"), read_chunks(instances, "matrix")
+    return index_spots(spots, matrix, instances.path, named)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Plans the shards of one batch. It is small, and can be sent to another machine."""
+
+    instances: Instances
+    settings: PlanSettings
+    checkpoints: Path
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Job, (self.instances, self.settings, self.checkpoints)
+
+    def index(self) -> SpotIndex:
+        """Return the network, which each process reads once for all its shards."""
+        with _loading:
+            # The folder's name is a digest of the batch's inputs.
+            if self.checkpoints.name not in _loaded:
+                _loaded.clear()
+                _loaded[self.checkpoints.name] = load_index(self.instances)
+            return _loaded[self.checkpoints.name]
+
+    def __call__(self, shard: Shard) -> int:
+        """Plan what is left of a shard, and return how many workers it has."""
+        checkpoint = Checkpoint(self.checkpoints, shard.number)
+        if checkpoint.is_finished():
+            return len(shard.workers)
+        index = self.index()
+        prepare(self.settings.algorithms)
+        instances, faults = split_instances(index, shard.requests, shard.workers)
+        outcomes = checkpoint.outcomes() | {key: failed(key, why) for key, why in faults.items()}
+        with checkpoint.recording() as record:
+            for instance in instances:
+                if instance.instance_id not in outcomes:
+                    outcome = plan_instance(index, instance, self.settings, self.stop)
+                    if self.stop.is_set():
+                        # A solve that was cut short is not the result that was asked for.
+                        raise CancelledError
+                    record(outcome)
+                    outcomes[instance.instance_id] = outcome
+        checkpoint.finish(tabulate(index, outcomes.values()))
+        return len(shard.workers)
