@@ -1,0 +1,33 @@
+import tomllib
+
+import pandas as pd
+import pytest
+
+from detour.demo.city import write_demo_city
+from detour.errors import InputError
+
+
+def photos_of(folder, seed):
+    config = write_demo_city(folder, seed)
+    return config.with_name(tomllib.loads(config.read_text())["photos"]["path"])
+
+
+def test_the_seed_alone_decides_the_photos(tmp_path):
+    first, again, other = (
+        photos_of(tmp_path / name, seed).read_bytes()
+        for name, seed in [("first", 3), ("again", 3), ("other", 4)]
+    )
+    assert first == again != other
+
+
+def test_every_photo_is_in_taipei_and_says_that_it_is_synthetic(tmp_path):
+    photos = pd.read_csv(photos_of(tmp_path, 0))
+    assert photos.photo_id.is_unique
+    assert photos.title.str.endswith("(synthetic)").all()
+    assert photos.lat.between(24.96, 25.21).all() and photos.lon.between(121.45, 121.67).all()
+
+
+def test_a_negative_seed_is_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(InputError, match="from 0 up"):
+        write_demo_city(tmp_path / "city", -1)
+    assert not (tmp_path / "city").exists()
