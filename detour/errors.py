@@ -1,5 +1,7 @@
 """The errors Detour raises on purpose. Each message is one line: the cause, then the mend."""
 
+import errno
+
 
 class DetourError(Exception):
     """The work could not be done. Commands exit with code 1."""
@@ -11,3 +13,21 @@ class InputError(DetourError, ValueError):
 
 class ServiceError(DetourError):
     """A service failed or refused, so the same call may succeed later."""
+
+
+def describe(error: Exception) -> str:
+    """Return one line about any error, for a person."""
+    if isinstance(error, DetourError):
+        return str(error)
+    if not isinstance(error, OSError):
+        return f"{type(error).__name__}: {error}"
+    place = f"{error.filename}: " if error.filename else ""
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    mend = "free some space" if is_full else "check the path and its permissions"
+    return f"{place}{error.strerror or error}; {mend}, and run again."
+
+
+def exit_code(error: Exception) -> int:
+    """Return 2 for bad input, a wrong path included, and 1 for any other failure."""
+    wrong_paths = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
+    return 2 if isinstance(error, (InputError, *wrong_paths)) else 1

@@ -4,11 +4,15 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.table import Table
 
 from detour import steps
+
+if TYPE_CHECKING:
+    from detour.summaries import Summary
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -40,6 +44,16 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in cells:
         table.add_row(*row)
     out.print(table)
+
+
+def show_summary(summary: "Summary") -> None:
+    say(summary.headline, "bold")
+    if summary.rows:
+        show_table(summary.headers, summary.rows)
+    for line in summary.lines:
+        say(line)
+    for warning in summary.warnings:
+        complain(f"Warning: {warning}", "yellow")
 
 
 class _LogLines(logging.Handler):

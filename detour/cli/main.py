@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from detour.cli import console
-from detour.errors import DetourError, InputError
+from detour.errors import DetourError, describe, exit_code
 
 app = typer.Typer(
     help="Build feasible-spot datasets from geotagged photos, and plan detours over them.",
@@ -60,13 +60,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with console.reporting():
             app(arguments, prog_name="detour")
-    except DetourError as error:
-        console.complain(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        console.complain(f"Error: {place}{error.strerror or error}; mend that and run again.")
-        is_wrong_path = isinstance(
-            error, FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError
-        )
-        sys.exit(2 if is_wrong_path else 1)
+    except (DetourError, OSError) as error:
+        console.complain(f"Error: {describe(error)}")
+        sys.exit(exit_code(error))

@@ -16,6 +16,10 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
 
+class NewerFormatError(InputError):
+    """A later Detour wrote the folder, so this one must neither read nor replace it."""
+
+
 class TableRecord(BaseModel):
     rows: int
     sha256: str
@@ -40,12 +44,12 @@ def read_manifest(path: Path) -> Manifest:
     try:
         content = json.loads(path.read_bytes())
         if content["format_version"] > FORMAT_VERSION:
-            raise InputError(
+            raise NewerFormatError(
                 f"{path}: format version {content['format_version']} is newer than this Detour "
                 f"reads ({FORMAT_VERSION}); upgrade detour-spots."
             )
         return Manifest.model_validate(content)
-    except InputError:
+    except NewerFormatError:
         raise
     except (ValidationError, ValueError, KeyError, TypeError) as error:
         raise DetourError(

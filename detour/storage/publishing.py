@@ -39,10 +39,8 @@ def current_file(folder: Path, name: str) -> Path:
 @contextmanager
 def claim(folder: Path, kind: str) -> Iterator[None]:
     """Hold a folder for writing, having checked that nothing of another kind would be lost."""
-    if folder.is_file():
-        raise InputError(f"{folder} is a file; give --out a folder.")
     is_new = not folder.exists()
-    _refuse_other_contents(folder, kind)
+    refuse_other_contents(folder, kind)
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with _locked(folder):
@@ -119,7 +117,10 @@ def _finish(folder: Path) -> None:
     remove_tree(draft)
 
 
-def _refuse_other_contents(folder: Path, kind: str) -> None:
+def refuse_other_contents(folder: Path, kind: str) -> None:
+    """Raise if writing tables of this kind here would replace something else."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; give --out a folder.")
     manifest = current_file(folder, MANIFEST)
     if manifest.exists():
         found = read_manifest(manifest).kind

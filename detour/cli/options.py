@@ -1,0 +1,29 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ALGORITHM_HELP = "dp, paper-dp, hr, cr, hrot or crot; repeat it for several."
+
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="A city's TOML configuration.")]
+Configs = Annotated[
+    list[Path], typer.Argument(metavar="CONFIG...", help="Cities' TOML configurations.")
+]
+Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+Offline = Annotated[
+    bool, typer.Option("--offline", help="Use cached replies alone, and call no service.")
+]
+Prefect = Annotated[
+    bool,
+    typer.Option("--prefect", help="Run as a Prefect flow, as when PREFECT_API_URL is set."),
+]
+TimeLimit = Annotated[
+    float,
+    typer.Option("--time-limit", metavar="SECONDS", help="Per worker; inf always proves the plan."),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", help="Instances to plan at once.  [default: one per core]"),
+]

@@ -1,0 +1,56 @@
+"""`detour plan`."""
+
+from typing import Annotated
+
+import typer
+
+from detour.cli import console, options
+from detour.cli.running import launch
+
+app = typer.Typer()
+
+
+@app.command()
+def plan(
+    instances: Annotated[
+        str, typer.Argument(metavar="INSTANCES", help="A folder of instances, or its fsspec URL.")
+    ],
+    out: options.Out = "data/plans",
+    algorithm: Annotated[
+        list[str] | None, typer.Option(help=f"{options.ALGORITHM_HELP}  [default: dp]")
+    ] = None,
+    time_limit_s: options.TimeLimit = 10,
+    jobs: options.Jobs = None,
+    seed: Annotated[int, typer.Option(help="Seed of the search.")] = 0,
+    shard_size: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Workers to a shard.  [default: up to 500]"),
+    ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Plan on this Dask scheduler's workers.")
+    ] = None,
+    prefect: options.Prefect = False,
+) -> None:
+    """Find each worker's most profitable on-time detour.
+
+    Run again after an interruption, it goes on where it stopped.
+    """
+    from detour import summaries
+    from detour.batch.planning import plan_instances
+
+    plans = launch(
+        "plan",
+        plan_instances,
+        prefect or bool(dask),
+        instances=instances,
+        out=out,
+        algorithms=algorithm or ["dp"],
+        time_limit_s=time_limit_s,
+        jobs=jobs,
+        seed=seed,
+        shard_size=shard_size,
+        **({"dask": dask} if dask else {}),
+    )
+    console.show_summary(summaries.of_plans(plans))
+    if plans.manifest.tables["failures"].rows:
+        raise typer.Exit(1)

@@ -1,0 +1,84 @@
+"""`detour demo` and `detour run`, and the choice between this process and a Prefect flow."""
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from detour.cli import console, options
+
+if TYPE_CHECKING:
+    from detour.pipeline import Run
+
+R = TypeVar("R")
+
+app = typer.Typer()
+
+
+def launch(name: str, function: Callable[..., R], prefect: bool, **arguments: Any) -> R:
+    """Call a library function, or the flow of that name, which takes the same arguments."""
+    if not (prefect or os.environ.get("PREFECT_API_URL")):
+        return function(**arguments)
+    from detour.flows.launching import launch_flow
+
+    result: R = launch_flow(name, arguments)
+    return result
+
+
+@app.command()
+def demo(out: options.Out = "data/demo", prefect: options.Prefect = False) -> None:
+    """Try the whole job on Taipei; no network or key needed.
+
+    The sights are real, the photos are synthetic, and the travel times are estimates.
+    """
+    from detour.pipeline import run_demo
+
+    _show(launch("demo", run_demo, prefect, out=out))
+    console.say("The demo's photos are synthetic. For a real city: detour init CITY")
+
+
+@app.command()
+def run(
+    config: options.Config,
+    out: options.Out = "data",
+    count: Annotated[int, typer.Option(min=1, help="Instances to draw.")] = 24,
+    seed: Annotated[int, typer.Option(help="Seed of the instances.")] = 0,
+    algorithm: Annotated[
+        list[str] | None,
+        typer.Option(help=f"{options.ALGORITHM_HELP}  [default: all]"),
+    ] = None,
+    time_limit_s: options.TimeLimit = 10,
+    jobs: options.Jobs = None,
+    offline: options.Offline = False,
+    prefect: options.Prefect = False,
+) -> None:
+    """Build a city, draw instances, plan them and write the report."""
+    from detour.pipeline import run_city
+    from detour.planning.problem import ALGORITHMS
+
+    result = launch(
+        "run",
+        run_city,
+        prefect,
+        config=config,
+        out=out,
+        count=count,
+        seed=seed,
+        algorithms=algorithm or ALGORITHMS,
+        time_limit_s=time_limit_s,
+        jobs=jobs,
+        offline=offline,
+    )
+    _show(result)
+
+
+def _show(result: "Run") -> None:
+    from detour import summaries
+
+    console.show_summary(summaries.of_dataset(result.dataset))
+    console.say()
+    console.show_summary(summaries.of_plans(result.plans))
+    console.say(f"Instances: {result.instances.path}")
+    console.say()
+    console.say(f"Open {result.report} for the map.", "bold")

@@ -1,0 +1,46 @@
+"""What one run on a city leaves for the next. Losing it costs a full harvest and nothing else."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from pydantic import BaseModel, ValidationError
+
+from detour.storage.locations import write_bytes, writing
+from detour.storage.manifest import checksum
+
+_STATE, _HARVEST = "state.json", "harvest.parquet"
+
+
+class State(BaseModel):
+    """Unix times of the last runs that came to an end, and the harvest that goes with them."""
+
+    finished_at: float = 0
+    refreshed_at: float = 0
+    full_harvest_at: float = 0
+    harvest_sha256: str | None = None
+
+
+def read_state(folder: Path) -> State:
+    try:
+        return State.model_validate_json((folder / _STATE).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return State()
+
+
+def read_harvest(folder: Path, state: State) -> pd.DataFrame | None:
+    """Return the photos fetched so far, before matching and sampling, if they are whole."""
+    file = folder / _HARVEST
+    if not file.exists() or checksum(file) != state.harvest_sha256:
+        return None
+    with pa.OSFile(str(file)) as stream:
+        return pd.read_parquet(stream)
+
+
+def write_state(folder: Path, state: State, harvest: pd.DataFrame | None = None) -> None:
+    folder.mkdir(exist_ok=True)
+    if harvest is not None:
+        with writing(folder / _HARVEST) as file:
+            harvest.to_parquet(file, compression="zstd")
+        state.harvest_sha256 = checksum(folder / _HARVEST)
+    write_bytes(folder / _STATE, state.model_dump_json().encode())

@@ -1,0 +1,69 @@
+"""The whole job: dataset, instances, plans and report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from detour import steps
+from detour.batch.planning import plan_instances
+from detour.batch.settings import count_jobs, plan_settings
+from detour.config import ConfigOrPath
+from detour.datasets.build import build_dataset
+from detour.demo.city import write_demo_city
+from detour.instances.generate import generate_instances
+from detour.planning.problem import ALGORITHMS
+from detour.report.page import write_report
+from detour.storage.folders import Dataset, Instances, Plans
+from detour.storage.locations import PathOrUrl, locate
+from detour.storage.publishing import refuse_other_contents
+
+
+@dataclass(frozen=True)
+class Run:
+    """Everything that the whole job wrote."""
+
+    dataset: Dataset
+    instances: Instances
+    plans: Plans
+    report: Path
+
+
+def run_city(
+    config: ConfigOrPath,
+    out: PathOrUrl = "data",
+    *,
+    count: int = 24,
+    seed: int = 0,
+    algorithms: str | Sequence[str] = ALGORITHMS,
+    time_limit_s: float = 10.0,
+    jobs: int | None = None,
+    offline: bool = False,
+) -> Run:
+    """Build a city's dataset, draw `count` instances, plan them, and write the report.
+
+    They go to `out/<city>`, `out/instances`, `out/plans` and `out/report.html`.
+    """
+    folder = locate(out)
+    # What is wrong with the later stages' input should show before an hour of fetching.
+    plan_settings(algorithms, time_limit_s, seed)
+    count_jobs(jobs)
+    for kind in ("instances", "plans"):
+        refuse_other_contents(folder / kind, kind)
+
+    dataset = build_dataset(config, folder, offline=offline)
+    instances = steps.run(
+        "Instances",
+        lambda: generate_instances(dataset, folder / "instances", count=count, seed=seed),
+    )
+    plans = plan_instances(
+        instances, folder / "plans", algorithms=algorithms, time_limit_s=time_limit_s, jobs=jobs
+    )
+    report = steps.run(
+        "Report", lambda: write_report(plans, folder / "report.html", offline=offline)
+    )
+    return Run(dataset, instances, plans, report)
+
+
+def run_demo(out: PathOrUrl = "data/demo", *, seed: int = 0) -> Run:
+    """Run the whole job on Taipei, with synthetic photos and estimated travel times."""
+    return run_city(write_demo_city(locate(out) / "input", seed=seed), out, seed=seed)

@@ -1,0 +1,122 @@
+"""What a piece of work came to, in words and tables, for the terminal and for Prefect alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from detour.batch.summary import summarise_plans
+from detour.storage.folders import Dataset, Folder, Instances, Plans, read_chunks
+from detour.text import count, some
+
+if TYPE_CHECKING:
+    from detour.datasets.diff import Diff
+    from detour.datasets.refresh import Refresh
+
+_MOST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Summary:
+    headline: str
+    lines: Sequence[str] = ()
+    headers: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    warnings: Sequence[str] = ()
+
+
+def of_dataset(dataset: Dataset) -> Summary:
+    totals = ", ".join(_rows(dataset, noun) for noun in ("attraction", "photo", "spot"))
+    quality = dataset.quality.sort_values("photos", ascending=False, kind="stable")
+    rows = [
+        [
+            row["name"],
+            *(_figure(row[name]) for name in ("photos", "photographers", "spots")),
+            *(_figure(row[name]) for name in ("spread_m", "snap_m")),
+            row["warnings"] if pd.notna(row["warnings"]) else "",
+        ]
+        for row in quality.head(_MOST_ROWS).to_dict("records")
+    ]
+    lines = [f"Dataset: {dataset.path}", *_routing(dataset)]
+    if len(quality) > _MOST_ROWS:
+        lines.append(f"The {_MOST_ROWS} most photographed are shown; quality.parquet has them all.")
+    headers = ["attraction", "photos", "people", "spots", "spread m", "snap m", "warnings"]
+    return Summary(f"{dataset.city}: {totals}", lines, headers, rows, dataset.manifest.warnings)
+
+
+def of_instances(instances: Instances) -> Summary:
+    totals = " and ".join(_rows(instances, noun) for noun in ("request", "worker"))
+    return Summary(f"Instances: {totals}", [f"Instances: {instances.path}"])
+
+
+def of_plans(plans: Plans) -> Summary:
+    counts = ["plans", "optimal", "feasible", "late", "infeasible"]
+    rows = [
+        [
+            row["algorithm"],
+            *(_figure(row[name]) for name in counts),
+            *(_figure(row[name], 2) for name in ("mean_profit", "mean_solve_ms")),
+        ]
+        for row in summarise_plans(plans).to_dict("records")
+    ]
+    warnings = list(plans.manifest.warnings)
+    if plans.manifest.tables["failures"].rows:
+        first = next(read_chunks(plans, "failures"))[:5].to_pylist()
+        warnings += [f"Instance {row['instance_id']}: {row['reason']}" for row in first]
+        failed = count(plans.manifest.tables["failures"].rows, "instance")
+        warnings.append(f"{failed} could not be planned; failures.parquet has every reason.")
+    lines = [f"Plans: {plans.path}", *_routing(plans)]
+    if any(row[counts.index("late") + 1] != "0" for row in rows):
+        lines.append("Late plans count in the mean profit, though they miss the deadline.")
+    headers = ["algorithm", *counts, "mean profit", "mean ms"]
+    return Summary(_rows(plans, "plan"), lines, headers, rows, warnings)
+
+
+def of_diff(diff: "Diff") -> Summary:
+    lines = [
+        f"{word.capitalize()}: {some(names, 10)}"
+        for word in ("added", "removed", "changed")
+        if len(names := diff.attractions.loc[diff.attractions["change"] == word, "name"])
+    ]
+    lines += [f"Setting {key}: {a!r} to {b!r}" for key, (a, b) in diff.settings.items()]
+    headers = ["", "before", "after", "added", "removed", "changed"]
+    rows = [
+        [name.replace("_", " "), *(_figure(getattr(change, column)) for column in headers[1:])]
+        for name, change in diff.totals.items()
+    ]
+    is_same = not any(c.added or c.removed or c.changed for c in diff.totals.values())
+    verdict = ": the same places and legs" if is_same else ""
+    return Summary(f"{diff.before.path} to {diff.after.path}{verdict}", lines, headers, rows)
+
+
+def of_refresh(refresh: "Refresh") -> Summary:
+    headline = f"{refresh.city}: {refresh.status}"
+    if refresh.dataset is None:
+        return Summary(headline, warnings=refresh.reasons)
+    kind = "Full harvest" if refresh.is_full else "Incremental"
+    lines = [f"{kind}, {count(refresh.service_calls, 'service call')}."]
+    if refresh.status == "held":
+        lines.append(f"The draft is at {refresh.dataset.path}; --force publishes all the same.")
+    else:
+        lines.append(f"Dataset: {refresh.dataset.path}")
+    if refresh.status == "unchanged":
+        return Summary(headline, lines)
+    warnings = [*refresh.reasons, *refresh.dataset.manifest.warnings]
+    if refresh.diff is None:
+        return Summary(headline, [of_dataset(refresh.dataset).headline, *lines], warnings=warnings)
+    changes = of_diff(refresh.diff)
+    return Summary(headline, [*changes.lines, *lines], changes.headers, changes.rows, warnings)
+
+
+def _rows(folder: Folder, noun: str) -> str:
+    return count(folder.manifest.tables[f"{noun}s"].rows, noun)
+
+
+def _routing(folder: Folder) -> list[str]:
+    routing = folder.manifest.facts.get("routing")
+    return [f"Travel times: {routing['label']}"] if routing else []
+
+
+def _figure(value: float, decimals: int = 0) -> str:
+    return "–" if pd.isna(value) else f"{value:,.{decimals}f}"
