@@ -20,7 +20,7 @@ from detour.errors import InputError, ServiceError
 from detour.text import count
 from detour.web.cache import DAY_S, ReplyCache
 from detour.web.pacing import wait_turn
-from detour.web.service import RefusedError, Reply, Service, TransientError
+from detour.web.service import CacheMissError, RefusedError, Reply, Service, TransientError
 from detour.web.settings import HttpSettings
 from detour.web.transport import exchange, host_of, is_loopback, retry_after_s
 
@@ -108,7 +108,7 @@ class Client:
                 with suppress(TransientError):
                     return read(cached)
             if self.offline:
-                raise ServiceError(
+                raise CacheMissError(
                     f"The cache lacks a reply from {service.name} at {host_of(url)}; "
                     "run once without --offline."
                 )

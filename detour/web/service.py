@@ -78,3 +78,7 @@ class RefusedError(ServiceError):
     def __init__(self, message: str, status: int = 0) -> None:
         super().__init__(message)
         self.status = status
+
+
+class CacheMissError(ServiceError):
+    """An offline run needs a reply that was never cached."""

@@ -1,0 +1,52 @@
+"""Child processes that never outlive this one, even if it is killed outright."""
+
+import os
+import signal
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+# The shell becomes the command, after forking a watcher that waits on a pipe from this process.
+# However this process ends, the kernel closes the pipe, and the watcher kills their whole group.
+_WATCHED = 'exec 3<&0 </dev/null; (trap "" TERM; read -r _ <&3; kill -s KILL 0) & exec "$@" 3<&-'
+
+
+@contextmanager
+def tethered(
+    command: Sequence[str | Path],
+    log_file: Path,
+    *,
+    env: Mapping[str, str] | None = None,
+    grace_s: float = 0,
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """Run a command, and whatever it starts, for no longer than a block. Needs Linux or macOS.
+
+    Its output replaces `log_file`. After the block it has `grace_s` to obey SIGTERM.
+    """
+    with (
+        log_file.open("wb") as output,
+        subprocess.Popen(
+            ["/bin/sh", "-c", _WATCHED, "detour", *command],
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            env=env,
+            start_new_session=True,
+        ) as child,
+    ):
+        try:
+            yield child
+        finally:
+            try:
+                _signal_group(child.pid, signal.SIGTERM)
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(grace_s)
+            finally:
+                _signal_group(child.pid, signal.SIGKILL)
+
+
+def _signal_group(group: int, number: int) -> None:
+    # macOS refuses to signal a group that holds only dead processes.
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, number)
