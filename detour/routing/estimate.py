@@ -6,6 +6,7 @@ from pydantic import JsonValue
 from detour.geo import Floats, distance_m
 from detour.provenance import Source
 from detour.routing.provider import Block, Point, Provider
+from detour.web.client import Client
 
 _SPEEDS_KMH = {"car": 30, "bicycle": 15, "foot": 5}
 
@@ -31,6 +32,9 @@ class Estimate(Provider):
 
     def identity(self) -> JsonValue:
         return [self.settings.detour_factor, self.speed_kmh]
+
+    def check(self, client: Client) -> None:
+        """An estimate needs nothing."""
 
     def table(self, origins: Floats, destinations: Floats) -> Block:
         straight_m = distance_m(origins[:, :1], origins[:, 1:], *destinations.T)

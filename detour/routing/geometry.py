@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from detour.errors import ServiceError
 from detour.routing.provider import Point, TooBigError
 from detour.routing.providers import choose_provider
 from detour.routing.settings import RoutingSettings
 from detour.steps import progress
 from detour.web.client import Client
+from detour.web.service import RefusedError
 
 
 def trace_legs(
@@ -27,7 +27,7 @@ def trace_legs(
                 try:
                     lines[leg] = provider.trace(*leg)
                 except TooBigError as error:
-                    raise ServiceError(
+                    raise RefusedError(
                         f"{provider.name} refused to trace a route ({error}); check [routing]."
                     ) from None
                 advance(1)

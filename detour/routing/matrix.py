@@ -66,6 +66,11 @@ def route_spots(
     return Routes(routed, matrix, notes)
 
 
+def check_routing(settings: RoutingSettings, client: Client) -> None:
+    """Raise `InputError` for a missing key, contact or road file, before any work is done."""
+    choose_provider(settings).check(client)
+
+
 def routing_fingerprint(settings: RoutingSettings) -> str:
     """Return a text that changes whenever earlier cells would be stale. Costs are never reused."""
     identity = choose_provider(settings).identity()

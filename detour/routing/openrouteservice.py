@@ -2,13 +2,12 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from requests import PreparedRequest
 
-from detour.errors import InputError, ServiceError
+from detour.errors import InputError
 from detour.geo import Floats
 from detour.provenance import Source
 from detour.routing.provider import Block, Point, Provider, TooBigError, cells, expecting, snaps_m
@@ -33,13 +32,13 @@ class OpenRouteService(Provider):
 
     def __init__(self, settings: RoutingSettings) -> None:
         super().__init__(settings)
-        self._url = re.sub(r"(/v2(/matrix(/[^/]+)?)?)?/*$", "", settings.base_url or _PUBLIC)
-        self._is_hosted = host_of(self._url) == host_of(_PUBLIC)
+        self.url = re.sub(r"(/v2(/matrix(/[^/]+)?)?)?/*$", "", settings.base_url or _PUBLIC)
+        self._is_hosted = host_of(self.url) == host_of(_PUBLIC)
         self.max_cells = 3500 if self._is_hosted else 2500
         self._key = os.environ.get(_KEY, "").strip()
         # 40 calls a minute; the pauses after a 429 outlast that minute.
-        rate = self.rate(self._url, 0.6)
-        self._service = Service(self.name, rate, busy_backoffs=15, secrets=(self._key,))
+        rate = self.rate(self.url, 0.6)
+        self.service = Service(self.name, rate, busy_backoffs=15, secrets=(self._key,))
 
     @property
     def credit(self) -> Source:
@@ -47,16 +46,14 @@ class OpenRouteService(Provider):
         attribution = f"© openrouteservice by HeiGIT; {credit.attribution}"
         return credit.model_copy(update={"attribution": attribution})
 
-    @contextmanager
-    def running(self, client: Client) -> Iterator[None]:
+    def check(self, client: Client) -> None:
         if self._is_hosted and not (self._key or client.offline):
             raise InputError(
                 f"{_KEY} is not set; export your openrouteservice key under that name."
             )
         if not (self._key.isascii() and self._key.isprintable()):
             raise InputError(f"{_KEY} holds characters that no key has; copy the key again.")
-        with super().running(client):
-            yield
+        super().check(client)
 
     def table(self, origins: Floats, destinations: Floats) -> Block | None:
         def read(content: Any) -> Block:
@@ -100,14 +97,14 @@ class OpenRouteService(Provider):
                 return None
             if code == _OVER_A_LIMIT:
                 raise TooBigError(gist(reply.text))
-            raise ServiceError(
+            raise RefusedError(
                 f"{self.name} refused the request ({gist(reply.text)}); check [routing]."
             )
 
-        url, auth = f"{self._url}/v2/{path}", self._sign if self._key else None
+        url, auth = f"{self.url}/v2/{path}", self._sign if self._key else None
         try:
             return self.client.fetch(
-                self._service, url, check, json=question, auth=auth, answers=[400, 404, 413]
+                self.service, url, check, json=question, auth=auth, answers=[400, 404, 413]
             )
         except RefusedError as error:
             if error.status not in (401, 403):

@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from detour.errors import ServiceError
 from detour.geo import Floats
 from detour.routing.provider import Block, Point, Provider, TooBigError, cells, expecting, snaps_m
 from detour.routing.settings import RoutingSettings
 from detour.web.client import gist
-from detour.web.service import Reply, Service
+from detour.web.service import RefusedError, Reply, Service
 
 # A server holds one mode of travel, whatever profile its address names.
 _PUBLIC = "https://routing.openstreetmap.de/routed-"
@@ -84,4 +83,4 @@ class Osrm(Provider):
         reason = gist(f"{content['code']}: {content.get('message', '')}")
         if content["code"] == "TooBig":
             raise TooBigError(reason)
-        raise ServiceError(f"OSRM refused the request ({reason}); check routing.base_url.")
+        raise RefusedError(f"OSRM refused the request ({reason}); check routing.base_url.")

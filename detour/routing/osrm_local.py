@@ -37,6 +37,9 @@ class LocalOsrm(Osrm):
     def identity(self) -> JsonValue:
         return [OSRM_WHEEL, road_digest(self._roads)]
 
+    def check(self, client: Client) -> None:
+        road_digest(self._roads)
+
     @contextmanager
     def running(self, client: Client) -> Iterator[None]:
         home = osrm_home(offline=client.offline)

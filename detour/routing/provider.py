@@ -13,7 +13,7 @@ from detour.geo import Floats, distance_m
 from detour.provenance import Source
 from detour.routing.settings import RoutingSettings
 from detour.web.client import Client
-from detour.web.service import TransientError
+from detour.web.service import Service, TransientError
 from detour.web.transport import is_loopback
 
 Point = tuple[float, float]
@@ -41,6 +41,8 @@ class Provider(ABC):
     """Making one costs nothing: servers start, and keys are asked for, in `running`."""
 
     name: str
+    url: str
+    service: Service
     is_estimate = False
     max_cells: int
     max_points = 1000
@@ -68,9 +70,14 @@ class Provider(ABC):
         """Return what, beside the provider and the profile, decides its answers."""
         return self.settings.base_url
 
+    def check(self, client: Client) -> None:
+        """Raise `InputError` if something that the user must supply is missing."""
+        client.require_contact(self.service, self.url)
+
     @contextmanager
     def running(self, client: Client) -> Iterator[None]:
         """Be ready for `table` and `trace` for the length of a block."""
+        self.check(client)
         self.client = client
         yield
 

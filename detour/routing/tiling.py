@@ -5,13 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from detour.errors import ServiceError
 from detour.geo import distance_m
 from detour.routing.grid import Grid, Indices
 from detour.routing.provider import Block, Provider, TooBigError
 from detour.routing.regions import find_regions, halves
 from detour.steps import Advance
-from detour.web.service import CacheMissError
+from detour.web.service import CacheMissError, RefusedError
 
 
 class _BadPointError(Exception):
@@ -125,6 +124,6 @@ class Tiler:
                 raise TooBigError from error
             if isinstance(error, CacheMissError):
                 raise
-            raise ServiceError(
+            raise RefusedError(
                 f"{self._provider.name} refused even one pair ({error}); check routing.base_url."
             ) from None

@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 import polyline
 
-from detour.errors import ServiceError
 from detour.geo import Floats, distance_m
 from detour.routing.provider import Block, Point, Provider, TooBigError, cells, expecting
 from detour.routing.settings import RoutingSettings
 from detour.web.client import gist
-from detour.web.service import Reply, Service
+from detour.web.service import RefusedError, Reply, Service
 
 T = TypeVar("T")
 
@@ -29,8 +28,8 @@ class Valhalla(Provider):
 
     def __init__(self, settings: RoutingSettings) -> None:
         super().__init__(settings)
-        self._url = re.sub(r"(/sources_to_targets)?/*$", "", settings.base_url or _PUBLIC)
-        self._service = Service(self.name, self.rate(self._url, 1))
+        self.url = re.sub(r"(/sources_to_targets)?/*$", "", settings.base_url or _PUBLIC)
+        self.service = Service(self.name, self.rate(self.url, 1))
 
     def table(self, origins: Floats, destinations: Floats) -> Block | None:
         def read(content: Any) -> Block:
@@ -69,11 +68,11 @@ class Valhalla(Provider):
             reason = gist(f"{code}: {content.get('error')}")
             if code == _TOO_MANY:
                 raise TooBigError(reason)
-            raise ServiceError(f"Valhalla refused the request ({reason}); check [routing].")
+            raise RefusedError(f"Valhalla refused the request ({reason}); check [routing].")
 
         return self.client.fetch(
-            self._service,
-            f"{self._url}/{action}",
+            self.service,
+            f"{self.url}/{action}",
             check,
             json=question | {"costing": _COSTINGS[self.settings.profile], "units": "kilometers"},
             headers={"X-Client-Id": "detour"},

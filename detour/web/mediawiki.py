@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from detour.errors import ServiceError
 from detour.web.client import Client, Fields, gist
-from detour.web.service import Reply, Service, TransientError
+from detour.web.service import RefusedError, Reply, Service, TransientError
 
 # Wikimedia allows about 200 calls a minute to a client that gives a contact.
 REQUESTS_PER_SECOND = 3
@@ -37,7 +37,7 @@ class MediaWiki:
     def call(self, params: Fields, *, answers: Collection[str] = ()) -> Json:
         """Make one call, waiting while the wiki lags.
 
-        An `error` raises `ServiceError`, unless its code is in `answers` (say "missingtitle").
+        An `error` raises `RefusedError`, unless its code is in `answers` (say "missingtitle").
         """
         fields = {**params, "format": "json", "formatversion": 2, "maxlag": _MAXLAG_S}
         is_long = len(urlencode(fields)) > _LONGEST_QUERY
@@ -77,7 +77,7 @@ class MediaWiki:
             wait_s = _MAXLAG_S * self._client.settings.backoff_s
             raise TransientError(f"it is busy ({gist(code)})", wait_s)
         info = error.get("info", "") if isinstance(error, dict) else ""
-        raise ServiceError(
+        raise RefusedError(
             f"{self.service.name} refused the query ({gist(f'{code}: {info}')}); "
             "check the configuration."
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from detour.errors import ServiceError
+from detour.errors import DetourError, ServiceError
 
 # Anything shorter is no real key, and hiding it would garble ordinary words.
 _SHORTEST_SECRET = 8
@@ -72,13 +72,13 @@ class TransientError(ServiceError):
         self.wait_s = wait_s
 
 
-class RefusedError(ServiceError):
-    """The service gave an HTTP status that asking again would not change."""
+class RefusedError(DetourError):
+    """The service gave an answer that asking again would not change."""
 
     def __init__(self, message: str, status: int = 0) -> None:
         super().__init__(message)
         self.status = status
 
 
-class CacheMissError(ServiceError):
+class CacheMissError(DetourError):
     """An offline run needs a reply that was never cached."""

@@ -8,8 +8,7 @@ from urllib.parse import urlsplit
 import requests
 import urllib3
 
-from detour.errors import ServiceError
-from detour.web.service import Reply, Service, TransientError
+from detour.web.service import RefusedError, Reply, Service, TransientError
 from detour.web.settings import HttpSettings
 
 # The timeout bounds a silence. This many of them bound a reply that trickles in.
@@ -43,12 +42,12 @@ def exchange(service: Service, request: requests.Request, settings: HttpSettings
             with session.send(prepared, timeout=timeout_s, **options) as response:
                 body = _read_body(response, where, settings.max_reply_mb, timeout_s)
     except requests.exceptions.SSLError:
-        raise ServiceError(
+        raise RefusedError(
             f"{where}: no secure connection could be made; check the address, "
             "or name your network's certificates in REQUESTS_CA_BUNDLE."
         ) from None
     except (requests.TooManyRedirects, requests.exceptions.InvalidSchema):
-        raise ServiceError(f"{where} redirects to no web page; check the address.") from None
+        raise RefusedError(f"{where} redirects to no web page; check the address.") from None
     except (requests.Timeout, urllib3.exceptions.ReadTimeoutError):
         raise TransientError(f"it did not answer within {timeout_s:g} s") from None
     except (requests.RequestException, urllib3.exceptions.HTTPError):
@@ -64,7 +63,7 @@ def _read_body(response: requests.Response, where: str, most_mb: float, timeout_
     while chunk := response.raw.read1(1 << 16, decode_content=True):
         body += chunk
         if len(body) > most_mb * 1e6:
-            raise ServiceError(
+            raise RefusedError(
                 f"{where} sent more than {most_mb:g} MB; ask for less, or raise http.max_reply_mb."
             )
         if time.monotonic() > deadline:

@@ -17,7 +17,7 @@ from detour.errors import InputError, ServiceError
 from detour.web.cache import reply_folder
 from detour.web.client import Client
 from detour.web.geopy_adapter import adapter_factory
-from detour.web.service import RefusedError, Reply, Service, TransientError
+from detour.web.service import CacheMissError, RefusedError, Reply, Service, TransientError
 from detour.web.settings import HttpSettings
 from tests.standins.server import HANG_UP, Answer, StandIn
 from tests.web.clients import cached_bytes, quick_client
@@ -64,7 +64,7 @@ def test_an_expired_reply_is_fetched_again_but_serves_offline(server):
 
 
 def test_a_miss_offline_says_so_and_calls_nobody(server):
-    with pytest.raises(ServiceError, match=r"lacks a reply from Echo .* without --offline"):
+    with pytest.raises(CacheMissError, match=r"lacks a reply from Echo .* without --offline"):
         ask(quick_client(offline=True), server)
     assert not server.calls
 
@@ -171,7 +171,7 @@ def test_a_reply_that_trickles_for_ever_is_given_up():
 def test_the_size_cap_counts_unpacked_bytes(server):
     packed = Answer(gzip.compress(b" " * 2_000_000 + b"7"), headers={"Content-Encoding": "gzip"})
     server.faults.extend([packed, packed])
-    with pytest.raises(ServiceError, match=r"more than 1 MB; .* http\.max_reply_mb"):
+    with pytest.raises(RefusedError, match=r"more than 1 MB; .* http\.max_reply_mb"):
         ask(Client(HttpSettings(max_reply_mb=1), contact=None), server)
     assert quick_client().fetch(ECHO, server.url, Reply.json) == 7
 

@@ -2,6 +2,7 @@ import pytest
 
 from detour.errors import ServiceError
 from detour.web.mediawiki import MediaWiki
+from detour.web.service import RefusedError
 from tests.standins.server import Answer, StandIn
 from tests.web.clients import cached_bytes, quick_client
 
@@ -20,7 +21,7 @@ def test_a_lagging_wiki_is_asked_again():
 
 def test_an_error_is_raised_unless_it_is_an_expected_answer():
     with StandIn(lambda call: {"error": {"code": "missingtitle", "info": "No page."}}) as server:
-        with pytest.raises(ServiceError, match="missingtitle: No page"):
+        with pytest.raises(RefusedError, match="missingtitle: No page"):
             wiki_at(server).call({"action": "parse"})
         assert "error" in wiki_at(server).call({"action": "parse"}, answers=["missingtitle"])
 

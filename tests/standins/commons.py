@@ -1,0 +1,114 @@
+"""Wikimedia Commons: geosearch, and files' categories and details, with their limits."""
+
+from datetime import UTC, datetime
+from html import escape
+
+import numpy as np
+
+from detour.geo import distance_m
+from tests.standins.flickr import with_defaults
+from tests.standins.server import StandIn
+
+_DEFAULTS = {
+    "owner": "Somebody",
+    "tags": "",
+    "title": "Photo",
+    "ending": "jpg",
+    "licence": "CC BY-SA 4.0",
+    "date": "2020-06-01",
+    "uploaded_s": 1_600_000_000,
+    "is_deleted": False,
+}
+
+
+def _error(code):
+    return {"error": {"code": code, "info": code}}
+
+
+class Commons(StandIn):
+    """Serves `photos`, a DataFrame or a list of dicts that may be replaced between runs.
+
+    They have the columns of a candidate table, with categories as `tags`; `lat` and `lon` are
+    needed. A `photo_id` in digits is the page id, and otherwise a photo's place in the list is.
+    """
+
+    def __init__(self, photos=()):
+        super().__init__()
+        self.photos = photos
+
+    @property
+    def photos(self):
+        return self._photos
+
+    @photos.setter
+    def photos(self, photos):
+        self._photos = photos
+        self._files = {}
+        for place, photo in enumerate(with_defaults(photos, _DEFAULTS), start=1):
+            given = str(photo.get("photo_id"))
+            self._files[int(given) if given.isdecimal() else place] = photo
+        self._ids = np.array(list(self._files), dtype=int)
+        self._lat, self._lon = (
+            np.array([file[name] for file in self._files.values()]) for name in ("lat", "lon")
+        )
+
+    def answer(self, call):
+        if call.params.get("list") == "geosearch":
+            return self._geosearch(call.params)
+        ids = sorted(map(int, call.params["pageids"].split("|")))
+        return _error("toomanyvalues") if len(ids) > 50 else self._details(ids, call.params)
+
+    def _geosearch(self, params):
+        north, west, south, east = map(float, params["gsbbox"].split("|"))
+        if north <= south or max(abs(north), abs(south)) > 90 or max(abs(west), abs(east)) > 180:
+            return _error("invalid-bbox")
+        middle = (north + south) / 2
+        area_m2 = distance_m(north, 0, south, 0) * distance_m(middle, west, middle, east)
+        if not 100 <= area_m2 <= 400e6:
+            return _error("toobig")
+        lat, lon = self._lat, self._lon
+        inside = (south <= lat) & (lat <= north) & (west <= lon) & (lon <= east)
+        inside &= params.get("gsnamespace") == "6"
+        away_m = distance_m(middle, (west + east) / 2, lat[inside], lon[inside])
+        limit = min(int(params.get("gslimit", 10)), 500)
+        nearest = self._ids[inside][away_m.argsort(kind="stable")][:limit].tolist()
+        hits = [
+            self._page(page_id) | {"lat": file["lat"], "lon": file["lon"], "primary": True}
+            for page_id in nearest
+            if not (file := self._files[page_id])["is_deleted"]
+        ]
+        return {"batchcomplete": True, "query": {"geosearch": hits}}
+
+    def _page(self, page_id):
+        if not (file := self._files.get(page_id)):
+            return {"pageid": page_id, "missing": True}
+        return {"pageid": page_id, "ns": 6, "title": f"File:{file['title']}.{file['ending']}"}
+
+    def _details(self, ids, params):
+        pages = {page_id: self._page(page_id) for page_id in ids}
+        files = {page_id: self._files[page_id] for page_id in ids if page_id in self._files}
+        links = [(n, name) for n, file in files.items() for name in file["tags"].split(";") if name]
+        # The limit on categories is for the whole reply, and only they continue.
+        start, limit = int(params.get("clcontinue", 0)), 500 if "cllimit" in params else 10
+        for page_id, name in links[start : start + limit]:
+            pages[page_id].setdefault("categories", []).append({"title": f"Category:{name}"})
+        if not start:
+            for page_id, file in files.items():
+                pages[page_id]["imageinfo"] = [_image_info(file)]
+        content = {"query": {"pages": list(pages.values())}}
+        if start + limit < len(links):
+            content["continue"] = {"clcontinue": str(start + limit), "continue": "||imageinfo"}
+        return content
+
+
+def _image_info(file):
+    told = {
+        "Artist": f'<a href="//commons.invalid/wiki/User:X">{escape(file["owner"])}</a>',
+        "DateTimeOriginal": file["date"],
+        "LicenseShortName": file["licence"],
+    }
+    return {
+        "user": "Upload robot",
+        "timestamp": f"{datetime.fromtimestamp(file['uploaded_s'], UTC):%Y-%m-%dT%H:%M:%SZ}",
+        "extmetadata": {name: {"value": value} for name, value in told.items()},
+    }
