@@ -1,13 +1,15 @@
 """Bytes to text: by what the file declares, else as UTF-8, else by a guess that is announced."""
 
 import codecs
+import gzip
 import io
 import re
+import zlib
 from collections.abc import Iterator
 from itertools import islice
 from typing import TextIO
 
-from detour.reader.codepages import guess_code_page
+from detour.reader.codepages import WIDER, guess_code_page
 from detour.reader.grid import MAX_DOCUMENT_BYTES, MAX_STREAMED_BYTES, TableFile
 
 BLOCK_BYTES = 2**22
@@ -19,15 +21,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _DECLARED = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.I)
-# As on the web, these labels stand for the Windows code pages that extend them.
-_WIDER = {
-    "iso8859-1": "cp1252",
-    "ascii": "cp1252",
-    "big5": "cp950",
-    "gb2312": "gb18030",
-    "shift_jis": "cp932",
-    "euc_kr": "cp949",
-}
 _BEYOND_ASCII = re.compile(rb"[ -~]{0,12}(?:[\x80-\xff][ -~]{0,12})+")
 _SAVE_AS_UTF8 = "save it as UTF-8"
 
@@ -43,11 +36,20 @@ codecs.register_error("detour-cp1252", _as_cp1252)
 def blocks(file: TableFile) -> Iterator[bytes]:
     """Yield a file's bytes, unpacked, and stop one that unpacks past the limit."""
     size_bytes = 0
-    with file.open() as stream:
-        while block := stream.read(BLOCK_BYTES):
-            size_bytes += len(block)
-            file.check_size(size_bytes, MAX_STREAMED_BYTES)
-            yield block
+    try:
+        with file.open() as stream:
+            while block := stream.read(BLOCK_BYTES):
+                size_bytes += len(block)
+                file.check_size(size_bytes, MAX_STREAMED_BYTES)
+                yield block
+    except (gzip.BadGzipFile, zlib.error, EOFError):
+        raise file.error("is damaged or cut short; copy it again") from None
+
+
+def first_text(file: TableFile) -> str:
+    """Return enough of a file's start, roughly decoded, to tell what kind of file it is."""
+    head = next(blocks(file), b"")[:100_000]
+    return head.decode(_marked(head) or "utf-8", "replace").replace("\r", "\n")
 
 
 def find_encoding(file: TableFile) -> str:
@@ -121,7 +123,7 @@ def _known(label: str | None) -> str | None:
         "".encode(name)
     except (LookupError, ValueError):
         return None
-    return None if name.startswith("utf") else _WIDER.get(name, name)
+    return None if name.startswith("utf") else WIDER.get(name, name)
 
 
 def _first_fault(file: TableFile, encoding: str) -> bytes:
@@ -146,4 +148,4 @@ def _guess(data: bytes) -> str:
     strays = text.count("\ufffd")
     if sum(letter > "\x7f" for letter in text) - strays >= strays:
         return "utf-8"
-    return guess_code_page(pieces)
+    return guess_code_page(b"\n".join(pieces))

@@ -68,7 +68,7 @@ def wkb_as_text(data: bytes) -> str:
 
 def _read_wkb(data: bytes, at: int, vertices: list[LatLon]) -> int:
     order = "<" if data[at] else ">"
-    (code,) = struct.unpack_from(order + "I", data, at + 1)
+    code: int = struct.unpack_from(order + "I", data, at + 1)[0]
     at += 9 if code & 0x20000000 else 5  # PostGIS may add a reference system
     extra, kind = divmod(code & 0xFFFF, 1000)
     size = 8 * (2 + (extra + 1) // 2 + (code >> 30).bit_count())

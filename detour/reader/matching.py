@@ -104,7 +104,8 @@ class Matcher:
         if not columns:
             return {}
         best = max(columns, key=lambda column: len(set(grid.sampled(column))))
-        if rivals := [repr(grid.names[column]) for column in columns if column != best]:
+        rivals = [repr(grid.names[column]) for column in columns if column != best]
+        if rivals and field.required:
             mend = self._file.mend(f"rename the right one {field.name}", f"columns.{field.name}")
             self._file.warn(
                 f"took {field.name} from {grid.names[best]!r}, not {some(rivals)}; if wrong, {mend}"

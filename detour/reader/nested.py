@@ -26,7 +26,7 @@ from detour.reader.values import as_text
 MAX_DEPTH = 200  # the parser's own limit
 _SURVEYED_LINES = 10_000
 _EACH = "*"  # in a path: every value of an object that is keyed by id or name
-_KEY = "(key)"
+_KEY = "name or id"  # the column that holds those keys
 _WRAPPERS = ("properties", "attributes", "fields")
 
 Keys = tuple[str, ...]

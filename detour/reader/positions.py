@@ -36,7 +36,7 @@ def parse_degrees(text: str) -> float:
     parts = [float(part.replace(",", ".")) for part in found.group(3, 4, 5) if part]
     if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         return UNREADABLE
-    degrees = sum(part / 60**place for place, part in enumerate(parts))
+    degrees = math.fsum(part / 60**place for place, part in enumerate(parts))
     degrees = round(degrees, 7) if parts[1:] else degrees
     return -degrees if found[2] == "-" or (found[1] or found[6]) in ("S", "W") else degrees
 

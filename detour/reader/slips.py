@@ -9,7 +9,7 @@ from detour.geo import Floats, distance_m
 from detour.reader.geometry import LatLon
 
 _NEAR_M = 60_000
-_FAR_M = 200_000
+FAR_M = 200_000
 _SWAPPED = "latitude and longitude are swapped"
 _SLIPS: dict[str, Callable[[Floats, Floats], tuple[Floats, Floats]]] = {
     _SWAPPED: lambda lat, lon: (lon, lat),
@@ -33,9 +33,9 @@ def mend_slips(lat: Floats, lon: Floats, near: LatLon | None) -> Iterator[tuple[
     if len(impossible) > len(rows) / 2:
         lat[impossible], lon[impossible] = lon[impossible], lat[impossible]
         yield _SWAPPED, impossible
-    if not len(rows) or not (city := near or _where_most_are(lat[rows], lon[rows])):
+    if not len(rows) or not (city := near or where_most_are(lat[rows], lon[rows])):
         return
-    far = rows[(np.abs(lat[rows]) > 90) | (distance_m(lat[rows], lon[rows], *city) > _FAR_M)]
+    far = rows[(np.abs(lat[rows]) > 90) | (distance_m(lat[rows], lon[rows], *city) > FAR_M)]
     for slip, undo in _SLIPS.items():
         new_lat, new_lon = undo(lat[far], lon[far])
         is_home = (np.abs(new_lat) <= 90) & (distance_m(new_lat, new_lon, *city) < _NEAR_M)
@@ -46,7 +46,7 @@ def mend_slips(lat: Floats, lon: Floats, near: LatLon | None) -> Iterator[tuple[
             far = far[~is_home]
 
 
-def _where_most_are(lat: Floats, lon: Floats) -> LatLon | None:
+def where_most_are(lat: Floats, lon: Floats) -> LatLon | None:
     step = 1 + len(lat) // 10_000
     lat, lon = lat[::step], lon[::step]
     centre = float(np.median(lat)), float(np.median(lon))

@@ -1,9 +1,7 @@
 """The one reader of the tables that users bring."""
 
-import gzip
 import os
 import re
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -83,7 +81,7 @@ def read_table(
     try:
         grid = open_grid(file, matcher.score)
         reading = _Reading(file, grid, matcher.match(grid))
-    except (pa.ArrowException, gzip.BadGzipFile, zlib.error, EOFError):
+    except pa.ArrowException:
         raise file.error("is damaged or cut short; copy or export it again") from None
     for one in fields:
         if isinstance(one, Position):
@@ -197,10 +195,10 @@ class _Reading:
         rows = np.flatnonzero(is_faulty & self._is_kept)
         if len(rows):
             self._is_kept[rows] = False
-            parts = [pd.Series(texts.read_texts(cells.take(rows)), dtype="str") for cells in raw]
-            value = parts[0].str.cat(parts[1:] or [[""] * len(rows)], " ", "") if raw else ""
-            faults = pd.DataFrame({"line": self._lines[rows], "reason": reason, "value": value})
-            self._skipped.append(faults.assign(value=faults["value"].str.strip()))
+            parts = (texts.read_texts(cells.take(rows)).to_pylist() for cells in raw)
+            values = [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
+            faults = {"line": self._lines[rows], "reason": reason, "value": values or ""}
+            self._skipped.append(pd.DataFrame(faults))
 
     def _summarise(self, reason: str, rows: pd.DataFrame) -> str:
         example = rows["value"].iloc[0][:60]
