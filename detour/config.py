@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, TypeVar, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, StringConstraints, ValidationError, field_validator
@@ -20,6 +20,8 @@ from detour.routing.settings import RoutingSettings
 from detour.settings import Settings
 from detour.spots.settings import SpotSettings
 from detour.web.settings import HttpSettings
+
+S = TypeVar("S", bound=Settings)
 
 
 class Config(Settings):
@@ -49,11 +51,16 @@ ConfigOrPath = Config | str | os.PathLike[str]
 
 def load_config(path: ConfigOrPath) -> Config:
     """Read a TOML configuration. Paths in it are relative to the file."""
-    if isinstance(path, Config):
-        return path
+    return path if isinstance(path, Config) else load_part(path, Config)
+
+
+def load_part(path: str | os.PathLike[str], model: type[S]) -> S:
+    """Read the top-level keys that `model` has, and pass over a configuration's others."""
     file = Path(path).expanduser()
+    others = Config.model_fields.keys() - model.model_fields.keys()
+    content = {key: value for key, value in _read_toml(file).items() if key not in others}
     try:
-        config = Config.model_validate(_read_toml(file), context={"folder": file.parent})
+        config = model.model_validate(content, context={"folder": file.parent})
     except ValidationError as error:
         # A misspelt key also shows as a missing one, and the spelling is the cause.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")

@@ -10,7 +10,7 @@ from detour.config import Config
 from detour.datasets.validation import validate
 from detour.photos.collect import check_photo_source, collect_photos
 from detour.provenance import Notes
-from detour.routing.matrix import Routes, route_spots, routing_fingerprint
+from detour.routing.matrix import Routes, check_routing, route_spots, routing_fingerprint
 from detour.spots.find import find_spots
 from detour.spots.quality import assess_quality
 from detour.storage.folders import Dataset, write_folder
@@ -41,6 +41,7 @@ def draft_dataset(
     asked for, and with `reuse_routes` only the legs of new or moved spots.
     """
     check_photo_source(config.photos, client)
+    check_routing(config.routing, client)
     roads = routing_fingerprint(config.routing)
     known = None
     if reuse_routes and baseline and baseline.manifest.facts.get("roads") == roads:
