@@ -1,0 +1,36 @@
+"""`detour check`."""
+
+from typing import Annotated
+
+import typer
+
+from detour.cli import console
+from detour.text import count
+
+app = typer.Typer()
+
+InstancesFolder = Annotated[str, typer.Argument(metavar="INSTANCES", help="A folder of instances.")]
+PlansFolder = Annotated[str, typer.Argument(metavar="PLANS", help="A folder of their plans.")]
+
+
+@app.command()
+def check(instances: InstancesFolder, plans: PlansFolder) -> None:
+    """Recompute plans and name each violation.
+
+    It checks routes, times, windows, money, statuses and bounds, and exits with 1 on any fault.
+    """
+    from detour.planning.checker import check_plans
+
+    result = check_plans(instances, plans)
+    for row in result.violations.fillna("").to_dict("records"):
+        whose = "/".join(filter(None, (row["instance_id"], row["worker_id"], row["algorithm"])))
+        console.say(f"{whose}: {row['message']}" if whose else row["message"])
+    checked = f"{count(result.num_plans, 'plan')} with {count(result.num_stops, 'stop')}"
+    if result.is_valid:
+        console.say(f"{checked}: no violations.", "bold green")
+        return
+    rules = ", ".join(
+        f"{rule} {n:,}" for rule, n in result.violations["rule"].value_counts().items()
+    )
+    console.say(f"{checked}: {count(len(result.violations), 'violation')} ({rules}).", "bold red")
+    raise typer.Exit(1)

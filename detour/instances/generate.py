@@ -1,0 +1,52 @@
+"""Seeded instances on a city's dataset."""
+
+from dataclasses import asdict
+
+from detour import text
+from detour.instances.ground import Ground, lay_ground
+from detour.instances.inheritance import inherited_notes, inherited_settings, named_attractions
+from detour.instances.protocols import draw_requests, draw_workers
+from detour.instances.settings import Draw
+from detour.storage.folders import Dataset, Instances, load_dataset, write_folder
+from detour.storage.locations import PathOrUrl
+
+
+def generate_instances(
+    dataset: Dataset | PathOrUrl,
+    out: PathOrUrl = "data/instances",
+    *,
+    count: int = 24,
+    seed: int = 0,
+    attractions: int = 10,
+    deadline_hours: float = 8,
+    cost_per_km: float | None = None,
+    protocol: str = "paper",
+) -> Instances:
+    """Draw `count` instances, each over `attractions` of the city's, and write them to `out`.
+
+    Under the `paper` protocol an instance has one request at each attraction and one worker. Under
+    `stream` requests are posted for 25 hours, and a worker leaves every hour. Without
+    `cost_per_km`, workers pay the dataset's rate. An instance is the same whatever the count.
+    """
+    draw = Draw(count, seed, attractions, deadline_hours, cost_per_km, protocol)
+    dataset = load_dataset(dataset)
+    ground = lay_ground(dataset, seed)
+    notes = inherited_notes(dataset, out)
+    notes.warnings += too_few_attractions(ground, attractions)
+    tables = {
+        "attractions": named_attractions(dataset),
+        "spots": ground.spots,
+        "matrix": ground.matrix(),
+        "requests": draw_requests(ground, draw),
+        "workers": draw_workers(ground, draw),
+    }
+    configuration = inherited_settings(dataset) | asdict(draw)
+    return write_folder(Instances, out, tables, configuration=configuration, notes=notes)
+
+
+def too_few_attractions(ground: Ground, wanted: int) -> list[str]:
+    """Return a warning if the city cannot give as many attractions as are wanted."""
+    if wanted <= len(ground.attraction_ids):
+        return []
+    found = text.count(len(ground.attraction_ids), "routable attraction")
+    return [f"The dataset has only {found}; all are used in place of {wanted}."]

@@ -1,0 +1,43 @@
+"""What decides seeded instances."""
+
+import math
+from dataclasses import dataclass
+
+from detour.errors import InputError
+
+PROTOCOLS = ("paper", "stream")
+_LONGEST_DEADLINE_HOURS = 24 * 366
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One batch of seeded instances. Without `cost_per_km`, the dataset's rate holds."""
+
+    count: int = 24
+    seed: int = 0
+    attractions: int = 10
+    deadline_hours: float = 8
+    cost_per_km: float | None = None
+    protocol: str = "paper"
+
+    def __post_init__(self) -> None:
+        if self.count < 1:
+            raise InputError(f"The number of instances is {self.count}; give 1 or more.")
+        if self.seed < 0:
+            raise InputError(f"The seed is {self.seed}; give a whole number from 0 up.")
+        if self.attractions < 1:
+            raise InputError(f"The number of attractions is {self.attractions}; give 1 or more.")
+        if not 0 < self.deadline_hours <= _LONGEST_DEADLINE_HOURS:
+            raise InputError(
+                f"The deadline is {self.deadline_hours:g} hours; give more than 0, up to a year."
+            )
+        check_rate(self.cost_per_km)
+        if self.protocol not in PROTOCOLS:
+            raise InputError(
+                f"No protocol is called {self.protocol!r}; use {' or '.join(PROTOCOLS)}."
+            )
+
+
+def check_rate(cost_per_km: float | None) -> None:
+    if cost_per_km is not None and not 0 <= cost_per_km < math.inf:
+        raise InputError(f"The cost per km is {cost_per_km:g}; give a price from 0 up.")
