@@ -80,12 +80,12 @@ def build_graph(home: Path, roads: Path, profile: str) -> Path:
 
     def build(draft: Path) -> None:
         log.info("Building the %s graph of %s, once.", profile, roads.name)
-        # OSRM goes by the name's ending, and writes beside its input.
+        # OSRM goes by the name's ending, which may be wrong or missing.
         link, graph = draft / f"roads{_true_suffix(roads)}", draft / "roads.osrm"
         link.symlink_to(roads.resolve())
         lua = home / "share" / "profiles" / f"{profile}.lua"
         steps: list[list[str | Path]] = [
-            [home / "bin" / "osrm-extract", "--profile", lua, link],
+            [home / "bin" / "osrm-extract", "--profile", lua, "--output", graph, link],
             [home / "bin" / "osrm-partition", graph],
             [home / "bin" / "osrm-customize", graph],
         ]
@@ -105,6 +105,11 @@ def _graph_error(roads: Path, profile: str, fault: str, cache: Path) -> DetourEr
         return DetourError(
             f"OSRM ran out of memory or disk on {roads} ({fault}); "
             f"use a smaller extract, or free space in {cache}."
+        )
+    if "packed storage limit" in fault:
+        return InputError(
+            f"{roads}: OSRM cannot read negative ids, which an editor gives to new roads; "
+            "run `osmium sort` and `osmium renumber` on the file."
         )
     return InputError(
         f"{roads}: OSRM could build no {profile} graph from it ({fault}); "

@@ -11,7 +11,7 @@ from detour.routing.grid import Grid, Indices
 def find_regions(
     grid: Grid, points: Indices, are_connected: Callable[[Indices], bool]
 ) -> list[Indices]:
-    """Group points that can all reach each other, in a few requests for each bad one.
+    """Group points that can be asked about together, in a few requests for each bad one.
 
     A point that fails even alone is in no group, and is marked as having no road.
     """

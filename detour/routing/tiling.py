@@ -40,15 +40,20 @@ class Tiler:
         self._regions: list[Indices] | None = None
 
     def fill(self, origins: Indices, destinations: Indices) -> None:
-        if self._regions is None:
+        """Ask for a rectangle of cells, starting over with whatever a refusal has taught."""
+        while True:
+            everywhere = np.flatnonzero(self._grid.is_routable)
             try:
-                return self._fill_in_tiles(origins, destinations)
+                for here, there in product(self._regions or [everywhere], repeat=2):
+                    rows = np.intersect1d(origins, here)
+                    self._fill_in_tiles(rows, np.intersect1d(destinations, there))
+            except TooBigError:
+                continue  # under a lower limit
             except _BadPointError:
-                everywhere = np.flatnonzero(self._grid.is_routable)
-                self._regions = find_regions(self._grid, everywhere, self._are_connected)
-        for here, there in product(self._regions, repeat=2):
-            self._fill_in_tiles(np.intersect1d(origins, here), np.intersect1d(destinations, there))
-        return None
+                points = self._grid.routable(everywhere)
+                self._regions = find_regions(self._grid, points, self._are_connected)
+            else:
+                return
 
     def _fill_in_tiles(self, origins: Indices, destinations: Indices) -> None:
         origins, destinations = self._grid.routable(origins), self._grid.routable(destinations)
@@ -61,10 +66,7 @@ class Tiler:
             ):
                 self._fill_in_tiles(*tile)
             return
-        try:
-            self._fill_tile(origins, destinations)
-        except TooBigError:
-            self._fill_in_tiles(origins, destinations)
+        self._fill_tile(origins, destinations)
 
     def _fill_tile(self, origins: Indices, destinations: Indices) -> None:
         block = self._ask(origins, destinations)
@@ -95,7 +97,7 @@ class Tiler:
         return self._ask(origins[[row]], destinations[[column]])
 
     def _are_connected(self, points: Indices) -> bool:
-        """Say whether there is a route each way between the first point and every other."""
+        """Say whether the server gives a sound answer, each way, from the first to the others."""
         first, others = points[:1], points[1:]
         questions = [(first, others), (others, first)] if len(others) else [(first, first)]
         for question in questions:
@@ -105,7 +107,9 @@ class Tiler:
                 block = self._ask(*question)
             except TooBigError:
                 return False
-            if block is None or np.isnan(block.duration_s).any():
+            if block is None:
+                return False
+            if self._provider.has_spreading_nulls and np.isnan(block.duration_s).any():
                 return False
         return True
 

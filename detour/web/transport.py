@@ -34,6 +34,7 @@ def exchange(service: Service, request: requests.Request, settings: HttpSettings
     where = f"{service.name} at {host_of(request.url)}"
     try:
         with requests.Session() as session:
+            session.hooks["response"].append(_skip_redirect_body)
             prepared = session.prepare_request(request)
             options = session.merge_environment_settings(prepared.url, {}, True, None, None)
             # A proxy would take loopback to mean itself.
@@ -55,6 +56,12 @@ def exchange(service: Service, request: requests.Request, settings: HttpSettings
     headers = {name.lower(): value for name, value in response.headers.items()}
     url = service.hide_secrets(response.url.encode()).decode() if response.history else request.url
     return Reply(response.status_code, service.hide_secrets(body), url, headers)
+
+
+def _skip_redirect_body(response: requests.Response, **options: object) -> None:
+    # requests would read it whole, past the cap on size.
+    if response.is_redirect:
+        response.raw.close()
 
 
 def _read_body(response: requests.Response, where: str, most_mb: float, timeout_s: float) -> bytes:

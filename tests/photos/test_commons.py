@@ -72,8 +72,12 @@ def test_a_file_comes_with_its_title_categories_photographer_licence_and_date():
     with Commons(scatter(1, spread_m=0, **file)) as commons:
         (row,) = search(commons).photos.drop(columns="accuracy").to_dict("records")
     assert row == file | {
-        "photo_id": "1", "lat": LAT, "lon": pytest.approx(LON), "licence": "CC BY-SA 4.0",
-        "date": "2020-06-01", "uploaded_s": 1_600_000_000,
+        "photo_id": "1",
+        "lat": LAT,
+        "lon": pytest.approx(LON),
+        "licence": "CC BY-SA 4.0",
+        "date": "2020-06-01",
+        "uploaded_s": 1_600_000_000,
     }
 
 

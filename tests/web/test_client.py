@@ -177,7 +177,7 @@ def test_the_size_cap_counts_unpacked_bytes(server):
 
 
 def test_the_address_after_a_redirect_is_kept(server):
-    server.faults.append(Answer("", 302, {"Location": "/new"}))
+    server.faults.append(Answer("Moved", 302, {"Location": "/new"}))
     for client in (quick_client(), quick_client(offline=True)):
         assert client.fetch(ECHO, server.url, lambda reply: reply.url) == f"{server.url}/new"
 
