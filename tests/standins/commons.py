@@ -6,8 +6,7 @@ from html import escape
 import numpy as np
 
 from detour.geo import distance_m
-from tests.standins.flickr import with_defaults
-from tests.standins.server import StandIn
+from tests.standins.album import Album
 
 _DEFAULTS = {
     "owner": "Somebody",
@@ -25,28 +24,17 @@ def _error(code):
     return {"error": {"code": code, "info": code}}
 
 
-class Commons(StandIn):
-    """Serves `photos`, a DataFrame or a list of dicts that may be replaced between runs.
+class Commons(Album):
+    """Photos have the columns of a candidate table, with categories as `tags`.
 
-    They have the columns of a candidate table, with categories as `tags`; `lat` and `lon` are
-    needed. A `photo_id` in digits is the page id, and otherwise a photo's place in the list is.
+    A `photo_id` in digits is the page id, and otherwise a photo's place in the list is.
     """
 
-    def __init__(self, photos=()):
-        super().__init__()
-        self.photos = photos
-
-    @property
-    def photos(self):
-        return self._photos
-
-    @photos.setter
-    def photos(self, photos):
-        self._photos = photos
+    def load(self, photos):
         self._files = {}
-        for place, photo in enumerate(with_defaults(photos, _DEFAULTS), start=1):
+        for place, photo in enumerate(photos, start=1):
             given = str(photo.get("photo_id"))
-            self._files[int(given) if given.isdecimal() else place] = photo
+            self._files[int(given) if given.isdecimal() else place] = _DEFAULTS | photo
         self._ids = np.array(list(self._files), dtype=int)
         self._lat, self._lon = (
             np.array([file[name] for file in self._files.values()]) for name in ("lat", "lon")

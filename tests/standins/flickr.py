@@ -4,11 +4,9 @@ import re
 import time
 from datetime import UTC, datetime
 
-import pandas as pd
-
 from detour.geo import distance_m
 from detour.photos.licences import FLICKR_LICENCES
-from tests.standins.server import StandIn
+from tests.standins.album import Album
 
 KEY, SECRET = "0123456789abcdef0123456789abcdef", "fedcba9876543210"
 ENVIRONMENT = {"FLICKR_API_KEY": KEY, "FLICKR_API_SECRET": SECRET}
@@ -29,36 +27,20 @@ def failure(code, message="Sorry, the service is not currently available."):
     return {"stat": "fail", "code": code, "message": message}
 
 
-def with_defaults(photos, defaults):
-    """Return a DataFrame or a list of dicts as dicts, with `defaults` for what they lack."""
-    rows = photos.to_dict("records") if isinstance(photos, pd.DataFrame) else photos
-    return [
-        defaults | {name: value for name, value in row.items() if pd.notna(value)} for row in rows
-    ]
+class Flickr(Album):
+    """Photos have the columns of a candidate table; `photo_id`, `lat` and `lon` are needed.
 
-
-class Flickr(StandIn):
-    """Serves `photos`, a DataFrame or a list of dicts that may be replaced between runs.
-
-    They have the columns of a candidate table, of which `photo_id`, `lat` and `lon` are needed.
     Callers need `ENVIRONMENT`, `base_url = url` and a high `requests_per_second`.
     """
 
     def __init__(self, photos=(), *, overlap=0, obeys_sort=True, total=None):
-        super().__init__()
-        self.photos = photos
+        super().__init__(photos)
         self.overlap = overlap  # how many photos a page repeats from the one before
         self.obeys_sort = obeys_sort
         self.total = total or (lambda true_total: true_total)  # may return ""
 
-    @property
-    def photos(self):
-        return self._photos
-
-    @photos.setter
-    def photos(self, photos):
-        self._photos = photos
-        self._records = [_record(photo) for photo in with_defaults(photos, _DEFAULTS)]
+    def load(self, photos):
+        self._records = [_record(_DEFAULTS | photo) for photo in photos]
         self._searches = {}
 
     def answer(self, call):
