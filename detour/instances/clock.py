@@ -30,7 +30,7 @@ class Clock:
     @cached_property
     def origin(self) -> datetime | None:
         """Second 0, in UTC."""
-        return self.day and datetime.combine(self.day, time(), self.zone).astimezone(UTC)
+        return datetime.combine(self.day, time(), self.zone).astimezone(UTC) if self.day else None
 
     def moment(self, seconds: int) -> datetime | None:
         """Return the local date and time, if the clock has a date."""

@@ -271,7 +271,7 @@ def _differs(reported: "pd.Series[float]", true: "pd.Series[float]") -> "pd.Seri
 
 
 def _name(rows: pd.DataFrame, rule: str, message: str) -> pd.DataFrame:
-    messages = [message.format_map(row) for row in rows.to_dict("records")]  # type: ignore[arg-type]
+    messages = [message.format_map(row) for row in rows.to_dict("records")]
     return rows.reindex(columns=_COLUMNS).assign(rule=rule, message=messages)
 
 

@@ -1,0 +1,122 @@
+"""`detour itinerary` and `detour replan`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from detour.cli import console, options
+from detour.cli.checking import InstancesFolder, PlansFolder
+from detour.text import count, some
+
+if TYPE_CHECKING:
+    from detour.storage.folders import Instances, Plans
+    from detour.storage.locations import PathOrUrl
+
+app = typer.Typer()
+
+Worker = Annotated[str | None, typer.Option(metavar="ID", help="Needed if there are several.")]
+Instance = Annotated[str | None, typer.Option(metavar="ID", help="Needed if there are several.")]
+Algorithm = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Whose plans.  [default: dp, or the first]")
+]
+
+
+def show_itinerary(
+    instances: "Instances | PathOrUrl",
+    plans: "Plans | PathOrUrl",
+    *,
+    worker: str | None = None,
+    instance: str | None = None,
+    algorithm: str | None = None,
+    is_whole: bool = False,
+) -> None:
+    """Print one worker's route, and the requests left out: the richest or, if `is_whole`, all."""
+    from detour.dispatch.itinerary import make_itinerary
+    from detour.dispatch.wording import describe_left_out, describe_route
+
+    made = make_itinerary(instances, plans, worker=worker, instance=instance, algorithm=algorithm)
+    console.show_summary(describe_route(made))
+    if not made.left_out.empty:
+        console.say()
+        console.show_summary(describe_left_out(made, is_whole=is_whole))
+
+
+@app.command()
+def itinerary(
+    instances: InstancesFolder,
+    plans: PlansFolder,
+    worker: Worker = None,
+    instance: Instance = None,
+    algorithm: Algorithm = None,
+) -> None:
+    """Show one worker's route, and why each other request is left out."""
+    show_itinerary(
+        instances, plans, worker=worker, instance=instance, algorithm=algorithm, is_whole=True
+    )
+
+
+@app.command()
+def replan(
+    instances: InstancesFolder,
+    plans: PlansFolder,
+    position: Annotated[
+        str,
+        typer.Option(metavar="LAT,LON", help="Where the worker is; or an attraction or spot id."),
+    ],
+    time: Annotated[
+        str,
+        typer.Option(
+            "--time",
+            metavar="TIME",
+            help="Now, as 10:45 or 2026-05-04T10:45; in seeded instances, seconds or H:MM.",
+        ),
+    ],
+    done: Annotated[
+        list[str] | None,
+        typer.Option(metavar="REQUEST", help="A request served already; repeat it, or use commas."),
+    ] = None,
+    worker: Worker = None,
+    instance: Instance = None,
+    algorithm: Algorithm = None,
+    deadline: Annotated[
+        str | None, typer.Option(metavar="TIME", help="A new deadline.  [default: the old one]")
+    ] = None,
+    out: options.Out = "data/replan",
+    time_limit_s: options.TimeLimit = 10,
+    offline: options.Offline = False,
+) -> None:
+    """Give a late or lost worker a new plan.
+
+    Requests that they can no longer serve go back to the pool, and other workers' plans stand.
+    It writes DIR/instances and DIR/plans; give those to the next replan.
+    """
+    from detour.dispatch import replanning
+
+    result = replanning.replan(
+        instances,
+        plans,
+        out,
+        position=position,
+        time=time,
+        done=done or (),
+        worker=worker,
+        instance=instance,
+        algorithm=algorithm,
+        deadline=deadline,
+        time_limit_s=time_limit_s,
+        offline=offline,
+    )
+    show_itinerary(
+        result.instances, result.plans, worker=result.worker_id, instance=result.instance_id
+    )
+    console.say()
+    earned = result.done["reward"].sum()
+    console.say(f"Done so far: {count(len(result.done), 'request')}, worth {earned:,.2f}.")
+    for title, request_ids in (
+        ("Kept", result.kept),
+        ("Added", result.added),
+        ("Back in the pool", result.released),
+    ):
+        console.say(f"{title}: {some(request_ids, 20) or 'none'}")
+    console.say(f"Instances: {result.instances.path}")
+    console.say(f"Plans: {result.plans.path}")

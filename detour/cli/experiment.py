@@ -1,0 +1,45 @@
+"""`detour experiment`."""
+
+from typing import Annotated
+
+import typer
+
+from detour.cli import console, options
+from detour.cli.instances import DatasetFolder, Protocol, Seed
+from detour.cli.running import launch
+
+app = typer.Typer()
+
+
+@app.command()
+def experiment(
+    dataset: DatasetFolder,
+    out: options.Out = "data/experiment",
+    runs: Annotated[int, typer.Option(help="Instances of each setting.")] = 24,
+    seed: Seed = 0,
+    protocol: Protocol = "paper",
+    time_limit_s: options.TimeLimit = 10,
+    jobs: options.Jobs = None,
+    prefect: options.Prefect = False,
+) -> None:
+    """Repeat the paper's evaluation on a city.
+
+    All six algorithms plan for deadlines of 1 to 16 hours, 5 to 25 attractions and costs of 0 to
+    0.48 per km. It writes Parquet tables, Table 1 and Figures 3 to 8.
+    """
+    from detour.experiment.findings import summary_of
+    from detour.experiment.run import run_experiment
+
+    result = launch(
+        "experiment",
+        run_experiment,
+        prefect,
+        dataset=dataset,
+        out=out,
+        runs=runs,
+        seed=seed,
+        protocol=protocol,
+        time_limit_s=time_limit_s,
+        jobs=jobs,
+    )
+    console.show_summary(summary_of(result))

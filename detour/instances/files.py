@@ -1,0 +1,178 @@
+"""Instances from a user's own files of requests and workers."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from detour.errors import InputError
+from detour.geo import distance_m
+from detour.instances.ground import SPOT_COLUMNS
+from detour.instances.inheritance import inherited_notes, inherited_settings, named_attractions
+from detour.instances.places import Gazetteer, centre_of, end_point_id, extend_routes
+from detour.instances.requests import RequestReader, open_requests
+from detour.instances.settings import check_rate
+from detour.instances.sheets import REJECTED_COLUMNS, Row, Sheet
+from detour.instances.timeline import check_zone, lay_timeline, zone_at
+from detour.instances.workers import ENDS, open_workers, read_workers
+from detour.reader.geometry import LatLon
+from detour.reader.slips import FAR_M
+from detour.routing.matrix import Routes
+from detour.storage.folders import Dataset, Instances, load_dataset, write_folder
+from detour.storage.locations import PathOrUrl, locate
+from detour.storage.publishing import refuse_other_contents
+from detour.storage.schemas import column_types
+from detour.text import count
+
+_ONLY_INSTANCE = "main"
+_MOST_WARNINGS = 25
+
+
+def instances_from_files(
+    dataset: Dataset | PathOrUrl,
+    requests: str | os.PathLike[str],
+    workers: str | os.PathLike[str],
+    out: PathOrUrl = "data/instances",
+    *,
+    cost_per_km: float | None = None,
+    timezone: str | None = None,
+    strict: bool = False,
+    offline: bool = False,
+) -> Instances:
+    """Read requests and workers, route their positions as the dataset was, and write to `out`.
+
+    A row that makes no sense is left out, and named with its reason in the manifest's warnings
+    and the `rejected` table; with `strict` it is an `InputError`. `cost_per_km` is for workers
+    who have none of their own, and `timezone` replaces the city's.
+    """
+    check_rate(cost_per_km)
+    dataset = load_dataset(dataset)
+    settings = inherited_settings(dataset)
+    if "routing" not in settings:
+        raise InputError(f"{dataset.path}: its manifest names no routing; build the dataset again.")
+    refuse_other_contents(locate(out), "instances")
+    zone = check_zone(timezone) if timezone else settings.get("timezone")
+    city, gazetteer = centre_of(dataset.attractions), Gazetteer(dataset.attractions)
+
+    request_sheet = open_requests(Path(requests).expanduser(), city)
+    worker_sheet = open_workers(Path(workers).expanduser(), city)
+    sheets = (request_sheet, worker_sheet)
+    cells = [cell for sheet in sheets for cell in sheet.time_cells()]
+    timeline = lay_timeline(cells, lambda: zone or zone_at(*city))
+    crew = read_workers(worker_sheet, timeline, gazetteer, cost_per_km)
+    shift = min(row["departs_s"] for row in crew), max(row["deadline_s"] for row in crew)
+    asked = RequestReader(request_sheet, timeline, gazetteer, *shift).read()
+    asked, crew = _share_out(request_sheet, asked, worker_sheet, crew)
+    rejected = [
+        (sheet, finding)
+        for sheet in sheets
+        for finding in sorted(sheet.rejected, key=lambda finding: finding["line"])
+    ]
+    faults = [sheet.describe(finding) for sheet, finding in rejected]
+    if strict and faults:
+        more = f" There are {len(faults)} such rows; drop --strict to see all." * (len(faults) > 1)
+        raise InputError(faults[0] + more)
+
+    attractions, spots = _lay_out(dataset, asked, crew)
+    routes = extend_routes(Routes(dataset.spots, dataset.matrix), spots, settings, offline=offline)
+    _warn_of_remote_rows(routes.spots, city, request_sheet, asked, worker_sheet, crew)
+
+    notes = inherited_notes(dataset, out)
+    notes.warnings += _first([f"Left out {fault}" for fault in faults], "rejected.parquet has all")
+    doubts = [*timeline.warnings, *request_sheet.warnings, *worker_sheet.warnings]
+    notes.warnings += _first(list(dict.fromkeys(doubts)), "mend these to see them")
+    if timeline.clock:
+        notes.facts["clock"] = timeline.clock.as_fact()
+    crew = [row | {end: end_point_id(row[end]) for end in ENDS} for row in crew]
+    tables = {
+        "attractions": attractions,
+        "spots": routes.spots,
+        "matrix": routes.matrix,
+        "requests": _table(asked, "requests"),
+        "workers": _table(crew, "workers"),
+        "rejected": pd.DataFrame([row for _, row in rejected], columns=REJECTED_COLUMNS).astype(
+            dict.fromkeys(REJECTED_COLUMNS, "str") | {"line": "int64"}
+        ),
+    }
+    files = {"requests": str(request_sheet.path), "workers": str(worker_sheet.path)}
+    return write_folder(Instances, out, tables, configuration=settings | files, notes=notes)
+
+
+def _share_out(
+    request_sheet: Sheet, asked: list[Row], worker_sheet: Sheet, crew: list[Row]
+) -> tuple[list[Row], list[Row]]:
+    """Give every row an instance. A row that names none belongs to all of them."""
+    names = sorted({row["instance_id"] for row in [*asked, *crew]} - {None}) or [_ONLY_INSTANCE]
+
+    def spread(sheet: Sheet, rows: list[Row]) -> list[Row]:
+        key = f"{sheet.noun}_id"
+        copies = {
+            (name, row[key]): row | {"instance_id": name}
+            # A row for one instance comes last, and replaces a general row of the same id.
+            for row in sorted(rows, key=lambda row: row["instance_id"] is not None)
+            for name in ([row["instance_id"]] if row["instance_id"] else names)
+        }
+        return sorted(copies.values(), key=lambda row: (row["instance_id"], row["line"]))
+
+    crew = spread(worker_sheet, crew)
+    staffed, kept = {row["instance_id"] for row in crew}, []
+    for row in spread(request_sheet, asked):
+        if row["instance_id"] in staffed:
+            kept.append(row)
+        else:
+            request_sheet.reject(row, f"its instance, {row['instance_id']}, has no worker")
+    request_sheet.require_some(kept)
+    return kept, crew
+
+
+def _lay_out(
+    dataset: Dataset, asked: list[Row], crew: list[Row]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the attractions and the spots: those asked for, bare positions, and end points."""
+    known = named_attractions(dataset)
+    places = pd.DataFrame([row["place"] for row in asked]).drop_duplicates("attraction_id")
+    bare = places[~places["attraction_id"].isin(known["attraction_id"])]
+    ends = [(end_point_id(row[end]), *row[end]) for row in crew for end in ENDS]
+    parts = [
+        dataset.spots[dataset.spots["attraction_id"].isin(places["attraction_id"])],
+        bare.assign(spot_id=bare["attraction_id"]),
+        pd.DataFrame(ends, columns=["spot_id", "lat", "lon"]).drop_duplicates("spot_id"),
+    ]
+    return pd.concat([known, bare]), pd.concat(parts)[SPOT_COLUMNS]
+
+
+def _warn_of_remote_rows(
+    spots: pd.DataFrame,
+    city: LatLon,
+    request_sheet: Sheet,
+    asked: list[Row],
+    worker_sheet: Sheet,
+    crew: list[Row],
+) -> None:
+    routable = spots[spots["routable"]]
+    on_roads = {*routable["spot_id"], *routable["attraction_id"].dropna()}
+
+    def warn(sheet: Sheet, row: Row, what: str, key: str, position: LatLon) -> None:
+        if key not in on_roads:
+            sheet.warn(row, f"{what} is too far from any road to be reached")
+        elif (away_m := distance_m(*position, *city)) > FAR_M:
+            sheet.warn(row, f"{what} is {away_m / 1000:,.0f} km from the city; check its position")
+
+    for row in asked:
+        warn(request_sheet, row, row["place"].name, row["attraction_id"], row["place"].position)
+    for row in crew:
+        for end in ENDS:
+            warn(worker_sheet, row, f"the {end}", end_point_id(row[end]), row[end])
+
+
+def _first(warnings: list[str], where_else: str) -> list[str]:
+    rest = len(warnings) - _MOST_WARNINGS
+    more = [f"And {count(rest, 'more row')}; {where_else}."] if rest > 0 else []
+    return warnings[:_MOST_WARNINGS] + more
+
+
+def _table(rows: list[Row], name: str) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=list(column_types(name)))
+    if "posted_s" in table and table["posted_s"].isna().all():
+        return table.drop(columns="posted_s")
+    return table

@@ -1,0 +1,93 @@
+"""The places that users name or point at, and travel between them."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from detour.geo import distance_m, to_cartesian_m, to_degrees
+from detour.instances.times import UnreadableError
+from detour.reader.geometry import LatLon
+from detour.routing.matrix import Routes, route_spots
+from detour.routing.settings import RoutingSettings
+from detour.text import fold, some
+from detour.web.client import Client
+from detour.web.settings import HttpSettings
+
+
+class Place(NamedTuple):
+    """An attraction, or a bare position that stands in for one."""
+
+    attraction_id: str
+    name: str
+    lat: float
+    lon: float
+
+    @property
+    def position(self) -> LatLon:
+        return self.lat, self.lon
+
+    def metres_from(self, position: LatLon) -> float:
+        return float(distance_m(self.lat, self.lon, *position))
+
+
+class Gazetteer:
+    """Finds attractions by id, then name, then alias, whatever the case and accents."""
+
+    def __init__(self, attractions: pd.DataFrame) -> None:
+        places = [Place(*row) for row in attractions[list(Place._fields)].to_numpy().tolist()]
+        self._by_id = {place.attraction_id: place for place in places}
+        self._by_name: list[dict[str, list[Place]]] = [defaultdict(list) for _ in range(3)]
+        aliases = attractions.get("aliases", [()] * len(places))
+        for place, others in zip(places, aliases, strict=True):
+            ranked = ([place.name], [place.attraction_id], () if others is None else others)
+            for index, names in zip(self._by_name, ranked, strict=True):
+                for key in filter(None, set(map(fold, names))):
+                    index[key].append(place)
+
+    def find(self, name: str, near: LatLon | None = None) -> Place | None:
+        """Return the attraction of that name; of several, the one nearest to `near`."""
+        if name in self._by_id:
+            return self._by_id[name]
+        key = fold(name)
+        found = next((index[key] for index in self._by_name if key in index), [])
+        if near:
+            return min(found, key=lambda one: one.metres_from(near), default=None)
+        if len(found) > 1:
+            ids = some(place.attraction_id for place in found)
+            raise UnreadableError(f"is the name of several attractions; use one of the ids {ids}")
+        return found[0] if found else None
+
+    def require(self, name: str) -> Place:
+        if place := self.find(name):
+            return place
+        close = difflib.get_close_matches(fold(name), self._by_name[0], n=1, cutoff=0.7)
+        mend = f"did you mean {self._by_name[0][close[0]][0].name}?" if close else "give a position"
+        raise UnreadableError(f"is not an attraction of this city; {mend}")
+
+
+def bare_place(position: LatLon, name: str | None) -> Place:
+    lat, lon = position
+    return Place(f"at:{lat:.6f},{lon:.6f}", name or f"{lat:.5f}, {lon:.5f}", lat, lon)
+
+
+def end_point_id(position: LatLon) -> str:
+    return f"end:{position[0]:.6f},{position[1]:.6f}"
+
+
+def centre_of(places: pd.DataFrame) -> LatLon:
+    points = pd.DataFrame(to_cartesian_m(places["lat"], places["lon"]))
+    lat, lon = to_degrees(points.median().to_numpy())
+    return float(lat), float(lon)
+
+
+def extend_routes(
+    known: Routes, spots: pd.DataFrame, configuration: Mapping[str, Any], *, offline: bool
+) -> Routes:
+    """Return travel between `spots`, asking a folder's provider only for what it does not know."""
+    http = HttpSettings.model_validate(configuration.get("http", {}))
+    client = Client(http, contact=configuration.get("contact"), offline=offline)
+    settings = RoutingSettings.model_validate(configuration["routing"])
+    return route_spots(spots.reset_index(drop=True), settings, client, known)

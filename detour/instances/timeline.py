@@ -1,0 +1,180 @@
+"""One count of seconds for all the times in a user's files."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from detour.errors import InputError
+from detour.instances.clock import DAY_S, Clock
+from detour.instances.times import UnreadableError, Written, parse_number, parse_time
+
+# Up to here a bare number may as well be an hour, or a time such as 0930.
+_LARGEST_DOUBTFUL_NUMBER = 2400
+_UNIX_TIMES = (10**9, 7 * 10**9)
+
+
+class TimeCell(NamedTuple):
+    """A time as typed, the unit that its column names, and its row's date."""
+
+    text: str
+    unit_s: int | None = None
+    date: str | None = None
+
+
+@dataclass
+class Timeline:
+    """Turns cells into seconds. Without a clock, all times are seconds already."""
+
+    clock: Clock | None
+    is_day_first: bool = True
+    usual_day: date | None = None
+    """The day of a clock time that has no date of its own."""
+    has_plain_seconds: bool = True
+    warnings: list[str] = field(default_factory=list)
+
+    def seconds(self, cell: TimeCell, *, is_end: bool = False, days_later: int = 0) -> int:
+        """Return a cell's time. A bare date is the start of its day or, for an end, the end."""
+        if (number := parse_number(cell.text)) is not None:
+            return self._counted(number, cell.unit_s)
+        written = _read(cell, self.is_day_first)
+        second = DAY_S * is_end if written.second is None else written.second
+        second += DAY_S * days_later
+        if not (self.clock and self.clock.origin):
+            if written.day or written.zone:
+                raise UnreadableError("has a date or zone, but the other times have none")
+            return second
+        if not (day := written.day or self.usual_day):
+            raise UnreadableError("has no date, and the other times span several days; add it")
+        wall = datetime.combine(day, time()) + timedelta(seconds=second)
+        moment = self._place(wall, written.zone, self.clock.zone)
+        return round((moment - self.clock.origin).total_seconds())
+
+    def is_time_of_day(self, cell: TimeCell) -> bool:
+        """Whether the cell names no day of its own, so that it may mean the next."""
+        is_number = parse_number(cell.text) is not None
+        return not is_number and parse_time(cell.text, self.is_day_first).day is None
+
+    def _counted(self, number: float, unit_s: int | None) -> int:
+        if unit_s is None and not (self.has_plain_seconds and number.is_integer()):
+            raise UnreadableError(
+                "is a bare number; write it as 09:30, or end the column's name in _s for seconds"
+            )
+        seconds = number * (unit_s or 1)
+        if abs(seconds) > _UNIX_TIMES[1]:
+            raise UnreadableError("is too large for a count of seconds")
+        if self.clock and self.clock.origin and seconds >= _UNIX_TIMES[0]:
+            seconds -= self.clock.origin.timestamp()
+        return round(seconds)
+
+    def _place(self, wall: datetime, own: timezone | str | None, city: ZoneInfo) -> datetime:
+        if isinstance(own, timezone):
+            return wall.replace(tzinfo=own)
+        readings = [wall.replace(tzinfo=city, fold=fold) for fold in (0, 1)]
+        if readings[0].astimezone(UTC).astimezone(city).replace(tzinfo=None) != wall:
+            raise UnreadableError(f"does not exist in {city.key}, as the clocks go forward")
+        moments = sorted({one.astimezone(UTC) for one in readings if own in (None, one.tzname())})
+        if not moments:
+            raise UnreadableError(f"is not in the time of {city.key}; give an offset, as +02:00")
+        if len(moments) > 1:
+            self.warnings.append(
+                f"{wall} comes twice in {city.key} and the first was taken; "
+                "add its offset for the second."
+            )
+        return moments[0]
+
+
+def lay_timeline(cells: Iterable[TimeCell], find_zone: Callable[[], str]) -> Timeline:
+    """Choose the clock that suits all these cells. `find_zone` is asked only if they have dates."""
+    uses = Counter(cells)
+    numbers = {cell: value for cell in uses if (value := parse_number(cell.text)) is not None}
+    others = [cell for cell in uses if cell not in numbers]
+    day_first, month_first = (_readable(others, is_day_first) for is_day_first in (True, False))
+    is_day_first = _implausibility(day_first) <= _implausibility(month_first)
+    read = day_first if is_day_first else month_first
+    if not read:
+        largest = max((n for cell, n in numbers.items() if cell.unit_s is None), default=0)
+        return Timeline(None, has_plain_seconds=not 0 < largest <= _LARGEST_DOUBTFUL_NUMBER)
+
+    clock, days = _choose_clock(read, uses, find_zone)
+    timeline = Timeline(clock, is_day_first, clock.day if len(days) == 1 else None, False)
+    if len(day_first) == len(month_first):
+        for cell in [c for c in read if day_first.get(c) != month_first.get(c)][:1]:
+            timeline.warnings.append(
+                f"Dates such as {cell.date or cell.text!r} can be read two ways, and this one was "
+                f"taken as {read[cell].day:%d %B %Y}; write dates as 2026-05-04 to be sure."
+            )
+    if any(cell.unit_s and number < _UNIX_TIMES[0] for cell, number in numbers.items()):
+        timeline.warnings.append(f"Times given as numbers are counted from {clock.format(0)}.")
+    return timeline
+
+
+def _choose_clock(
+    read: dict[TimeCell, Written], uses: Counter[TimeCell], find_zone: Callable[[], str]
+) -> tuple[Clock, set[date]]:
+    """Return the clock that writes times as most cells do, and the local days that are named."""
+    dated = {cell: written for cell, written in read.items() if written.day}
+    patterns: Counter[str] = Counter()
+    for cell, written in (dated or read).items():
+        offset = "%z" if dated and isinstance(written.zone, timezone) else ""
+        patterns[written.date_pattern + written.time_pattern + offset] += uses[cell]
+    pattern = max(sorted(patterns), key=patterns.__getitem__)
+    if not dated:
+        return Clock(pattern), set()
+    zone = find_zone()
+    days = {_local_day(written, ZoneInfo(zone)) for written in dated.values()}
+    return Clock(pattern, min(days), zone), days
+
+
+def _local_day(written: Written, city: ZoneInfo) -> date:
+    assert written.day
+    if not isinstance(written.zone, timezone):
+        return written.day
+    midnight = datetime.combine(written.day, time(), written.zone)
+    return (midnight + timedelta(seconds=written.second or 0)).astimezone(city).date()
+
+
+def _read(cell: TimeCell, is_day_first: bool) -> Written:
+    written = parse_time(cell.text, is_day_first)
+    if written.day or not cell.date:
+        return written
+    try:
+        dated = parse_time(cell.date, is_day_first)
+    except UnreadableError as error:
+        raise UnreadableError(f"is on {cell.date!r}, which {error}") from None
+    return written._replace(day=dated.day, date_pattern=dated.date_pattern)
+
+
+def _readable(cells: list[TimeCell], is_day_first: bool) -> dict[TimeCell, Written]:
+    read = {}
+    for cell in cells:
+        with suppress(UnreadableError):
+            read[cell] = _read(cell, is_day_first)
+    return read
+
+
+def _implausibility(read: dict[TimeCell, Written]) -> tuple[int, timedelta]:
+    """The better reading of dates makes sense of more of them, and then keeps them closer."""
+    days = [written.day for written in read.values() if written.day]
+    return -len(read), max(days) - min(days) if days else timedelta()
+
+
+def check_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f"No time zone is called {name!r}; give an IANA name, such as Europe/Lisbon."
+        ) from None
+
+
+def zone_at(lat: float, lon: float) -> str:
+    """Return the time zone of a position."""
+    from tzfpy import get_tz
+
+    if not (name := get_tz(lon, lat)):
+        raise InputError(f"The time zone at {lat:.4f}, {lon:.4f} is not known; give --timezone.")
+    return check_zone(name)

@@ -1,0 +1,151 @@
+"""Times and lengths of time, as people write them."""
+
+import re
+from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
+from typing import NamedTuple
+
+from detour.instances.clock import DAY_S
+from detour.reader.numbers import plain_signs
+from detour.text import words
+
+_UNITS_S = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+}
+_NUMBER = re.compile(r"[-+]?(\d{1,3}([ ,.']\d{3})+|\d+([.,]\d+)?)")
+_TIME = re.compile(
+    r"""(?P<date>.*?\w\.?(?P<joint>T|,?\ (?:at\ )?))??
+    (?P<hour>\d{1,2})
+    (?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|(?=\ ?(?:[ap]\.?m|h|uhr)))
+    \ ?(?:(?P<half>[ap])\.?m\.?|h|uhr)?
+    (?:\ ?(?P<days>[-+]\d{1,3})d)?
+    \ ?(?P<zone>(?:UTC|GMT)?\ ?[-+]\d\d?(?::?\d\d)?|[a-z]{1,5})?(?:\[.*\])?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)?")
+_DIGIT_DATE = re.compile(r"(\d{1,4})([-/.年]) ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
+_YEARS = range(1970, 2200)
+_HOW = "write it as 09:30 or 2026-05-04T09:30"
+
+
+class UnreadableError(ValueError):
+    """A cell makes no sense. The message goes on from the cell's name and value."""
+
+
+class Written(NamedTuple):
+    """A date, a time of day, or both, with the `strftime` pattern that writes them alike."""
+
+    day: date | None
+    second: int | None
+    zone: timezone | str | None
+    date_pattern: str = ""
+    time_pattern: str = "%H:%M:%S"
+
+
+def unit_of(header: str) -> int | None:
+    """Return the seconds in the unit that a name such as "service (min)" ends with."""
+    parts = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    return _UNITS_S.get(parts[-1]) if parts else None
+
+
+def parse_number(text: str) -> float | None:
+    """Return the number that a text is, if it is one. A mark before three digits groups them."""
+    if not (found := _NUMBER.fullmatch(text := plain_signs(text))):
+        return None
+    is_grouped = found[2] and not found[1].startswith("0")
+    return float(
+        re.sub(r"[ ,.']", "", text) if is_grouped else text.replace(",", ".", 1).split()[0]
+    )
+
+
+@lru_cache(maxsize=2**16)
+def parse_time(text: str, is_day_first: bool) -> Written:
+    """Read a date, a time of day or both. `is_day_first` settles dates such as 04/05/2026."""
+    text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]}T{m[4]}:{m[5]}:{m[6] or '00'}", text)
+    text = " ".join(plain_signs(text).split())[:100]
+    found = None if _DIGIT_DATE.fullmatch(text) else _TIME.fullmatch(text)
+    if not found:
+        day, pattern = _parse_date(text, is_day_first)
+        return Written(day, None, None, pattern + " ")
+
+    hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+    last_hour = 12 if found["half"] else 24 if found["date"] else 47
+    if hour > last_hour or minute > 59 or second > 59:
+        raise UnreadableError("is not a time of day")
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"].lower() == "p" else 0)
+    second += 3600 * hour + 60 * minute + DAY_S * int(found["days"] or 0)
+    time_pattern = "%I:%M:%S %p" if found["half"] else "%H:%M:%S"
+    if not found["date"]:
+        return Written(None, second, _parse_zone(found["zone"]), "", time_pattern)
+    day, pattern = _parse_date(found["date"].removesuffix(found["joint"]), is_day_first)
+    joint = "T" if found["joint"].upper() == "T" else " "
+    return Written(day, second, _parse_zone(found["zone"]), pattern + joint, time_pattern)
+
+
+def _parse_zone(text: str | None) -> timezone | str | None:
+    """Return an offset, or else an abbreviation such as "CEST", which only a city can settle."""
+    if not text:
+        return None
+    if text.upper() in ("Z", "UTC", "GMT"):
+        return timezone(timedelta())
+    if not (found := re.search(r"([-+])(\d\d??):?(\d\d)?$", text)):
+        return text.upper()
+    offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+    if offset > timedelta(hours=14):
+        raise UnreadableError("has an offset that no place has")
+    return timezone(-offset if found[1] == "-" else offset)
+
+
+def _parse_date(text: str, is_day_first: bool) -> tuple[date, str]:
+    if found := _DIGIT_DATE.fullmatch(text):
+        first, mark, middle, last = found.groups()
+        order = "Ymd" if len(first) == 4 else "dmY" if is_day_first or mark == "." else "mdY"
+        parts = dict(zip(order, (first, middle, last), strict=True))
+        year = int(parts["Y"]) + (2000 if len(parts["Y"]) == 2 else 0)
+        try:
+            day = date(year, int(parts["m"]), int(parts["d"]))
+        except ValueError:
+            raise UnreadableError("is not a date in the calendar") from None
+        pattern = mark.replace("年", "-").join(f"%{part}" for part in order)
+    else:
+        day, pattern = _parse_spelt_date(text), "%d %b %Y"
+    if day.year not in _YEARS:
+        raise UnreadableError(f"is in the year {day.year}")
+    return day, pattern
+
+
+def _parse_spelt_date(text: str) -> date:
+    from dateutil import parser
+
+    # Whatever the text leaves out is taken from the default, and so shows as a difference.
+    defaults = (datetime(2000, 1, 1), datetime(2004, 3, 3))
+    try:
+        days = {parser.parse(text, default=default, ignoretz=True) for default in defaults}
+    except (ValueError, OverflowError):
+        days = set()
+    if len(days) != 1 or not re.search("[a-z]{3}", text.lower()) or re.search(r"\d:\d", text):
+        raise UnreadableError(f"is not a time; {_HOW}")
+    return days.pop().date()
+
+
+def parse_duration_s(text: str, unit_s: int) -> int:
+    """Read 180, "3 min", "1h 30m", "PT3M" or "00:03:00". A bare number counts `unit_s`."""
+    text = plain_signs(text).lower()
+    amount = r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.? ?"
+    if (number := parse_number(text)) is not None:
+        seconds = number * unit_s
+    elif found := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
+        seconds = 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3])
+    elif re.fullmatch(r"\d+:\d\d", text):
+        raise UnreadableError("may be hours or minutes; write it as 00:03:00 or 3 min")
+    else:
+        parts = re.findall(amount, text) if re.fullmatch(f"(pt)?({amount})+", text) else []
+        if not parts or any(unit not in _UNITS_S for _, unit in parts):
+            raise UnreadableError("is not a length of time; write it as 180 s or 3 min")
+        seconds = sum(float(size.replace(",", ".")) * _UNITS_S[unit] for size, unit in parts)
+    if not 0 <= seconds <= 366 * DAY_S:
+        raise UnreadableError("is negative" if seconds < 0 else "is longer than a year")
+    return round(seconds)
