@@ -12,12 +12,13 @@ from pydantic import ValidationError
 from detour.attractions.collect import list_attractions
 from detour.attractions.page import is_html
 from detour.attractions.settings import AttractionSettings, SourceName
-from detour.config import Config, load_config
+from detour.config import Config, load_part
 from detour.errors import InputError
 from detour.provenance import Source
 from detour.reader.decoding import first_text
 from detour.reader.formats import check_file
 from detour.reader.grid import TableFile
+from detour.settings import Settings
 from detour.web.client import Client
 from detour.web.settings import HttpSettings
 from detour.web.transport import is_loopback
@@ -26,6 +27,15 @@ log = logging.getLogger(__name__)
 
 _OSM_SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".o5m")
 _WIKITEXT = re.compile(r"^==.+==\s*$|^[*:\s]*\{\{\s*[^\W\d]", re.M)
+
+
+class _Listing(Settings):
+    """The part of a configuration that decides its attractions."""
+
+    city: str
+    contact: str | None = None
+    attractions: AttractionSettings
+    http: HttpSettings = HttpSettings()
 
 
 @dataclass(frozen=True)
@@ -55,7 +65,7 @@ def find_attractions(
         offline: Use cached replies alone.
     """
     if isinstance(source, Config) or (not _is_url(source) and _is_toml(Path(source))):
-        config = load_config(source)
+        config = source if isinstance(source, Config) else load_part(source, _Listing)
         settings, city = config.attractions, config.city
         client = Client(config.http, contact=contact or config.contact, offline=offline)
     else:

@@ -26,7 +26,9 @@ def notability(sight: Sight) -> int:
 
 def rank(sights: list[Sight], own_sources: Collection[int]) -> list[Sight]:
     """Put the user's own rows first, then the most notable. Ties keep their order."""
-    return sorted(sights, key=lambda one: (one.sources[0] not in own_sources, -notability(one)))
+    return sorted(
+        sights, key=lambda one: (set(one.sources).isdisjoint(own_sources), -notability(one))
+    )
 
 
 def merge(sights: list[Sight], within_m: float) -> list[Sight]:
@@ -39,7 +41,7 @@ def merge(sights: list[Sight], within_m: float) -> list[Sight]:
     by_key: dict[str, set[int]] = defaultdict(set)
     for index in sorted(range(len(sights)), key=lambda index: _precedence(sights[index])):
         sight = sights[index]
-        keys = {*map(fold, (sight.name, *sight.aliases)), sight.wikidata or ""} - {""}
+        keys = {*map(_key, (sight.name, *sight.aliases)), sight.wikidata or ""} - {""}
         candidates = sorted({group for key in keys for group in by_key[key]})
         same = (g for g in candidates if _is_same(sights[groups[g][0]], sight, within_m))
         group = next(same, len(groups))
@@ -49,6 +51,10 @@ def merge(sights: list[Sight], within_m: float) -> list[Sight]:
                 by_key[key].add(group)
         groups[group].append(index)
     return [_join([sights[index] for index in group]) for group in sorted(groups, key=min)]
+
+
+def _key(name: str) -> str:
+    return fold(name) or name  # a name may be all symbols
 
 
 def _precedence(sight: Sight) -> tuple[object, ...]:
@@ -67,11 +73,11 @@ def _is_same(leader: Sight, other: Sight, within_m: float) -> bool:
         return apart_m <= max(within_m, _SAME_ITEM_M)
     if apart_m > within_m:
         return False
-    if fold(leader.name) == fold(other.name):
+    if _key(leader.name) == _key(other.name):
         return True
     # Within one list, a museum may well have the palace that houses it as an alias.
     return not is_one_source and any(
-        fold(one.name) in map(fold, another.aliases)
+        _key(one.name) in map(_key, another.aliases)
         for one, another in [(leader, other), (other, leader)]
     )
 

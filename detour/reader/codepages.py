@@ -7,7 +7,8 @@ _WINDOWS = (
     "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
     "cp932", "cp949", "cp950", "gb18030",
 )  # fmt: skip
-_RARE = ("mac_roman", "cp850", "cp866", "koi8_r", "iso8859_2", "euc_jp")
+_RARE = ("mac_roman", "cp850", "cp866", "koi8_r", "iso8859_2", "euc_jis_2004")
+_WESTERN_ODDS = 1.4  # by far the commonest code page wins a close call
 # What Mac and DOS accents look like in cp1252: a sign or a capital in the middle of a word.
 _GARBLED = re.compile(r"[a-z][À-ÞŠŽŸˆƒ\ufffd]|[a-z][^\w\x00-\x7f’–—´·\xa0\xad][a-z]")
 # These extend the encodings that the detector names.
@@ -26,7 +27,12 @@ def guess_code_page(data: bytes) -> str:
     """Return the likeliest code page. A few names are thin evidence, so rare ones need a cause."""
     import chardet
 
-    is_garbled = _GARBLED.search(data.decode("cp1252", "replace")) or len(data) > 500
-    found = chardet.detect(data, include_encodings=_WINDOWS + (_RARE if is_garbled else ()))
-    name = codecs.lookup(found["encoding"] or "cp1252").name
+    is_garbled = _GARBLED.search(data.decode("cp1252", "replace"))
+    pages = _WINDOWS + (_RARE if is_garbled or len(data) > 500 else ())
+    confidence = {
+        codecs.lookup(found["encoding"] or "cp1252").name: found["confidence"]
+        for found in chardet.detect_all(data, ignore_threshold=True, include_encodings=pages)
+    }
+    confidence["cp1252"] = confidence.get("cp1252", 0) * (1 if is_garbled else _WESTERN_ODDS)
+    name = max(confidence, key=confidence.__getitem__)
     return WIDER.get(name, name)

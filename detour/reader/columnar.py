@@ -22,8 +22,10 @@ def read_parquet(file: TableFile) -> Grid:
 
     def load(wanted: list[int]) -> Cells:
         chunks: dict[int, list[pa.Array]] = {column: [] for column in wanted}
-        with pq.ParquetFile(file.path) as parquet:
-            for batch in parquet.iter_batches(columns=[names[column] for column in wanted]):
+        with pq.ParquetFile(file.path, buffer_size=2**20, pre_buffer=False) as parquet:
+            for batch in parquet.iter_batches(
+                columns=[names[column] for column in wanted], use_threads=False
+            ):
                 flat = _flat(pa.Table.from_batches([batch]))
                 for column in wanted:
                     chunks[column].append(_plain(flat[names[column]].combine_chunks()))

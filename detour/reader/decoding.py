@@ -86,7 +86,7 @@ def read_text(file: TableFile, encoding: str | None = None) -> str:
             file.check_size(file.path.stat().st_size, MAX_DOCUMENT_BYTES)
         text = stream.read(MAX_DOCUMENT_BYTES + 1)
     file.check_size(len(text), MAX_DOCUMENT_BYTES)
-    return text
+    return text.replace("\0", "")
 
 
 def decode_page(content: bytes, charset: str | None) -> str:

@@ -41,7 +41,7 @@ def _by_content(file: TableFile, score: Score) -> Grid:
     encoding = find_encoding(file)
     with open_text(file, encoding) as text:
         start = text.read(4096).lstrip()
-    if re.match(r'(//.*\s*)*(\{|\[\s*([\[{\]"]|$))', start):
+    if re.match(r'((//|```).*\n\s*)*(\{|\[\s*([\[{\]"]|$))', start):
         return read_nested(file, encoding, score)
     if re.match(r"<[?!\w]", start):
         return read_waypoints(file, read_text(file, encoding))

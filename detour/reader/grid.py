@@ -1,11 +1,12 @@
 """A file on its way to being a table: what every format is given, and what it gives back."""
 
 import gzip
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -20,8 +21,10 @@ MAX_COLUMNS = 16_384
 HEADER_ROWS = 100  # how far down a header is looked for
 SAMPLE_ROWS = 200
 ITEM_SEPARATOR = "\x1f"  # between the items of a cell that the file itself marks as a list
-_BATCH_ROWS = 20_000
+_BATCH_ROWS = 5000
+_COORDINATE = re.compile(r"\s*-?\d{1,3}[.,]\d{2,}(\s*$|[,; ]+-?\d)")
 
+R = TypeVar("R")
 Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
 Score = Callable[[Sequence[str]], int]  # how many of the wanted columns these names offer
 
@@ -85,14 +88,31 @@ class Grid:
 
 
 def header_of(rows: Iterable[Row], score: Score) -> tuple[tuple[int, int], Row]:
-    """Return the first row that names the most wanted columns, after its merit."""
-    best: tuple[tuple[int, int], Row] = ((0, 0), (0, []))
-    for row in islice(rows, HEADER_ROWS):
-        names = row[1][: MAX_COLUMNS + 1]
-        merit = (score(names), min(2, sum(bool(name.strip()) for name in names)))
-        if merit > best[0]:
-            best = merit, row
-    return best
+    """Return the first row that names the most wanted columns, after its merit.
+
+    If the file has no header, return one that numbers the columns.
+    """
+    best, line, names = (0, 0), 0, cast(Sequence[str], [])
+    for number, row in islice(rows, HEADER_ROWS):
+        cells = row[: MAX_COLUMNS + 1]
+        merit = (
+            0 if _is_data(cells) else score(cells),
+            min(2, sum(map(bool, map(str.strip, cells)))),
+        )
+        if merit > best:
+            best, line, names = merit, number, row
+    if names and not best[0] and (len(names) == 1 or _is_data(names)):
+        line, names = line - 1, numbered(len(names))
+    return best, (line, names)
+
+
+def numbered(width: int) -> list[str]:
+    return [f"column {number}" for number in range(1, width + 1)]
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    """Tell a row with a coordinate, whose other cells ("Y", "Landmark") may pass for headings."""
+    return any(_COORDINATE.match(cell) for cell in cells)
 
 
 def grid_of(rows: Callable[[], Iterator[Row]], header: Row, unit: str) -> Grid:
@@ -109,7 +129,10 @@ def grid_of(rows: Callable[[], Iterator[Row]], header: Row, unit: str) -> Grid:
 def _load(rows: Iterator[Row], width: int, wanted: list[int], unit: str) -> Cells:
     skipped: dict[int, str] = {}
 
-    def picked() -> Iterator[Row]:
+    def columns_of(batch: Sequence[Sequence[str]]) -> Iterator[pa.Array]:
+        return (pa.array([cells[column] for cells in batch], pa.string()) for column in wanted)
+
+    def aligned() -> Iterator[Row]:
         for line, cells in rows:
             if len(cells) < width:
                 cells = [*cells, *[""] * (width - len(cells))]
@@ -117,19 +140,24 @@ def _load(rows: Iterator[Row], width: int, wanted: list[int], unit: str) -> Cell
                 # An unquoted separator has shifted the cells, and which one cannot be told.
                 skipped[line] = "has more cells than the header"
                 continue
-            yield line, [cells[column] for column in wanted]
+            yield line, cells
 
-    return gather(picked(), wanted, skipped)
+    return gather(aligned(), columns_of, wanted, skipped)
 
 
-def gather(rows: Iterator[Row], wanted: list[int], skipped: dict[int, str]) -> Cells:
-    """Turn rows of the wanted cells into columns, a batch at a time to spare memory."""
+def gather(
+    rows: Iterator[tuple[int, R]],
+    columns_of: Callable[[Sequence[R]], Iterable[pa.Array]],
+    wanted: list[int],
+    skipped: dict[int, str],
+) -> Cells:
+    """Turn numbered rows into the wanted columns, a batch at a time to spare memory."""
     chunks: list[list[pa.Array]] = [[] for _ in wanted]
-    lines: list[NDArray[np.int64]] = []
+    lines = [np.empty(0, np.int64)]
     while batch := list(islice(rows, _BATCH_ROWS)):
-        lines.append(np.array([line for line, _ in batch], dtype=np.int64))
-        for chunk, cells in zip(chunks, zip(*(row for _, row in batch), strict=True), strict=True):
-            chunk.append(pa.array(cells, pa.string()))
+        numbers, contents = zip(*batch, strict=True)
+        lines.append(np.array(numbers, dtype=np.int64))
+        for chunk, cells in zip(chunks, columns_of(contents), strict=True):
+            chunk.append(cells)
     columns = (pa.chunked_array(chunk, pa.string()) for chunk in chunks)
-    every_line = np.concatenate(list(chain([np.empty(0, np.int64)], lines)))
-    return Cells(dict(zip(wanted, columns, strict=True)), every_line, skipped)
+    return Cells(dict(zip(wanted, columns, strict=True)), np.concatenate(lines), skipped)

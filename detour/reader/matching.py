@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from detour.reader.fields import Field, Position, Wanted
-from detour.reader.grid import Grid, TableFile
+from detour.reader.grid import Grid, TableFile, numbered
 from detour.reader.positions import parse_degrees, parse_position
 from detour.text import fold, some, words
 
@@ -60,6 +60,8 @@ class Matcher:
                     f"set columns.{field.name} to one of {some(grid.names, 20)}"
                 )
         found: dict[str, int] = {}
+        if grid.names == numbered(len(grid.names)) and not self._mapping:
+            found = self._without_header(grid)
         for one in self._wanted:
             if isinstance(one, Position):
                 found |= self._position(one, grid)
@@ -73,6 +75,22 @@ class Matcher:
         for one in self._wanted:
             if one.required and not found.keys() & one.keys:
                 raise self._file.error(self._lacks(one, grid))
+        return found
+
+    def _without_header(self, grid: Grid) -> dict[str, int]:
+        """Read a plain list of names, perhaps with positions. Anything more needs a header."""
+        required = [one for one in self._wanted if one.required]
+        places = [one for one in self._wanted if isinstance(one, Position)]
+        worded = _columns_like(grid, r".*[^\W\d]{2}.*")
+        decimals = _columns_like(grid, r"-?\d{1,3}[.,]\d+")
+        is_list = len(required) == len(places) == 1 and isinstance(required[0], Field)
+        if not (is_list and worded and len(decimals) in (0, 2)):
+            mend = self._file.mend("add one", 'columns (to "column 1" and so on)')
+            raise self._file.error(f"has no header that names its columns; {mend}")
+        found = {required[0].name: worded[0]}
+        found |= dict(zip((places[0].lat.name, places[0].lon.name), decimals, strict=False))
+        taken = ", ".join(f"{key} from {grid.names[column]}" for key, column in found.items())
+        self._file.warn(f"has no header that Detour knows, so took {taken}; if wrong, add one")
         return found
 
     def _named(self, field: Field, names: Sequence[str]) -> list[int]:
@@ -104,12 +122,11 @@ class Matcher:
         if not columns:
             return {}
         best = max(columns, key=lambda column: len(set(grid.sampled(column))))
-        rivals = [repr(grid.names[column]) for column in columns if column != best]
-        if rivals and field.required:
+        if field.required:
+            rivals = some(repr(grid.names[column]) for column in columns if column != best)
+            choice = repr(grid.names[best]) + (rivals and f", not {rivals}")
             mend = self._file.mend(f"rename the right one {field.name}", f"columns.{field.name}")
-            self._file.warn(
-                f"took {field.name} from {grid.names[best]!r}, not {some(rivals)}; if wrong, {mend}"
-            )
+            self._file.warn(f"took {field.name} from the column {choice}; if wrong, {mend}")
         return {field.name: best}
 
     def _position(self, position: Position, grid: Grid) -> dict[str, int]:
@@ -152,6 +169,15 @@ def _hinted(field: Field, names: Sequence[str]) -> list[int]:
         )
 
     return [column for column, name in enumerate(names) if field.hints and has_hint(name)]
+
+
+def _columns_like(grid: Grid, pattern: str) -> list[int]:
+    return [
+        column
+        for column in range(len(grid.names))
+        if sum(bool(re.fullmatch(pattern, cell)) for cell in grid.sampled(column))
+        > len(grid.sample) / 2
+    ]
 
 
 def _holds_degrees(grid: Grid, column: int) -> bool:

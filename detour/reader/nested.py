@@ -1,9 +1,11 @@
 """JSON, JSON Lines and GeoJSON, whose rows may lie at any depth."""
 
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, TextIO
 
+import pyarrow as pa
 from pydantic_core import from_json
 
 from detour.reader.decoding import open_text, read_text
@@ -21,13 +23,16 @@ from detour.reader.grid import (
     header_of,
 )
 from detour.reader.parts import choose_part
-from detour.reader.values import as_text
+from detour.reader.values import as_text, wrapped
 
 MAX_DEPTH = 200  # the parser's own limit
 _SURVEYED_LINES = 10_000
 _EACH = "*"  # in a path: every value of an object that is keyed by id or name
 _KEY = "name or id"  # the column that holds those keys
-_WRAPPERS = ("properties", "attributes", "fields")
+_WRAPPERS = ("properties", "attributes", "fields", "tags", "center")
+_COMMENTS = ("//", "```")
+# Texts, which are kept, or else comments and last commas.
+_HAND_EDITS = re.compile(r"""("(?:[^"\\\n]++|\\.)*+"?)|(?://|```).*|,(?=\s*+[\]}])""")
 
 Keys = tuple[str, ...]
 Documents = Callable[[dict[int, str]], Iterator[tuple[int, Any]]]  # notes the lines it skips
@@ -52,26 +57,33 @@ def _parse(file: TableFile, text: str) -> Any:
     except ValueError as error:
         if "recursion" in str(error):
             raise file.error(f"nests deeper than the limit of {MAX_DEPTH}; flatten it") from None
+    try:
+        return from_json(_HAND_EDITS.sub(r"\1", text))
+    except ValueError as error:
         raise file.error(f"not valid JSON: {error}; correct it there") from None
 
 
 def _is_json_lines(file: TableFile, encoding: str) -> bool:
     """Tell by the first lines, any one of which may be broken."""
     with open_text(file, encoding) as stream:
-        texts = filter(str.strip, iter(lambda: stream.readline(2**24), ""))
-        first = list(islice(texts, 3))
-    is_whole = [text.startswith("{") and text.rstrip().endswith("}") for text in first]
+        first = [text for _, text in islice(_filled_lines(stream), 3)]
+    is_whole = [text.startswith("{") and text.endswith("}") for text in first]
     return len(first) > 1 and (is_whole[0] or (all(is_whole[1:]) and first[0][0] == "{"))
 
 
 def _lines(file: TableFile, encoding: str, skipped: dict[int, str]) -> Iterator[tuple[int, Any]]:
     with open_text(file, encoding) as stream:
-        for line, text in enumerate(iter(lambda: stream.readline(MAX_DOCUMENT_BYTES), ""), 1):
+        for line, text in _filled_lines(stream):
             try:
                 yield line, from_json(text)
             except ValueError:
-                if text.strip():
-                    skipped[line] = "is not valid JSON"
+                skipped[line] = "is not valid JSON"
+
+
+def _filled_lines(stream: TextIO) -> Iterator[tuple[int, str]]:
+    for line, padded in enumerate(iter(lambda: stream.readline(MAX_DOCUMENT_BYTES), ""), 1):
+        if (text := padded.strip().removesuffix(",")) and not text.startswith(_COMMENTS):
+            yield line, text
 
 
 def _arrays(arrays: list[Any], score: Score) -> Grid:
@@ -99,15 +111,12 @@ def _records(file: TableFile, documents: Documents, unit: str, score: Score) -> 
 
     def load(wanted: list[int]) -> Cells:
         skipped: dict[int, str] = {}
-        chosen = [keys[column] for column in wanted]
         found = ((line, row) for line, whole in documents(skipped) for row in _at(whole, path))
-        rows = (
-            (line or number, [_cell(row, key) for key in chosen])
-            for number, (line, row) in enumerate(found, 1)
-        )
-        return gather(rows, wanted, skipped)
+        rows = ((line or number, row) for number, (line, row) in enumerate(found, 1))
+        return gather(rows, lambda batch: (_cells(batch, keys[c]) for c in wanted), wanted, skipped)
 
-    sample = [[_cell(row, key) for key in keys] for row in lists[path][:SAMPLE_ROWS]]
+    first = lists[path][:SAMPLE_ROWS]
+    sample = zip(*(map(as_text, _values(first, places)) for places in keys), strict=True)
     return Grid(list(columns[path]), list(sample), load, unit)
 
 
@@ -130,7 +139,7 @@ def _survey(value: Any, path: Keys, lists: dict[Keys, list[Any]], *, is_row: boo
 
 def _is_leaf(value: dict[str, Any]) -> bool:
     is_shape = value.keys() <= {"type", "coordinates", "geometries", "bbox", "crs"}
-    return "_content" in value or (is_shape and "type" in value)
+    return wrapped(value) is not None or (is_shape and "type" in value)
 
 
 def _is_keyed(value: dict[str, Any]) -> bool:
@@ -154,15 +163,21 @@ def _at(value: Any, path: Keys) -> Iterator[dict[str, Any]]:
             yield from _at(value.get(path[0]), path[1:])
 
 
-def _columns(rows: Iterable[dict[str, Any]]) -> dict[str, Keys]:
+def _columns(rows: Iterable[dict[str, Any]]) -> dict[str, list[Keys]]:
+    """Return each column's name, and the places where a row may have it."""
     found: dict[Keys, None] = {}
     for row in rows:
         found.update(dict.fromkeys(_leaves(row, ())))
         if len(found) > MAX_COLUMNS:
             break
     # What a wrapper holds is the row's own, and outranks the envelope's keys of the same name.
-    ordered = sorted(found, key=lambda keys: keys[0] in _WRAPPERS)
-    return {".".join(k[1:] if k[0] in _WRAPPERS and k[1:] else k): k for k in ordered}
+    columns: dict[str, list[Keys]] = {}
+    for keys in found:
+        if keys[0] in _WRAPPERS and keys[1:]:
+            columns.setdefault(".".join(keys[1:]), []).insert(0, keys)
+        else:
+            columns.setdefault(".".join(keys), []).append(keys)
+    return columns
 
 
 def _leaves(row: dict[str, Any], path: Keys) -> Iterator[Keys]:
@@ -173,7 +188,19 @@ def _leaves(row: dict[str, Any], path: Keys) -> Iterator[Keys]:
             yield (*path, key)
 
 
-def _cell(value: Any, keys: Keys) -> str:
-    for key in keys:
-        value = value.get(key) if isinstance(value, dict) else None
-    return value if isinstance(value, str) else as_text(value)
+def _values(rows: Sequence[Any], places: list[Keys]) -> list[Any]:
+    """Return each row's value from the first of the places where it has one."""
+    values = list(rows)
+    for key in places[0]:
+        values = [value.get(key) if isinstance(value, dict) else None for value in values]
+    if not places[1:]:
+        return values
+    others = _values(rows, places[1:])
+    return [other if one is None else one for one, other in zip(values, others, strict=True)]
+
+
+def _cells(rows: Sequence[Any], places: list[Keys]) -> pa.Array:
+    values = _values(rows, places)
+    if set(map(type, values)) == {float}:
+        return pa.array(values, from_pandas=True).cast(pa.string())
+    return pa.array([one if type(one) is str else as_text(one) for one in values], pa.string())

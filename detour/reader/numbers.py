@@ -15,7 +15,7 @@ UNREADABLE = math.inf  # blank cells are NaN
 _BLANKS = {"", "-", "?", "na", "n/a", "nan", "null", "none", "nil", "unknown", "\\n", "#n/a"}
 _DASHES = str.maketrans("−–—‐", "----")
 _DIGITS = r"\d[\d.,' ’]*(?:e[-+]?\d+)?|[.,]\d+"
-_CURRENCY = r"[A-Z]{0,3} ?[$€£¥₩₹元円]|[A-Z]{3}"
+_CURRENCY = r"[A-Z]{0,3} ?[$€£¥₩₹元円]|USD|EUR|GBP|CAD|AUD|CHF|JPY|CNY|TWD|NTD"
 _AMOUNT = re.compile(rf"([-+(]?) ?(?:{_CURRENCY})? ?(-?)((?i:{_DIGITS})) ?(?:{_CURRENCY})?([-)]?)")
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
@@ -74,13 +74,17 @@ def read_floats(
     column: pa.ChunkedArray, parse: Callable[[str], float], *, plain: str = r"-?\d+(\.\d+)?"
 ) -> Floats:
     """Convert the cells that match `plain` all at once, and leave only the others to `parse`."""
-    if pa.types.is_floating(column.type):
-        return np.array(column.to_numpy(), dtype=np.float64)
-    is_plain = pc.match_substring_regex(column, f"^(?:{plain})$")
-    pointed = pc.replace_substring(pc.if_else(is_plain, column, None), ",", ".")
-    values = np.array(pointed.cast(pa.float64()).to_numpy(), dtype=np.float64)
+    return np.concatenate([np.empty(0), *(_floats(cells, parse, plain) for cells in column.chunks)])
+
+
+def _floats(cells: pa.Array, parse: Callable[[str], float], plain: str) -> Floats:
+    if pa.types.is_floating(cells.type):
+        return np.array(cells, dtype=np.float64)
+    is_plain = pc.match_substring_regex(cells, f"^(?:{plain})$")
+    pointed = pc.replace_substring(pc.if_else(is_plain, cells, None), ",", ".")
+    values = np.array(pointed.cast(pa.float64()), dtype=np.float64)
     is_odd = pc.fill_null(pc.invert(is_plain), False)
-    odd = column.filter(is_odd).combine_chunks().dictionary_encode()
+    odd = cells.filter(is_odd).dictionary_encode()
     parsed = np.array([parse(text) for text in odd.dictionary.to_pylist()], dtype=np.float64)
-    values[is_odd.to_numpy()] = parsed[odd.indices.to_numpy()]
+    values[np.array(is_odd)] = parsed[odd.indices.to_numpy()]
     return values

@@ -33,8 +33,11 @@ def mend_slips(lat: Floats, lon: Floats, near: LatLon | None) -> Iterator[tuple[
     if len(impossible) > len(rows) / 2:
         lat[impossible], lon[impossible] = lon[impossible], lat[impossible]
         yield _SWAPPED, impossible
-    if not len(rows) or not (city := near or where_most_are(lat[rows], lon[rows])):
+    sample = rows[:: 1 + len(rows) // 10_000]
+    if not len(rows) or not (city := near or where_most_are(lat[sample], lon[sample])):
         return
+    # Nearly all rows are within a degree of the city, and need no trigonometry.
+    rows = rows[(np.abs(lat - city[0]) > 1)[rows] | (np.abs(lon - city[1]) > 1)[rows]]
     far = rows[(np.abs(lat[rows]) > 90) | (distance_m(lat[rows], lon[rows], *city) > FAR_M)]
     for slip, undo in _SLIPS.items():
         new_lat, new_lon = undo(lat[far], lon[far])
@@ -47,7 +50,6 @@ def mend_slips(lat: Floats, lon: Floats, near: LatLon | None) -> Iterator[tuple[
 
 
 def where_most_are(lat: Floats, lon: Floats) -> LatLon | None:
-    step = 1 + len(lat) // 10_000
-    lat, lon = lat[::step], lon[::step]
+    """Return the place that most positions are near, if there is one."""
     centre = float(np.median(lat)), float(np.median(lon))
     return centre if np.mean(distance_m(lat, lon, *centre) < _NEAR_M) > 0.5 else None

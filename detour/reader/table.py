@@ -88,6 +88,7 @@ def read_table(
             reading.add_position(one, near)
         else:
             reading.add_field(one)
+        pa.default_memory_pool().release_unused()
     return reading.finish()
 
 
@@ -108,15 +109,15 @@ class _Reading:
         self._skip_total()
 
     def add_field(self, field: Field) -> None:
-        raw = self._take(field.name)
         if field.kind == "number":
+            raw = self._take(field.name)
             values = self._columns[field.name] = self._numbers(field, raw)
             self._skip(np.isinf(values), f"has a {field.name} that is not a number", raw)
             is_blank = np.isnan(values)
         else:
-            is_list = field.kind == "list"
+            raw, is_list = self._take(field.name).chunks, field.kind == "list"
             cells = texts.read_lists(raw, field.separators) if is_list else texts.read_texts(raw)
-            self._columns[field.name] = pd.Series(cells, dtype="str")
+            self._columns[field.name] = pd.Series(cells, dtype="str").array
             is_blank = cells.is_null().to_numpy()
         if field.required:
             self._skip(is_blank, f"has no {field.name}")
@@ -155,11 +156,10 @@ class _Reading:
         self._columns["line"] = self._lines
         if len(skipped):
             for name, column in self._columns.items():
-                kept = column.array if isinstance(column, pd.Series) else column
-                self._columns[name] = kept[self._is_kept]
+                self._columns[name] = column[self._is_kept]
+                pa.default_memory_pool().release_unused()
         names = {key: self._grid.names[column] for key, column in self._found.items()}
         rows = pd.DataFrame(self._columns, copy=False)
-        pa.default_memory_pool().release_unused()
         return Table(rows, skipped, self._file.warnings, names, self._grid.unit)
 
     def _take(self, key: str) -> pa.ChunkedArray:
@@ -195,7 +195,7 @@ class _Reading:
         rows = np.flatnonzero(is_faulty & self._is_kept)
         if len(rows):
             self._is_kept[rows] = False
-            parts = (texts.read_texts(cells.take(rows)).to_pylist() for cells in raw)
+            parts = (texts.read_texts(cells.take(rows).chunks).to_pylist() for cells in raw)
             values = [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
             faults = {"line": self._lines[rows], "reason": reason, "value": values or ""}
             self._skipped.append(pd.DataFrame(faults))

@@ -16,35 +16,41 @@ _UNTIDY = r"[\x00-\x1f\x7f-\x{a0}\x{ad}\x{2000}-\x{200b}\x{2028}\x{2029}\x{202f}
 _DECOMPOSED = r"[\x{300}-\x{36f}\x{1160}-\x{11ff}\x{3099}\x{309a}]"
 
 
-def map_chunks(column: pa.ChunkedArray, change: Callable[[pa.Array], pa.Array]) -> pa.ChunkedArray:
-    """Change a column a chunk at a time, so that the steps between are never held whole."""
-    return pa.chunked_array([change(chunk) for chunk in column.chunks], pa.large_string())
+def _convert(chunks: list[pa.Array], change: Callable[[pa.Array], pa.Array]) -> pa.ChunkedArray:
+    """Use the chunks up one by one, so that a large column is never held twice."""
+    changed = [change(chunks.pop(0)) for _ in range(len(chunks))]
+    return pa.chunked_array(changed, pa.large_string())
 
 
-def read_texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def read_texts(chunks: list[pa.Array]) -> pa.ChunkedArray:
     """Return single lines of trimmed text, null where blank."""
-    return map_chunks(column, tidy)
+    return _convert(chunks, _tidy)
 
 
-def tidy(cells: pa.Array) -> pa.Array:
+def _tidy(cells: pa.Array) -> pa.Array:
     if pa.types.is_floating(cells.type):
         cells = pa.array([as_text(value) for value in cells.to_pylist()], pa.string())
+    # Most cells need none of this, and are then not even copied.
     if _has(cells, f"{_UNTIDY}|{_DECOMPOSED}"):
         cells = pc.replace_substring_regex(cells, _INVISIBLE, "")
         cells = pc.replace_substring_regex(cells, _SPACES, " ")
         if _has(cells, _DECOMPOSED):
             composed = [text and unicodedata.normalize("NFC", text) for text in cells.to_pylist()]
             cells = pa.array(composed, pa.string())
-    cells = pc.utf8_trim_whitespace(cells)
-    return pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.large_string())
+    if not (trimmed := pc.utf8_trim_whitespace(cells)).equals(cells):
+        cells = trimmed
+    if pc.any(is_blank := pc.equal(cells, "")).as_py():
+        cells = pc.if_else(is_blank, None, cells)
+    return cells.cast(pa.large_string())
 
 
-def read_lists(column: pa.ChunkedArray, separators: str) -> pa.ChunkedArray:
+def read_lists(chunks: list[pa.Array], separators: str) -> pa.ChunkedArray:
     """Return each cell's items joined by `LIST_SEPARATOR`, null where there are none."""
-    if pa.types.is_floating(column.type):
-        return read_texts(column)
+    if not chunks or pa.types.is_floating(chunks[0].type):
+        return read_texts(chunks)
+    sample = chunks[:: 1 + len(chunks) // 10]
     uses = {
-        mark: pc.sum(pc.match_substring(column, mark)).as_py() or 0
+        mark: sum(pc.match_substring(cells, mark).true_count for cells in sample)
         for mark in ITEM_SEPARATOR + separators
     }
     # A mark in a few cells of many is part of their text.
@@ -59,9 +65,9 @@ def read_lists(column: pa.ChunkedArray, separators: str) -> pa.ChunkedArray:
             cells = pc.replace_substring(cells, separator, LIST_SEPARATOR)
         if _has(cells, r"[\s;];|;\s"):
             cells = pc.replace_substring_regex(cells, r"\s*;[\s;]*", LIST_SEPARATOR)
-        return tidy(pc.utf8_trim(cells, LIST_SEPARATOR))
+        return _tidy(pc.utf8_trim(cells, LIST_SEPARATOR))
 
-    return map_chunks(column, split)
+    return _convert(chunks, split)
 
 
 def _has(cells: pa.Array, pattern: str) -> bool:

@@ -33,10 +33,16 @@ def as_text(value: object) -> str:
     return str(value)
 
 
+def wrapped(value: dict[str, object]) -> object:
+    """Return the lone value in an object, as Flickr and SPARQL results wrap theirs."""
+    is_term = "type" in value and value.keys() <= {"type", "value", "datatype", "xml:lang"}
+    return value.get("value" if is_term else "_content")
+
+
 def _nested_as_text(value: list[object] | dict[str, object]) -> str:
     if isinstance(value, dict):
-        if "_content" in value:  # Flickr wraps texts so
-            return as_text(value["_content"])
+        if (inner := wrapped(value)) is not None:
+            return as_text(inner)
     elif not any(isinstance(item, float | list) for item in value):
         return "".join(as_text(item) + ITEM_SEPARATOR for item in value)
     return json.dumps(value, default=str, ensure_ascii=False)

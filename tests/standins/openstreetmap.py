@@ -1,0 +1,121 @@
+"""Overpass, Nominatim and Photon."""
+
+import json
+import re
+
+from detour.text import words
+from tests.standins.server import Answer, StandIn
+
+TIMED_OUT = Answer({"elements": [], "remark": "runtime error: Query timed out after 180 seconds."})
+_STRING = r'"(?:[^"\\]|\\.)*"'
+_STATEMENT = re.compile(rf"(node|nwr|area)((?:\[(?:{_STRING}|[^]\"])*])+)(?:\(([^)]*)\))?;")
+_FILTER = re.compile(rf"\[({_STRING}|[\w:]+)(?:([=~])({_STRING}|\w+))?]")
+
+
+def element(kind, number, lat, lon, **tags):
+    return {"type": kind, "id": number, "lat": lat, "lon": lon, "tags": tags}
+
+
+class Overpass(StandIn):
+    """Runs unions of tag filters over `elements`. `areas` has each boundary's box by its name."""
+
+    def __init__(self, elements, areas=None):
+        super().__init__()
+        self.elements, self.areas = elements, areas or {}
+
+    def answer(self, call):
+        if call.headers["User-Agent"].startswith("python-requests"):
+            return Answer("Not acceptable", 406)
+        query, found, area = call.params["data"], {}, (0, 0, 0, 0)
+        rest = _STATEMENT.sub("", query)
+        if not re.fullmatch(r"\[out:json]\[timeout:\d+];(\(\)->\.city;)?\(\);out( center)?;", rest):
+            return Answer("<p>Error: parse error</p>", 400)
+        for kind, filters, within in _STATEMENT.findall(query):
+            if kind == "area":
+                area = self.areas.get(_unquoted(_FILTER.match(filters)[3]), area)
+                continue
+            box = area if within == "area.city" else json.loads(f"[{within or '-90,-180,90,180'}]")
+            for one in self.elements:
+                if kind in ("nwr", one["type"]) and _passes(one, filters) and _is_in(one, *box):
+                    found[one["type"], one["id"]] = _printed(one, "out center" in query)
+        return {"version": 0.6, "elements": list(found.values())}
+
+
+def _unquoted(text):
+    return json.loads(text) if text.startswith('"') else text
+
+
+def _passes(one, filters):
+    for key, operator, wanted in _FILTER.findall(filters):
+        value = one["tags"].get(_unquoted(key))
+        if value is None or (operator == "=" and value != _unquoted(wanted)):
+            return False
+        if operator == "~" and not re.search(_unquoted(wanted), value):
+            return False
+    return True
+
+
+def _is_in(place, south, west, north, east):
+    return south <= place["lat"] <= north and west <= place["lon"] <= east
+
+
+def _printed(one, has_centres):
+    if one["type"] == "node":
+        return one
+    centre = {"center": {"lat": one["lat"], "lon": one["lon"]}} if has_centres else {}
+    return {"type": one["type"], "id": one["id"], "tags": one["tags"]} | centre
+
+
+def place(name, lat, lon, kind="attraction", english=None):
+    return {"name": name, "lat": lat, "lon": lon, "kind": kind, "english": english or name}
+
+
+class _Geocoder(StandIn):
+    def __init__(self, places):
+        super().__init__()
+        self.places = places
+
+    def _search(self, params, box, is_match):
+        west, south, east, north = map(float, (box or "-180,-90,180,90").split(","))
+        asked = set(words(params["q"]))
+        return [
+            one
+            for one in self.places
+            if is_match(asked, {*words(one["name"]), *words(one["english"])})
+            and _is_in(one, south, west, north, east)
+        ][: int(params.get("limit", 10))]
+
+
+class Nominatim(_Geocoder):
+    """Every word must match, and the box restricts only with `bounded`."""
+
+    def answer(self, call):
+        if call.path != "/search":
+            return Answer("Not found", 404)
+        box = call.params.get("bounded") and call.params.get("viewbox")
+        return [
+            {
+                "lat": str(one["lat"]),
+                "lon": str(one["lon"]),
+                "display_name": f"{one['name']}, Somewhere",
+                "type": one["kind"],
+            }
+            for one in self._search(call.params, box, set.issubset)
+        ]
+
+
+class Photon(_Geocoder):
+    """Any word will do, and names are local unless English is asked for."""
+
+    def answer(self, call):
+        if call.path != "/api" or call.params.get("lang", "en") not in ("en", "de", "fr", "it"):
+            return Answer({"message": "bad request"}, 400)
+        name = "english" if call.params.get("lang") == "en" else "name"
+        features = [
+            {
+                "geometry": {"type": "Point", "coordinates": [one["lon"], one["lat"]]},
+                "properties": {"name": one[name], "osm_key": "tourism", "osm_value": one["kind"]},
+            }
+            for one in self._search(call.params, call.params.get("bbox"), set.intersection)
+        ]
+        return {"type": "FeatureCollection", "features": features}
