@@ -1,0 +1,115 @@
+"""`detour report` and `detour export`."""
+
+from typing import Annotated
+
+import typer
+
+from detour.cli import console, options
+from detour.report.settings import DEFAULT_TILES, EXPORTED_WORKERS, REPORTED_WORKERS
+from detour.text import count
+
+app = typer.Typer()
+
+Source = Annotated[
+    str,
+    typer.Argument(metavar="SOURCE", help="A dataset, instances, plans, or the folder of a run."),
+]
+DatasetFolder = Annotated[
+    str | None, typer.Option(metavar="DIR", help="The dataset, if SOURCE does not lead to it.")
+]
+InstancesFolder = Annotated[
+    str | None, typer.Option(metavar="DIR", help="The instances, if SOURCE does not lead to them.")
+]
+InstanceIds = Annotated[
+    list[str] | None, typer.Option(metavar="ID", help="Only this instance; repeat it for several.")
+]
+
+
+@app.command()
+def report(
+    source: Source,
+    out: Annotated[
+        str, typer.Option(metavar="FILE", help="The HTML file to write, or a folder for it.")
+    ] = "data/report.html",
+    dataset: DatasetFolder = None,
+    instances: InstancesFolder = None,
+    instance: InstanceIds = None,
+    max_workers: Annotated[
+        int, typer.Option(metavar="N", help="Workers whose plans the picker holds.")
+    ] = REPORTED_WORKERS,
+    tiles: Annotated[
+        str,
+        typer.Option(
+            metavar="URL", help="The base map: a {z}/{x}/{y} address, a TileJSON address, or none."
+        ),
+    ] = DEFAULT_TILES,
+    tiles_credit: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The credit that those tiles ask for.")
+    ] = None,
+    offline: options.Offline = False,
+) -> None:
+    """Write one HTML file with the map, plans, quality table and sources."""
+    from detour.report.page import write_report
+
+    file = write_report(
+        source,
+        out,
+        dataset=dataset,
+        instances=instances,
+        instance_ids=instance or (),
+        max_workers=max_workers,
+        tiles=None if tiles.lower() == "none" else tiles,
+        tiles_credit=tiles_credit,
+        offline=offline,
+    )
+    console.say(f"Open {file} for the map.")
+
+
+@app.command()
+def export(
+    source: Source,
+    out: options.Out = "data/export",
+    formats: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help="geojson, gpx or csv; repeat it for several.  [default: all]",
+        ),
+    ] = None,
+    dataset: DatasetFolder = None,
+    instances: InstancesFolder = None,
+    instance: InstanceIds = None,
+    worker: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Only this worker; repeat it for several."),
+    ] = None,
+    algorithm: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help=f"Only {options.ALGORITHM_HELP}")
+    ] = None,
+    max_workers: Annotated[
+        int, typer.Option(metavar="N", help="Workers whose routes go into GeoJSON and GPX.")
+    ] = EXPORTED_WORKERS,
+    offline: options.Offline = False,
+) -> None:
+    """Write GeoJSON for a GIS, GPX for a phone and CSV for a spreadsheet."""
+    from detour.exports.export import export_tables
+
+    files = export_tables(
+        source,
+        out,
+        formats=formats or (),
+        dataset=dataset,
+        instances=instances,
+        instance_ids=instance or (),
+        worker_ids=worker or (),
+        algorithms=algorithm or (),
+        max_workers=max_workers,
+        offline=offline,
+    )
+    tracks = [file for file in files if file.suffix == ".gpx"]
+    for file in files:
+        if len(tracks) == 1 or file.suffix != ".gpx":
+            console.say(str(file))
+    if len(tracks) > 1:
+        console.say(f"{tracks[0].parent}: {count(len(tracks), 'GPX file')}")
