@@ -10,7 +10,6 @@ from detour.demo.photos import Fame, Sight, invent_photos
 from detour.errors import InputError
 from detour.storage.locations import write_bytes
 
-_ORDINARY = Fame(photos=110, viewpoints=2)
 _FAME = {
     "Taipei 101": Fame(900, 7, reach_m=900),
     "Chiang Kai-shek Memorial Hall": Fame(520, 4, reach_m=700),
@@ -24,6 +23,15 @@ _FAME = {
     "Taipei Zoo": Fame(310, 3),
     "Longshan Temple": Fame(340, 1),
     "Shilin Night Market": Fame(290, 2),
+    "Raohe Street Night Market": Fame(205, 2),
+    "The Red House": Fame(185, 2),
+    "Huashan 1914 Creative Park": Fame(160, 2),
+    "Dadaocheng Wharf": Fame(145, 2),
+    "Songshan Cultural and Creative Park": Fame(125, 2),
+    "Taipei Fine Arts Museum": Fame(105, 2),
+    "National Revolutionary Martyrs' Shrine": Fame(95, 2),
+    "Dalongdong Baoan Temple": Fame(80, 2),
+    "North Gate": Fame(55, 2),
     "Beitou Hot Spring Museum": Fame(70, 1),
     "Xingtian Temple": Fame(90, 1),
     "Treasure Hill": Fame(1, 1),
@@ -37,7 +45,7 @@ def write_demo_city(folder: Path, seed: int = 0) -> Path:
         raise InputError(f"The seed is {seed}; give a whole number from 0 up.")
     bundled = files("detour.demo")
     page = (bundled / "taipei.html").read_bytes()
-    sights = [(sight, _FAME.get(sight.names[0], _ORDINARY)) for sight in _sights_on(page)]
+    sights = [(sight, _FAME[sight.names[0]]) for sight in _sights_on(page)]
     photos = invent_photos(sights, seed).to_csv(index=False, lineterminator="\n")
     write_bytes(folder / "taipei.html", page)
     write_bytes(folder / "synthetic-photos.csv", photos.encode())
