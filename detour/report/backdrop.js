@@ -29,19 +29,27 @@ function addStreets(map) {
 
 function addGraticule(map) {
   const style = { pane: "streets", color: colour("grid"), weight: 1, interactive: false };
+  // Degrees of latitude are drawn longer than those of longitude, and the cells should be square.
+  const squeeze = Math.cos((map.getCenter().lat * Math.PI) / 180);
   const grid = L.polyline([], style).addTo(map);
   const redraw = () => {
     const view = map.getBounds().pad(0.5);
     const [south, north] = [view.getSouth(), view.getNorth()];
     const [west, east] = [view.getWest(), view.getEast()];
     const step = 2 ** Math.round(Math.log2(100 / 2 ** map.getZoom()));
-    const rise = step * Math.cos((Math.round(map.getCenter().lat) * Math.PI) / 181);
+    const rise = step * squeeze;
     const lines = [];
     for (let lon = Math.ceil(west / step) * step; lon < east; lon += step) {
-      lines.push([[south, lon], [north, lon]]);
+      lines.push([
+        [south, lon],
+        [north, lon],
+      ]);
     }
     for (let lat = Math.ceil(south / rise) * rise; lat < north; lat += rise) {
-      lines.push([[lat, west], [lat, east]]);
+      lines.push([
+        [lat, west],
+        [lat, east],
+      ]);
     }
     grid.setLatLngs(lines);
   };

@@ -53,7 +53,7 @@ function localTime(seconds, style) {
   return moment.toLocaleString("en-GB", { ...style, timeZone: data.clock.timezone });
 }
 
-// The counterpart of polylines.py.
+// Reads an encoded polyline of five decimal places.
 function decodePoints(text) {
   const points = [];
   const position = [0, 0];

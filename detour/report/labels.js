@@ -47,8 +47,9 @@ function addLabels(map) {
       L.circleMarker(pin.at, { ...style, radius: 1.5, fillOpacity: 1 }).addTo(layer);
     }
     const node = html("span", { class: `pin ${pin.kind}` }, pin.text);
-    put(point, node, [width, PIN_PX], { title: pin.title, zIndexOffset: 1000 })
-      .on("click", () => pin.open?.());
+    put(point, node, [width, PIN_PX], { title: pin.title, zIndexOffset: 1000 }).on("click", () =>
+      pin.open?.(),
+    );
     return point;
   }
 
@@ -56,7 +57,10 @@ function addLabels(map) {
     const width = Math.min(Math.ceil(ruler.measureText(name).width) + 6, LONGEST_LABEL_PX);
     const [across, down] = [gap + width / 2, gap + LABEL_PX / 2];
     const view = L.bounds([0, 0], map.getSize());
-    const corners = [-1, 1].flatMap((side) => [[side * (across - 5), 4 - down], [side * (across - 5), down - 4]]);
+    const corners = [-1, 1].flatMap((side) => [
+      [side * (across - 5), 4 - down],
+      [side * (across - 5), down - 4],
+    ]);
     const box = [[across, 0], [-across, 0], [0, -down], [0, down], ...corners]
       .map((shift) => boxAt(point.add(shift), width, LABEL_PX))
       .filter((candidate) => view.contains(candidate) && isFree(candidate))
@@ -80,10 +84,15 @@ function addLabels(map) {
 
   function arrange() {
     layer.clearLayers();
-    taken = [];
+    const { x: width } = map.getSize();
+    // The map's buttons lie in its top corners.
+    taken = [L.bounds([0, 0], [46, 76]), L.bounds([width - 100, 0], [width, 42])];
     const points = pins.map(placePin);
     const stretches = legs.map((leg) => {
-      const line = L.LineUtil.simplify(leg.points.map((at) => map.latLngToContainerPoint(at)), 1);
+      const line = L.LineUtil.simplify(
+        leg.points.map((at) => map.latLngToContainerPoint(at)),
+        1,
+      );
       return line.slice(1).map((end, at) => [line[at], end]);
     });
     segments = stretches.flat();

@@ -12,17 +12,24 @@ function describeSpot(spot) {
     { class: "spot-card" },
     html("h3", { dir: "auto" }, data.attractions[spot.attraction].name),
     html("p", { class: "muted" }, `Spot ${spot.id}`),
-    html("dl", {}, facts.flatMap(([name, value, unit]) => [
-      html("dt", {}, name),
-      html("dd", {}, figure(value) + unit),
-    ])),
+    html(
+      "dl",
+      {},
+      facts.flatMap(([name, value, unit]) => [
+        html("dt", {}, name),
+        html("dd", {}, figure(value) + unit),
+      ]),
+    ),
     spot.routable === false && html("p", { class: "bad" }, "Unroutable: no plan can stop here."),
     spot.is_fallback && html("p", {}, "The attraction's own position: no spot came from photos."),
   );
 }
 
 function addSpots(map, onChoose) {
-  const most = largest(data.spots.map((spot) => spot.photos ?? 0), 1);
+  const most = largest(
+    data.spots.map((spot) => spot.photos ?? 0),
+    1,
+  );
   const radiusOf = (spot) =>
     clamp(2 ** ((map.getZoom() - 14) * 0.25), 0.6, 1.4) *
     (spot.photos == null ? 5 : 4 + 16 * Math.sqrt(spot.photos / most));
@@ -75,7 +82,10 @@ function createMap() {
   byId("map").addEventListener("mouseleave", () => map.scrollWheelZoom.disable());
   map.attributionControl.setPrefix('<a href="https://leafletjs.com">Leaflet</a>');
   L.control.scale({ imperial: false }).addTo(map);
-  for (const [name, zIndex] of [["symbols", 420], ["route", 450]]) {
+  for (const [name, zIndex] of [
+    ["symbols", 420],
+    ["route", 450],
+  ]) {
     Object.assign(map.createPane(name).style, { zIndex, pointerEvents: "none" });
   }
 
@@ -110,10 +120,14 @@ function createMap() {
       const open = () => openSpot(spotAt(stop.place));
       return { ...data.places[stop.place], kind: "stop", text: at + 1, name, title: name, open };
     });
-    const ends = [[worker.source, "Start"], [worker.destination, "End"]].map(([place, text]) => (
-      { ...data.places[place], kind: "end", text, title: text }
-    ));
-    annotate([...stops, ...ends].filter((pin) => pin.at), legs);
+    const ends = [
+      [worker.source, "Start"],
+      [worker.destination, "End"],
+    ].map(([place, text]) => ({ ...data.places[place], kind: "end", text, title: text }));
+    annotate(
+      [...stops, ...ends].filter((pin) => pin.at),
+      legs,
+    );
   }
 
   function showWorker(worker) {

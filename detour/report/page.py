@@ -23,6 +23,7 @@ from detour.storage.folders import Dataset, Instances, has_table, read_arrow
 from detour.storage.locations import PathOrUrl, locate, write_bytes
 from detour.text import count
 
+_STYLES = ("page", "map", "tables", "plans")
 _SCRIPTS = ("common", "backdrop", "photos", "labels", "map", "timeline", "plans", "main")
 _MOST_FAILURES = 10
 _WEB_ADDRESS = re.compile(r"https?://[^\s/]+", re.IGNORECASE)
@@ -135,7 +136,7 @@ def _template() -> jinja2.Template:
     environment.filters |= {"figure": _figure, "counted": count}
     environment.tests["web_address"] = lambda url: bool(url and _WEB_ADDRESS.match(url))
     assets = {
-        "styles": [leaflet / "leaflet.css", own / "page.css"],
+        "styles": [leaflet / "leaflet.css", *(own / f"{name}.css" for name in _STYLES)],
         "leaflet": [leaflet / "leaflet.js"],
         "tile_worker": [own / "tile-worker.js"],
         "scripts": [own / f"{name}.js" for name in _SCRIPTS],

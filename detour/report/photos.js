@@ -43,7 +43,11 @@ function addPhotos(map) {
     pen.scale(devicePixelRatio, devicePixelRatio);
     stipple(pen, groups, colour(chosen == null ? "photo" : "faint"));
     if (chosen != null) {
-      stipple(pen, groups.filter((group) => group.attraction === chosen), colour("photo"));
+      stipple(
+        pen,
+        groups.filter((group) => group.attraction === chosen),
+        colour("photo"),
+      );
     }
     layer.setBounds(map.getBounds());
   }

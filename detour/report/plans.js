@@ -37,21 +37,37 @@ function sketchFrame(worker) {
   const { x, y } = bounds.getSize();
   const scale = Math.min((width - 2 * margin) / x, (height - 2 * margin) / y, 1e7);
   return (point) =>
-    flat(point).subtract(bounds.getCenter()).multiplyBy(scale).add([width / 2, height / 2]);
+    flat(point)
+      .subtract(bounds.getCenter())
+      .multiplyBy(scale)
+      .add([width / 2, height / 2]);
 }
 
 function sketch(worker, plan, place) {
   const path = legsOf(worker, plan)
-    .map((leg) => `M${leg.points.map(place).map(({ x, y }) => [x.toFixed(1), y.toFixed(1)]).join("L")}`)
+    .map(
+      (leg) =>
+        `M${leg.points
+          .map(place)
+          .map(({ x, y }) => [x.toFixed(1), y.toFixed(1)])
+          .join("L")}`,
+    )
     .join("");
   const dots = (places, kind, r) =>
-    places.map((index) => data.places[index].at).filter(Boolean).map(place)
+    places
+      .map((index) => data.places[index].at)
+      .filter(Boolean)
+      .map(place)
       .map(({ x, y }) => svg("circle", { class: kind, cx: x, cy: y, r }));
   return svg(
     "svg",
     { viewBox: `0 0 ${SKETCH.width} ${SKETCH.height}`, "aria-hidden": true },
     svg("path", { d: path }),
-    dots(plan.stops.map((stop) => stop.place), "stop", 3),
+    dots(
+      plan.stops.map((stop) => stop.place),
+      "stop",
+      3,
+    ),
     dots([worker.source, worker.destination], "end", 3.5),
   );
 }
@@ -66,14 +82,20 @@ function algorithmCard(worker, plan, place, isChosen, choose) {
     html("span", { class: "top" }, html("b", {}, plan.algorithm), verdict(plan)),
     place && sketch(worker, plan, place),
     html("span", { class: "track" }, bars, axis.mark("deadline", worker.deadline_s)),
-    html("span", { class: "top" }, html("strong", {}, figure(plan.profit, 2)),
-      html("span", { class: "muted" }, count(plan.stops.length, "stop"))),
+    html(
+      "span",
+      { class: "top" },
+      html("strong", {}, figure(plan.profit, 2)),
+      html("span", { class: "muted" }, count(plan.stops.length, "stop")),
+    ),
     html("span", { class: "muted" }, sums),
   );
 }
 
 function describeTrip(instance, worker) {
-  const day = data.clock?.has_dates ? `${localTime(worker.departs_s, { dateStyle: "medium" })}, ` : "";
+  const day = data.clock?.has_dates
+    ? `${localTime(worker.departs_s, { dateStyle: "medium" })}, `
+    : "";
   const times = `${timeOfDay(worker.departs_s)} to ${timeOfDay(worker.deadline_s)}`;
   const span = data.clock ? ` (${duration(worker.deadline_s - worker.departs_s)})` : "";
   return `${day}${times}${span} · ${count(instance.num_requests, "request")}`;
@@ -90,7 +112,10 @@ function startPicker(map) {
   const [instances, workers] = [byId("instance"), byId("worker")];
   const offer = (select, rows, id) => {
     select.replaceChildren(...rows.map((row) => html("option", {}, row.id)));
-    select.selectedIndex = Math.max(rows.findIndex((row) => row.id === id), 0);
+    select.selectedIndex = Math.max(
+      rows.findIndex((row) => row.id === id),
+      0,
+    );
   };
   const wanted = new URLSearchParams(location.hash.slice(1));
   let algorithm = wanted.get("algorithm");
@@ -105,7 +130,10 @@ function startPicker(map) {
       remember();
       list.querySelector("[aria-pressed=true]").focus({ preventScroll: true });
     };
-    const best = largest(worker.plans.map((one) => one.profit ?? 0), 1e-9);
+    const best = largest(
+      worker.plans.map((one) => one.profit ?? 0),
+      1e-9,
+    );
     const place = sketchFrame(worker);
     byId("algorithms")?.replaceChildren(
       ...worker.plans.map((one) => algorithmRow(one, best, one === plan, choose(one))),

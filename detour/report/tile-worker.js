@@ -2,7 +2,13 @@
 
 const [LINE, POLYGON] = [2, 3];
 const ROAD_WIDTHS = {
-  motorway: 2.6, trunk: 2.4, primary: 2.2, secondary: 1.8, tertiary: 1.4, minor: 0.9, service: 0.5,
+  motorway: 2.6,
+  trunk: 2.4,
+  primary: 2.2,
+  secondary: 1.8,
+  tertiary: 1.4,
+  minor: 0.9,
+  service: 0.5,
 };
 const KEPT_TILES = 24;
 const kept = new Map();
@@ -18,14 +24,14 @@ function readVarint(cursor) {
 
 function varints(bytes = []) {
   const values = [];
-  for (const cursor = { bytes, at: 0 }; cursor.at < bytes.length; ) values.push(readVarint(cursor));
+  for (const cursor = { bytes, at: 0 }; cursor.at < bytes.length;) values.push(readVarint(cursor));
   return values;
 }
 
 // Returns a Protocol Buffers message as lists of numbers or bytes, by field number.
 function fields(bytes) {
   const found = {};
-  for (const cursor = { bytes, at: 0 }; cursor.at < bytes.length; ) {
+  for (const cursor = { bytes, at: 0 }; cursor.at < bytes.length;) {
     const key = readVarint(cursor);
     const wire = key & 7;
     const number = wire === 1 ? 8 : wire === 5 ? 4 : readVarint(cursor);
@@ -41,7 +47,7 @@ function outline(geometry, extent) {
   const path = new Path2D();
   const numbers = varints(geometry);
   const signed = (bits) => ((bits >>> 1) ^ -(bits & 1)) / extent;
-  for (let at = 0, x = 0, y = 0; at < numbers.length; ) {
+  for (let at = 0, x = 0, y = 0; at < numbers.length;) {
     const [command, repeats] = [numbers[at] & 7, numbers[at++] >>> 3];
     for (let done = 0; command !== 7 && done < repeats && at < numbers.length; done++) {
       x += signed(numbers[at++]);
@@ -103,7 +109,10 @@ async function paint({ url, parts, column, row, size, pixel, colours }) {
       pen.stroke(path);
     }
   };
-  shade(cover.filter(({ kind }) => kind === "wood" || kind === "grass"), colours.park);
+  shade(
+    cover.filter(({ kind }) => kind === "wood" || kind === "grass"),
+    colours.park,
+  );
   shade(water, colours.water);
   trace(waterways, colours.water, (kind) => (kind === "river" ? 2 : 0.8));
   shade(buildings, colours.building);

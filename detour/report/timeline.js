@@ -57,8 +57,13 @@ function drawTimeline(instance, worker, plan, map) {
       html("span", { class: "name", title: name }, html("bdi", {}, name)),
       html("span", { class: "number" }, reward),
       html("span", { class: "number" }, time),
-      html("span", { class: "track" }, axis.ticks.map((at) => axis.mark("rule", at)), bars,
-        axis.mark("deadline", worker.deadline_s)),
+      html(
+        "span",
+        { class: "track" },
+        axis.ticks.map((at) => axis.mark("rule", at)),
+        bars,
+        axis.mark("deadline", worker.deadline_s),
+      ),
     );
   const requestRow = (request, { bars = [], place, ...cells }) =>
     row({
@@ -79,12 +84,14 @@ function drawTimeline(instance, worker, plan, map) {
       place: stop.place,
     }),
   );
-  const arrival = isRoute && row({
-    pin: html("span", { class: "pin home" }),
-    name: "Destination",
-    time: timeOfDay(plan.arrival_s),
-    bars: bars.at(-1),
-  });
+  const arrival =
+    isRoute &&
+    row({
+      pin: html("span", { class: "pin home" }),
+      name: "Destination",
+      time: timeOfDay(plan.arrival_s),
+      bars: bars.at(-1),
+    });
 
   // No worker of this instance serves these, under this algorithm.
   const unserved = instance.requests
@@ -95,13 +102,31 @@ function drawTimeline(instance, worker, plan, map) {
   const heading = `${plan ? "Left out, though open" : "Open"} during the trip`;
 
   byId("timeline").replaceChildren(
-    html("div", { class: "row head" }, html("span"), html("span", {}, "Stop"),
-      html("span", { class: "number" }, "Reward"), html("span", { class: "number" }, "At"),
-      html("span", { class: "track" }, axis.ticks.map((at) => axis.mark("tick", at, timeOfDay(at))))),
-    html("div", { id: "served" }, served, arrival,
-      plan && !isRoute && html("p", { class: "empty" }, "No plan reaches the destination in time.")),
-    html("div", { id: "left-out" },
+    html(
+      "div",
+      { class: "row head" },
+      html("span"),
+      html("span", {}, "Stop"),
+      html("span", { class: "number" }, "Reward"),
+      html("span", { class: "number" }, "At"),
+      html(
+        "span",
+        { class: "track" },
+        axis.ticks.map((at) => axis.mark("tick", at, timeOfDay(at))),
+      ),
+    ),
+    html(
+      "div",
+      { id: "served" },
+      served,
+      arrival,
+      plan && !isRoute && html("p", { class: "empty" }, "No plan reaches the destination in time."),
+    ),
+    html(
+      "div",
+      { id: "left-out" },
       unserved.length > 0 && html("h3", {}, heading, isCut && " (the best rewarded)"),
-      unserved.slice(0, MOST_LEFT_OUT).map((request) => requestRow(request, {}))),
+      unserved.slice(0, MOST_LEFT_OUT).map((request) => requestRow(request, {})),
+    ),
   );
 }
