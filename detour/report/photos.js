@@ -31,7 +31,7 @@ function addPhotos(map) {
     pen.fillStyle = style;
     counts.forEach((photos, cell) => {
       if (!photos) return;
-      pen.globalAlpha = Math.min(0.3 + photos * 0.12, 0.9);
+      pen.globalAlpha = Math.min(dot / 5 + (photos - 1) * 0.12, 0.9);
       pen.fillRect((cell % width) - dot / 2, Math.floor(cell / width) - dot / 2, dot, dot);
     });
   }

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import pandas as pd
@@ -137,6 +137,7 @@ def select(lineage: Lineage, filters: Filters, max_workers: int) -> Selection:
         served,
     )
     _check_references(selection, instances)
+    _check_filled(selection, lineage)
     return selection
 
 
@@ -180,7 +181,7 @@ def _join(workers: list[Row], plans: list[Row], stops: list[Row]) -> list[Route]
     rank: dict[str, int] = {algorithm: place for place, algorithm in enumerate(ALGORITHMS)}
     for plan in sorted(plans, key=lambda plan: rank.get(plan["algorithm"], len(rank))):
         plans_of[_worker_key(plan)].append(plan)
-    for stop in sorted(stops, key=lambda stop: stop["position"]):
+    for stop in sorted(stops, key=lambda stop: stop["position"] or 0):
         stops_of[_worker_key(stop), stop["algorithm"]].append(stop)
     return [
         Route(plan, worker, stops_of[_worker_key(plan), plan["algorithm"]])
@@ -224,3 +225,21 @@ def _check_references(selection: Selection, instances: Instances) -> None:
                 f"{instances.path}: {table}.parquet lacks {some(sorted(map(str, ids)))}, which a "
                 "worker or a plan names; add it, or name the right folder with --instances."
             )
+
+
+def _check_filled(selection: Selection, lineage: Lineage) -> None:
+    stops = [stop for route in selection.routes for stop in route.stops]
+    plans = [route.plan for route in selection.routes if route.legs]
+    requests = [selection.request_of(stop) for stop in stops]
+    for folder, table, rows, columns in [
+        (lineage.instances, "workers", selection.workers, ["departs_s", "deadline_s"]),
+        (lineage.instances, "requests", requests, ["reward", "opens_s", "closes_s"]),
+        (lineage.plans, "plans", plans, ["arrival_s"]),
+        (lineage.plans, "stops", stops, ["arrival_s", "start_s", "end_s"]),
+    ]:
+        for row, column in product(rows, columns):
+            if folder and row[column] is None:
+                raise InputError(
+                    f"{folder.path}: {table}.parquet has no {column} in a row of instance "
+                    f"{row['instance_id']}; fill it in."
+                )

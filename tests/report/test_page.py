@@ -141,12 +141,20 @@ def test_bad_input_is_one_line_and_writes_nothing(detour, run, monkeypatch, spoi
     assert not (run / "data").exists()
 
 
-def test_plans_that_name_unknown_spots_are_refused(detour, run, tmp_path):
+@pytest.mark.parametrize(
+    ("column", "value", "said"),
+    [
+        ("spot_id", "moon", "spots.parquet lacks moon"),
+        ("request_id", "r9", "requests.parquet lacks r9"),
+        ("start_s", None, "stops.parquet has no start_s in a row of instance a"),
+    ],
+)
+def test_stops_that_make_no_sense_are_refused(detour, run, tmp_path, column, value, said):
     tables = town.plan_tables()
-    tables["stops"].loc[0, "spot_id"] = "moon"
+    tables["stops"].loc[0, column] = value
     plans = write_tables(tmp_path / "plans", tables)
     outcome = detour("report", plans, "--instances", run / "instances", "--out", tmp_path)
-    assert outcome.code == 2 and "spots.parquet lacks moon" in outcome.err
+    assert outcome.code == 2 and said in outcome.err
 
 
 def run_on(osrm, folder, **routing):
