@@ -14,7 +14,7 @@ def _folded(names: str) -> frozenset[str]:
 
 _SEE_SECTIONS = _folded(
     "see, see and do, see & do, sights, voir, à voir, sehenswürdigkeiten, ver, qué ver, veja, "
-    "cosa vedere, bekijken, bezienswaardigheden, warto zobaczyć, att se, nähtävyydet, "
+    "cosa vedere, bekijken, bezienswaardigheden, warto zobaczyć, atrakcje, att se, nähtävyydet, "
     "достопримечательности, що відвідати, 观光, 觀光, 景点, 景點, 観る"
 )
 _ELSEWHERE_SECTIONS = _folded(

@@ -1,12 +1,15 @@
 """Joining the listings of one attraction, ranking attractions, and giving them ids."""
 
 import hashlib
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from functools import lru_cache
 
 from detour.attractions.sight import Sight, distinct
-from detour.geo import distance_m
+from detour.geo import to_cartesian_m
+from detour.reader.geometry import LatLon
 from detour.text import fold, slug
 
 _ARTICLE_POINTS = 3
@@ -68,7 +71,7 @@ def _is_same(leader: Sight, other: Sight, within_m: float) -> bool:
         return False
     apart_m = 0.0
     if leader.position and other.position:
-        apart_m = float(distance_m(*leader.position, *other.position))
+        apart_m = math.dist(_point_m(leader.position), _point_m(other.position))
     if leader.wikidata and leader.wikidata == other.wikidata:
         return apart_m <= max(within_m, _SAME_ITEM_M)
     if apart_m > within_m:
@@ -80,6 +83,12 @@ def _is_same(leader: Sight, other: Sight, within_m: float) -> bool:
         _key(one.name) in map(_key, another.aliases)
         for one, another in [(leader, other), (other, leader)]
     )
+
+
+@lru_cache(maxsize=2**14)
+def _point_m(position: LatLon) -> list[float]:
+    """Cached, because a thousand namesakes make half a million comparisons."""
+    return list(to_cartesian_m(*position).tolist())
 
 
 def _join(group: list[Sight]) -> Sight:

@@ -27,7 +27,8 @@ _HTML = re.compile(r"<(!doctype html|html|head|body|table|div|script|ul|h[12]|me
 def is_html(text: str) -> bool:
     start = text[:20_000].lstrip()
     is_other_xml = re.search(r"<(gpx|kml|osm)\b", start[:1000])
-    return start.startswith("<") and not is_other_xml and bool(_HTML.search(start))
+    is_wikitext = re.search(r"^==.+== *$", start, re.M) and "<html" not in start.lower()
+    return start.startswith("<") and not (is_other_xml or is_wikitext) and bool(_HTML.search(start))
 
 
 def read_page(source: SourceSettings, search: Search) -> list[Sight]:

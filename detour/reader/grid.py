@@ -21,7 +21,7 @@ MAX_COLUMNS = 16_384
 HEADER_ROWS = 100  # how far down a header is looked for
 SAMPLE_ROWS = 200
 ITEM_SEPARATOR = "\x1f"  # between the items of a cell that the file itself marks as a list
-_BATCH_ROWS = 5000
+_BATCH_ROWS = 2000
 _COORDINATE = re.compile(r"\s*-?\d{1,3}[.,]\d{2,}(\s*$|[,; ]+-?\d)")
 
 R = TypeVar("R")

@@ -46,8 +46,12 @@ def read_nested(file: TableFile, encoding: str, score: Score) -> Grid:
     match document:
         case {"columns": [str(), *_] as names, "data": [list(), *_] as rows}:
             return _arrays([names, *rows], score)
-        case [list(), *_] | {"values": [list(), *_]}:
-            return _arrays(document if isinstance(document, list) else document["values"], score)
+        case {"meta": {"view": {"columns": [dict(), *_] as columns}}, "data": list() as rows}:
+            # Socrata, on which many cities publish, puts its own columns first.
+            names = ["" if one.get("id") == -1 else one.get("name") for one in columns]
+            return _arrays([names, *rows], score)
+        case ([list(), *_] as rows) | {"values": [list(), *_] as rows}:
+            return _arrays(rows, score)
     return _records(file, lambda _: iter([(0, document)]), "record", score)
 
 
@@ -75,7 +79,7 @@ def _lines(file: TableFile, encoding: str, skipped: dict[int, str]) -> Iterator[
     with open_text(file, encoding) as stream:
         for line, text in _filled_lines(stream):
             try:
-                yield line, from_json(text)
+                yield line, from_json(text, cache_strings="keys")
             except ValueError:
                 skipped[line] = "is not valid JSON"
 

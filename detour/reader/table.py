@@ -81,7 +81,9 @@ def read_table(
     try:
         grid = open_grid(file, matcher.score)
         reading = _Reading(file, grid, matcher.match(grid))
-    except pa.ArrowException:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        if isinstance(error, OSError) and error.errno:  # the system's, and not Arrow's
+            raise
         raise file.error("is damaged or cut short; copy or export it again") from None
     for one in fields:
         if isinstance(one, Position):
@@ -133,7 +135,11 @@ class _Reading:
         is_null_island = (lat == 0) & (lon == 0)
         lat[is_null_island] = lon[is_null_island] = np.nan
         for slip, rows in mend_slips(lat, lon, near):
-            self._file.warn(f"{slip} on {self._where(self._lines[rows])}; read as if put right")
+            # When a whole file disagrees with the city, either of them may be the wrong one.
+            is_doubtful = near and len(rows) > len(lat) / 2
+            doubt = ", so check that the city's own position is right" if is_doubtful else ""
+            where = self._where(self._lines[rows])
+            self._file.warn(f"{slip} on {where}; read as if put right{doubt}")
         name = position.name
         self._skip(np.isinf(lat) | np.isinf(lon), f"has a {name} that cannot be read", *raw)
         self._skip(np.isnan(lat) != np.isnan(lon), f"has only half a {name}", *raw)

@@ -39,7 +39,7 @@ def _record(point: Element) -> dict[str, str]:
         text = (element.text or "").strip() or element.findtext("value", "")
         if text:
             record.setdefault(element.get("name", element.tag), text)
-    if vertices := re.findall(r"(-?[\d.]+),\s*(-?[\d.]+)\S*", record.pop("coordinates", "")):
+    if vertices := re.findall(r"(-?\d+\.?\d*),\s*(-?\d+\.?\d*)\S*", record.pop("coordinates", "")):
         lat, lon = middle([(float(y), float(x)) for x, y in vertices]) or ("", "")
         record |= {"lat": str(lat), "lon": str(lon)}
     return record

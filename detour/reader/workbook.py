@@ -3,15 +3,28 @@
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from detour.errors import InputError
 from detour.reader.grid import MAX_DOCUMENT_BYTES, Grid, Row, Score, TableFile, grid_of, header_of
 from detour.reader.parts import choose_part
 from detour.reader.values import as_text
 
 _MAX_UNPACKED_BYTES = 4 * MAX_DOCUMENT_BYTES
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    NotImplementedError,
+    OSError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+)
 
 
 def read_workbook(file: TableFile, score: Score) -> Grid:
@@ -30,7 +43,9 @@ def read_workbook(file: TableFile, score: Score) -> Grid:
             headers = {sheet.title: header_of(_rows(sheet), score) for sheet in sheets}
             title = choose_part(file, {title: merit[0] for title, (merit, _) in headers.items()})
             rows = list(_rows(book[title]))
-    except (zipfile.BadZipFile, KeyError, SyntaxError, TypeError, OSError):
+    except InputError:
+        raise
+    except _DAMAGE:
         raise file.error("is a damaged workbook; open it and save it again as xlsx") from None
     return grid_of(lambda: iter(rows), headers[title][1], "row")
 

@@ -12,7 +12,9 @@ PRINTED = "name,lat,lon\nSé,38.7,-9.1\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-@pytest.mark.parametrize("content", [PRINTED, PAGE, "==See==\n" + see("Sé", 38.7, -9.1)])
+@pytest.mark.parametrize(
+    "content", [PRINTED, PAGE, "<div></div>\n==See==\n" + see("Sé", 38.7, -9.1)]
+)
 def test_a_files_kind_is_told_by_its_content(detour, tmp_path, content, encoding):
     (tmp_path / "saved.txt").write_text(content, encoding=encoding)
     outcome = detour("attractions", tmp_path / "saved.txt")

@@ -1,4 +1,5 @@
 import gzip
+import io
 import json
 import struct
 import zipfile
@@ -29,6 +30,10 @@ DOCUMENTS = {
     "inner position": [{"name": n, "id": i, "at": {"lat": y, "lng": x}} for n, i, y, x in ROWS],
     "arrays": [HEADER, *ROWS],
     "columns and data": {"columns": HEADER, "data": ROWS},
+    "socrata": {
+        "meta": {"view": {"columns": [{"name": "id", "id": -1}, *({"name": n} for n in HEADER)]}},
+        "data": [["row-1", *row] for row in ROWS],
+    },
     "geojson": {"name": "Sights", "features": [feature(*row) for row in ROWS]},
     "overpass": [
         {"id": i, "tags": {"name": n}}
@@ -146,6 +151,18 @@ def test_a_file_that_cannot_be_read_is_refused_in_one_line(path, content, messag
     with pytest.raises(InputError, match=message) as refusal:
         read(path, content)
     assert str(refusal.value).startswith(f"{path}: ") and "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("save", ["to_parquet", "to_excel"])
+def test_damage_anywhere_in_a_binary_file_is_bad_input_or_harmless(path, save):
+    getattr(pd.DataFrame(RECORDS), save)(saved := io.BytesIO())
+    content, refusals = saved.getvalue(), 0
+    for start in range(4, len(content), len(content) // 40):
+        try:
+            read(path, content[:start] + b"\xff" * 4 + content[start + 4 :])
+        except InputError:
+            refusals += 1
+    assert refusals > 5
 
 
 def test_a_file_past_the_limit_is_refused_by_its_size_alone(path):

@@ -92,6 +92,7 @@ def test_a_slip_is_put_right_and_called_out(path, slipped, said):
     assert table.warnings == [f"table: {said} on line 3; read as if put right."]
     alone = read(path, f"lat,lon\n{slipped}\n", [Position()], near=(38.7, -9.1))
     assert rows_of(alone) == [[38.72, -9.14]]
+    assert "check that the city's own position is right" in alone.warnings[0]
 
 
 def test_swapped_columns_show_by_latitudes_beyond_the_pole(path):
