@@ -59,6 +59,10 @@ def instances(
         str | None,
         typer.Option(metavar="ZONE", help="Of your files' times.  [default: the city's]"),
     ] = None,
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Of your files, such as cp1252.  [default: detected]"),
+    ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Stop at a bad row, instead of leaving it out.")
     ] = False,
@@ -85,10 +89,11 @@ def instances(
             out,
             cost_per_km=cost_per_km,
             timezone=timezone,
+            encoding=encoding,
             strict=strict,
             offline=offline,
         )
-    elif requests or workers or timezone or strict:
+    elif requests or workers or timezone or encoding or strict:
         raise InputError("Your own instances need two files; give both --requests and --workers.")
     else:
         from detour.instances.generate import generate_instances
@@ -97,7 +102,3 @@ def instances(
         made = launch("instances", generate_instances, prefect, **arguments)
 
     console.show_summary(summaries.of_instances(made))
-    if routing := made.manifest.facts.get("routing"):
-        console.say(f"Travel times: {routing['label']}")
-    for warning in made.manifest.warnings:
-        console.complain(f"Warning: {warning}", "yellow")

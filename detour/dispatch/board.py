@@ -89,6 +89,14 @@ class Board:
         return self.requests[:0].assign(worker_id=pd.Series(dtype="str"))
 
     @cached_property
+    def unoffered(self) -> set[str]:
+        """The requests that others have released since this worker's plan was made."""
+        if not has_table(self.instances, "unoffered"):
+            return set()
+        whose = {"instance_id": self.instance_id, "worker_id": self.worker_id}
+        return set(_rows(self.instances, "unoffered", **whose)["request_id"])
+
+    @cached_property
     def attractions(self) -> pd.DataFrame:
         """Attractions with names; in a folder that has none, their ids stand in."""
         if has_table(self.instances, "attractions"):

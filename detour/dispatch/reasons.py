@@ -14,6 +14,7 @@ TAKEN = "taken by another worker"
 NO_ROUTE = "no route"
 NOT_POSTED = "not yet posted"
 OUT_OF_REACH = "window out of reach"
+RELEASED = "back in the pool"
 NOT_WORTH_IT = "not worth it"
 
 
@@ -51,6 +52,8 @@ class Reasons:
             return reason, f"{detail}; {holder} serves it" if holder else detail
         if holder:
             return TAKEN, f"in the plan of {holder}"
+        if request["request_id"] in self._board.unoffered:
+            return RELEASED, "freed since this plan was made"
         if self._board.plan["status"] == "optimal":
             return NOT_WORTH_IT, "no plan with it earns more"
         return NOT_WORTH_IT, f"in reach, but {self._board.algorithm} preferred others"
@@ -62,7 +65,7 @@ class Reasons:
         worker = self._board.worker
         is_spot = self._index.network.attraction == self._numbers.get(request["attraction_id"], -2)
         if not (is_spot & self._has_way_there).any():
-            return NO_ROUTE, "no road leads there from the source"
+            return NO_ROUTE, "no road leads there"
         if not (is_spot & self._has_way_there & self._has_way_on).any():
             return NO_ROUTE, "no road leads on to the destination"
         if pd.notna(request.get("posted_s")) and request["posted_s"] > worker["departs_s"]:

@@ -84,12 +84,13 @@ def replan(
     taken = [*finished["request_id"], *board.holders]
     free = board.requests[~board.requests["request_id"].isin(taken)]
     plan, stops = _plan_again(routes, free, traveller, settings)
-    posed = _posed_tables(board, routes, traveller, finished)
-    planned = _planned_tables(board, plan, stops)
-    new_instances, new_plans = _write(board, out, posed, planned)
-
     before = [one for one in board.own_stops["request_id"] if one not in taken]
     after = list(stops["request_id"])
+    released = tuple(one for one in before if one not in after)
+
+    posed = _posed_tables(board, routes, traveller, finished, released)
+    planned = _planned_tables(board, plan, stops)
+    new_instances, new_plans = _write(board, out, posed, planned)
     return Replan(
         new_instances,
         new_plans,
@@ -98,7 +99,7 @@ def replan(
         posed["done"][_is_workers(board, posed["done"])].reset_index(drop=True),
         kept=tuple(one for one in after if one in before),
         added=tuple(one for one in after if one not in before),
-        released=tuple(one for one in before if one not in after),
+        released=released,
     )
 
 
@@ -150,7 +151,11 @@ def _plan_again(
 
 
 def _posed_tables(
-    board: Board, routes: Routes, traveller: pd.DataFrame, finished: pd.DataFrame
+    board: Board,
+    routes: Routes,
+    traveller: pd.DataFrame,
+    finished: pd.DataFrame,
+    released: Sequence[str],
 ) -> _Tables:
     folder = board.instances
     tables = {name: read_frame(folder, name) for name in folder.manifest.tables if name != "matrix"}
@@ -159,7 +164,11 @@ def _posed_tables(
         finished["request_id"]
     )
     done = [tables.get("done"), finished.assign(worker_id=board.worker_id)]
+    freed = pd.DataFrame({"request_id": released}, dtype="str")
+    news = board.workers[["instance_id", "worker_id"]].merge(freed, how="cross")
+    unoffered = pd.concat([tables.get("unoffered"), news]).drop_duplicates()
     return tables | {
+        "unoffered": unoffered[~_is_workers(board, unoffered)],
         "spots": routes.spots,
         "matrix": routes.matrix,
         "requests": requests[~is_done],

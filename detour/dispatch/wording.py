@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from detour.dispatch.board import Row
 from detour.dispatch.itinerary import Itinerary
 from detour.instances.clock import format_time
 from detour.summaries import Summary
@@ -13,27 +14,28 @@ _MOST_LEFT_OUT = 40
 
 
 def describe_route(itinerary: Itinerary) -> Summary:
-    """Return the steps. Where all fall on one day, its date is given once."""
+    """Return the steps. A date is given once, and times on later days end in +1d and so on."""
     steps, clock = itinerary.steps, itinerary.clock
-    lines = []
-    times_s = [*steps["end_s"].dropna(), *steps["arrival_s"].dropna(), itinerary.deadline_s]
-    if clock and clock.day:
-        lines.append(f"Leaves at {clock.format(times_s[0])}; times are those of {clock.timezone}.")
-        moments = [moment for seconds in times_s if (moment := clock.moment(seconds))]
-        if len({(moment.date(), moment.utcoffset()) for moment in moments}) == 1:
-            clock = replace(clock, pattern="%I:%M:%S %p" if "%p" in clock.pattern else "%H:%M:%S")
+    departs_s, lines = steps["end_s"].iloc[0], []
+    left = clock.moment(departs_s) if clock else None
+    if clock and left:
+        lines.append(f"Leaves at {clock.format(departs_s)}; times are those of {clock.timezone}.")
+        clock = replace(clock, pattern="%I:%M:%S %p" if "%p" in clock.pattern else "%H:%M:%S")
 
     def shown(seconds: int) -> str:
-        return "" if pd.isna(seconds) else format_time(clock, seconds)
+        if pd.isna(seconds):
+            return ""
+        moment = clock.moment(seconds) if clock else None
+        days = (moment.date() - left.date()).days if moment and left else 0
+        return format_time(clock, seconds) + (f" {days:+}d" if days else "")
 
     rows = []
     for number, step in enumerate(steps.to_dict("records")):
         is_stop = pd.notna(step["request_id"])
         rows.append(
             [
-                str(number) if is_stop else "",
-                f"{step['name']} ({step['request_id']})" if is_stop else step["name"],
-                f"{step['lat']:.5f},{step['lon']:.5f}",
+                f"{number}. {_label(step)}" if is_stop else step["name"],
+                f"{step['lat']:.4f},{step['lon']:.4f}",
                 "" if pd.isna(step["distance_m"]) else f"{step['distance_m'] / 1000:.1f}",
                 shown(step["arrival_s"]),
                 _length(step["start_s"] - step["arrival_s"]) if is_stop else "",
@@ -48,7 +50,7 @@ def describe_route(itinerary: Itinerary) -> Summary:
         f"Worker {itinerary.worker_id} of instance {itinerary.instance_id}: "
         f"{count(len(steps) - 2, 'stop')} by {itinerary.algorithm}, {itinerary.status}"
     )
-    headers = ["", "place", "position", "km", "arrive", "wait", "leave", "reward"]
+    headers = ["place", "position", "km", "arrive", "wait", "leave", "reward"]
     return Summary(headline, lines, headers, rows)
 
 
@@ -57,7 +59,7 @@ def describe_left_out(itinerary: Itinerary, *, is_whole: bool) -> Summary:
     left_out = itinerary.left_out.sort_values("reward", ascending=False, kind="stable")
     rows = [
         [
-            f"{row['name']} ({row['request_id']})",
+            _label(row),
             f"{row['reward']:,.2f}",
             row["reason"],
             row["detail"],
@@ -72,6 +74,11 @@ def describe_left_out(itinerary: Itinerary, *, is_whole: bool) -> Summary:
         lines = [f"In all: {tally}. `detour itinerary` lists every one."]
     headline = f"Left out: {count(len(left_out), 'request')}"
     return Summary(headline, lines, ["request", "reward", "reason", ""], rows)
+
+
+def _label(request: Row) -> str:
+    name, request_id = request["name"], request["request_id"]
+    return str(name) if name == request_id else f"{name} ({request_id})"
 
 
 def _arrival(itinerary: Itinerary, deadline: str) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib import font_manager, rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from detour.experiment.findings import ON_TIME, SWEEP_NAMES
 
@@ -21,13 +22,24 @@ _STYLES = {
     "hr": ("#009E73", "^", "-"),
     "cr": ("#CC79A7", "D", "--"),
 }
-_METRIC_NAMES = {"late_hours": "Late time (h)", "profit": "Profit", "solve_ms": "Running time (ms)"}
+_METRIC_NAMES = {
+    "late_hours": "Late time (h)",
+    "profit": "Profit",
+    "shortfall_percent": "Below dp on the same instance (%)",
+    "solve_ms": "Running time (ms)",
+}
+# Series stand a little apart, so that equal means and their intervals do not hide each other.
+_APART_POINTS = 3.5
+# Intervals of profit mostly show how instances differ; the paired shortfall shows the algorithms.
+_PROFITS = ("profit", "shortfall_percent")
 
 
 class Chart(NamedTuple):
+    """A figure, with a panel for each of its metrics and sweeps."""
+
     number: int
     title: str
-    metric: str
+    metrics: tuple[str, ...]
     sweeps: tuple[str, ...]
     algorithms: tuple[str, ...] = ON_TIME
 
@@ -37,12 +49,12 @@ class Chart(NamedTuple):
 
 
 CHARTS = (
-    Chart(3, "Late time", "late_hours", ("deadline_hours", "attractions"), ("hr", "cr")),
-    Chart(4, "Profit by deadline", "profit", ("deadline_hours",)),
-    Chart(5, "Running time by deadline", "solve_ms", ("deadline_hours",)),
-    Chart(6, "Profit by number of attractions", "profit", ("attractions",)),
-    Chart(7, "Running time by number of attractions", "solve_ms", ("attractions",)),
-    Chart(8, "Profit by travel cost", "profit", ("cost_per_km",)),
+    Chart(3, "Late time", ("late_hours",), ("deadline_hours", "attractions"), ("hr", "cr")),
+    Chart(4, "Profit by deadline", _PROFITS, ("deadline_hours",)),
+    Chart(5, "Running time by deadline", ("solve_ms",), ("deadline_hours",)),
+    Chart(6, "Profit by number of attractions", _PROFITS, ("attractions",)),
+    Chart(7, "Running time by number of attractions", ("solve_ms",), ("attractions",)),
+    Chart(8, "Profit by travel cost", _PROFITS, ("cost_per_km",)),
 )
 
 
@@ -60,20 +72,20 @@ def draw_figures(summary: pd.DataFrame, city: str, footnote: str) -> dict[str, b
 
 
 def draw_chart(chart: Chart, summary: pd.DataFrame, city: str, footnote: str) -> Figure:
-    figure = Figure(figsize=(2.2 + 3.2 * len(chart.sweeps), 3.7), layout="constrained")
-    panels = figure.subplots(1, len(chart.sweeps), sharey=True, squeeze=False)[0]
-    rows = summary[summary["metric"] == chart.metric]
-    for axes, sweep in zip(panels, chart.sweeps, strict=True):
-        _draw_panel(axes, chart, sweep, rows[rows["sweep"] == sweep])
+    subjects = [(metric, sweep) for metric in chart.metrics for sweep in chart.sweeps]
+    figure = Figure(figsize=(2.2 + 3.2 * len(subjects), 3.9), layout="constrained")
+    panels = figure.subplots(1, len(subjects), sharey=len(chart.metrics) == 1, squeeze=False)[0]
+    for axes, (metric, sweep) in zip(panels, subjects, strict=True):
+        rows = summary[(summary["metric"] == metric) & (summary["sweep"] == sweep)]
+        _frame_panel(axes, metric, sweep, rows)
+        for rank, algorithm in enumerate(chart.algorithms):
+            aside = _APART_POINTS * (rank - (len(chart.algorithms) - 1) / 2)
+            _draw_series(axes, algorithm, rows[rows["algorithm"] == algorithm], aside)
     first = panels[0]
-    first.set_ylabel(_METRIC_NAMES[chart.metric])
-    if chart.metric != "solve_ms":
-        is_loss = chart.metric == "profit" and first.dataLim.y0 < 0
-        first.set_ylim(bottom=None if is_loss else 0)
     title = f"{chart.title}, {city}" if _can_show(city) else chart.title
     first.set_title(title, loc="left", fontweight="bold", fontsize=10.5, pad=26)
     legend = first.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0.3,
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0.5,
         borderpad=0, handlelength=2.8,
     )  # fmt: skip
     legend.set_in_layout(False)
@@ -81,34 +93,36 @@ def draw_chart(chart: Chart, summary: pd.DataFrame, city: str, footnote: str) ->
     return figure
 
 
-def _draw_panel(axes: Axes, chart: Chart, sweep: str, rows: pd.DataFrame) -> None:
-    for rank, algorithm in enumerate(chart.algorithms):
-        line = rows[rows["algorithm"] == algorithm]
-        colour, marker, dashes = _STYLES[algorithm]
-        x, mean, low, high = line[["value", "mean", "low", "high"]].to_numpy(float).T
-        if chart.metric == "solve_ms":
-            # Skewed times can put an interval's foot below zero, which a log scale cannot show.
-            low = low.clip(min=mean / 10)
-        axes.errorbar(
-            x, mean, [mean - low, high - mean], fmt="none", color=colour, lw=0.8, capsize=2
-        )
-        axes.plot(
-            x, mean, color=colour, marker=marker, linestyle=dashes, label=algorithm, lw=1.4,
-            markersize=4.5, markerfacecolor="white" if rank else colour, zorder=3 + rank,
-        )  # fmt: skip
-    plain = ticker.FuncFormatter(lambda value, _: f"{value:,g}")
+def _frame_panel(axes: Axes, metric: str, sweep: str, rows: pd.DataFrame) -> None:
     if sweep == "deadline_hours":
         axes.set_xscale("log", base=2)
-    if chart.metric == "solve_ms":
+    if metric == "solve_ms":
         axes.set_yscale("log")
     axes.set_xticks(rows["value"].unique())
-    axes.xaxis.set_major_formatter(plain)
-    axes.yaxis.set_major_formatter(plain)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
     axes.minorticks_off()
-    axes.set_xlabel(SWEEP_NAMES[sweep])
+    axes.margins(x=0.07)
+    axes.set(xlabel=SWEEP_NAMES[sweep], ylabel=_METRIC_NAMES[metric], axisbelow=True)
     axes.grid(axis="y", color="0.9", linewidth=0.7)
-    axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_series(axes: Axes, algorithm: str, rows: pd.DataFrame, aside_points: float) -> None:
+    colour, marker, dashes = _STYLES[algorithm]
+    x, mean, low, high = rows[["value", "mean", "low", "high"]].to_numpy(float).T
+    if axes.get_yscale() == "log":
+        # Skewed times can put an interval's foot below zero, which a log scale cannot show.
+        low = low.clip(min=mean / 10)
+    lines = axes.plot(
+        x, mean, color=colour, marker=marker, linestyle=dashes, label=algorithm, linewidth=1.3,
+        markersize=4.5, markerfacecolor=colour if dashes == "-" else "white", zorder=3,
+    )  # fmt: skip
+    for at, foot, top in zip(x, low, high, strict=True):
+        lines += axes.plot([at, at], [foot, top], color=colour, linewidth=0.8, marker="_", ms=3)
+    shifted = offset_copy(axes.transData, axes.get_figure(root=True), aside_points, units="points")
+    for line in lines:
+        line.set_transform(shifted)
 
 
 def _can_show(text: str) -> bool:

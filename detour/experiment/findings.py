@@ -60,13 +60,14 @@ def _gain(summary: pd.DataFrame) -> str:
 
 
 def _shortfall(runs: pd.DataFrame) -> str:
-    shortfall = runs[runs["algorithm"] == "paper-dp"].set_index(RUN)["shortfall_percent"].dropna()
+    proven = runs.loc[(runs["algorithm"] == "dp") & (runs["proven_percent"] == 100), RUN]
+    shortfall = runs[runs["algorithm"] == "paper-dp"].merge(proven)["shortfall_percent"].dropna()
     if shortfall.empty:
-        return "No run makes a profit, so paper-dp is not compared with dp."
+        return "No profitable run was proven, so paper-dp is not compared with the optimum."
     return (
         f"paper-dp earns less than dp in {(shortfall > _SAME_PERCENT).sum():,} of "
-        f"{count(len(shortfall), 'run')}: {shortfall.mean():.1f}% less on average, "
-        f"{shortfall.max():.1f}% at worst."
+        f"{count(len(shortfall), 'proven run')}: {shortfall.mean():z.1f}% less on average, "
+        f"{shortfall.max():z.1f}% at worst."
     )
 
 

@@ -16,6 +16,7 @@ from detour.instances.sheets import REJECTED_COLUMNS, Row, Sheet
 from detour.instances.timeline import check_zone, lay_timeline, zone_at
 from detour.instances.workers import ENDS, open_workers, read_workers
 from detour.reader.geometry import LatLon
+from detour.reader.settings import TableSettings
 from detour.reader.slips import FAR_M
 from detour.routing.matrix import Routes
 from detour.storage.folders import Dataset, Instances, load_dataset, write_folder
@@ -36,6 +37,7 @@ def instances_from_files(
     *,
     cost_per_km: float | None = None,
     timezone: str | None = None,
+    encoding: str | None = None,
     strict: bool = False,
     offline: bool = False,
 ) -> Instances:
@@ -43,10 +45,10 @@ def instances_from_files(
 
     A row that makes no sense is left out, and named with its reason in the manifest's warnings
     and the `rejected` table; with `strict` it is an `InputError`. `cost_per_km` is for workers
-    who have none of their own, and `timezone` replaces the city's.
+    who have none of their own, `timezone` replaces the city's, and `encoding` the detected one.
     """
     check_rate(cost_per_km)
-    dataset = load_dataset(dataset)
+    reading, dataset = _reading(encoding), load_dataset(dataset)
     settings = inherited_settings(dataset)
     if "routing" not in settings:
         raise InputError(f"{dataset.path}: its manifest names no routing; build the dataset again.")
@@ -54,8 +56,8 @@ def instances_from_files(
     zone = check_zone(timezone) if timezone else settings.get("timezone")
     city, gazetteer = centre_of(dataset.attractions), Gazetteer(dataset.attractions)
 
-    request_sheet = open_requests(Path(requests).expanduser(), city)
-    worker_sheet = open_workers(Path(workers).expanduser(), city)
+    request_sheet = open_requests(Path(requests).expanduser(), city, reading)
+    worker_sheet = open_workers(Path(workers).expanduser(), city, reading)
     sheets = (request_sheet, worker_sheet)
     cells = [cell for sheet in sheets for cell in sheet.time_cells()]
     timeline = lay_timeline(cells, lambda: zone or zone_at(*city))
@@ -96,6 +98,13 @@ def instances_from_files(
     }
     files = {"requests": str(request_sheet.path), "workers": str(worker_sheet.path)}
     return write_folder(Instances, out, tables, configuration=settings | files, notes=notes)
+
+
+def _reading(encoding: str | None) -> TableSettings:
+    try:
+        return TableSettings(encoding=encoding)
+    except ValueError:
+        raise InputError(f"No encoding is called {encoding!r}; give one such as cp1252.") from None
 
 
 def _share_out(

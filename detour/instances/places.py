@@ -68,9 +68,9 @@ class Gazetteer:
         raise UnreadableError(f"is not an attraction of this city; {mend}")
 
 
-def bare_place(position: LatLon, name: str | None) -> Place:
+def bare_place(position: LatLon, name: str) -> Place:
     lat, lon = position
-    return Place(f"at:{lat:.6f},{lon:.6f}", name or f"{lat:.5f}, {lon:.5f}", lat, lon)
+    return Place(f"at:{lat:.6f},{lon:.6f}", name, lat, lon)
 
 
 def end_point_id(position: LatLon) -> str:

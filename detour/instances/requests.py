@@ -13,6 +13,7 @@ from detour.reader.fields import Field, Position, Wanted
 from detour.reader.geometry import LatLon
 from detour.reader.numbers import is_blank
 from detour.reader.positions import parse_position
+from detour.reader.settings import TableSettings
 
 USUAL_SERVICE_S = 180
 _FURTHEST_FROM_ATTRACTION_M = 3000
@@ -45,8 +46,8 @@ _FIELDS: list[Wanted] = [
 ]
 
 
-def open_requests(path: Path, near: LatLon) -> Sheet:
-    sheet = Sheet(path, "request", _FIELDS, ("opens", "closes", "posted"), near)
+def open_requests(path: Path, near: LatLon, settings: TableSettings) -> Sheet:
+    sheet = Sheet(path, "request", _FIELDS, ("opens", "closes", "posted"), near, settings)
     columns = sheet.columns
     if not columns.keys() & {*_PLACE_FIELDS, "position", "lat"}:
         raise InputError(f"{path}: no column says where; add attraction, or lat and lon.")
@@ -127,12 +128,12 @@ class RequestReader:
                     f"names {place.name}, but its position is {apart_m / 1000:,.1f} km from there; "
                     "give one or the other"
                 )
-        if position:
-            return bare_place(position, row[fields[-1]] if fields else None)
+        names = [row[field] for field in fields]
+        if position := position or next(filter(None, map(parse_position, names)), None):
+            labels = [row["request_id"], *(name for name in names if not parse_position(name))]
+            return bare_place(position, labels[-1])
         if not fields:
             raise RowError("has neither an attraction nor a position")
-        if position := parse_position(row[fields[0]]):
-            return bare_place(position, row["name"])
         with self.sheet.blaming(row, fields[0]):
             return self.gazetteer.require(row[fields[0]])
 

@@ -8,10 +8,11 @@ from typing import Any
 
 from detour.errors import InputError
 from detour.instances.timeline import TimeCell, Timeline
-from detour.instances.times import UnreadableError, unit_of
+from detour.instances.times import UnreadableError, spell_serials, unit_of
 from detour.reader.fields import Field, Wanted
 from detour.reader.geometry import LatLon
 from detour.reader.numbers import is_blank
+from detour.reader.settings import TableSettings
 from detour.reader.table import read_table
 
 Row = dict[str, Any]
@@ -46,16 +47,27 @@ class Sheet:
     """The rows of one file, as dictionaries with None for a blank."""
 
     def __init__(
-        self, path: Path, noun: str, fields: Sequence[Wanted], times: Sequence[str], near: LatLon
+        self,
+        path: Path,
+        noun: str,
+        fields: Sequence[Wanted],
+        times: Sequence[str],
+        near: LatLon,
+        settings: TableSettings,
     ) -> None:
         shared = [Field("instance_id", ("instance", "scenario")), Field("date", ("day", "datum"))]
-        table = read_table(path, [*fields, *shared], near=near)
+        table = read_table(path, [*fields, *shared], near=near, settings=settings)
         self.path, self.noun, self.columns = path, noun, table.columns
         self._times, self._unit = times, table.unit
         self._rows: list[Row] = [
             {str(key): None if _is_null(value) else value for key, value in row.items()}
             for row in table.rows.to_dict("records")
         ]
+        for field in times:
+            if unit_of(self.columns.get(field, "")) is None:
+                spelt = spell_serials({row[field] for row in self._rows} - {None})
+                for row in self._rows:
+                    row[field] = spelt.get(row[field], row[field])
         # Skipped rows are named one by one, so the reader's count of them is not repeated.
         counted = f"{path.name}: skipped "
         self.warnings = [line for line in table.warnings if not line.startswith(counted)]

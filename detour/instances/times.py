@@ -1,6 +1,7 @@
 """Times and lengths of time, as people write them."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,7 +15,10 @@ _UNITS_S = {
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
 }
-_NUMBER = re.compile(r"[-+]?(\d{1,3}([ ,.']\d{3})+|\d+([.,]\d+)?)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ,.']\d{3})+")
+_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
+_SERIAL_ZERO = datetime(1899, 12, 30)
+_SERIAL_DAYS = (40_000, 60_000)  # 2009 to 2064
 _TIME = re.compile(
     r"""(?P<date>.*?\w\.?(?P<joint>T|,?\ (?:at\ )?))??
     (?P<hour>\d{1,2})
@@ -51,13 +55,24 @@ def unit_of(header: str) -> int | None:
 
 
 def parse_number(text: str) -> float | None:
-    """Return the number that a text is, if it is one. A mark before three digits groups them."""
-    if not (found := _NUMBER.fullmatch(text := plain_signs(text))):
-        return None
-    is_grouped = found[2] and not found[1].startswith("0")
-    return float(
-        re.sub(r"[ ,.']", "", text) if is_grouped else text.replace(",", ".", 1).split()[0]
-    )
+    """Return the number that a text is, if it is one beyond doubt, which 28.800 is not."""
+    text = plain_signs(text)
+    if _GROUPED.fullmatch(text):
+        return None if text.count(".") == 1 else float(re.sub(r"[ ,.']", "", text))
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def spell_serials(texts: Iterable[str]) -> dict[str, str]:
+    """Return ISO times for a column's numbers, if they are a spreadsheet's counts of days."""
+    days = {text: number for text in texts if (number := parse_number(text)) is not None}
+    if all(number.is_integer() for number in days.values()):
+        return {}
+    first, last = min(days.values()), max(days.values())
+    has_dates = _SERIAL_DAYS[0] < first and last < _SERIAL_DAYS[1]
+    if not (has_dates or (first >= 0 and last < 1)):
+        return {}
+    moments = {text: _SERIAL_ZERO + timedelta(seconds=round(n * DAY_S)) for text, n in days.items()}
+    return {text: (one if has_dates else one.time()).isoformat() for text, one in moments.items()}
 
 
 @lru_cache(maxsize=2**16)

@@ -9,6 +9,7 @@ from detour.reader.fields import Field, Position, Wanted
 from detour.reader.geometry import LatLon
 from detour.reader.numbers import is_blank
 from detour.reader.positions import parse_position
+from detour.reader.settings import TableSettings
 
 ENDS = ("source", "destination")
 _LABELS = {
@@ -42,9 +43,9 @@ _FIELDS: list[Wanted] = [
 ]
 
 
-def open_workers(path: Path, near: LatLon) -> Sheet:
-    sheet = Sheet(path, "worker", _FIELDS, ("departs", "deadline"), near)
-    if not any(_names(sheet, key) for key in sheet.columns if key.startswith("destination")):
+def open_workers(path: Path, near: LatLon, settings: TableSettings) -> Sheet:
+    sheet = Sheet(path, "worker", _FIELDS, ("departs", "deadline"), near, settings)
+    if not _has_destinations(sheet):
         sheet.warnings.append(
             f"{path.name}: no destination_lat and destination_lon, so workers end where they start."
         )
@@ -66,6 +67,8 @@ def read_workers(
         rate = cost_per_km if row["cost_per_km"] is None else row["cost_per_km"]
         if rate is not None and rate < 0:
             raise RowError(f"cost_per_km {rate:g} is negative")
+        if destination is None and _has_destinations(sheet):
+            sheet.warn(row, "has no destination, and so ends at the source")
         return {
             "source": source,
             "destination": destination or source,
@@ -85,6 +88,10 @@ def _read_end(sheet: Sheet, row: Row, end: str, gazetteer: Gazetteer) -> LatLon 
         return None
     with sheet.blaming(row, field):
         return parse_position(row[field]) or gazetteer.require(row[field]).position
+
+
+def _has_destinations(sheet: Sheet) -> bool:
+    return any(_names(sheet, field) for field in sheet.columns if field.startswith("destination"))
 
 
 def _names(sheet: Sheet, field: str) -> bool:

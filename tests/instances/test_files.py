@@ -98,6 +98,7 @@ def test_a_senseless_worker_is_left_out_and_named(town, tmp_path, row, reason):
         (HEADER + GOOD + "x,Nowhere,,,5,09:00,10:00,60", {"strict": True}, r"line 3 \(x\)"),
         (HEADER + "x,Nowhere,,,5,09:00,10:00,60", {}, "No request can be used"),
         ("request_id,reward\nx,5\n", {}, "add attraction, or lat and lon"),
+        (HEADER + GOOD, {"encoding": "morse"}, "No encoding is called"),
         (HEADER + GOOD, {"timezone": "Mars/Olympus"}, "IANA"),
     ],
 )
@@ -201,6 +202,22 @@ def test_typed_times_of_workbooks_and_parquet_are_read(town, tmp_path):
     made = instances_from_files(town, tmp_path / "r.parquet", tmp_path / "w.xlsx", tmp_path / "out")
     assert made.requests.loc[0, ["opens_s", "closes_s"]].tolist() == [9.5 * HOUR, 11 * HOUR]
     assert made.workers.loc[0, ["departs_s", "deadline_s"]].tolist() == [9 * HOUR, 12.25 * HOUR]
+
+
+def test_a_spreadsheets_counts_of_days_are_times(town, tmp_path):
+    requests = HEADER + "a,a0,,,5,46166.375,46166.5,60\nb,a0,,,5,46166,46166.75,60\n"
+    made = read_files(town, tmp_path, requests, WORKER_HEADER + "w,48.1,11.5,,,0.375,0.5")
+    assert (made.requests[["opens_s", "closes_s"]] / HOUR).to_numpy().tolist() == [[9, 12], [0, 18]]
+    assert clock_of(made.manifest).format(made.workers.deadline_s[0]) == "2026-05-24T12:00:00"
+    assert "(w): has no destination, and so ends at the source" in made.manifest.warnings[0]
+
+
+def test_a_named_encoding_settles_a_doubtful_file(town, tmp_path):
+    read_files(town, tmp_path, HEADER + GOOD)
+    (tmp_path / "requests.csv").write_bytes("name,lat,lon,reward\nΩδή,48.1,11.6,5".encode("cp1253"))
+    files = (tmp_path / "requests.csv", tmp_path / "workers.csv")
+    made = instances_from_files(town, *files, tmp_path / "out", encoding="cp1252")
+    assert read_frame(made, "attractions").name.iloc[-1] == "ÙäÞ"
 
 
 def test_the_command_names_bad_rows_and_bad_options(town, tmp_path, detour):

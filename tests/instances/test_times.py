@@ -137,7 +137,7 @@ def test_lengths_of_time(text):
     assert parse_duration_s(text, 1) == 5400
 
 
-@pytest.mark.parametrize("text", ["3:00", "-5", "3 days", "quick"])
+@pytest.mark.parametrize("text", ["3:00", "1.500", "0.123.456", "-5", "3 days", "quick"])
 def test_a_doubtful_length_is_refused(text):
     with pytest.raises(UnreadableError):
         parse_duration_s(text, 1)
