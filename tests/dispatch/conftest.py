@@ -1,0 +1,3 @@
+from tests.instances.conftest import town
+
+__all__ = ["town"]
