@@ -11,6 +11,7 @@ _RARE = ("mac_roman", "cp850", "cp866", "koi8_r", "iso8859_2", "euc_jis_2004")
 _WESTERN_ODDS = 1.4  # by far the commonest code page wins a close call
 # What Mac and DOS accents look like in cp1252: a sign or a capital in the middle of a word.
 _GARBLED = re.compile(r"[a-z][À-ÞŠŽŸˆƒ\ufffd]|[a-z][^\w\x00-\x7f’–—´·\xa0\xad][a-z]")
+_NOT_LATIN = r"[\u0370-\u1dff\u2e80-\ufffd]"
 # These extend the encodings that the detector names.
 WIDER = {
     "ascii": "cp1252",
@@ -34,5 +35,12 @@ def guess_code_page(data: bytes) -> str:
         for found in chardet.detect_all(data, ignore_threshold=True, include_encodings=pages)
     }
     confidence["cp1252"] = confidence.get("cp1252", 0) * (1 if is_garbled else _WESTERN_ODDS)
-    name = max(confidence, key=confidence.__getitem__)
+    name = max(confidence, key=lambda page: (not _mixes_scripts(data, page), confidence[page]))
     return WIDER.get(name, name)
+
+
+def _mixes_scripts(data: bytes, page: str) -> bool:
+    """Tell a reading such as "Cafι", whose letters of another script sit in Latin words."""
+    text = data.decode(page, "replace")
+    inside_words = re.findall(f"(?<=[a-z]){_NOT_LATIN}|{_NOT_LATIN}(?=[a-z])", text)
+    return len(inside_words) > len(re.findall(_NOT_LATIN, text)) / 2

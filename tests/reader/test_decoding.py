@@ -7,6 +7,9 @@ from tests.reader.samples import read
 NAMES = [
     ("cp1252", ["Brühlsche Terrasse", "Großer Garten"]),
     ("cp1252", ["Plaza de España", "Coopers’ Park"]),
+    ("cp1252", ["Café Größe"]),
+    ("cp1252", ["Peña", "Montjuïc"]),
+    ("cp1253", ["Ακρόπολη", "Παρθενώνας"]),
     ("cp1250", ["Pražský hrad", "Karlův most", "Petřín"]),
     ("cp1251", ["Красная площадь", "Кремль"]),
     ("cp1254", ["Topkapı Sarayı", "Kapalıçarşı"]),
