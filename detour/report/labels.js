@@ -3,6 +3,7 @@
 const PIN_PX = 22;
 const LABEL_PX = 15;
 const LONGEST_LABEL_PX = 230;
+const NEARBY_PX = 90;
 const MOST_LABELS = 60;
 const INERT = { interactive: false, keyboard: false };
 
@@ -76,10 +77,12 @@ function addLabels(map) {
   function placeArrow(stretches) {
     const length = ([a, b]) => a.distanceTo(b);
     const [a, b] = stretches.reduce((best, next) => (length(next) > length(best) ? next : best));
-    const middle = a.add(b).divideBy(2);
-    if (length([a, b]) < 2 * PIN_PX || !isFree(boxAt(middle, 12, 12))) return;
+    // Off the middle, it misses the arrowhead of a leg that comes back the same way.
+    const point = a.add(b.subtract(a).multiplyBy(0.62));
+    if (length([a, b]) < 2 * PIN_PX || !isFree(boxAt(point, 12, 12))) return;
+    taken.push(boxAt(point, 12, 12));
     const style = `rotate:${Math.atan2(b.y - a.y, b.x - a.x)}rad`;
-    put(middle, html("i", { class: "arrow", style }), [12, 12], INERT);
+    put(point, html("i", { class: "arrow", style }), [12, 12], INERT);
   }
 
   function arrange() {
@@ -97,14 +100,16 @@ function addLabels(map) {
     });
     segments = stretches.flat();
     stretches.filter((leg) => leg.length).forEach(placeArrow);
-    const named = new Set();
+    const named = new Map();
     pins.forEach(({ name }, at) => {
       if (name && !named.has(name) && placeName(name, points[at], PIN_PX / 2 + 1, "visited")) {
-        named.add(name);
+        named.set(name, points[at]);
       }
     });
     const view = map.getBounds();
-    const others = byFame.filter(({ name, at }) => !named.has(name) && view.contains(at));
+    const isNamedNearby = (name, at) =>
+      named.get(name)?.distanceTo(map.latLngToContainerPoint(at)) < NEARBY_PX;
+    const others = byFame.filter(({ name, at }) => view.contains(at) && !isNamedNearby(name, at));
     for (const { name, at } of others.slice(0, MOST_LABELS)) {
       placeName(name, map.latLngToContainerPoint(at), 9, "");
     }

@@ -1,5 +1,7 @@
 // The map: attractions, their spots, and the chosen plan's route.
 
+const SPOKE = { className: "spokes", interactive: false };
+
 function describeSpot(spot) {
   const facts = [
     ["Photos", spot.photos, ""],
@@ -91,7 +93,7 @@ function createMap() {
 
   addBackdrop(map);
   const highlightPhotos = addPhotos(map);
-  const spokes = L.polyline([], { className: "spokes", interactive: false }).addTo(map);
+  const spokes = L.polyline([], SPOKE).addTo(map);
   const spotsOf = (attraction) => data.spots.filter((spot) => spot.attraction === attraction);
   const markers = addSpots(map, (attraction) => {
     const hub = data.attractions[attraction]?.at;
@@ -116,7 +118,9 @@ function createMap() {
       L.polyline(lines, { className, pane: "route", interactive: false }).addTo(route);
     }
     const stops = (plan?.stops ?? []).map((stop, at) => {
-      const { name } = data.attractions[instance.requests[stop.request].attraction];
+      const { name, ...attraction } = data.attractions[instance.requests[stop.request].attraction];
+      const from = data.places[stop.place].at;
+      if (from && attraction.is_exact) L.polyline([from, attraction.at], SPOKE).addTo(route);
       const open = () => openSpot(spotAt(stop.place));
       return { ...data.places[stop.place], kind: "stop", text: at + 1, name, title: name, open };
     });

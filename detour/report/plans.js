@@ -156,7 +156,8 @@ function startPicker(map) {
 
   function showInstance(workerId) {
     instance = data.instances[instances.selectedIndex];
-    offer(workers, instance.workers, workerId);
+    const busy = instance.workers.find((one) => one.plans.some((plan) => plan.stops.length));
+    offer(workers, instance.workers, workerId ?? busy?.id);
     workers.parentNode.hidden = instance.workers.length === 1;
     byId("previous").disabled = instances.selectedIndex === 0;
     byId("next").disabled = instances.selectedIndex === data.instances.length - 1;

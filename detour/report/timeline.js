@@ -14,8 +14,8 @@ function timeAxis(worker) {
     TICKS_S.find((seconds) => span / seconds <= MOST_TICKS) ??
     Math.ceil(span / MOST_TICKS / 86400) * 86400;
   // Ticks fall on round local times, whenever the worker leaves.
-  const [hours, minutes] = timeOfDay(0).split(":").map(Number);
-  const shift = hours * 3600 + minutes * 60 + ((data.clock?.origin_s ?? 0) % 60);
+  const [hours, minutes] = timeOfDay(from).split(":").map(Number);
+  const shift = data.clock ? (hours * 60 + minutes - Math.floor(from / 60)) * 60 : 0;
   const ticks = [];
   for (let at = Math.ceil((from + shift) / step) * step - shift; at <= from + span; at += step) {
     ticks.push(at);
@@ -97,6 +97,7 @@ function drawTimeline(instance, worker, plan, map) {
   const unserved = instance.requests
     .filter((request) => !request.served_by.includes(plan?.algorithm))
     .filter(({ opens_s, closes_s }) => opens_s <= worker.deadline_s && closes_s >= worker.departs_s)
+    .filter(({ posted_s }) => posted_s == null || posted_s <= worker.departs_s)
     .sort((a, b) => b.reward - a.reward);
   const isCut = unserved.length > MOST_LEFT_OUT || instance.is_cut;
   const heading = `${plan ? "Left out, though open" : "Open"} during the trip`;

@@ -33,6 +33,7 @@ def describe_trips(selection: Selection, roads: Roads, atlas: Atlas) -> dict[str
             "requests": [
                 {
                     **_pick(request, "reward", "opens_s", "closes_s"),
+                    "posted_s": request.get("posted_s"),
                     "attraction": atlas.numbers[request["attraction_id"]],
                     "served_by": selection.algorithms_serving(request),
                 }

@@ -69,6 +69,13 @@ def test_workers_come_in_order_of_departure_and_an_infeasible_plan_says_so(run, 
     assert texts(page, "#left-out .name") == []
 
 
+def test_a_request_posted_after_the_worker_left_is_not_left_out(tmp_path, show):
+    tables = town.instance_tables()
+    tables["requests"]["posted_s"] = [0, 0, 1, 0]
+    page = show(report_on(write_tables(tmp_path, tables)))
+    assert texts(page, "#left-out .name") == ["tower", "gate"]
+
+
 def test_the_address_reopens_the_chosen_plan(run, show):
     page = show(report_on(run))
     page.click("#cards button:has(b:text-is('hr'))")
