@@ -3,6 +3,7 @@ import tomllib
 import pandas as pd
 import pytest
 
+from detour.datasets.build import build_dataset
 from detour.demo.city import write_demo_city
 from detour.errors import InputError
 
@@ -25,6 +26,17 @@ def test_every_photo_is_in_taipei_and_says_that_it_is_synthetic(tmp_path):
     assert photos.photo_id.is_unique
     assert photos.title.str.endswith("(synthetic)").all()
     assert photos.lat.between(24.96, 25.21).all() and photos.lon.between(121.45, 121.67).all()
+
+
+def test_the_ordinary_build_finds_the_viewpoints_and_drops_the_strays(tmp_path):
+    dataset = build_dataset(write_demo_city(tmp_path / "input"), tmp_path)
+    quality = dataset.quality.set_index("name")
+    assert len(quality) == 25 and 50 <= len(dataset.spots) <= 70
+    assert quality.spots.idxmax() == "Taipei 101"
+    assert quality.photos[["Treasure Hill", "Lin An Tai Historical House"]].tolist() == [1, 0]
+    supplied = pd.read_csv(tmp_path / "input" / "synthetic-photos.csv").set_index("photo_id")
+    assert not supplied.tags[dataset.photos.photo_id].str.startswith("lunch").any()
+    assert any("synthetic" in warning for warning in dataset.manifest.warnings)
 
 
 def test_a_negative_seed_is_refused_before_anything_is_written(tmp_path):
