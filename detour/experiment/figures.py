@@ -82,6 +82,8 @@ def draw_chart(chart: Chart, summary: pd.DataFrame, city: str, footnote: str) ->
             aside = _APART_POINTS * (rank - (len(chart.algorithms) - 1) / 2)
             _draw_series(axes, algorithm, rows[rows["algorithm"] == algorithm], aside)
     first = panels[0]
+    if len(chart.sweeps) > 1:
+        panels[-1].set_ylabel("")
     title = f"{chart.title}, {city}" if _can_show(city) else chart.title
     first.set_title(title, loc="left", fontweight="bold", fontsize=10.5, pad=26)
     legend = first.legend(
