@@ -11,3 +11,4 @@ class SpotSettings(Settings):
     threshold_m: PositiveFloat = 500
     linkage: Literal["complete", "average", "single"] = "complete"
     min_photographers: PositiveInt = 1
+    weigh_photographers: bool = False

@@ -1,0 +1,116 @@
+"""Photo metadata from a user's file."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+
+import pandas as pd
+from dateutil import parser
+
+from detour.errors import InputError
+from detour.geo import to_cartesian_m, to_degrees
+from detour.photos.licences import licence_name
+from detour.photos.settings import PhotoSettings
+from detour.photos.source import TAG_SEPARATOR
+from detour.provenance import Notes, Source
+from detour.reader.table import Field, Position, Table, read_table
+from detour.text import count
+
+_EARLY, _LATE = datetime(1900, 1, 1), datetime(2100, 12, 28)
+_FIELDS = (
+    Field("photo_id", ("id", "guid", "post guid", "uuid", "image id", "pageid", "filename", "url")),
+    Position(required=True),
+    Field(
+        "owner",
+        ("photographer", "user guid", "user id", "owner id", "user", "nsid", "author", "username"),
+    ),
+    Field("tags", ("hashtags", "keywords", "user tags", "categories", "tag"), kind="list"),
+    Field("title", ("caption", "photo title", "post title", "post body", "name")),
+    Field("licence", ("license", "license name", "licence name", "license id")),
+    Field("date", ("date taken", "taken", "taken at", "date time original", "post create date")),
+    Field("accuracy", ("geo accuracy",), kind="number"),
+    Field("is_date_unknown", ("date taken unknown",)),
+)
+
+
+def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.DataFrame, Notes]:
+    """Return the file's photos as candidates, and what there is to say about the file."""
+    assert settings.path
+    lat, lon = to_degrees(to_cartesian_m(attractions["lat"], attractions["lon"]).mean(axis=0))
+    near = (float(lat), float(lon))
+    table = read_table(settings.path, _FIELDS, settings=settings, section="photos", near=near)
+    _require(table, settings)
+    photos = table.rows
+    days = _by_value(photos["date"], _day)
+    warnings = list(table.warnings)
+    if unread := int((days.isna() & photos["date"].notna()).sum()):
+        warnings.append(
+            f"{settings.path.name}: {count(unread, 'date')} left blank, being unreadable or "
+            "ambiguous; write them as YYYY-MM-DD."
+        )
+    photos["date"] = days.mask(photos.pop("is_date_unknown").isin(["1", "true", "True"]))
+    photos["licence"] = _by_value(photos["licence"], licence_name)
+    photos["tags"] = _split_at_spaces(table)
+    if photos["photo_id"].hasnans:
+        photos["photo_id"] = photos["photo_id"].fillna(_ids_from_content(photos))
+    source = Source(
+        name=f"Photo metadata from {settings.path.name}",
+        licence="as agreed with whoever supplied the file",
+        attribution=settings.credit or "",
+    )
+    return photos.drop(columns="line"), Notes([source], warnings)
+
+
+def _require(table: Table, settings: PhotoSettings) -> None:
+    needs = {
+        "tags": settings.match == "exact" or "title" not in table.columns,
+        "licence": settings.licences,
+        "date": settings.taken_from or settings.taken_until,
+    }
+    for field, is_needed in needs.items():
+        if is_needed and field not in table.columns:
+            raise InputError(
+                f"{settings.path}: no {field} column, which the [photos] settings need; "
+                f'name it there with columns = {{ {field} = "…" }}.'
+            )
+
+
+def _split_at_spaces(table: Table) -> "pd.Series[str]":
+    """Flickr writes tags with spaces between them. Elsewhere, such a cell may also be one tag."""
+    tags = table.rows["tags"]
+    if tags.str.contains(TAG_SEPARATOR, regex=False).any():
+        return tags
+    split = tags.str.replace(" ", TAG_SEPARATOR)
+    is_from_flickr = (table.columns.get("photo_id"), table.columns.get("owner")) == ("id", "owner")
+    return split if is_from_flickr and tags.equals(tags.str.lower()) else tags + ";" + split
+
+
+def _ids_from_content(photos: pd.DataFrame) -> "pd.Series[str]":
+    """Return ids that do not depend on the order of rows."""
+    content = photos.loc[
+        photos["photo_id"].isna(), ["lat", "lon", "owner", "tags", "title", "date"]
+    ]
+    digests = pd.util.hash_pandas_object(content, index=False)
+    return digests.astype("str") + "-" + digests.groupby(digests).cumcount().astype("str")
+
+
+def _by_value(column: "pd.Series[str]", read: Callable[[str], str | None]) -> "pd.Series[str]":
+    codes, values = column.factorize()
+    results = pd.array([read(value) for value in values], dtype="str")
+    return pd.Series(results.take(codes, allow_fill=True), index=column.index)
+
+
+def _day(text: str) -> str | None:
+    """Return the day of a date or time, unless its day and month could be either way round."""
+    try:
+        if text.isdigit() and len(text) in (9, 10):
+            return pd.Timestamp(int(text), unit="s").date().isoformat()
+        if text[:4].isdigit():
+            return date.fromisoformat(text[:10].replace(":", "-").replace("/", "-")).isoformat()
+        # Two far-apart defaults expose a part that the text does not give.
+        readings = {
+            parser.parse(text, default, dayfirst=is_day_first or "." in text[:3], ignoretz=True)
+            for is_day_first, default in ((True, _EARLY), (False, _LATE))
+        }
+    except (ValueError, OverflowError):
+        return None
+    return readings.pop().date().isoformat() if len(readings) == 1 else None
