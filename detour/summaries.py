@@ -47,7 +47,8 @@ def of_dataset(dataset: Dataset) -> Summary:
 
 def of_instances(instances: Instances) -> Summary:
     totals = " and ".join(_rows(instances, noun) for noun in ("request", "worker"))
-    return Summary(f"Instances: {totals}", [f"Instances: {instances.path}"])
+    lines = [f"Instances: {instances.path}", *_routing(instances)]
+    return Summary(totals, lines, warnings=instances.manifest.warnings)
 
 
 def of_plans(plans: Plans) -> Summary:

@@ -11,11 +11,24 @@ _STROKED = str.maketrans("øłđħŧı", "oldhti")
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
 
 
+class _Letters(dict[int, int]):
+    """A translation table that keeps letters and digits, and turns all else into spaces."""
+
+    def __missing__(self, code: int) -> int:
+        self[code] = code if unicodedata.category(chr(code))[0] in "LNM" else ord(" ")
+        return self[code]
+
+
+_LETTERS = _Letters()
+
+
 def words(text: str) -> list[str]:
     """Return the words of a text, case-folded and without accents."""
+    if text.isascii():
+        return text.lower().translate(_LETTERS).split()
     decomposed = unicodedata.normalize("NFKD", unicodedata.normalize("NFKC", text).casefold())
     bare = unicodedata.normalize("NFC", decomposed.translate(_ACCENTS).translate(_STROKED))
-    return "".join(c if unicodedata.category(c)[0] in "LNM" else " " for c in bare).split()
+    return bare.translate(_LETTERS).split()
 
 
 def fold(text: str) -> str:

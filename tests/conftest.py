@@ -1,5 +1,6 @@
 import os
 import runpy
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,12 +14,14 @@ runpy.run_path(str(GUARD / "sitecustomize.py"))
 for name in list(os.environ):
     if name.startswith(("PREFECT_", "FLICKR_", "ORS_")):
         del os.environ[name]
+_prefect_home = tempfile.TemporaryDirectory(prefix="prefect-", ignore_cleanup_errors=True)
 os.environ.update(
     PYTHONPATH=str(GUARD),
     NO_PROXY="127.0.0.1,localhost",
     DO_NOT_TRACK="1",
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
+    PREFECT_HOME=_prefect_home.name,
     COLUMNS="120",
 )
 

@@ -39,15 +39,14 @@ def is_gone(process):
 @contextmanager
 def started(*command, **options):
     """Run a command for the length of a block; it and its children end with the block."""
-    process = subprocess.Popen([str(word) for word in command], **options)
-    try:
-        yield process
-    finally:
-        if process.poll() is None:
-            for member in [*psutil.Process(process.pid).children(recursive=True), process]:
-                with suppress(psutil.NoSuchProcess):
-                    member.kill()
-        process.communicate()
+    with subprocess.Popen([str(word) for word in command], **options) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+                    with suppress(psutil.NoSuchProcess):
+                        member.kill()
 
 
 def was_killed_at(change, folder, function, *arguments):

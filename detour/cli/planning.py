@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from detour.cli import console, options
+from detour.cli.dispatch import show_itinerary
 from detour.cli.running import launch
 
 app = typer.Typer()
@@ -52,5 +53,8 @@ def plan(
         **({"dask": dask} if dask else {}),
     )
     console.show_summary(summaries.of_plans(plans))
+    if plans.manifest.tables["plans"].rows == len(plans.manifest.configuration["algorithms"]):
+        console.say()
+        show_itinerary(instances, plans)
     if plans.manifest.tables["failures"].rows:
         raise typer.Exit(1)

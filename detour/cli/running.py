@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from detour.cli import console, options
+from detour.telemetry import NO_TELEMETRY
 
 if TYPE_CHECKING:
     from detour.pipeline import Run
@@ -20,6 +21,7 @@ def launch(name: str, function: Callable[..., R], prefect: bool, **arguments: An
     """Call a library function, or the flow of that name, which takes the same arguments."""
     if not (prefect or os.environ.get("PREFECT_API_URL")):
         return function(**arguments)
+    os.environ.update(NO_TELEMETRY)
     from detour.flows.launching import launch_flow
 
     result: R = launch_flow(name, arguments)

@@ -1,0 +1,116 @@
+"""Flows that make instances and plan them."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+
+from detour import steps, summaries
+from detour.batch.planning import plan_instances
+from detour.experiment.findings import summary_of
+from detour.experiment.results import Experiment
+from detour.experiment.run import run_experiment
+from detour.instances.generate import generate_instances
+from detour.storage.folders import Instances, Plans
+from detour.text import count
+
+from .artifacts import leave_summary
+from .cluster import connect
+from .tasks import IncompleteError, as_tasks, or_endless
+
+
+@flow(name="detour-instances", persist_result=False)
+def instances_flow(
+    dataset: str | Path,
+    out: str | Path = "data/instances",
+    count: int = 24,
+    seed: int = 0,
+    attractions: int = 10,
+    deadline_hours: float = 8,
+    cost_per_km: float | None = None,
+    protocol: str = "paper",
+) -> Instances:
+    """Draw seeded instances from a dataset."""
+    draw = partial(
+        generate_instances,
+        dataset,
+        out,
+        count=count,
+        seed=seed,
+        attractions=attractions,
+        deadline_hours=deadline_hours,
+        cost_per_km=cost_per_km,
+        protocol=protocol,
+    )
+    with as_tasks():
+        instances = steps.run("Instances", draw)
+    leave_summary("instances", summaries.of_instances(instances))
+    return instances
+
+
+@flow(name="detour-plan", persist_result=False)
+def plan_flow(
+    instances: str | Path,
+    out: str | Path = "data/plans",
+    algorithms: list[str] | None = None,
+    time_limit_s: float | None = 10,
+    jobs: int | None = None,
+    seed: int = 0,
+    shard_size: int | None = None,
+    dask: str | None = None,
+) -> Plans:
+    """Plan a folder of instances with a task per shard, here or on the Dask scheduler at `dask`.
+
+    No time limit always proves. The run fails, once the plans are written, if an instance was bad.
+    """
+    arguments: dict[str, Any] = {
+        "instances": instances,
+        "out": out,
+        "algorithms": algorithms or ["dp"],
+        "time_limit_s": or_endless(time_limit_s),
+        "seed": seed,
+        "shard_size": shard_size,
+    }
+    if dask:
+        runner, threads = connect(dask)
+
+        @flow(name="detour-plan-on-dask", task_runner=runner, persist_result=False)
+        def on_cluster() -> Plans:
+            with as_tasks(on_task_runner=True):
+                # Twice the threads, so that no worker waits for its next shard.
+                return plan_instances(**arguments, jobs=jobs or 2 * threads)
+
+        plans = on_cluster()
+    else:
+        with as_tasks():
+            plans = plan_instances(**arguments, jobs=jobs)
+    leave_summary("plan", summaries.of_plans(plans))
+    if failed := plans.manifest.tables["failures"].rows:
+        raise IncompleteError(f"{count(failed, 'instance')} could not be planned.", plans)
+    return plans
+
+
+@flow(name="detour-experiment", persist_result=False)
+def experiment_flow(
+    dataset: str | Path,
+    out: str | Path = "data/experiment",
+    runs: int = 24,
+    seed: int = 0,
+    protocol: str = "paper",
+    time_limit_s: float | None = 10,
+    jobs: int | None = None,
+) -> Experiment:
+    """Repeat the paper's evaluation on a city, with a task per setting."""
+    with as_tasks():
+        experiment = run_experiment(
+            dataset,
+            out,
+            runs=runs,
+            seed=seed,
+            protocol=protocol,
+            time_limit_s=or_endless(time_limit_s),
+            jobs=jobs,
+        )
+    leave_summary("experiment", summary_of(experiment))
+    return experiment

@@ -1,0 +1,85 @@
+"""The Prefect server that flows report to: the configured one, or one started on loopback."""
+
+import logging
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+from prefect import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from detour.errors import InputError, ServiceError
+from detour.processes import tethered
+from detour.telemetry import NO_TELEMETRY
+
+log = logging.getLogger(__name__)
+
+_HOST = "127.0.0.1"
+_STARTUP_TIMEOUT_S = 300
+
+
+@contextmanager
+def prefect_server(port: int | None = None, *, with_ui: bool = False) -> Iterator[None]:
+    """Make sure that a server answers for the length of a block, here and in child processes."""
+    if get_current_settings().api.url:
+        if not _is_up():
+            raise ServiceError(
+                "The Prefect server does not answer; start it, or unset PREFECT_API_URL."
+            )
+        yield
+        return
+
+    port = _claim_port(port)
+    url, home = f"http://{_HOST}:{port}/api", get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    log_file = home / "detour-server.log"
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", _HOST, "--port"]
+    command += [str(port), "--ui" if with_ui else "--no-ui"]
+    environment = os.environ | NO_TELEMETRY | {"PREFECT_API_URL": url}
+    log.info("Starting a Prefect server at http://%s:%d.", _HOST, port)
+    with (
+        tethered(command, log_file, env=environment, grace_s=10) as server,
+        temporary_settings({PREFECT_API_URL: url}),
+    ):
+        _wait_until_up(server, log_file)
+        try:
+            yield
+        finally:
+            # Task runs and logs are sent in the background, and would be lost with the server.
+            EventsWorker.drain_all(timeout=30)
+            APILogWorker.drain_all(timeout=30)
+
+
+def _claim_port(port: int | None) -> int:
+    try:
+        with socket.create_server((_HOST, port or 0)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError:
+        raise InputError(
+            f"Port {port} is not free; give --port another, or leave it out."
+        ) from None
+
+
+def _is_up() -> bool:
+    with get_client(sync_client=True) as client:
+        try:
+            client.hello()
+        except httpx.HTTPError:
+            return False
+    return True
+
+
+def _wait_until_up(server: "subprocess.Popen[bytes]", log_file: Path) -> None:
+    deadline = time.monotonic() + _STARTUP_TIMEOUT_S
+    while not _is_up():
+        if server.poll() is not None or time.monotonic() > deadline:
+            raise ServiceError(f"The Prefect server did not start; {log_file} says why.")
+        time.sleep(0.25)

@@ -1,0 +1,77 @@
+"""Refreshing cities on a schedule."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from prefect import serve
+from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.deployments.runner import RunnerDeployment
+from prefect.types.entrypoint import EntrypointType
+from pydantic import ValidationError
+
+from detour.config import load_config
+from detour.errors import InputError
+from detour.storage.versions import CityFolder
+
+from .cities import refresh_flow
+from .server import prefect_server
+
+log = logging.getLogger(__name__)
+
+# A run that finds its city busy is cancelled, and so are all but one of the runs that were missed.
+_ONE_AT_A_TIME = ConcurrencyLimitConfig(
+    limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW
+)
+
+
+def serve_cities(
+    configs: Sequence[str | Path],
+    out: str | Path = "data",
+    *,
+    cron: str,
+    timezone: str = "UTC",
+    port: int | None = None,
+) -> None:
+    """Refresh each city on a cron schedule, until interrupted.
+
+    Without a configured Prefect server, one is started on loopback, at `port` if given.
+    """
+    schedule = _schedule(cron, timezone)
+    cities: dict[str, Path] = {}
+    for config in configs:
+        name = CityFolder(out, load_config(config).city).path.name
+        if name in cities:
+            raise InputError(f"{cities[name]} and {config} have the same city; rename one.")
+        cities[name] = Path(config).expanduser().resolve()
+
+    folder = Path(out).expanduser().resolve()
+    with prefect_server(port, with_ui=True):
+        deployments = [_deployment(name, path, folder, schedule) for name, path in cities.items()]
+        log.info('Refreshing %s at "%s" (%s). Ctrl-C stops.', ", ".join(cities), cron, timezone)
+        serve(*deployments, print_starting_message=False, limit=len(deployments) + 1)
+
+
+def _schedule(cron: str, timezone: str) -> CronSchedule:
+    try:
+        return CronSchedule(cron=cron, timezone=timezone)
+    except ValidationError as error:
+        if error.errors()[0]["loc"] == ("timezone",):
+            raise InputError(
+                f"--timezone {timezone!r} is unknown; give an IANA name, such as Europe/Lisbon."
+            ) from None
+        raise InputError(
+            f"--cron {cron!r} is not a schedule; give five fields, such as '0 3 * * *' for 03:00."
+        ) from None
+
+
+def _deployment(name: str, config: Path, out: Path, schedule: CronSchedule) -> RunnerDeployment:
+    return RunnerDeployment.from_flow(
+        refresh_flow,
+        name=name,
+        schedules=[schedule],
+        parameters={"configs": [str(config)], "out": str(out)},
+        concurrency_limit=_ONE_AT_A_TIME,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )

@@ -1,0 +1,65 @@
+"""The library's steps as Prefect tasks."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar, cast
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import State
+
+from detour import steps
+from detour.errors import DetourError, ServiceError
+
+R = TypeVar("R")
+
+
+class IncompleteError(DetourError):
+    """A flow came to its end, but part of its work failed. `result` is what it has to show."""
+
+    def __init__(self, message: str, result: object = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def _may_pass(task: object, run: object, state: State[Any]) -> bool:
+    # The HTTP layer has already retried for seconds; this outlasts longer outages.
+    return isinstance(state.data, ServiceError | ConnectionError | TimeoutError)
+
+
+# The work travels as one callable, so Prefect neither walks nor stores its arguments.
+@task(
+    retries=2,
+    retry_delay_seconds=[10, 60],
+    retry_condition_fn=_may_pass,
+    cache_policy=NO_CACHE,
+    persist_result=False,
+)
+def step(work: Callable[[], Any]) -> Any:
+    with steps.using(steps.RUNNER, steps.in_process):
+        return work()
+
+
+def _named(name: str, label: str) -> Task[[Callable[[], Any]], Any]:
+    # A run's name is a template unless a function gives it, and labels are users' text.
+    title = name if label == name else f"{name}: {label}"
+    return step.with_options(name=name, task_run_name=lambda: title)
+
+
+def _run_here(name: str, label: str, work: Callable[[], R]) -> R:
+    return cast(R, _named(name, label)(work))
+
+
+def _submit(name: str, label: str, work: Callable[[], R]) -> R:
+    return cast(R, _named(name, label).submit(work).result())
+
+
+def as_tasks(*, on_task_runner: bool = False) -> AbstractContextManager[None]:
+    """Run each of the library's steps as a task: in this process, or on the flow's runner."""
+    return steps.using(steps.RUNNER, _submit if on_task_runner else _run_here)
+
+
+def or_endless(time_limit_s: float | None) -> float:
+    """Read a flow's time limit, where None stands for the infinity that JSON lacks."""
+    return math.inf if time_limit_s is None else time_limit_s

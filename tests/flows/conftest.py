@@ -1,0 +1,48 @@
+"""One real Prefect server for all the flow tests."""
+
+import pytest
+import requests
+
+from tests.processes import free_port, wait_for
+
+
+class Api:
+    def __init__(self, url):
+        self.url = url
+
+    def find(self, kind, **filters):
+        reply = requests.post(f"{self.url}/{kind}/filter", json=filters, timeout=30)
+        reply.raise_for_status()
+        return reply.json()
+
+    def last_run(self, flow):
+        return self.find("flow_runs", flows={"name": {"any_": [flow]}}, sort="START_TIME_DESC")[0]
+
+    def tasks(self, run, at_least):
+        """Task runs are recorded from events, a moment after they end."""
+
+        def ended():
+            tasks = self.find("task_runs", flow_runs={"id": {"any_": [run["id"]]}})
+            done = [task for task in tasks if task["state_type"] in ("COMPLETED", "FAILED")]
+            return len(done) >= at_least and done
+
+        return wait_for(ended, 60, every_s=0.5)
+
+    def summary(self, run):
+        (artifact,) = self.find("artifacts", artifacts={"flow_run_id": {"any_": [run["id"]]}})
+        return artifact["data"]
+
+
+@pytest.fixture(scope="package")
+def server():
+    from detour.flows.server import prefect_server
+
+    port = free_port()
+    with prefect_server(port):
+        yield Api(f"http://127.0.0.1:{port}/api")
+
+
+@pytest.fixture
+def api(server, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", server.url)
+    return server

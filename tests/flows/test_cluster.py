@@ -1,0 +1,48 @@
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from detour.batch.planning import plan_instances
+from detour.storage.folders import load_plans
+from tests.cities import assert_same_tables, instance_tables, write_tables
+from tests.processes import DETOUR, free_port, started, wait_for
+
+pytestmark = pytest.mark.xdist_group("prefect")
+
+DASK = [sys.executable, "-m", "dask"]
+ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def test_a_worker_killed_mid_run_loses_and_doubles_nothing(api, tmp_path):
+    from distributed import Client
+
+    folder, out = write_tables(tmp_path / "in", instance_tables(3000, 8)), tmp_path / "out"
+    expected = plan_instances(folder, tmp_path / "here")
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    worker = [*DASK, "worker", address, *ON_LOOPBACK, "--nthreads", 1, "--no-nanny", "--name"]
+    with ExitStack() as stack:
+        stack.enter_context(started(*DASK, "scheduler", *ON_LOOPBACK, "--port", port, cwd=tmp_path))
+        victim, _ = (stack.enter_context(started(*worker, name, cwd=tmp_path)) for name in "ab")
+        client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        (doomed,) = (at for at, w in client.scheduler_info()["workers"].items() if w["name"] == "a")
+
+        command = ["plan", f"file://{folder}", "--out", f"file://{out}", "--shard-size", 250]
+        run = stack.enter_context(started(*DETOUR, *command, "--dask", address))
+        wait_for(lambda: client.has_what()[doomed] or len([*out.rglob("*.arrows")]) > 2)
+        wait_for(lambda: client.processing()[doomed])
+        victim.kill()
+        assert len([*out.rglob("*.arrows")]) < 12
+        assert run.wait(300) == 0
+    assert_same_tables(load_plans(out), expected)
+    assert len(api.tasks(api.last_run("detour-plan-on-dask"), 12)) == 12
+
+
+def test_a_scheduler_that_is_not_there_is_one_line(api, detour, tmp_path, monkeypatch):
+    monkeypatch.setattr("detour.flows.cluster._CONNECT_TIMEOUT_S", 0.2)
+    folder = write_tables(tmp_path / "in", instance_tables())
+    outcome = detour("plan", folder, "--out", tmp_path / "out", "--dask", "tcp://127.0.0.1:1")
+    assert (outcome.code, outcome.err.count("\n")) == (1, 1)
+    assert "No Dask scheduler answers" in outcome.err

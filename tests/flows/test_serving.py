@@ -1,0 +1,87 @@
+import os
+import signal
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+
+import psutil
+import pytest
+import requests
+
+from detour.storage.folders import load_dataset
+from tests.cities import write_city
+from tests.conftest import ROOT
+from tests.flows.conftest import Api
+from tests.processes import DETOUR, free_port, is_gone, started, wait_for
+
+PREFECT = [sys.executable, "-m", "prefect"]
+EVERY_MINUTE = "* * * * *"
+
+
+def runs_of(api, deployment, *states):
+    return api.find(
+        "flow_runs",
+        deployments={"name": {"any_": [deployment]}},
+        flow_runs={"state": {"type": {"any_": states}}},
+    )
+
+
+def test_a_scheduled_run_fires_and_publishes_on_a_server_of_its_own(tmp_path):
+    config, out, port = write_city(tmp_path / "city"), tmp_path / "out", free_port()
+    environment = os.environ | {"PREFECT_HOME": str(tmp_path / "home")}
+    command = [*DETOUR, "serve", config, "--out", out, "--cron", EVERY_MINUTE, "--port", port]
+    with started(*command, env=environment) as serving:
+        wait_for((out / "testville" / "LATEST").exists, 300)
+        api = Api(f"http://127.0.0.1:{port}/api")
+        run = wait_for(lambda: runs_of(api, "testville", "COMPLETED"), every_s=0.5)[-1]
+        assert run["auto_scheduled"]
+        assert "Testville: " in api.summary(run)
+
+        family = psutil.Process(serving.pid).children(recursive=True)
+        listening = [c for p in family if not is_gone(p) for c in p.net_connections()]
+        assert {c.laddr.ip for c in listening if c.status == "LISTEN"} == {"127.0.0.1"}
+        serving.send_signal(signal.SIGTERM)
+        assert serving.wait(60) == 0
+        wait_for(lambda: all(map(is_gone, family)), 30)
+    assert len(load_dataset(out / "testville").photos) == 100
+
+
+@pytest.mark.xdist_group("prefect")
+def test_prefect_yaml_deploys_to_a_pool_where_missed_runs_do_not_pile_up(api, tmp_path):
+    config = write_city(tmp_path / "city")
+    environment = os.environ | {"DETOUR_HOME": str(tmp_path)}
+    for command in ("work-pool create detour --type process", "--no-prompt deploy --all"):
+        subprocess.run([*PREFECT, *command.split()], cwd=ROOT, env=environment, check=True)
+    deployments = {deployment["name"]: deployment for deployment in api.find("deployments")}
+    assert deployments.keys() >= {"taipei", "vancouver", "build", "instances", "plan", "run"}
+
+    # The example cities call public services, so their own schedules must never fire here.
+    for city in ("taipei", "vancouver"):
+        url = f"{api.url}/deployments/{deployments[city]['id']}"
+        requests.post(f"{url}/pause_deployment", timeout=30).raise_for_status()
+    for days in (1, 2, 3):
+        missed_at = (datetime.now(UTC) - timedelta(days)).isoformat()
+        run = {
+            "parameters": {"configs": [str(config)]},
+            "state": {"type": "SCHEDULED", "state_details": {"scheduled_time": missed_at}},
+        }
+        url = f"{api.url}/deployments/{deployments['taipei']['id']}/create_flow_run"
+        requests.post(url, json=run, timeout=30).raise_for_status()
+
+    with started(*PREFECT, "worker", "start", "--pool", "detour", "--run-once") as worker:
+        assert worker.wait(300) == 0
+    assert [len(runs_of(api, "taipei", state)) for state in ("COMPLETED", "CANCELLED")] == [1, 2]
+    assert len(load_dataset(tmp_path / "data" / "testville").photos) == 100
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--cron", "daily"], "give five fields"),
+        (["--cron", EVERY_MINUTE, "--timezone", "Mars"], "give an IANA name"),
+    ],
+)
+def test_a_bad_schedule_is_refused_before_any_server_starts(tmp_path, detour, options, message):
+    outcome = detour("serve", write_city(tmp_path), *options)
+    assert (outcome.code, outcome.err.count("\n")) == (2, 1)
+    assert message in outcome.err
