@@ -1,0 +1,243 @@
+"""The best route when a request may be served again once it is forgotten: an upper bound.
+
+This is the ng-route relaxation. A label remembers a served request only while each later stop has
+it among its neighbours. Every true plan is such a route, so none is worth more than the best one.
+
+One label replaces another at its node if it is no later, is worth no less and remembers no more:
+whatever can follow the other can follow it too.
+"""
+
+from typing import NamedTuple
+
+from detour.planning.completions import Completions, Labels, best_completion
+from detour.planning.graph import BUCKETS, Graph, bucket_of
+from detour.planning.jit import IntGrid, Ints, LinkGrid, Links, inline, kernel
+from detour.planning.sets import add, copy_set, has, intersect, is_subset
+from detour.planning.trip import ENDS, NEVER, WORST
+
+NONE = -1
+FRONT = 64
+"""The most labels of past buckets that a node keeps to compare new ones with."""
+
+
+class Rules(NamedTuple):
+    prize: Ints
+    """By request: its reward less its penalty."""
+    neighbours: IntGrid
+    """By request: the requests that are not forgotten there."""
+    threshold: int
+    """Only routes worth more than this matter."""
+    completions: Completions
+
+
+class Sweep(NamedTuple):
+    """The state of one pass. A replaced label is worth `WORST`."""
+
+    labels: Labels
+    memory: IntGrid
+    cells: LinkGrid
+    """By bucket and node: the first of its labels."""
+    queue_first: Links
+    queue_last: Links
+    front_size: Ints
+    front_floor: Ints
+    """By node: the value of a past label that remembers nothing else, and so replaces any."""
+    front_value: Ints
+    front_memory: IntGrid
+    finish_value: Ints
+    """The best few routes to the far end, and in `finish_label` their last stops."""
+    finish_label: Ints
+    soonest_s: Ints
+    """By arc: the earliest start at its head of any label that passed the threshold."""
+
+
+@kernel
+def sweep_on(
+    graph: Graph, rules: Rules, sweep: Sweep, count: int, bucket: int, label: int, allowance: int
+) -> tuple[int, int, int, int]:
+    """Extend labels bucket by bucket, from the one after `label`; with no labels, start afresh.
+
+    Return the new `count` (-1 if the labels do not fit), `bucket` and `label`, and the work done.
+    """
+    work = 0
+    if not count:
+        _start(graph, sweep)
+        count, work = 1, 20 * len(graph.request) + len(graph.arcs)
+    while bucket < BUCKETS and work < allowance:
+        label = sweep.queue_first[bucket] if label == NONE else sweep.labels[label].queued
+        if label == NONE:
+            work += _close_bucket(graph, sweep, bucket)
+            bucket += 1
+            continue
+        node, value = sweep.labels[label].node, sweep.labels[label].value
+        work += 30
+        if value == WORST or _is_behind_front(sweep, node, value, label):
+            sweep.labels[label].value = WORST
+        elif count + len(graph.request) >= len(sweep.labels):
+            return -1, bucket, label, work
+        else:
+            count, tried = _extend(graph, rules, sweep, label, count)
+            work += tried
+    return count, bucket, label, work
+
+
+@inline
+def _start(graph: Graph, sweep: Sweep) -> None:
+    for bucket in range(BUCKETS):
+        sweep.queue_first[bucket] = NONE
+        for node in range(len(graph.request)):
+            sweep.cells[bucket, node] = NONE
+    for node in range(len(graph.request)):
+        sweep.front_size[node], sweep.front_floor[node] = 0, WORST
+    for arc in range(len(graph.arcs)):
+        sweep.soonest_s[arc] = NEVER
+    for finish in range(len(sweep.finish_value)):
+        sweep.finish_value[finish] = WORST
+    for word in range(sweep.memory.shape[1]):
+        sweep.memory[0, word] = 0
+    _enqueue(sweep, 0, graph.origin, 0, 0, 0, NONE)
+
+
+@inline
+def _extend(graph: Graph, rules: Rules, sweep: Sweep, label: int, count: int) -> tuple[int, int]:
+    """Follow every arc from a label. Return the new count of labels and the work done."""
+    node, now_s, worth = sweep.labels[label].node, sweep.labels[label].start_s, sweep.labels[label].value
+    is_bounded = len(rules.completions.value) > 0
+    work = 4 * (graph.first_arc[node + 1] - graph.first_arc[node])
+    for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
+        arc = graph.arcs[index]
+        if now_s > arc.last_s or has(sweep.memory, label, arc.request):
+            continue
+        start_s, value = max(now_s + arc.step_s, arc.soonest_s), worth - arc.cost
+        bucket = bucket_of(graph, start_s)
+        if is_bounded:
+            needed = rules.threshold - value
+            if rules.completions.best[bucket, arc.head] <= needed:
+                continue
+            work += 15
+            rest = best_completion(
+                rules.completions, arc.head, bucket, start_s, sweep.memory, label, needed
+            )
+            if rest == WORST:
+                continue
+            sweep.soonest_s[index] = min(sweep.soonest_s[index], start_s)
+        # No true plan comes near the cap, which keeps a long cycle from overflowing.
+        value = min(value + rules.prize[arc.request], -WORST)
+        if value <= sweep.front_floor[arc.head]:
+            continue
+        if arc.head < ENDS:
+            _finish(sweep, label, value)
+            continue
+        # A step of no time forgets nothing, or a cycle of them would never end.
+        if arc.step_s:
+            intersect(sweep.memory, label, rules.neighbours, arc.request, count)
+        else:
+            copy_set(sweep.memory, label, sweep.memory, count)
+        add(sweep.memory, count, arc.request)
+        work += 20
+        if _is_behind_front(sweep, arc.head, value, count):
+            continue
+        work += 25
+        if _wins_cell(sweep, arc.head, bucket, start_s, value, count):
+            _enqueue(sweep, count, arc.head, bucket, start_s, value, label)
+            count += 1
+    return count, work
+
+
+@inline
+def _is_behind_front(sweep: Sweep, node: int, value: int, label: int) -> bool:
+    slot, end = node * FRONT, node * FRONT + sweep.front_size[node]
+    while slot < end and sweep.front_value[slot] >= value:
+        if is_subset(sweep.front_memory, slot, sweep.memory, label):
+            return True
+        slot += 1
+    return False
+
+
+@inline
+def _wins_cell(sweep: Sweep, node: int, bucket: int, start_s: int, value: int, new: int) -> bool:
+    """Return whether no label of the same node and bucket replaces this; drop those it replaces."""
+    labels, memory = sweep.labels, sweep.memory
+    before, label = NONE, sweep.cells[bucket, node]
+    while label != NONE:
+        rival = labels[label]
+        if rival.value >= value and rival.start_s <= start_s and is_subset(memory, label, memory, new):
+            return False
+        if rival.value <= value and rival.start_s >= start_s and is_subset(memory, new, memory, label):
+            rival.value = WORST
+            if before == NONE:
+                sweep.cells[bucket, node] = rival.rival
+            else:
+                labels[before].rival = rival.rival
+        else:
+            before = label
+        label = rival.rival
+    return True
+
+
+@inline
+def _enqueue(
+    sweep: Sweep, label: int, node: int, bucket: int, start_s: int, value: int, parent: int
+) -> None:
+    new = sweep.labels[label]
+    new.node, new.start_s, new.value, new.parent = node, start_s, value, parent
+    new.rival, new.queued = sweep.cells[bucket, node], NONE
+    if sweep.queue_first[bucket] == NONE:
+        sweep.queue_first[bucket] = label
+    else:
+        sweep.labels[sweep.queue_last[bucket]].queued = label
+    sweep.cells[bucket, node] = sweep.queue_last[bucket] = label
+
+
+@inline
+def _finish(sweep: Sweep, label: int, value: int) -> None:
+    slot = len(sweep.finish_value) - 1
+    if value <= sweep.finish_value[slot]:
+        return
+    while slot and value > sweep.finish_value[slot - 1]:
+        sweep.finish_value[slot] = sweep.finish_value[slot - 1]
+        sweep.finish_label[slot] = sweep.finish_label[slot - 1]
+        slot -= 1
+    sweep.finish_value[slot], sweep.finish_label[slot] = value, label
+
+
+@inline
+def _close_bucket(graph: Graph, sweep: Sweep, bucket: int) -> int:
+    """Add a bucket's labels to their fronts, where times no longer need comparing."""
+    label, work = sweep.queue_first[bucket], 0
+    while label != NONE:
+        node, value = sweep.labels[label].node, sweep.labels[label].value
+        if value > WORST and not _is_behind_front(sweep, node, value, label):
+            _join_front(sweep, node, value, label)
+            if _remembers_one(sweep.memory, label):
+                sweep.front_floor[node] = value
+            work += 30 + 3 * sweep.front_size[node]
+        label = sweep.labels[label].queued
+    return work
+
+
+@inline
+def _join_front(sweep: Sweep, node: int, value: int, label: int) -> None:
+    values, memory = sweep.front_value, sweep.front_memory
+    first = end = node * FRONT
+    for slot in range(first, first + min(sweep.front_size[node], FRONT - 1)):
+        if values[slot] > value or not is_subset(sweep.memory, label, memory, slot):
+            values[end] = values[slot]
+            copy_set(memory, slot, memory, end)
+            end += 1
+    sweep.front_size[node] = end - first + 1
+    while end > first and values[end - 1] < value:
+        values[end] = values[end - 1]
+        copy_set(memory, end - 1, memory, end)
+        end -= 1
+    values[end] = value
+    copy_set(sweep.memory, label, memory, end)
+
+
+@inline
+def _remembers_one(memory: IntGrid, label: int) -> bool:
+    count = 0
+    for word in range(memory.shape[1]):
+        bits = memory[label, word]
+        count += (bits != 0) + (bits & (bits - 1) != 0)
+    return count == 1
