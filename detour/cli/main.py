@@ -1,13 +1,27 @@
 """The `detour` command: its subcommands, and how errors become exit codes."""
 
+import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module, util
 from typing import Annotated
 
 import typer
 
-from detour.cli import console
+from detour.cli import (
+    attractions,
+    checking,
+    console,
+    datasets,
+    dispatch,
+    experiment,
+    importing,
+    init,
+    instances,
+    planning,
+    report,
+    running,
+    serving,
+)
 from detour.errors import DetourError, describe, exit_code
 
 app = typer.Typer(
@@ -20,22 +34,22 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for name in [
-    "running",
-    "init",
-    "attractions",
-    "datasets",
-    "instances",
-    "planning",
-    "checking",
-    "dispatch",
-    "report",
-    "experiment",
-    "importing",
-    "serving",
-]:
-    if util.find_spec(f"detour.cli.{name}"):
-        app.add_typer(import_module(f"detour.cli.{name}").app)
+# In the order that --help lists them.
+for _commands in (
+    running,
+    init,
+    attractions,
+    datasets,
+    instances,
+    planning,
+    checking,
+    dispatch,
+    report,
+    experiment,
+    serving,
+    importing,
+):
+    app.add_typer(_commands.app)
 
 
 def _show_version(wanted: bool) -> None:
@@ -57,6 +71,10 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 1 on failure and 2 on bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal's code page lacks must not stop the work.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         with console.reporting():
             app(arguments, prog_name="detour")

@@ -1,0 +1,30 @@
+"""`detour import`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from detour.cli import console, options
+
+app = typer.Typer(name="import", help="Read a standard benchmark format.", no_args_is_help=True)
+
+
+@app.command()
+def optw(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Such as c101.txt or pr01.txt.")],
+    out: options.Out = "data/instances",
+    decimals: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Round travel times down to N decimals.  [default: 1 if the coordinates are "
+            "whole, as Solomon's are; otherwise 2]",
+        ),
+    ] = None,
+) -> None:
+    """Read an orienteering problem with time windows as one instance."""
+    from detour import summaries
+    from detour.instances.optw import import_optw
+
+    console.show_summary(summaries.of_instances(import_optw(file, out, decimals=decimals)))

@@ -1,0 +1,180 @@
+"""Benchmark files of the orienteering problem with time windows (OPTW), as instances."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from detour.errors import InputError
+from detour.geo import EARTH_RADIUS_M
+from detour.provenance import Notes
+from detour.reader.decoding import read_text
+from detour.reader.grid import TableFile
+from detour.storage.folders import Instances, write_folder
+from detour.storage.locations import PathOrUrl
+from detour.text import count
+
+_MOST_VERTICES = 5_000
+_MOST_DECIMALS = 4
+_NUMBER = re.compile(r"[-+]?\d{1,9}([.,]\d{0,20})?", re.ASCII)
+_ROW = "id x y service score … open close"
+# The plane is laid around 0° N 0° E, so that maps can draw it.
+_UNIT_M = 100
+_UNIT_DEGREES = math.degrees(_UNIT_M / EARTH_RADIUS_M)
+_CHUNK_ORIGINS = 100
+
+
+@dataclass(frozen=True)
+class _Vertex:
+    line: int
+    id: str
+    x: Fraction
+    y: Fraction
+    service: Fraction
+    score: Fraction
+    opens: Fraction
+    last_start: Fraction
+
+
+def import_optw(
+    file: str | Path, out: PathOrUrl = "data/instances", *, decimals: int | None = None
+) -> Instances:
+    """Write an OPTW file as one instance, named after the file, whose travel costs nothing.
+
+    Travel times are Euclidean distances rounded down to `decimals` places, and all times are
+    multiplied by `10 ** decimals` to make whole seconds. The default is the literature's: 1 if all
+    coordinates are whole, as in Solomon's files, and otherwise 2, as for Cordeau's.
+    """
+    if decimals is not None and not 0 <= decimals <= _MOST_DECIMALS:
+        raise InputError(f"--decimals is {decimals}; give 0 to {_MOST_DECIMALS}.")
+    source = TableFile(Path(file).expanduser())
+    depot, *sites = vertices = _read_vertices(source)
+    if decimals is None:
+        decimals = 1 if _grid_of(vertices) == 1 else 2
+    scale = 10**decimals
+
+    def seconds(vertex: _Vertex, time: Fraction) -> int:
+        if (time * scale).denominator != 1:
+            raise source.error(
+                f"line {vertex.line}: the time {float(time):g} is finer than travel times; "
+                "raise --decimals"
+            )
+        return int(time * scale)
+
+    instance_id = source.path.name.removesuffix(".gz").rsplit(".", 1)[0]
+    requests = {
+        "instance_id": instance_id,
+        "request_id": [site.id for site in sites],
+        "attraction_id": [site.id for site in sites],
+        "reward": [float(site.score) for site in sites],
+        "opens_s": [seconds(site, site.opens) for site in sites],
+        # The file's windows bound the start of service, and ours its end.
+        "closes_s": [seconds(site, site.last_start + site.service) for site in sites],
+        "service_s": [seconds(site, site.service) for site in sites],
+    }
+    worker = {
+        "instance_id": instance_id,
+        "worker_id": "w1",
+        "source": depot.id,
+        "destination": depot.id,
+        "departs_s": seconds(depot, depot.opens),
+        "deadline_s": seconds(depot, depot.last_start),
+        "cost_per_km": 0.0,
+    }
+    label = f"Euclidean, rounded down to {count(decimals, 'decimal')}; a unit is {scale:,} s"
+    return write_folder(
+        Instances,
+        out,
+        {
+            "spots": _spots(vertices),
+            "matrix": _matrix(vertices, scale),
+            "requests": pd.DataFrame(requests),
+            "workers": pd.DataFrame([worker]),
+        },
+        configuration={"format": "optw", "file": source.path.name, "decimals": decimals},
+        notes=Notes(
+            warnings=source.warnings, facts={"routing": {"label": label, "is_estimate": False}}
+        ),
+    )
+
+
+def _read_vertices(source: TableFile) -> list[_Vertex]:
+    if not source.path.is_file():
+        raise source.error("no such file; give one OPTW file")
+    lines = enumerate(read_text(source).split("\n"), start=1)
+    rows = [(line, cells) for line, text in lines if (cells := text.strip("\x1a").split())]
+    if len(rows) > _MOST_VERTICES + 2:
+        raise source.error(f"has more than the limit of {_MOST_VERTICES:,} vertices; split it")
+    numbered = [(line, [_number(source, line, cell) for cell in cells]) for line, cells in rows]
+    header, body = [values for _, values in numbered[:2]], numbered[2:]
+    if len(body) < 2 or max(map(len, header)) > 4:
+        raise source.error(f"not an OPTW file; give two header lines, then rows of {_ROW}")
+    if len(header[0]) == 4 and len(body) - 1 < header[0][2]:
+        raise source.error(
+            f"its first line promises {header[0][2]} sites, but {len(body) - 1} follow; "
+            "copy it again, or correct that number"
+        )
+
+    vertices: dict[str, _Vertex] = {}
+    has_lists = _has_whole_list(body[0][1])
+    for line, values in body:
+        if len(values) < 7 or (has_lists and not _has_whole_list(values)):
+            raise source.error(f"line {line} has {count(len(values), 'number')}; give {_ROW}")
+        number, x, y, service, score, *_, opens, last_start = values
+        if min(service, score, opens) < 0 or last_start < opens:
+            raise source.error(
+                f"line {line} has a negative time or score, or closes before it opens; correct it"
+            )
+        if str(number) in vertices:
+            raise source.error(f"line {line} repeats vertex {number}; give each its own id")
+        vertices[str(number)] = _Vertex(line, str(number), x, y, service, score, opens, last_start)
+    return list(vertices.values())
+
+
+def _number(source: TableFile, line: int, cell: str) -> Fraction:
+    if not _NUMBER.fullmatch(cell):
+        raise source.error(
+            f"line {line}: {cell[:20]!r} is not a plain number; an OPTW file holds nothing else"
+        )
+    return Fraction(cell.replace(",", "."))
+
+
+def _has_whole_list(values: list[Fraction]) -> bool:
+    """In the standard files the seventh number counts a list, and the window follows that."""
+    return len(values) >= 9 and len(values) == 9 + values[6]
+
+
+def _grid_of(vertices: list[_Vertex]) -> int:
+    """Return the least factor that makes every coordinate whole."""
+    return math.lcm(*(axis.denominator for vertex in vertices for axis in (vertex.x, vertex.y)))
+
+
+def _spots(vertices: list[_Vertex]) -> pd.DataFrame:
+    ids = [vertex.id for vertex in vertices]
+    plane = pd.DataFrame([(v.x, v.y) for v in vertices], columns=["x", "y"], dtype=float)
+    degrees = plane * min(_UNIT_DEGREES, 1 / max(1.0, plane.abs().to_numpy().max()))
+    spots = {"spot_id": ids, "attraction_id": [None, *ids[1:]]}
+    return pd.DataFrame(spots).assign(lat=degrees["y"], lon=degrees["x"]).join(plane)
+
+
+def _matrix(vertices: list[_Vertex], scale: int) -> Iterator[pa.Table]:
+    """Yield the legs. Floats would round some down too far: 0.29 * 100 is 28.999…"""
+    grid, ids = _grid_of(vertices), [vertex.id for vertex in vertices]
+    points = [(int(vertex.x * grid), int(vertex.y * grid)) for vertex in vertices]
+    for first in range(0, len(ids), _CHUNK_ORIGINS):
+        origins = slice(first, first + _CHUNK_ORIGINS)
+        squares = [(x - a) ** 2 + (y - b) ** 2 for x, y in points[origins] for a, b in points]
+        yield pa.table(
+            {
+                "origin": [origin for origin in ids[origins] for _ in ids],
+                "destination": ids * len(ids[origins]),
+                "duration_s": [math.isqrt(square * scale**2) // grid for square in squares],
+                "distance_m": [math.sqrt(square) / grid * _UNIT_M for square in squares],
+                "cost": [0.0] * len(squares),
+            }
+        )
