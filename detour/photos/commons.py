@@ -1,6 +1,8 @@
 """Photos from Wikimedia Commons, which needs no key."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -11,8 +13,9 @@ from detour.photos.commons_records import DETAILS, candidate
 from detour.photos.settings import PhotoSettings
 from detour.photos.source import CANDIDATE_COLUMNS, Found
 from detour.provenance import Source
-from detour.web.client import Client
+from detour.web.client import Client, Fields
 from detour.web.mediawiki import Json, MediaWiki
+from detour.web.service import RefusedError
 
 _ENDPOINT = "https://commons.wikimedia.org/w/api.php"
 _FILES = 6  # the namespace
@@ -41,19 +44,41 @@ class CommonsService:
 
     def search(self, lat: float, lon: float, terms: Sequence[str], since_s: int | None) -> Found:
         """Return every photo within the radius, since geosearch cannot filter by name."""
+        latest = None if since_s is None else self._search_latest(lat, lon, since_s)
+        if latest is not None:
+            return _found(latest)
         answers = list(self._search_boxes(lat, lon))
         groups = [[hit for hit in hits if _is_photo(hit)] for hits in answers]
-        near = {
+        near = self._within(lat, lon, chain(*groups))
+        rows = self._all(groups, near) if since_s is None else self._newest(near, since_s)[0]
+        return _found(rows, any(len(hits) >= _NEARLY_FULL for hits in answers))
+
+    def _within(self, lat: float, lon: float, hits: Iterable[Json]) -> dict[int, Json]:
+        return {
             hit["pageid"]: hit
-            for hits in groups
             for hit in hits
             if distance_m(lat, lon, float(hit["lat"]), float(hit["lon"])) <= self._radius_m
         }
-        rows = self._all(groups, near) if since_s is None else self._newest(near, since_s)
-        photos = pd.DataFrame(rows, columns=list(CANDIDATE_COLUMNS), dtype=object)
-        photos = photos.astype(CANDIDATE_COLUMNS).drop_duplicates("photo_id")
-        is_truncated = any(len(hits) >= _NEARLY_FULL for hits in answers)
-        return Found(photos.sort_values("photo_id", ignore_index=True), is_truncated)
+
+    def _search_latest(self, lat: float, lon: float, since_s: int) -> list[Row] | None:
+        """Return the new files by one text search, or None unless it reaches back to old ones."""
+        query: Fields = {
+            "action": "query",
+            "generator": "search",
+            "gsrsearch": f"nearcoord:{math.ceil(self._radius_m * 1.01)}m,{lat:.6f},{lon:.6f}",
+            "gsrnamespace": _FILES,
+            "gsrsort": "create_timestamp_desc",
+            "gsrlimit": _LIMIT,
+            "prop": "coordinates",
+            "colimit": "max",
+        }
+        try:
+            pages = self._wiki.call(query).get("query", {}).get("pages", [])
+        except RefusedError:
+            return None
+        hits = [page | at for page in pages for at in page.get("coordinates", [])[:1]]
+        rows, is_whole = self._newest(self._within(lat, lon, filter(_is_photo, hits)), since_s)
+        return rows if is_whole else None
 
     def _search_boxes(self, lat: float, lon: float) -> Iterator[list[Json]]:
         """Yield the hits of each box, having split full ones for as long as Commons allows."""
@@ -79,13 +104,16 @@ class CommonsService:
                 if any(hit["pageid"] in near for hit in batch):
                     yield from (row for row in self._rows(batch) if int(row["photo_id"]) in near)
 
-    def _newest(self, near: dict[int, Json], since_s: int) -> Iterator[Row]:
+    def _newest(self, near: dict[int, Json], since_s: int) -> tuple[list[Row], bool]:
+        """Look up files from the newest back, and say whether that led to older ones."""
+        found: list[Row] = []
         # Page ids grow with time. An imported file keeps its old date, so one is not yet the end.
         for batch in _batches([near[page_id] for page_id in sorted(near, reverse=True)]):
             rows = self._rows(batch)
-            yield from rows
+            found += rows
             if sum((row["uploaded_s"] or since_s) < since_s for row in rows) > len(batch) / 2:
-                return
+                return found, True
+        return found, False
 
     def _rows(self, hits: list[Json]) -> list[Row]:
         """Look up files. One's categories may come in several parts; a deleted one is left out."""
@@ -98,6 +126,12 @@ class CommonsService:
                     categories = earlier.get("categories", []) + page.get("categories", [])
                     pages[page["pageid"]] = page | earlier | {"categories": categories}
         return [candidate(hit, pages[hit["pageid"]]) for hit in hits if hit["pageid"] in pages]
+
+
+def _found(rows: Iterable[Row], is_truncated: bool = False) -> Found:
+    photos = pd.DataFrame(rows, columns=list(CANDIDATE_COLUMNS), dtype=object)
+    photos = photos.astype(CANDIDATE_COLUMNS).drop_duplicates("photo_id")
+    return Found(photos.sort_values("photo_id", ignore_index=True), is_truncated)
 
 
 def _is_photo(hit: Json) -> bool:

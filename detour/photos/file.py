@@ -108,8 +108,8 @@ def _day(text: str) -> str | None:
             return date.fromisoformat(text[:10].replace(":", "-").replace("/", "-")).isoformat()
         # Two far-apart defaults expose a part that the text does not give.
         readings = {
-            parser.parse(text, default, dayfirst=is_day_first or "." in text[:3], ignoretz=True)
-            for is_day_first, default in ((True, _EARLY), (False, _LATE))
+            parser.parse(text, default=default, dayfirst=is_day_first, ignoretz=True)
+            for is_day_first, default in ((True, _EARLY), ("." in text[:3], _LATE))
         }
     except (ValueError, OverflowError):
         return None

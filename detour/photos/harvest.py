@@ -41,8 +41,7 @@ def harvest_photos(
         described = json.dumps([sight.attraction_id, sight.lat, sight.lon, terms, asked])
         query = hashlib.sha256(described.encode()).hexdigest()[:16]
         old = known.get(query)
-        newest_s = None if old is None else old["uploaded_s"].max()
-        since_s = None if pd.isna(newest_s) else int(newest_s)
+        since_s = None if old is None else max(old["uploaded_s"].dropna().tolist(), default=None)
         found = service.search(sight.lat, sight.lon, terms, since_s)
         photos = found.photos.assign(
             owner=hash_owners(found.photos["owner"]),
@@ -52,7 +51,7 @@ def harvest_photos(
         )
         if old is not None and since_s is not None:
             photos = pd.concat([photos, old]).drop_duplicates("photo_id")
-            photos["is_truncated"] = found.is_truncated or old["is_truncated"].any()
+            photos["is_truncated"] = found.is_truncated or bool(old["is_truncated"].any())
         return photos
 
     return pd.concat(steps.each("Photos", fetch, sights, lambda s: s.label), ignore_index=True)

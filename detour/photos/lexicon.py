@@ -46,7 +46,7 @@ lake see lac lago river fluss rivière rio 湖 河 川
 beach strand plage playa praia bay island insel île isla harbour harbor hafen port
 centre center zentrum centro 中心 センター
 stadium stadion stade estadio arena
-district quarter quartier viertel barrio bairro town city stadt ville cité altstadt neustadt 市 區 区
+district quarter quartier viertel barrio bairro town city stadt ville cité altstadt 市 區 区
 """
 
 _ADJECTIVES = """

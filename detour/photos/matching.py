@@ -30,7 +30,10 @@ def sights_of(attractions: pd.DataFrame, city_name: str) -> list[Sight]:
     city = City(city_name, (text for row in rows for text in (row["name"], *row["aliases"])))
     return [
         Sight(
-            *(row[column] for column in ("attraction_id", "name", "lat", "lon")),
+            row["attraction_id"],
+            row["name"],
+            row["lat"],
+            row["lon"],
             to_cartesian_m(row["lat"], row["lon"]),
             Name(row["name"], list(row["aliases"]), city),
         )
@@ -63,7 +66,7 @@ class Matcher:
         mentions = Mentions(self._corpus, rows, name.seeds, in_text=True)
         locality = Locality(self._corpus, sight.point, radius_m)
         is_near = np.linalg.norm(self._points - sight.point, axis=1) <= 2 * radius_m
-        neighbours = [self._sights[n] for n in np.flatnonzero(is_near)]
+        neighbours = [self._sights[n] for n in np.flatnonzero(is_near).tolist()]
         neighbours.remove(sight)
 
         for tags in name.split:

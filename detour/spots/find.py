@@ -62,7 +62,7 @@ def find_spots(
         for spot_id, spot in zip(ids, spots, strict=True):
             spot_ids[spot.rows] = spot_id
             table.append((spot_id, attraction_id, *spot[: len(_COLUMNS)]))
-    photos.insert(2, "spot_id", pd.array(spot_ids, dtype="str"))
+    photos.insert(2, "spot_id", pd.Series(spot_ids, dtype="str"))
     found = pd.DataFrame(table, columns=["spot_id", "attraction_id", *_COLUMNS])
     return found.astype({"photographers": "Int64"}), photos
 
