@@ -119,7 +119,19 @@ def test_a_search_for_new_files_looks_up_only_the_newest():
     with Commons(photos) as commons:
         found = search(commons, since_s=1_600_001_930)
     assert set(photos["photo_id"][1930:]) <= set(found.photos["photo_id"])
-    assert sum("pageids" in call.params for call in commons.calls) == 2
+    assert ["pageids" in call.params for call in commons.calls] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("first_new", "faults"),
+    [(400, []), (990, [{"error": {"code": "badvalue"}}]), (990, [{"batchcomplete": True}])],
+)
+def test_the_boxes_are_searched_if_the_text_search_may_have_missed_new_files(first_new, faults):
+    photos = scatter(1000, spread_m=200, uploaded_s=1_600_000_000 + np.arange(1000))
+    with Commons(photos) as commons:
+        commons.faults.extend(map(Answer, faults))
+        found = search(commons, since_s=1_600_000_000 + first_new)
+    assert set(photos["photo_id"][first_new:]) <= set(found.photos["photo_id"])
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
-"""Wikimedia Commons: geosearch, and files' categories and details, with their limits."""
+"""Wikimedia Commons: geosearch, search by distance, and files' categories and details, with their limits."""
 
+import re
 from datetime import UTC, datetime
 from html import escape
 
@@ -43,6 +44,8 @@ class Commons(Album):
     def answer(self, call):
         if call.params.get("list") == "geosearch":
             return self._geosearch(call.params)
+        if call.params.get("generator") == "search":
+            return self._search(call.params)
         ids = sorted(map(int, call.params["pageids"].split("|")))
         return _error("toomanyvalues") if len(ids) > 50 else self._details(ids, call.params)
 
@@ -66,6 +69,22 @@ class Commons(Album):
             if not (file := self._files[page_id])["is_deleted"]
         ]
         return {"batchcomplete": True, "query": {"geosearch": hits}}
+
+    def _search(self, params):
+        radius_m, lat, lon = re.fullmatch(
+            r"nearcoord:(\d+)m,(.+),(.+)", params["gsrsearch"]
+        ).groups()
+        inside = distance_m(float(lat), float(lon), self._lat, self._lon) <= int(radius_m)
+        inside &= params.get("gsrnamespace") == "6"
+        is_newest_first = params.get("gsrsort") == "create_timestamp_desc"
+        ids = sorted(self._ids[inside].tolist(), reverse=is_newest_first)
+        # A generator lists its pages by id, whatever their rank.
+        ids = sorted(ids[: min(int(params.get("gsrlimit", 10)), 500)])
+        pages = [self._page(page_id) for page_id in ids if not self._files[page_id]["is_deleted"]]
+        for page in pages[: 500 if "colimit" in params else 10]:
+            file = self._files[page["pageid"]]
+            page["coordinates"] = [{"lat": file["lat"], "lon": file["lon"], "primary": True}]
+        return {"query": {"pages": pages}} if pages else {"batchcomplete": True}
 
     def _page(self, page_id):
         if not (file := self._files.get(page_id)):
