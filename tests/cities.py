@@ -18,7 +18,7 @@ source = "file"
 path = "sights.csv"
 [photos]
 {photos}
-match = "exact"
+match = "{match}"
 [routing]
 {routing}
 [http]
@@ -51,12 +51,15 @@ def write_city(
     photos='source = "file"\npath = "photos.csv"',
     routing='provider = "estimate"',
     refresh="",
+    match="exact",
 ):
     folder.mkdir(parents=True, exist_ok=True)
     SIGHTS.to_csv(folder / "sights.csv", index=False)
     write_photos(folder, synthetic_photos())
     config = folder / "city.toml"
-    config.write_text(CONFIG.format(city=city, photos=photos, routing=routing, refresh=refresh))
+    config.write_text(
+        CONFIG.format(city=city, photos=photos, match=match, routing=routing, refresh=refresh)
+    )
     return config
 
 

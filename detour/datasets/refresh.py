@@ -12,7 +12,7 @@ from detour.datasets.build import publish_if_changed
 from detour.datasets.diff import Diff, diff_datasets
 from detour.datasets.draft import draft_dataset
 from detour.datasets.gates import failed_gates
-from detour.datasets.state import read_harvest, read_state, write_state
+from detour.datasets.state import has_lost_harvest, read_harvest, read_state, write_state
 from detour.errors import DetourError, InputError, describe
 from detour.storage.folders import Dataset
 from detour.storage.locations import PathOrUrl
@@ -80,13 +80,13 @@ def _refresh(config: Config, city: CityFolder, *, force: bool, full: bool) -> Re
     with city.locked():
         state, baseline, now = read_state(city.state), city.baseline(), time.time()
         is_due = now - state.full_harvest_at >= config.refresh.full_harvest_days * _DAY_S
-        is_full = full or is_due or baseline is None
+        is_full = full or is_due or baseline is None or has_lost_harvest(city.state, state)
         # A full harvest is long, so one interrupted within the last day goes on from its replies.
         fresh_after = max(state.finished_at, now - _DAY_S) if is_full else now
         client = Client(
             config.http, contact=config.contact, scheduled=True, fresh_after=fresh_after
         )
-        harvest = None if is_full else read_harvest(city.state, state)
+        harvest = None if is_full else read_harvest(city.state)
         draft = draft_dataset(config, city, client, baseline, harvest, reuse_routes=not is_full)
         diff = diff_datasets(baseline, draft.dataset) if baseline else None
         reasons = tuple(failed_gates(diff, config.refresh)) if diff else ()

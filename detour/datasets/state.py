@@ -28,12 +28,16 @@ def read_state(folder: Path) -> State:
         return State()
 
 
-def read_harvest(folder: Path, state: State) -> pd.DataFrame | None:
-    """Return the photos fetched so far, before matching and sampling, if they are whole."""
+def has_lost_harvest(folder: Path, state: State) -> bool:
     file = folder / _HARVEST
-    if not file.exists() or checksum(file) != state.harvest_sha256:
+    return state.harvest_sha256 != (checksum(file) if file.exists() else None)
+
+
+def read_harvest(folder: Path) -> pd.DataFrame | None:
+    """Return the photos fetched so far, before matching and sampling. A file source has none."""
+    if not (folder / _HARVEST).exists():
         return None
-    with pa.OSFile(str(file)) as stream:
+    with pa.OSFile(str(folder / _HARVEST)) as stream:
         return pd.read_parquet(stream)
 
 
@@ -43,4 +47,7 @@ def write_state(folder: Path, state: State, harvest: pd.DataFrame | None = None)
         with writing(folder / _HARVEST) as file:
             harvest.to_parquet(file, compression="zstd")
         state.harvest_sha256 = checksum(folder / _HARVEST)
+    elif has_lost_harvest(folder, state):
+        (folder / _HARVEST).unlink(missing_ok=True)
+        state.harvest_sha256 = None
     write_bytes(folder / _STATE, state.model_dump_json().encode())

@@ -101,7 +101,7 @@ def test_a_city_in_a_newer_format_is_left_alone(config, out, detour):
 def test_diff_names_what_changed(config, out, detour):
     first = refresh(config, out).dataset
     photos = synthetic_photos()
-    photos.loc[1, "lat"] += 0.0009  # 100 m, among the ten photos of a spot
+    photos.loc[1, ["lat", "lon"]] += [0.00072, 0.00081]  # 100 m, among the ten photos of a spot
     write_photos(config.parent, photos)
     SIGHTS[:4].to_csv(config.parent / "sights.csv", index=False)
     refresh(config, out, force=True)
