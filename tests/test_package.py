@@ -1,0 +1,83 @@
+import ast
+import subprocess
+import sys
+import tomllib
+from fnmatch import fnmatch
+from importlib.metadata import requires
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import detour
+from tests.conftest import ROOT
+
+# Users' scripts depend on these. Add to them, but never rename or remove one.
+RELEASED = """
+    Attractions Check Config Dataset DetourError Diff Experiment InputError Instances Itinerary
+    Plans Refresh Replan Run ServiceError build_dataset check_plans diff_datasets export_tables
+    find_attractions generate_instances import_optw init_config instances_from_files load_config
+    load_dataset load_instances load_plans make_itinerary plan_instances refresh_cities replan
+    run_city run_demo run_experiment write_report
+"""
+SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+
+
+def sources():
+    files = (file for folder in ("detour", "flows") for file in (ROOT / folder).rglob("*.*"))
+    return [file.relative_to(ROOT) for file in files if "__pycache__" not in file.parts]
+
+
+def modules_loaded_by(code):
+    script = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules, file=sys.stderr)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return set(done.stderr.split())
+
+
+def test_the_public_names_are_the_released_ones_and_are_documented():
+    assert detour.__all__ == dir(detour) == RELEASED.split()
+    for name in detour.__all__:
+        assert getattr(detour, name).__name__ == name
+        assert getattr(detour, name).__doc__
+    with pytest.raises(AttributeError):
+        detour.plan_everything  # noqa: B018
+
+
+def test_type_checkers_see_the_same_names():
+    tree = ast.parse(Path(detour.__file__).read_text())
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    typed = {name.asname: node.module for node in imports for name in node.names if name.asname}
+    assert typed == {name: getattr(detour, name).__module__ for name in detour.__all__}
+
+
+def test_help_imports_nothing_heavy():
+    loaded = modules_loaded_by("from detour.cli.main import main; main(['--help'])")
+    assert "detour.cli.planning" in loaded
+    heavy = {"numba", "numpy", "pandas", "prefect", "pyarrow", "pydantic", "requests", "sklearn"}
+    assert not loaded & heavy
+
+
+def test_the_library_never_imports_prefect():
+    loaded = modules_loaded_by("from detour import *")
+    assert "detour.pipeline" in loaded
+    assert "prefect" not in loaded
+
+
+def test_a_wheel_holds_every_package_and_bundled_file():
+    folders = {".".join(file.parent.parts) for file in sources()}
+    assert {f"detour.{name.removeprefix('detour.')}" for name in folders - {"detour"}} == (
+        set(SETUPTOOLS["packages"]) - {"detour"}
+    )
+    patterns = ["*.py", ".*", *SETUPTOOLS["package-data"]["*"]]
+    assert [file for file in sources() if not any(fnmatch(file.name, p) for p in patterns)] == []
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pairs = (line.split("==") for line in lines if not line.startswith("#"))
+    pins = {canonicalize_name(name): version for name, version in pairs}
+    for wanted in map(Requirement, requires("detour-spots")):
+        if wanted.name != "detour-spots":
+            assert pins[canonicalize_name(wanted.name)] in wanted.specifier, wanted
