@@ -1,7 +1,7 @@
 """The whole job: dataset, instances, plans and report."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from detour import steps
@@ -11,6 +11,7 @@ from detour.config import ConfigOrPath
 from detour.datasets.build import build_dataset
 from detour.demo.city import write_demo_city
 from detour.instances.generate import generate_instances
+from detour.instances.settings import Draw
 from detour.planning.problem import ALGORITHMS
 from detour.report.page import write_report
 from detour.storage.folders import Dataset, Instances, Plans
@@ -43,17 +44,37 @@ def run_city(
 
     They go to `out/<city>`, `out/instances`, `out/plans` and `out/report.html`.
     """
+    draw = Draw(count=count, seed=seed)
+    return _run(lambda: config, locate(out), draw, algorithms, time_limit_s, jobs, offline=offline)
+
+
+def run_demo(out: PathOrUrl = "data/demo", *, seed: int = 0) -> Run:
+    """Run the whole job on Taipei, with synthetic photos and estimated travel times."""
     folder = locate(out)
+    # Too little time for too many sights, so that the choice of algorithm matters.
+    draw = Draw(count=12, seed=seed, attractions=15, deadline_hours=3)
+    return _run(lambda: write_demo_city(folder / "input", seed), folder, draw, ALGORITHMS, 2.0)
+
+
+def _run(
+    configure: Callable[[], ConfigOrPath],
+    folder: Path,
+    draw: Draw,
+    algorithms: str | Sequence[str],
+    time_limit_s: float,
+    jobs: int | None = None,
+    *,
+    offline: bool = False,
+) -> Run:
     # What is wrong with the later stages' input should show before an hour of fetching.
-    plan_settings(algorithms, time_limit_s, seed)
+    plan_settings(algorithms, time_limit_s, draw.seed)
     count_jobs(jobs)
     for kind in ("instances", "plans"):
         refuse_other_contents(folder / kind, kind)
 
-    dataset = build_dataset(config, folder, offline=offline)
+    dataset = build_dataset(configure(), folder, offline=offline)
     instances = steps.run(
-        "Instances",
-        lambda: generate_instances(dataset, folder / "instances", count=count, seed=seed),
+        "Instances", lambda: generate_instances(dataset, folder / "instances", **asdict(draw))
     )
     plans = plan_instances(
         instances, folder / "plans", algorithms=algorithms, time_limit_s=time_limit_s, jobs=jobs
@@ -62,8 +83,3 @@ def run_city(
         "Report", lambda: write_report(plans, folder / "report.html", offline=offline)
     )
     return Run(dataset, instances, plans, report)
-
-
-def run_demo(out: PathOrUrl = "data/demo", *, seed: int = 0) -> Run:
-    """Run the whole job on Taipei, with synthetic photos and estimated travel times."""
-    return run_city(write_demo_city(locate(out) / "input", seed=seed), out, seed=seed)

@@ -1,5 +1,6 @@
 """What a piece of work came to, in words and tables, for the terminal and for Prefect alike."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -29,19 +30,17 @@ class Summary:
 def of_dataset(dataset: Dataset) -> Summary:
     totals = ", ".join(_rows(dataset, noun) for noun in ("attraction", "photo", "spot"))
     quality = dataset.quality.sort_values("photos", ascending=False, kind="stable")
+    figures = ["photos", "photographers", "spots", "spread_m", "snap_m"]
+    headers = ["attraction", "photos", "people", "spots", "spread m", "snap m"]
+    if quality["snap_m"].isna().all():
+        del figures[-1], headers[-1]
     rows = [
-        [
-            row["name"],
-            *(_figure(row[name]) for name in ("photos", "photographers", "spots")),
-            *(_figure(row[name]) for name in ("spread_m", "snap_m")),
-            row["warnings"] if pd.notna(row["warnings"]) else "",
-        ]
+        [row["name"], *(_figure(row[name]) for name in figures)]
         for row in quality.head(_MOST_ROWS).to_dict("records")
     ]
-    lines = [f"Dataset: {dataset.path}", *_routing(dataset)]
+    lines = [*_doubts(quality), f"Dataset: {dataset.path}", *_routing(dataset)]
     if len(quality) > _MOST_ROWS:
-        lines.append(f"The {_MOST_ROWS} most photographed are shown; quality.parquet has them all.")
-    headers = ["attraction", "photos", "people", "spots", "spread m", "snap m", "warnings"]
+        lines.insert(0, f"These are the {_MOST_ROWS} most photographed; quality.parquet has all.")
     return Summary(f"{dataset.city}: {totals}", lines, headers, rows, dataset.manifest.warnings)
 
 
@@ -108,6 +107,18 @@ def of_refresh(refresh: "Refresh") -> Summary:
         return Summary(headline, [of_dataset(refresh.dataset).headline, *lines], warnings=warnings)
     changes = of_diff(refresh.diff)
     return Summary(headline, [*changes.lines, *lines], changes.headers, changes.rows, warnings)
+
+
+def _doubts(quality: pd.DataFrame) -> list[str]:
+    """Return a line for each kind of warning in the quality table, naming who has it."""
+    holders: dict[str, list[str]] = {}
+    for name, warnings in zip(quality["name"], quality["warnings"].fillna(""), strict=True):
+        for warning in filter(None, warnings.split("; ")):
+            if counted := re.fullmatch(r"([\d,]+) (.+?)s?", warning):
+                holders.setdefault(f"{counted[2]}s", []).append(f"{name} ({counted[1]})")
+            else:
+                holders.setdefault(warning, []).append(name)
+    return [f"{kind.capitalize()}: {some(names, 3)}" for kind, names in holders.items()]
 
 
 def _rows(folder: Folder, noun: str) -> str:

@@ -28,21 +28,21 @@ def attractions(
     ] = None,
     offline: options.Offline = False,
 ) -> None:
-    """Print name,lat,lon as CSV for a file, a URL or a configuration.
+    """List the attractions of a file, a URL or a configuration.
 
-    Unknown positions stay blank unless a configuration names a geocoder.
+    It prints name,lat,lon as CSV. Unknown positions stay blank unless a geocoder is configured.
     """
     from detour.attractions.find import find_attractions
+    from detour.exports.spreadsheets import defuse_formulas
 
     table = find_attractions(source, contact=contact, offline=offline).table
     # Redirected output on Windows would otherwise be in a code page that lacks most names.
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["name", "lat", "lon"])
-    for name, lat, lon in table[["name", "lat", "lon"]].itertuples(index=False):
-        is_formula = name.startswith(tuple("=+-@＝＋－＠"))
-        writer.writerow([f"'{name}" if is_formula else name, _degrees(lat), _degrees(lon)])
+    positions = (map(_degrees, table[axis]) for axis in ("lat", "lon"))
+    writer.writerows(zip(defuse_formulas(table["name"]), *positions, strict=True))
 
 
 def _degrees(value: float) -> str:

@@ -49,7 +49,7 @@ def itinerary(
     instance: Instance = None,
     algorithm: Algorithm = None,
 ) -> None:
-    """Show one worker's route, and why each other request is left out."""
+    """Show one worker's route, and why requests are left out."""
     show_itinerary(
         instances, plans, worker=worker, instance=instance, algorithm=algorithm, is_whole=True
     )

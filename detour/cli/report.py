@@ -48,7 +48,7 @@ def report(
     ] = None,
     offline: options.Offline = False,
 ) -> None:
-    """Write one HTML file with the map, plans, quality table and sources."""
+    """Write one HTML file with the map, plans, quality and sources."""
     from detour.report.page import write_report
 
     file = write_report(
@@ -92,7 +92,7 @@ def export(
     ] = EXPORTED_WORKERS,
     offline: options.Offline = False,
 ) -> None:
-    """Write GeoJSON for a GIS, GPX for a phone and CSV for a spreadsheet."""
+    """Write GeoJSON, GPX and CSV, for a GIS, a phone or Excel."""
     from detour.exports.export import export_tables
 
     files = export_tables(

@@ -20,10 +20,15 @@ def write_csv(path: Path, chunks: Iterable[pa.Table]) -> None:
         # Without the mark, Excel reads the file in the machine's legacy encoding.
         file.write(_BYTE_ORDER_MARK)
         for number, chunk in enumerate(chunks):
-            headings = _defused(pa.array(chunk.column_names)).to_pylist()
+            headings = defuse_formulas(chunk.column_names)
             frame = to_frame(pa.table([_defused(column) for column in chunk.columns], headings))
             text = frame.to_csv(index=False, header=number == 0, lineterminator="\r\n")
             file.write(text.encode())
+
+
+def defuse_formulas(texts: Iterable[str]) -> list[str]:
+    """Return the texts, with a leading `'` on those that a spreadsheet would run."""
+    return list(_defused(pa.array(list(texts), pa.string())).to_pylist())
 
 
 def _defused(values: pa.Array) -> pa.Array:

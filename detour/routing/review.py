@@ -31,9 +31,11 @@ def _unroutable(spots: pd.DataFrame, max_snap_m: float) -> str | None:
         if len(lost) == len(spots)
         else "use a wider road map or raise routing.max_snap_m"
     )
+    # Workers' end points belong to no attraction.
+    places = lost.get("attraction_id", lost["spot_id"]).fillna(lost["spot_id"]).unique()
     return (
         f"Unroutable, with no road within {max_snap_m:,g} m: {count(len(lost), 'spot')} "
-        f"({some(lost['spot_id'], 10)}); {mend}."
+        f"({some(places, 10)}); {mend}."
     )
 
 
