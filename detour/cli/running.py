@@ -44,7 +44,7 @@ def demo(out: options.Out = "data/demo", prefect: options.Prefect = False) -> No
 def run(
     config: options.Config,
     out: options.Out = "data",
-    count: Annotated[int, typer.Option(min=1, help="Instances to draw.")] = 24,
+    count: Annotated[int, typer.Option(help="Instances to draw.")] = 24,
     seed: Annotated[int, typer.Option(help="Seed of the instances.")] = 0,
     algorithm: Annotated[
         list[str] | None,
