@@ -1,0 +1,98 @@
+"""The manual says what the product does."""
+
+import re
+import tomllib
+
+import pytest
+from typer.main import get_command
+
+import detour
+from detour.cli.main import app
+from detour.config import _models_in
+from detour.reader.settings import TableSettings
+from detour.storage.folders import read_frame
+from tests import cities
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def quoted(text):
+    return re.findall(r"`([^`\n]+)`", text)
+
+
+def keys_of(model, prefix=""):
+    """Yield each key with its field. Those of table files are documented once, apart."""
+    for name, field in model.model_fields.items():
+        inner = next(_models_in(field.annotation), None)
+        if inner and name != "also":
+            yield from keys_of(inner, f"{prefix}{name}.")
+        else:
+            yield ("" if name in TableSettings.model_fields else prefix) + name, field
+
+
+def documented_defaults():
+    section, defaults = "", {}
+    for line in page("docs/configuration.md").partition("## Environment")[0].splitlines():
+        if line.startswith("## "):
+            section = "".join(f"{name.strip('[]')}." for name in quoted(line))
+        elif line.startswith("| `"):
+            keys, default = line.split("|")[1:3]
+            defaults |= {section + key: default.strip() for key in quoted(keys)}
+    return defaults
+
+
+def test_every_key_is_documented_with_its_default():
+    fields, documented = dict(keys_of(detour.Config)), documented_defaults()
+    assert documented.keys() == fields.keys()
+    for key, field in fields.items():
+        if documented[key].startswith("`"):
+            assert tomllib.loads(f"it = {documented[key].strip('`')}")["it"] == field.default, key
+        elif field.is_required():
+            assert documented[key] == "required" or key == "attractions.geocoder.provider"
+        else:
+            assert field.default in (None, (), {}), key
+
+
+def test_every_command_and_public_name_is_documented():
+    assert set(get_command(app).commands) <= set(quoted(page("docs/getting-started.md")))
+    names = {text.partition("(")[0] for text in quoted(page("docs/python.md"))}
+    assert set(detour.__all__) <= names
+
+
+def test_every_column_is_documented(tmp_path):
+    run = detour.run_city(cities.write_city(tmp_path), tmp_path, count=1, algorithms="cr")
+    documented = set(quoted(page("docs/tables.md")))
+    for folder in (run.dataset, run.instances, run.plans):
+        for table in folder.manifest.tables:
+            assert {table, *read_frame(folder, table)} <= documented
+
+
+@pytest.mark.parametrize("file", PAGES, ids=lambda file: file.name)
+def test_links_lead_somewhere(file):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page(file)):
+        name, _, anchor = link.partition("#")
+        target = file.parent / name if name else file
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", page(target).lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings], (
+                link
+            )
+
+
+def test_the_readme_leads_to_every_page():
+    assert [file.name for file in PAGES[1:] if f"(docs/{file.name})" not in page("README.md")] == []
+
+
+def test_the_readmes_python_runs(tmp_path, monkeypatch, capsys):
+    cities.write_city(tmp_path).rename(tmp_path / "lisbon.toml")
+    monkeypatch.chdir(tmp_path)
+    (code,) = re.findall(r"```python\n(.*?)```", page("README.md"), re.DOTALL)
+    exec(code, {})
+    assert "crot" in capsys.readouterr().out
+    assert (tmp_path / "data" / "report.html").is_file()
