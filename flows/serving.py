@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from prefect import serve
+from prefect import get_client, serve
+from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
+from prefect.exceptions import ObjectNotFound
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
@@ -49,8 +52,11 @@ def serve_cities(
     folder = Path(out).expanduser().resolve()
     with prefect_server(port, with_ui=True):
         deployments = [_deployment(name, path, folder, schedule) for name, path in cities.items()]
+        for deployment in deployments:
+            _free_slot(deployment)
         log.info('Refreshing %s at "%s" (%s). Ctrl-C stops.', ", ".join(cities), cron, timezone)
-        serve(*deployments, print_starting_message=False, limit=len(deployments) + 1)
+        # With a limit, missed runs would come a few at a time, and one of each few would run.
+        serve(*deployments, print_starting_message=False, limit=None)
 
 
 def _schedule(cron: str, timezone: str) -> CronSchedule:
@@ -75,3 +81,15 @@ def _deployment(name: str, config: Path, out: Path, schedule: CronSchedule) -> R
         concurrency_limit=_ONE_AT_A_TIME,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
+
+
+def _free_slot(deployment: RunnerDeployment) -> None:
+    """Undo what a run holds if it died with its server, which would cancel every later run.
+
+    Should the run be alive after all, the lock on the city's folder still keeps the two apart.
+    """
+    with get_client(sync_client=True) as client, suppress(ObjectNotFound):
+        if limit := client.read_deployment_by_name(deployment.full_name).global_concurrency_limit:
+            client.update_global_concurrency_limit(
+                limit.name, GlobalConcurrencyLimitUpdate(active_slots=0)
+            )

@@ -22,6 +22,10 @@ class IncompleteError(DetourError):
         super().__init__(message)
         self.result = result
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Prefect keeps a pickle of every failed run's error.
+        return IncompleteError, self.args
+
 
 def _may_pass(task: object, run: object, state: State[Any]) -> bool:
     # The HTTP layer has already retried for seconds; this outlasts longer outages.

@@ -3,10 +3,12 @@
 import threading
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from detour.batch.checkpoints import Checkpoint
+from detour.batch.helpers import Helpers
 from detour.batch.network import SpotIndex, index_spots
 from detour.batch.outcomes import failed, plan_instance, tabulate
 from detour.batch.problems import split_instances
@@ -34,6 +36,7 @@ class Job:
     settings: PlanSettings
     checkpoints: Path
     stop: threading.Event = field(default_factory=threading.Event)
+    helpers: Helpers | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Job, (self.instances, self.settings, self.checkpoints)
@@ -47,13 +50,22 @@ class Job:
                 _loaded[self.checkpoints.name] = load_index(self.instances)
             return _loaded[self.checkpoints.name]
 
+    def warm_up(self) -> None:
+        self.index()
+        prepare(self.settings.algorithms)
+
     def __call__(self, shard: Shard) -> int:
         """Plan what is left of a shard, and return how many workers it has."""
-        checkpoint = Checkpoint(self.checkpoints, shard.number)
-        if checkpoint.is_finished():
-            return len(shard.workers)
-        index = self.index()
-        prepare(self.settings.algorithms)
+        if not Checkpoint(self.checkpoints, shard.number).is_finished():
+            if self.helpers:
+                self.helpers.run(partial(self._plan, shard))
+            else:
+                self._plan(shard)
+        return len(shard.workers)
+
+    def _plan(self, shard: Shard) -> None:
+        self.warm_up()
+        index, checkpoint = self.index(), Checkpoint(self.checkpoints, shard.number)
         instances, faults = split_instances(index, shard.requests, shard.workers)
         outcomes = checkpoint.outcomes() | {key: failed(key, why) for key, why in faults.items()}
         with checkpoint.recording() as record:
@@ -66,4 +78,3 @@ class Job:
                     record(outcome)
                     outcomes[instance.instance_id] = outcome
         checkpoint.finish(tabulate(index, outcomes.values()))
-        return len(shard.workers)

@@ -5,6 +5,7 @@ import json
 import logging
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,13 @@ import pyarrow as pa
 
 from detour import steps
 from detour.batch.checkpoints import Checkpoint
+from detour.batch.helpers import Helpers
 from detour.batch.job import Job
 from detour.batch.outcomes import TABLES, tabulate
 from detour.batch.settings import PlanSettings, count_jobs, plan_settings
 from detour.batch.shards import Shard, Shards
 from detour.errors import InputError
 from detour.instances.clock import clock_of
-from detour.planning.solve import prepare
 from detour.provenance import Notes
 from detour.storage.folders import Instances, Plans, link_to, load_instances, table_checksum
 from detour.storage.locations import PathOrUrl, address, locate, remove_tree
@@ -30,7 +31,7 @@ log = logging.getLogger(__name__)
 
 _CHECKPOINTS = ".checkpoints"
 # Enough shards to keep every core busy to the end, and none so large that it is costly to hold.
-_FEWEST_SHARDS = 32
+_FEWEST_SHARDS = 64
 _LARGEST_SHARD = 500
 _ROW_GROUP_ROWS = 32_768
 
@@ -93,8 +94,11 @@ def _announce_earlier_work(checkpoints: Path) -> None:
 
 
 def _plan_shards(job: Job, shards: Iterator[Shard], num_workers: int, jobs: int) -> int:
-    prepare(job.settings.algorithms)
-    num_shards = 0
+    job.warm_up()
+    helpers, num_shards = Helpers(jobs - 1, job.warm_up), 0
+    # No other process can see fsspec's file system in memory.
+    if not any(str(at).startswith("memory:") for at in (job.instances.path, job.checkpoints)):
+        job = replace(job, helpers=helpers)
     try:
         with steps.progress("Planning", num_workers) as advance:
             for planned in steps.scatter("Plan", job, shards, lambda s: f"shard {s.number}", jobs):
@@ -102,6 +106,7 @@ def _plan_shards(job: Job, shards: Iterator[Shard], num_workers: int, jobs: int)
                 num_shards += 1
     finally:
         job.stop.set()
+        helpers.close()
     return num_shards
 
 

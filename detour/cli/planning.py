@@ -53,8 +53,8 @@ def plan(
         **({"dask": dask} if dask else {}),
     )
     console.show_summary(summaries.of_plans(plans))
+    if plans.manifest.tables["failures"].rows:
+        raise typer.Exit(1)
     if plans.manifest.tables["plans"].rows == len(plans.manifest.configuration["algorithms"]):
         console.say()
         show_itinerary(instances, plans)
-    if plans.manifest.tables["failures"].rows:
-        raise typer.Exit(1)

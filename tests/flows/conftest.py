@@ -29,7 +29,8 @@ class Api:
         return wait_for(ended, 60, every_s=0.5)
 
     def summary(self, run):
-        (artifact,) = self.find("artifacts", artifacts={"flow_run_id": {"any_": [run["id"]]}})
+        wanted = {"flow_run_id": {"any_": [run["id"]]}, "type": {"any_": ["markdown"]}}
+        (artifact,) = self.find("artifacts", artifacts=wanted)
         return artifact["data"]
 
 

@@ -1,3 +1,5 @@
+import os
+import signal
 import sys
 from contextlib import ExitStack
 
@@ -6,7 +8,7 @@ import pytest
 from detour.batch.planning import plan_instances
 from detour.storage.folders import load_plans
 from tests.cities import assert_same_tables, instance_tables, write_tables
-from tests.processes import DETOUR, free_port, started, wait_for
+from tests.processes import free_port, started
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -14,10 +16,17 @@ DASK = [sys.executable, "-m", "dask"]
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def test_a_worker_killed_mid_run_loses_and_doubles_nothing(api, tmp_path):
+def test_a_worker_killed_mid_run_loses_and_doubles_nothing(api, detour, tmp_path):
     from distributed import Client
 
-    folder, out = write_tables(tmp_path / "in", instance_tables(3000, 8)), tmp_path / "out"
+    def die_with_a_shard_in_hand():
+        def watch(event, details):
+            if event == "os.rename" and str(details[1]).endswith(".arrows"):
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        sys.addaudithook(watch)
+
+    folder, out = write_tables(tmp_path / "in", instance_tables(120)), tmp_path / "out"
     expected = plan_instances(folder, tmp_path / "here")
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
@@ -28,14 +37,11 @@ def test_a_worker_killed_mid_run_loses_and_doubles_nothing(api, tmp_path):
         client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
         (doomed,) = (at for at, w in client.scheduler_info()["workers"].items() if w["name"] == "a")
+        client.run(die_with_a_shard_in_hand, workers=[doomed])
 
-        command = ["plan", f"file://{folder}", "--out", f"file://{out}", "--shard-size", 250]
-        run = stack.enter_context(started(*DETOUR, *command, "--dask", address))
-        wait_for(lambda: client.has_what()[doomed] or len([*out.rglob("*.arrows")]) > 2)
-        wait_for(lambda: client.processing()[doomed])
-        victim.kill()
-        assert len([*out.rglob("*.arrows")]) < 12
-        assert run.wait(300) == 0
+        command = ["plan", f"file://{folder}", "--out", f"file://{out}", "--shard-size", 10]
+        assert detour(*command, "--dask", address).code == 0
+        assert victim.wait(10) == -signal.SIGKILL
     assert_same_tables(load_plans(out), expected)
     assert len(api.tasks(api.last_run("detour-plan-on-dask"), 12)) == 12
 

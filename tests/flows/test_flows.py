@@ -1,5 +1,13 @@
+import os
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
+from detour.datasets.build import build_dataset
+from detour.experiment.run import run_experiment
+from detour.experiment.sweeps import Setting
 from detour.pipeline import run_city
 from detour.storage.folders import load_dataset, load_instances, load_plans
 from tests.cities import (
@@ -11,6 +19,9 @@ from tests.cities import (
     write_photos,
     write_tables,
 )
+from tests.processes import wait_for
+from tests.standins.flickr import ENVIRONMENT, KEY, SECRET, Flickr, failure
+from tests.standins.server import Answer
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -59,24 +70,64 @@ def test_names_stay_text_in_task_names_and_summaries(api, detour, config, tmp_pa
     assert r"| {0} \<b\>\|x |" in api.summary(run)
 
 
-def test_a_task_is_retried_after_an_outage(api, config, tmp_path, monkeypatch):
+def test_the_demo_runs_as_a_flow(api, detour, tmp_path, monkeypatch):
+    # One instance will do: planning is not what this is about.
+    monkeypatch.setattr("detour.pipeline.run_city", partial(run_city, count=1))
+    assert detour("demo", "--out", tmp_path).code == 0
+    assert "The photos are synthetic" in api.summary(api.last_run("detour-demo"))
+    assert (tmp_path / "report.html").exists()
+
+
+def test_the_experiment_as_a_flow_gives_the_same_plans(api, detour, config, tmp_path):
+    dataset = build_dataset(config, tmp_path)
+    assert detour("experiment", dataset.path, "--out", tmp_path / "flow", "--runs", 2).code == 0
+    plain = run_experiment(dataset, tmp_path / "plain", runs=2).plans.drop(columns="solve_ms")
+    flowed = pd.read_parquet(tmp_path / "flow" / "plans.parquet")
+    pd.testing.assert_series_equal(flowed.profit, plain.profit, check_exact=True)
+
+    run = api.last_run("detour-experiment")
+    num_settings = len(plain[list(Setting._fields)].drop_duplicates())
+    names = [task["name"] for task in api.tasks(run, num_settings + 1)]
+    assert sum(name.startswith("Setting: ") for name in names) == num_settings
+    assert "Testville" in api.summary(run)
+
+
+@pytest.fixture
+def flickr(config, monkeypatch):
+    """The city's photos, served by the stand-in to a client that tries each call once."""
+    for name, value in ENVIRONMENT.items():
+        monkeypatch.setenv(name, value)
+    with Flickr(synthetic_photos()) as service:
+        photos = f'source = "flickr"\nbase_url = "{service.url}"\nrequests_per_second = 1000'
+        write_city(config.parent, photos=photos)
+        config.write_text(config.read_text().replace("[http]", "[http]\nattempts = 1"))
+        yield service
+
+
+def test_an_attractions_task_is_retried_after_an_outage(api, config, flickr, tmp_path, monkeypatch):
     from detour.flows import build_flow, tasks
 
-    from detour.datasets import draft
-    from detour.errors import ServiceError
-
-    outages, route_spots = [ServiceError("down")] * 2, draft.route_spots
-
-    def flaky(*arguments):
-        if outages:
-            raise outages.pop()
-        return route_spots(*arguments)
-
-    monkeypatch.setattr(draft, "route_spots", flaky)
     monkeypatch.setattr(tasks, "step", tasks.step.with_options(retry_delay_seconds=0.01))
-    assert len(build_flow(config, tmp_path / "out").matrix) == 100
-    attempts = {t["name"]: t["run_count"] for t in api.tasks(api.last_run("detour-build"), 8)}
-    assert (attempts["Spots"], attempts["Matrix"]) == (1, 3)
+    flickr.faults.extend([Answer("Bad gateway", 502)] * 2)
+    assert len(build_flow(config, tmp_path / "out").photos) == 100
+    attempts = {t["name"]: t["run_count"] for t in api.tasks(api.last_run("detour-build"), 9)}
+    assert [attempts[f"Photos: {name}"] for name in SIGHTS.name] == [3, 1, 1, 1, 1]
+
+
+def test_no_secret_reaches_prefect_though_a_service_repeats_it(
+    api, detour, config, flickr, tmp_path
+):
+    assert detour("refresh", config, "--out", tmp_path / "out").code == 0
+    flickr.faults.append(Answer(failure(100, f"Never heard of {KEY} or {SECRET}")))
+    assert detour("refresh", config, "--out", tmp_path / "out").code == 1
+    run = {"flow_run_id": {"any_": [api.last_run("detour-refresh")["id"]]}}
+    wait_for(lambda: "Finished in state Failed" in str(api.find("logs", logs=run)), every_s=0.5)
+
+    files = [file for file in Path(os.environ["PREFECT_HOME"]).rglob("*") if file.is_file()]
+    stored = b"".join(file.read_bytes() for file in files)
+    assert b"Never heard of [hidden]" in stored
+    assert KEY.encode() not in stored
+    assert SECRET.encode() not in stored
 
 
 def test_bad_input_is_not_retried_and_is_still_one_line(api, detour, config, tmp_path):

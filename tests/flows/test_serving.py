@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import psutil
@@ -9,13 +10,14 @@ import pytest
 import requests
 
 from detour.storage.folders import load_dataset
+from detour.storage.versions import CityFolder
 from tests.cities import write_city
 from tests.conftest import ROOT
 from tests.flows.conftest import Api
 from tests.processes import DETOUR, free_port, is_gone, started, wait_for
 
 PREFECT = [sys.executable, "-m", "prefect"]
-EVERY_MINUTE = "* * * * *"
+EVERY_5_S = "* * * * * */5"
 
 
 def runs_of(api, deployment, *states):
@@ -26,13 +28,29 @@ def runs_of(api, deployment, *states):
     )
 
 
-def test_a_scheduled_run_fires_and_publishes_on_a_server_of_its_own(tmp_path):
+def is_serving(api):
+    with suppress(requests.ConnectionError):
+        return api.find("deployments")
+
+
+def test_a_schedule_fires_never_overlaps_and_publishes_after_a_power_cut(tmp_path):
     config, out, port = write_city(tmp_path / "city"), tmp_path / "out", free_port()
-    environment = os.environ | {"PREFECT_HOME": str(tmp_path / "home")}
-    command = [*DETOUR, "serve", config, "--out", out, "--cron", EVERY_MINUTE, "--port", port]
-    with started(*command, env=environment) as serving:
-        wait_for((out / "testville" / "LATEST").exists, 300)
-        api = Api(f"http://127.0.0.1:{port}/api")
+    api = Api(f"http://127.0.0.1:{port}/api")
+    environment = os.environ | {
+        "PREFECT_HOME": str(tmp_path / "home"),
+        "PREFECT_RUNNER_POLL_FREQUENCY": "2",
+    }
+    command = [*DETOUR, "serve", config, "--out", out, "--cron", EVERY_5_S, "--port", port]
+
+    # The lock keeps the first run going until it is killed, with its server.
+    with CityFolder(out, "Testville").locked(), started(*command, env=environment):
+        wait_for(lambda: is_serving(api), every_s=1)
+        wait_for(lambda: runs_of(api, "testville", "RUNNING"), every_s=1)
+        wait_for(lambda: runs_of(api, "testville", "CANCELLED"), every_s=1)
+        assert len(runs_of(api, "testville", "PENDING", "RUNNING")) == 1
+
+    with started(*command, env=environment, stderr=subprocess.PIPE, text=True) as serving:
+        wait_for((out / "testville" / "LATEST").exists)
         run = wait_for(lambda: runs_of(api, "testville", "COMPLETED"), every_s=0.5)[-1]
         assert run["auto_scheduled"]
         assert "Testville: " in api.summary(run)
@@ -41,7 +59,9 @@ def test_a_scheduled_run_fires_and_publishes_on_a_server_of_its_own(tmp_path):
         listening = [c for p in family if not is_gone(p) for c in p.net_connections()]
         assert {c.laddr.ip for c in listening if c.status == "LISTEN"} == {"127.0.0.1"}
         serving.send_signal(signal.SIGTERM)
-        assert serving.wait(60) == 0
+        said = serving.communicate(timeout=90)[1]
+        print(said)
+        assert serving.returncode == 0
         wait_for(lambda: all(map(is_gone, family)), 30)
     assert len(load_dataset(out / "testville").photos) == 100
 
@@ -78,7 +98,7 @@ def test_prefect_yaml_deploys_to_a_pool_where_missed_runs_do_not_pile_up(api, tm
     ("options", "message"),
     [
         (["--cron", "daily"], "give five fields"),
-        (["--cron", EVERY_MINUTE, "--timezone", "Mars"], "give an IANA name"),
+        (["--cron", EVERY_5_S, "--timezone", "Mars"], "give an IANA name"),
     ],
 )
 def test_a_bad_schedule_is_refused_before_any_server_starts(tmp_path, detour, options, message):
