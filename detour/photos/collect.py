@@ -7,9 +7,10 @@ import pyarrow as pa
 
 from detour import steps
 from detour.photos.corpus import Corpus
+from detour.photos.evidence import Sight
 from detour.photos.file import read_photos
 from detour.photos.harvest import SERVICES, harvest_photos
-from detour.photos.matching import Matcher, Sight, sights_of
+from detour.photos.matching import Matcher, sights_of
 from detour.photos.mentions import union
 from detour.photos.selection import filter_photos, hash_owners, sample_photos
 from detour.photos.settings import PhotoSettings
@@ -51,9 +52,10 @@ def collect_photos(
         harvest = harvest_photos(service, sights, settings, earlier)
         candidates = harvest.drop_duplicates("photo_id", ignore_index=True)
         notes = _describe_harvest(harvest, sights, service.credit)
-        photos, terms = steps.run("Matching", lambda: match_photos(candidates, sights, settings))
+        photos, terms = match_photos(candidates, sights, settings)
     else:
-        candidates, notes = read_photos(settings, attractions)
+        with steps.progress("Reading photos"):
+            candidates, notes = read_photos(settings, attractions)
         photos, terms = match_photos(candidates, sights, settings)
         photos["photographer"] = hash_owners(photos["photographer"])
 
@@ -85,7 +87,9 @@ def match_photos(
         ranked = sorted(found, key=lambda term: (-len(found[term]), term))
         return photos, [(sight.attraction_id, term, len(found[term])) for term in ranked]
 
-    results = steps.each("Photos", match, sights, lambda sight: sight.label)
+    # With a service, "Photos" is the step that fetches them.
+    step = "Matching" if settings.source in SERVICES else "Photos"
+    results = steps.each(step, match, sights, lambda sight: sight.label)
     photos = pd.concat([photos for photos, _ in results], ignore_index=True)
     columns = {"attraction_id": "str", "term": "str", "photos": "int64"}
     terms = pd.DataFrame([row for _, rows in results for row in rows], columns=list(columns))

@@ -8,8 +8,8 @@ import pandas as pd
 
 from detour import steps
 from detour.photos.commons import CommonsService
+from detour.photos.evidence import Sight
 from detour.photos.flickr import FlickrService
-from detour.photos.matching import Sight
 from detour.photos.selection import hash_owners
 from detour.photos.settings import PhotoSettings
 from detour.photos.source import PhotoService

@@ -1,28 +1,20 @@
 """Which of the photos near an attraction are of it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 import pandas as pd
 
-from detour.geo import Floats, to_cartesian_m
+from detour.geo import to_cartesian_m
 from detour.photos.corpus import Corpus, Rows
-from detour.photos.locality import Locality
-from detour.photos.mentions import Mentions, union
-from detour.photos.names import City, Name
+from detour.photos.evidence import Evidence, Sight
+from detour.photos.mentions import NO_ROWS, Mentions, union
+from detour.photos.names import Name
 from detour.photos.settings import PhotoSettings
+from detour.photos.spelling import City
 
-
-@dataclass(frozen=True, eq=False)
-class Sight:
-    attraction_id: str
-    label: str
-    lat: float
-    lon: float
-    point: Floats
-    name: Name
+Matches = Iterator[tuple[str, Rows]]
 
 
 def sights_of(attractions: pd.DataFrame, city_name: str) -> list[Sight]:
@@ -47,68 +39,74 @@ class Matcher:
     def __init__(self, corpus: Corpus, sights: Sequence[Sight], settings: PhotoSettings) -> None:
         self._corpus, self._sights, self._settings = corpus, sights, settings
         self._points = np.array([sight.point for sight in sights])
+        self._evidence = lru_cache(256)(partial(Evidence, corpus, radius_m=settings.radius_m))
 
     def match(self, sight: Sight) -> dict[str, Rows]:
         """Return the photos that each term matched, for the terms that matched any."""
-        rows = self._corpus.around(sight.lat, sight.lon, self._settings.radius_m)
         rule = self._smart if self._settings.match == "smart" else self._exact
-        return {term: photos for term, photos in rule(sight, rows) if len(photos)}
+        found: dict[str, Rows] = {}
+        for term, photos in rule(sight):
+            if len(photos):
+                found[term] = union([found.get(term, NO_ROWS), photos])
+        return found
 
-    def _exact(self, sight: Sight, rows: Rows) -> Iterator[tuple[str, Rows]]:
+    def _exact(self, sight: Sight) -> Matches:
+        rows = self._corpus.around(sight.lat, sight.lon, self._settings.radius_m)
         # Commons has no tags: its names stand inside titles and categories.
         in_text = self._settings.source == "commons"
         mentions = Mentions(self._corpus, rows, sight.name.exact, in_text=in_text)
         for term in sight.name.exact:
-            yield term, union([mentions.tagged(term), mentions.worded([term])])
+            yield term, mentions.of(term)
 
-    def _smart(self, sight: Sight, rows: Rows) -> Iterator[tuple[str, Rows]]:
-        name, radius_m = sight.name, self._settings.radius_m
-        mentions = Mentions(self._corpus, rows, name.seeds, in_text=True)
-        locality = Locality(self._corpus, sight.point, radius_m)
-        is_near = np.linalg.norm(self._points - sight.point, axis=1) <= 2 * radius_m
-        neighbours = [self._sights[n] for n in np.flatnonzero(is_near).tolist()]
-        neighbours.remove(sight)
-
+    def _smart(self, sight: Sight) -> Matches:
+        evidence, neighbours = self._evidence(sight), self._neighbours(sight)
+        name, mentions = sight.name, evidence.mentions
         for tags in name.split:
-            yield " + ".join(tags), reduce(np.intersect1d, map(mentions.tagged, tags))
+            photos = reduce(np.intersect1d, map(mentions.tagged, tags))
+            if name.is_distinctive(tags) or evidence.is_crowd(photos):
+                yield _joined(*tags), photos
         for term in dict.fromkeys([*name.whole, *name.parts, *mentions.tags]):
             is_whole = name.is_whole(term)
-            if not (is_whole or name.is_part(term)):
-                continue
-            tagged = mentions.tagged(term)
-            is_phrase = term in name.whole or term in name.parts
-            photos = union([tagged, mentions.worded([term])]) if is_phrase else tagged
-            if not len(photos):
+            if not (is_whole or name.is_part(term)) or not len(mentions.of(term)):
                 continue
             rivals = [other for other in neighbours if other.name.may_be(term)]
-            if term not in name.exact and any(other.name.is_whole(term) for other in rivals):
-                continue
-            # "Zwinger" inside "Zwinger Pond" speaks of the pond.
-            longer = [t for other in rivals for t in other.name.whole if term in t and t != term]
-            photos = np.setdiff1d(photos, mentions.worded(longer))
-            if is_whole:
-                yield term, union([tagged, photos])
-            elif self._is_borne_out(term, photos, sight, rivals, mentions, locality):
-                yield term, photos
+            if not is_whole:
+                yield from self._by_part(sight, term, rivals)
+            elif term in name.exact or not any(term in other.name.exact for other in rivals):
+                # "Zwinger" inside "Zwinger Pond" speaks of the pond.
+                longer = [t for o in rivals for t in o.name.whole if term in t and t != term]
+                worded = np.setdiff1d(mentions.of(term), mentions.worded(longer))
+                yield term, union([mentions.tagged(term), worded])
 
-    def _is_borne_out(
-        self,
-        term: str,
-        photos: Rows,
-        sight: Sight,
-        rivals: list[Sight],
-        mentions: Mentions,
-        locality: Locality,
-    ) -> bool:
-        """Say whether the photos show that a part of the name means this sight and no other."""
-        # One person's use of one word may be anything.
-        fewest_people = 2 if sight.name.is_one_word(term) else 1
-        if len(np.unique(self._corpus.people[photos])) < fewest_people:
+    def _by_part(self, sight: Sight, term: str, rivals: list[Sight]) -> Matches:
+        """Yield a part's photos if it is the sight's, or else those that say more."""
+        own = self._evidence(sight)
+        if not self._owns(sight, term, rivals):
+            if term in sight.name.parts:
+                yield from ((_joined(term, clue), photos) for clue, photos in own.pairs(term))
+            return
+        of_others = union([own.elsewhere(term), *(self._named(r, term) for r in rivals)])
+        if len(of_others):
+            of_others = np.setdiff1d(of_others, own.confirmed(term))
+        yield term, np.setdiff1d(own.mentions.of(term), of_others)
+
+    def _owns(self, sight: Sight, term: str, rivals: list[Sight]) -> bool:
+        own = self._evidence(sight)
+        if any(other.name.is_whole(term) for other in rivals) or not own.is_local(term):
             return False
-        if not locality.is_local(photos, mentions.tagged_anywhere(term)):
-            return False
-        centre = locality.centre(photos)
-        nearest = min(
-            [sight, *rivals], key=lambda s: (np.linalg.norm(s.point - centre), s.attraction_id)
-        )
-        return nearest is sight
+        others = map(self._evidence, rivals)
+        return not any(o.is_local(term) and o.claim(term) > own.claim(term) for o in others)
+
+    def _named(self, rival: Sight, term: str) -> Rows:
+        """Return the photos that use a shared term for a rival."""
+        evidence = self._evidence(rival)
+        return union([evidence.confirmed(term), evidence.mentions.worded(rival.name.whole)])
+
+    def _neighbours(self, sight: Sight) -> list[Sight]:
+        is_near = np.linalg.norm(self._points - sight.point, axis=1) <= 2 * self._settings.radius_m
+        near = (self._sights[n] for n in np.flatnonzero(is_near).tolist())
+        return [other for other in near if other is not sight]
+
+
+def _joined(*tags: str) -> str:
+    return " + ".join(sorted(tags))

@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from detour.photos.corpus import Corpus, Labels, Rows
-from detour.photos.names import UNSPACED
+from detour.photos.lexicon import LINKS, ORDINARY
+from detour.photos.spelling import UNSPACED
 
 NO_ROWS: Rows = np.empty(0, np.intp)
 
@@ -25,11 +26,11 @@ class _Shortlist:
         self.codes = np.flatnonzero(is_used)
         self.spaced = labels.spaced.take(self.codes)
         is_kept = is_used[codes]
-        self._rows = rows[users[is_kept]]
+        self.rows = rows[users[is_kept]]
         self._positions = np.searchsorted(self.codes, codes[is_kept])
 
     def photos(self, is_wanted: NDArray[np.bool_]) -> Rows:
-        return np.unique(self._rows[is_wanted[self._positions]])
+        return np.unique(self.rows[is_wanted[self._positions]])
 
 
 class Mentions:
@@ -43,6 +44,17 @@ class Mentions:
         for position, tag in enumerate(self._tags.spaced.to_pylist()):
             self._spellings[tag.replace(" ", "")].append(position)
         self.tags = sorted(self._spellings)
+        self._found: dict[str, Rows] = {}
+
+    def photos(self) -> Rows:
+        """Return the photos with any of the seeds."""
+        return union(texts.rows for texts in self._texts)
+
+    def of(self, term: str) -> Rows:
+        """Return the photos that have the term as a tag, or as words in a text."""
+        if term not in self._found:
+            self._found[term] = union([self.tagged(term), self.worded([term])])
+        return self._found[term]
 
     def tagged(self, term: str) -> Rows:
         """Return the photos that have the term as a tag."""
@@ -58,7 +70,17 @@ class Mentions:
 
     def worded(self, terms: Sequence[str]) -> Rows:
         """Return the photos with one of the terms as whole words in their title or in a tag."""
-        pattern = "|".join(map(_as_words, terms))
+        return self._matching("|".join(map(_as_words, terms)))
+
+    def qualified(self, term: str, kinds: Iterable[str]) -> Rows:
+        """Return the photos where one of some kinds of place comes just before or after a term."""
+        kind, between = ("|".join(sorted(words)) or "$." for words in (kinds, LINKS | ORDINARY))
+        term = _spaced_out(term)
+        end = "" if UNSPACED.match(term[-1]) else "s?(?: |$)"
+        before = f"(?:^| )(?:{kind}) ?(?:(?:{between}) ?)*{term}"
+        return self._matching(f"{before}|{term} ?(?:{kind}){end}")
+
+    def _matching(self, pattern: str) -> Rows:
         return union(texts.photos(_holds(texts.spaced, pattern)) for texts in self._texts)
 
 

@@ -1,50 +1,27 @@
 """The ways in which people write a sight's name."""
 
-import os
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, cached_property
-from typing import Any
+from functools import cached_property
 
-from detour.photos.lexicon import ABBREVIATIONS, COMMON, KINDS, LINKS
-from detour.text import fold, words
+from detour.photos.lexicon import BUILDINGS, GROUNDS, KINDS, LINKS, ONE_PER_CITY, ORDINARY, SYNONYMS
+from detour.photos.spelling import (
+    BRACKETS,
+    BREAKS,
+    UNSPACED,
+    City,
+    is_long_enough,
+    singular,
+    spellings,
+    split_compound,
+)
+from detour.photos.vocabulary import Reading, Vocabulary, meaning
+from detour.text import fold
 
-UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]+")
-"""A run of Chinese, Japanese or Korean, where no space need end a word."""
-
-_BRACKETS = re.compile(r"[(\[（【]([^)\]）】]*)[)\]）】]")
-_BREAKS = re.compile(r"[,;:/|、，·・_–—]|\s-+\s")
-_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "œ": "oe", "æ": "ae"})
-_UNSPACED_COMMON = sorted(filter(UNSPACED.fullmatch, COMMON), key=lambda w: (-len(w), w))
-_HEADS = sorted((w for kind in KINDS for w in kind if len(w) > 3), key=lambda w: (-len(w), w))
-_ENDINGS = ("s", "n", "en", "es")
 _MOST_QUERY_TERMS = 20
+_LONGEST_RUN = 4
 
-
-class City:
-    """The city's name, with its inflections and its other spellings."""
-
-    def __init__(self, name: str, sights: Iterable[str]) -> None:
-        name = _BREAKS.split(_BRACKETS.sub("", name))[0]
-        self.key, self._words = fold(name), words(name)
-        # What several unspaced names begin with is the city as it is written locally.
-        starts = Counter(fold(sight.replace("臺", "台"))[:2] for sight in set(sights))
-        local = [start for start, n in starts.items() if n > 2 and UNSPACED.fullmatch(start)]
-        spellings = [self.key, *(start for start in local if start not in COMMON)]
-        self.spellings = sorted({fold(s) for name in spellings for s in _spellings(name)} - {""})
-
-    def is_name(self, word: str) -> bool:
-        """Say whether a word is the city's, as "dresdner", "lisboa" and "lyonnais" are."""
-        shared = len(os.path.commonprefix([word, self.key]))  # noqa: RUF071
-        is_inflected = shared >= max(4, len(self.key) - 2) and len(word) - shared <= 4
-        return is_inflected or word in self.spellings or word in self._words
-
-    @property
-    def pattern(self) -> str:
-        stem = self.key[: max(4, len(self.key) - 2)]
-        return _any([*self.spellings, *([f"{stem}[a-z]{{1,4}}"] if len(stem) > 3 else [])])
+Phrase = list[str]
 
 
 class Name:
@@ -58,167 +35,202 @@ class Name:
     @cached_property
     def whole(self) -> list[str]:
         """The terms that can mean nothing else: the full names, however spelt."""
-        terms = list(self.exact)
-        for text in self.given:
-            bare = _BRACKETS.sub(" ", text)
-            for form in [text, bare] if self._distinctive(self._split(bare)) else [text]:
-                for parts in map(words, _spellings(form)):
-                    short = [ABBREVIATIONS.get(word, word) for word in parts]
-                    terms += ["".join(parts), "".join(short)]
-                    if len(content := _unlinked(parts)) > 1:
-                        terms.append("".join(content))
-        return list(dict.fromkeys(terms))
+        unlinked = ([word for word in name if word not in LINKS] for name in self._names)
+        forms = [*self._names, *(name for name in unlinked if len(name) > 1)]
+        return list(dict.fromkeys([*self.exact, *map("".join, forms)]))
 
     @cached_property
     def split(self) -> list[tuple[str, ...]]:
         """Full names as several tags, as when "Blaues Wunder" is typed without quotes."""
-        forms = (_BRACKETS.sub(" ", form) for text in self.given for form in _spellings(text))
-        names = (tuple(_unlinked(words(form))) for form in forms)
-        outside = (tuple(w for w in name if not self._city.is_name(w)) for name in names)
-        return list(dict.fromkeys(name for name in outside if len(set(name)) > 1))
+        names = (tuple(self._content(name)) for name in self._names)
+        return list(dict.fromkeys(name for name in names if len(set(name)) > 1))
 
     @cached_property
     def parts(self) -> list[str]:
         """The terms that may mean the sight, if the photos bear it out; likeliest first."""
-        stripped: list[str] = []
-        runs: list[str] = []
-        for phrase in self._phrases:
-            bare = _trimmed([word for word in phrase if not self._city.is_name(word)])
-            # "Zoo Dresden" is the zoo, but "Zoo (Museum)" is not the museum.
-            if self._distinctive(bare) or len(bare) < len(_trimmed(phrase)):
-                stripped.append("".join(bare))
-            for size in range(1, min(len(bare), 5)):
-                windows = (bare[start : start + size] for start in range(len(bare) - size + 1))
-                runs += ["".join(w) for w in windows if self._distinctive(w) and w == _trimmed(w)]
-        terms = dict.fromkeys([*stripped, *runs])
-        return [term for term in terms if term not in self.whole and _is_long_enough(term, 3)]
+        stripped = [self._without_city(phrase) for phrase in self._phrases]
+        runs = [run for phrase in stripped for run in _runs(phrase)]
+        telling = [
+            *(p for p in stripped if self.is_distinctive(p) or len(self._content(p)) > 1),
+            *sorted(filter(self.is_distinctive, runs), key=len),
+            # Ordinary words may add up to a name: "Notre-Dame", "Beaux Arts".
+            *(run for run in runs if len(run) > 1 and ORDINARY.issuperset(run)),
+        ]
+        # "Zoo Dresden" is the zoo. A city has many museums, so "Museum Dresden" is not the museum.
+        bare = ("".join(self._without_city(name)) for name in self._names)
+        kinds = [word for kind in bare if kind in ONE_PER_CITY for word in (kind, *SYNONYMS[kind])]
+        terms = dict.fromkeys([*map("".join, telling), *self._contractions(), *kinds])
+        return [term for term in terms if term not in self.whole and is_long_enough(term, 3)]
+
+    @cached_property
+    def clues(self) -> dict[str, list[str]]:
+        """The words that tell this sight from a namesake, each in all its forms."""
+        forms = self._vocabulary.forms
+        return {
+            word: [form for form in dict.fromkeys(forms[meaning(word)]) if is_long_enough(form, 3)]
+            for phrase in self._phrases
+            for word in self._content(phrase)
+            if word not in ORDINARY and is_long_enough(word, 3) and meaning(word) in forms
+        }
 
     @cached_property
     def seeds(self) -> list[str]:
         """Every label that could match holds one of these."""
-        return sorted({*self.whole, *self.parts, *self._cores, *(w for s in self.split for w in s)})
+        seeds = {*self.whole, *self.parts, *(word for name in self.split for word in name)}
+        for phrase in self._phrases:
+            own = self._pieces(phrase)
+            cores = [singular(word) for word in own if self._city.is_distinctive(word)]
+            seeds.update(cores or (form for word in own for form in self.clues.get(word, [])))
+            # Any two characters of an unspaced word may be its short form.
+            unspaced = filter(UNSPACED.fullmatch, cores)
+            seeds.update(word[at : at + 2] for word in unspaced for at in range(len(word) - 1))
+        return sorted(s for s in seeds if not any(other in s for other in seeds - {s}))
+
+    @property
+    def is_spacious(self) -> bool:
+        """Whether the name says that this is a park, a street or the like."""
+        kinds = KINDS & {singular(word) for phrase in self._phrases for word in phrase}
+        # The "berg" in "Schloss Albrechtsberg" is no hill.
+        kinds = kinds or self._vocabulary.kinds
+        return bool(kinds & GROUNDS) and not kinds & BUILDINGS
+
+    @property
+    def other_kinds(self) -> frozenset[str]:
+        return self._vocabulary.other_kinds
 
     def query(self) -> list[str]:
-        """Return the tags to ask a service for."""
-        with_city = [self.exact[0] + self._city.key, self._city.key + self.exact[0]] * bool(
-            self.exact and self._city.key not in self.exact[0]
-        )
-        guesses = dict.fromkeys([*self.whole, *self.parts[:8], *with_city, *self.parts[8:]])
-        more = [term for term in guesses if term not in self.exact]
-        return self.given + more[: max(_MOST_QUERY_TERMS - len(self.given), 0)]
+        """Return the tags to ask a service for, with the accents that the name has."""
+        city = self._city.key
+        short = [t for t in self.exact[:1] if t.isascii() and len(t) <= 20 and city not in t]
+        with_city = [tag for term in short for tag in (term + city, city + term)]
+        likeliest = [*self.parts[:4], *self.whole[:8], *self.parts[4:8], *with_city]
+        guesses = dict.fromkeys([*likeliest, *self.whole, *self.parts])
+        more = [self._accented(term) for term in guesses if term not in self.exact]
+        # Aliases from Wikidata can fill a search by themselves.
+        return self.given + more[: max(_MOST_QUERY_TERMS - len(self.given), 8)]
 
     def is_whole(self, tag: str) -> bool:
-        """Say whether a tag is a full name, perhaps inflected or with the city or an article."""
-        return bool(self._whole_pattern.fullmatch(tag))
+        """Say whether a tag is a full name, perhaps reordered, inflected or with the city."""
+        reading = self._read(tag)
+        is_plain = not self._vocabulary.adds_to_name(reading)
+        return tag in self.whole or (is_plain and self._says_all(reading, self._names))
 
     def is_part(self, tag: str) -> bool:
-        """Say whether a tag is made of the name's words, a distinctive one among them."""
+        """Say whether a tag holds enough of the name that it could mean the sight."""
         if tag in self.parts:
             return True
         if UNSPACED.fullmatch(tag) and any(tag in term for term in self.whole):
-            return self._distinctive(self._split(tag))
-        return bool(self._cores and len(tag) < 60 and self._part_pattern.fullmatch(tag))
+            return self.is_distinctive(self._city.split(tag))
+        vocabulary, reading = self._vocabulary, self._read(tag)
+        meanings = vocabulary.meanings(reading)
+        if meanings & self._cores or (len(reading) > 1 and self._means_all(meanings)):
+            return True
+        # Where a name is all common words, its kind and the city will do: "operadelyon".
+        has_city = not self._city.words.isdisjoint(reading)
+        if has_city and meanings & vocabulary.kinds and not self._cores:
+            return True
+        # "cathedralesaintjeanbaptiste" goes on where "St Jean Cathedral" stops.
+        return any(
+            len(vocabulary.meanings(start)) > 1 and self._says_all(start, self._phrases)
+            for start in vocabulary.readings(tag)
+        )
 
     def may_be(self, tag: str) -> bool:
         """Say whether a tag could be this name or a part of it."""
         return any(seed in tag for seed in self.seeds) and (self.is_whole(tag) or self.is_part(tag))
 
+    def is_distinctive(self, phrase: Iterable[str]) -> bool:
+        return any(map(self._city.is_distinctive, phrase))
+
     def is_one_word(self, term: str) -> bool:
-        return any(term in phrase for phrase in self._phrases)
+        return len(self._read(term)) < 2 or any(term in phrase for phrase in self._phrases)
+
+    def is_named_after(self, term: str) -> bool:
+        """Say whether a term has all that is distinctive in one of the names."""
+        names = (list(filter(self._city.is_distinctive, name)) for name in self._names)
+        return any(name and all(singular(word) in term for word in name) for name in names)
 
     @cached_property
-    def _phrases(self) -> list[list[str]]:
-        pieces = [
-            piece
-            for text in self.given
-            for side in (_BRACKETS.sub(" ", text), *_BRACKETS.findall(text))
-            for piece in (side, *_BREAKS.split(side))
-        ]
-        spelt = dict.fromkeys(form for piece in pieces for form in _spellings(piece))
-        return [self._split(form) for form in spelt]
+    def _names(self) -> list[Phrase]:
+        """The full names, and those without their brackets if enough is left."""
+        bare = self._spelt(BRACKETS.sub(" ", text) for text in self.given if BRACKETS.search(text))
+        return self._spelt(self.given) + list(filter(self.is_distinctive, bare))
 
     @cached_property
-    def _cores(self) -> list[str]:
-        """The distinctive words, and the stems of compounds such as "Carola|brücke"."""
-        found = {word for phrase in self._phrases for word in phrase if self._distinctive([word])}
-        pairs = {w[i : i + 2] for w in found if UNSPACED.fullmatch(w) for i in range(len(w) - 1)}
-        return sorted(found | pairs | {stem for stem, _ in map(_split_compound, found)})
+    def _phrases(self) -> list[Phrase]:
+        """Whatever brackets, dashes and the like set apart."""
+        sides = (side for text in self.given for side in _sides(text))
+        return self._spelt(piece for side in sides for piece in BREAKS.split(side))
 
     @cached_property
-    def _whole_pattern(self) -> re.Pattern[str]:
-        city, link = self._city.pattern, _any(LINKS)
-        before, after = f"(?:the|{city})?", f"(?:{_any(_ENDINGS)}?|{link}?{city})"
-        # With an ending, a short name would turn into other words.
-        long = [term for term in self.whole if _is_long_enough(term, 6)]
-        return re.compile(f"{_any(self.whole)}|{before}{_any(long)}{after}")
+    def _vocabulary(self) -> Vocabulary:
+        phrases = self._phrases + self._names
+        return Vocabulary({word for phrase in phrases for word in self._pieces(phrase)}, self._city)
 
     @cached_property
-    def _part_pattern(self) -> re.Pattern[str]:
-        own = {word for phrase in self._phrases for word in phrase}
-        heads = own | {head for _, head in map(_split_compound, own)}
-        kinds = {word for kind in KINDS if kind & heads for word in kind}
-        short = {ABBREVIATIONS[word] for word in own & ABBREVIATIONS.keys()}
-        word = _any([*(own | kinds | short), self._city.pattern])
-        link, core = f"{_any(LINKS)}{{0,2}}", _any(self._cores)
-        # A stem alone, as "carola", is not the compound's name.
-        return re.compile(
-            f"(?:{word}{link}){{1,5}}{core}(?:{link}{word}){{0,5}}|{core}(?:{link}{word}){{1,5}}"
+    def _cores(self) -> set[str]:
+        """The meanings of the distinctive words. A compound's stem, as "carola", is not one."""
+        own = (word for phrase in self._phrases for word in phrase)
+        return {meaning(word) for word in own if self._city.is_distinctive(word)}
+
+    def _read(self, tag: str) -> Reading:
+        return next((r for r in self._vocabulary.readings(tag) if "".join(r) == tag), ())
+
+    def _says_all(self, reading: Reading, phrases: list[Phrase]) -> bool:
+        """Say whether a reading has every word of a phrase; of a generic one, untranslated."""
+        meanings = self._vocabulary.meanings(reading)
+        return bool(meanings) and any(
+            set(map(meaning, own)) <= meanings
+            if self.is_distinctive(own)
+            else len(reading) > 1 and set(own) <= set(reading)
+            for own in filter(None, map(self._pieces, phrases))
         )
 
-    def _split(self, text: str) -> list[str]:
-        """Return a text's words, cutting unspaced runs at the city's name and at common words."""
-        cuts = [w for w in [*self._city.spellings, *_UNSPACED_COMMON] if UNSPACED.fullmatch(w)]
-        # One character is a word only at the end: 山 in 象山, but not in 龍山寺.
-        pattern = "|".join(cut if len(cut) > 1 else f"(?<=..){cut}$" for cut in cuts)
-        runs = [run for word in words(text) for run in re.split(f"({UNSPACED.pattern})", word)]
-        return [piece for run in runs for piece in re.split(f"({pattern})", run) if piece]
+    def _means_all(self, meanings: set[str]) -> bool:
+        wanted = (set(map(meaning, self._pieces(name))) for name in self._names)
+        return any(own and own <= meanings for own in wanted)
 
-    def _distinctive(self, phrase: Sequence[str]) -> bool:
-        return any(
-            _is_long_enough(word, 3) and word not in COMMON and word not in LINKS
-            for word in phrase
-            if not self._city.is_name(word)
-        )
+    def _contractions(self) -> Iterator[str]:
+        """Yield unspaced names shortened: 龍山寺 for 艋舺龍山寺, and 上野公園 for 上野恩賜公園."""
+        for phrase in self._phrases:
+            if UNSPACED.fullmatch(text := "".join(phrase)):
+                ends = [phrase[0][:2] + phrase[-1]] if phrase[-1] in KINDS and phrase[1:] else []
+                for short in (text[2:], text[3:] * (len(text) > 5), *ends):
+                    if self.is_distinctive(self._city.split(short)):
+                        yield short
 
+    def _accented(self, term: str) -> str:
+        written = re.findall(r"[^\W_]+", " ".join(self.given).lower())
+        for word in sorted(written, key=len, reverse=True):
+            if len(word) > 2:
+                term = term.replace(fold(word), word)
+        return term
 
-def _spellings(text: str) -> Iterator[str]:
-    lower = unicodedata.normalize("NFKC", text).lower()
-    forms = [lower, lower.translate(_SPELT_OUT), re.sub("ß|ss", "s", lower)]
-    if "ß" not in lower and not re.search("schloss|strasse|gross", lower):
-        forms.pop()
-    if UNSPACED.search(lower):
-        forms += [_converter(way).convert(lower) for way in ("t2s", "s2t")]
-        forms += [form.replace("臺", "台") for form in forms]
-    yield from dict.fromkeys(forms)
+    def _spelt(self, texts: Iterable[str]) -> list[Phrase]:
+        forms = dict.fromkeys(form for text in texts for form in spellings(text))
+        return list(filter(None, map(self._city.split, forms)))
 
+    def _without_city(self, phrase: Phrase) -> Phrase:
+        return _trimmed([word for word in phrase if word not in self._city.words])
 
-@cache
-def _converter(way: str) -> Any:
-    """Return a converter between traditional and simplified characters."""
-    from opencc import OpenCC
+    def _content(self, phrase: Phrase) -> Phrase:
+        return [word for word in phrase if word not in LINKS and word not in self._city.words]
 
-    return OpenCC(way)
-
-
-def _split_compound(word: str) -> tuple[str, str]:
-    head = next((head for head in _HEADS if word.endswith(head) and len(word) > len(head) + 3), "")
-    return word.removesuffix(head), head
+    def _pieces(self, phrase: Phrase) -> Phrase:
+        return [piece for word in self._content(phrase) for piece in split_compound(word)]
 
 
-def _is_long_enough(word: str, letters: int) -> bool:
-    return len(word) >= (2 if UNSPACED.search(word) else letters)
+def _sides(text: str) -> list[str]:
+    return [BRACKETS.sub(" ", text), *BRACKETS.findall(text)]
 
 
-def _unlinked(phrase: Sequence[str]) -> list[str]:
-    return [word for word in phrase if word not in LINKS]
+def _runs(phrase: Phrase) -> Iterator[Phrase]:
+    for size in range(1, min(len(phrase), _LONGEST_RUN + 1)):
+        windows = (phrase[start : start + size] for start in range(len(phrase) - size + 1))
+        yield from (window for window in windows if window == _trimmed(window))
 
 
-def _trimmed(phrase: Sequence[str]) -> list[str]:
+def _trimmed(phrase: Phrase) -> Phrase:
     """Return a phrase without the links at either end."""
     kept = [position for position, word in enumerate(phrase) if word not in LINKS]
-    return list(phrase[kept[0] : kept[-1] + 1]) if kept else []
-
-
-def _any(patterns: Iterable[str]) -> str:
-    # Folded text is letters and digits, so it needs no escaping.
-    return f"(?:{'|'.join(sorted(patterns)) or '(?!)'})"
+    return phrase[kept[0] : kept[-1] + 1] if kept else []
