@@ -1,8 +1,9 @@
-"""The summary that each flow run leaves in Prefect."""
+"""The summary that each flow run leaves in Prefect: an artifact, and lines in its log."""
 
 import re
 from collections.abc import Iterator, Sequence
 
+from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from detour.summaries import Summary
@@ -13,6 +14,11 @@ _MARKUP = re.compile(r"[\\`*_\[\]<>|#~&!]")
 def leave_summary(key: str, *summaries: Summary) -> None:
     markdown = "\n\n".join(block for summary in summaries for block in _blocks(summary))
     create_markdown_artifact(markdown, key=f"detour-{key}")
+    log = get_run_logger()
+    for summary in summaries:
+        log.info("%s", " | ".join([summary.headline, *summary.lines]))
+        for warning in summary.warnings:
+            log.warning("%s", warning)
 
 
 def _blocks(summary: Summary) -> Iterator[str]:

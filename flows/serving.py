@@ -77,6 +77,7 @@ def _deployment(name: str, config: Path, out: Path, schedule: CronSchedule) -> R
         refresh_flow,
         name=name,
         schedules=[schedule],
+        paused=False,  # as stopping leaves it paused
         parameters={"configs": [str(config)], "out": str(out)},
         concurrency_limit=_ONE_AT_A_TIME,
         entrypoint_type=EntrypointType.MODULE_PATH,

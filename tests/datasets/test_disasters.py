@@ -3,14 +3,17 @@
 import resource
 import shutil
 import subprocess
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from detour.datasets.refresh import refresh_cities
 from detour.storage.folders import load_dataset, read_arrow
 from detour.storage.versions import CityFolder
 from tests.cities import synthetic_photos, write_city, write_photos
-from tests.processes import DETOUR, started, was_killed_at
+from tests.processes import DETOUR, is_gone, started, wait_for, was_killed_at
+from tests.routing.town import write_roads
 
 
 def photos_by_version(out):
@@ -100,3 +103,22 @@ def test_two_refreshes_at_once_take_turns_and_publish_once(config, out):
         assert (one.wait(), two.wait()) == (0, 0)
     assert endings == ["Testville: published", "Testville: unchanged"]
     assert photos_by_version(out) == [100, 110]
+
+
+def osrm_under(process):
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if child.name() == "osrm-routed":
+                child.suspend()  # so that the refresh cannot finish first
+                return child
+
+
+def test_a_refresh_killed_while_routing_leaves_no_osrm(tmp_path, out):
+    routing = 'provider = "osrm-local"\nosm = "roads.osm"\nmax_snap_m = 20000'
+    config = write_city(tmp_path / "city", routing=routing)
+    write_roads(config.parent / "roads.osm")
+    with started(*DETOUR, "refresh", config, "--out", out) as refreshing:
+        osrm = wait_for(lambda: osrm_under(refreshing), every_s=0.002)
+        refreshing.kill()
+    wait_for(lambda: is_gone(osrm), 20)
+    assert_recovers(config, out, [100])

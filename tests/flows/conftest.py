@@ -10,10 +10,13 @@ class Api:
     def __init__(self, url):
         self.url = url
 
-    def find(self, kind, **filters):
-        reply = requests.post(f"{self.url}/{kind}/filter", json=filters, timeout=30)
+    def post(self, path, **content):
+        reply = requests.post(f"{self.url}/{path}", json=content, timeout=30)
         reply.raise_for_status()
         return reply.json()
+
+    def find(self, kind, **filters):
+        return self.post(f"{kind}/filter", **filters)
 
     def last_run(self, flow):
         return self.find("flow_runs", flows={"name": {"any_": [flow]}}, sort="START_TIME_DESC")[0]

@@ -17,6 +17,7 @@ from tests.flows.conftest import Api
 from tests.processes import DETOUR, free_port, is_gone, started, wait_for
 
 PREFECT = [sys.executable, "-m", "prefect"]
+FLOWS = ["build", "instances", "plan", "run", "experiment"]
 EVERY_5_S = "* * * * * */5"
 
 
@@ -44,15 +45,17 @@ def test_a_schedule_fires_never_overlaps_and_publishes_after_a_power_cut(tmp_pat
 
     # The lock keeps the first run going until it is killed, with its server.
     with CityFolder(out, "Testville").locked(), started(*command, env=environment):
-        wait_for(lambda: is_serving(api), every_s=1)
+        (deployment,) = wait_for(lambda: is_serving(api), every_s=1)
         wait_for(lambda: runs_of(api, "testville", "RUNNING"), every_s=1)
         wait_for(lambda: runs_of(api, "testville", "CANCELLED"), every_s=1)
         assert len(runs_of(api, "testville", "PENDING", "RUNNING")) == 1
+        api.post(f"deployments/{deployment['id']}/pause_deployment")  # as Ctrl-C would leave it
 
     with started(*command, env=environment, stderr=subprocess.PIPE, text=True) as serving:
         wait_for((out / "testville" / "LATEST").exists)
         run = wait_for(lambda: runs_of(api, "testville", "COMPLETED"), every_s=0.5)[-1]
         assert run["auto_scheduled"]
+        assert not api.find("deployments")[0]["paused"]
         assert "Testville: " in api.summary(run)
 
         family = psutil.Process(serving.pid).children(recursive=True)
@@ -60,8 +63,9 @@ def test_a_schedule_fires_never_overlaps_and_publishes_after_a_power_cut(tmp_pat
         assert {c.laddr.ip for c in listening if c.status == "LISTEN"} == {"127.0.0.1"}
         serving.send_signal(signal.SIGTERM)
         said = serving.communicate(timeout=90)[1]
-        print(said)
         assert serving.returncode == 0
+        assert "Testville: published" in said
+        assert "Traceback" not in said
         wait_for(lambda: all(map(is_gone, family)), 30)
     assert len(load_dataset(out / "testville").photos) == 100
 
@@ -73,20 +77,18 @@ def test_prefect_yaml_deploys_to_a_pool_where_missed_runs_do_not_pile_up(api, tm
     for command in ("work-pool create detour --type process", "--no-prompt deploy --all"):
         subprocess.run([*PREFECT, *command.split()], cwd=ROOT, env=environment, check=True)
     deployments = {deployment["name"]: deployment for deployment in api.find("deployments")}
-    assert deployments.keys() >= {"taipei", "vancouver", "build", "instances", "plan", "run"}
+    assert deployments.keys() == {"taipei", "vancouver", *FLOWS}
 
     # The example cities call public services, so their own schedules must never fire here.
     for city in ("taipei", "vancouver"):
-        url = f"{api.url}/deployments/{deployments[city]['id']}"
-        requests.post(f"{url}/pause_deployment", timeout=30).raise_for_status()
+        api.post(f"deployments/{deployments[city]['id']}/pause_deployment")
     for days in (1, 2, 3):
         missed_at = (datetime.now(UTC) - timedelta(days)).isoformat()
         run = {
             "parameters": {"configs": [str(config)]},
             "state": {"type": "SCHEDULED", "state_details": {"scheduled_time": missed_at}},
         }
-        url = f"{api.url}/deployments/{deployments['taipei']['id']}/create_flow_run"
-        requests.post(url, json=run, timeout=30).raise_for_status()
+        api.post(f"deployments/{deployments['taipei']['id']}/create_flow_run", **run)
 
     with started(*PREFECT, "worker", "start", "--pool", "detour", "--run-once") as worker:
         assert worker.wait(300) == 0
