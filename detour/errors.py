@@ -2,6 +2,17 @@
 
 import errno
 
+_WRONG_PATHS = {
+    errno.EACCES,
+    errno.EEXIST,
+    errno.EISDIR,
+    errno.ELOOP,
+    errno.ENAMETOOLONG,
+    errno.ENOTDIR,
+    errno.EPERM,
+    errno.EROFS,
+}
+
 
 class DetourError(Exception):
     """The work could not be done. Commands exit with code 1."""
@@ -29,5 +40,5 @@ def describe(error: Exception) -> str:
 
 def exit_code(error: Exception) -> int:
     """Return 2 for bad input, a wrong path included, and 1 for any other failure."""
-    wrong_paths = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
-    return 2 if isinstance(error, (InputError, *wrong_paths)) else 1
+    is_wrong_path = isinstance(error, OSError) and error.errno in _WRONG_PATHS
+    return 2 if is_wrong_path or isinstance(error, InputError | FileNotFoundError) else 1

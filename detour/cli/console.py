@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from detour import steps
 
@@ -43,7 +44,10 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         table.add_column(header, justify="right" if is_number else "left", overflow="fold")
     for row in cells:
         table.add_row(*row)
-    out.print(table)
+    for line in out.render_lines(table, pad=False):
+        text = Text.assemble(*((piece.text, piece.style or "") for piece in line))
+        text.rstrip()
+        out.print(text, soft_wrap=True)
 
 
 def show_summary(summary: "Summary") -> None:

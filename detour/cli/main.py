@@ -50,6 +50,9 @@ for _commands in (
     importing,
 ):
     app.add_typer(_commands.app)
+    for _command in _commands.app.registered_commands:
+        # Otherwise the list of commands cuts a long first line short.
+        _command.short_help = (_command.callback.__doc__ or "").partition("\n")[0]
 
 
 def _show_version(wanted: bool) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
@@ -48,7 +49,7 @@ def run(
     seed: Annotated[int, typer.Option(help="Seed of the instances.")] = 0,
     algorithm: Annotated[
         list[str] | None,
-        typer.Option(help=f"{options.ALGORITHM_HELP}  [default: all]"),
+        typer.Option(metavar="NAME", help=f"{options.ALGORITHM_HELP}  [default: all]"),
     ] = None,
     time_limit_s: options.TimeLimit = 10,
     jobs: options.Jobs = None,
@@ -78,9 +79,13 @@ def run(
 def _show(result: "Run") -> None:
     from detour import summaries
 
-    console.show_summary(summaries.of_dataset(result.dataset))
-    console.say()
-    console.show_summary(summaries.of_plans(result.plans))
-    console.say(f"Instances: {result.instances.path}")
-    console.say()
+    said: set[str] = set()
+    for summary in (
+        summaries.of_dataset(result.dataset),
+        summaries.of_instances(result.instances),
+        summaries.of_plans(result.plans),
+    ):
+        console.show_summary(replace(summary, lines=[s for s in summary.lines if s not in said]))
+        console.say()
+        said.update(summary.lines)
     console.say(f"Open {result.report} for the map.", "bold")

@@ -25,7 +25,7 @@ from detour.report.selection import (
     select,
 )
 from detour.report.settings import EXPORTED_WORKERS
-from detour.storage.folders import Dataset, Folder, Instances, has_table, read_arrow, table_checksum
+from detour.storage.folders import Dataset, Folder, Instances, has_table, read_arrow, read_chunks
 from detour.storage.locations import PathOrUrl, locate, write_bytes
 from detour.text import count, slug
 
@@ -66,7 +66,7 @@ def export_tables(
     tables = _tables(lineage)
     # A damaged table should show before the first file is written.
     for origin, table in tables.values():
-        table_checksum(origin, table)
+        next(read_chunks(origin, table))
     roads = Roads()
     if lineage.plans and wanted != {"csv"}:
         roads = trace_roads(lineage, selection, offline=offline)
