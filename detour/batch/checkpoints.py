@@ -14,7 +14,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from detour.batch.outcomes import TABLES, Outcome
-from detour.storage.locations import is_local, write_bytes, writing
+from detour.errors import DetourError
+from detour.storage.locations import forget_listings, is_local, write_bytes, writing
 
 _UPLOAD_EVERY_S = 2.0
 
@@ -35,9 +36,7 @@ class Checkpoint:
         return self.folder / f"{self.number}.arrows"
 
     def is_finished(self) -> bool:
-        if not is_local(self.folder):
-            # Object stores cache listings, and another process may have written since.
-            self.folder.fs.invalidate_cache()  # type: ignore[attr-defined]
+        forget_listings(self.folder)
         return self._tables.exists()
 
     def outcomes(self) -> dict[str, Outcome]:
@@ -78,6 +77,11 @@ class Checkpoint:
         self._journal.unlink(missing_ok=True)
 
     def table(self, name: str) -> pa.Table:
+        if not self.is_finished():
+            raise DetourError(
+                f"{self._tables} was planned but is not here; "
+                "give --out a folder or URL that every worker shares with this machine."
+            )
         streams = pa.BufferReader(self._tables.read_bytes())
         return {each: pa.ipc.open_stream(streams).read_all() for each in TABLES}[name]
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
 
-from detour.errors import InputError
+from detour.errors import InputError, ServiceError
 
 PathOrUrl = str | os.PathLike[str]
 
@@ -22,9 +22,13 @@ def locate(where: PathOrUrl) -> Path:
 
     try:
         remote = UPath(text)
-        remote.fs  # noqa: B018 - connects, so a missing driver shows here
+        remote.is_dir()  # so that a missing driver or a silent store shows here
     except (ImportError, ValueError) as error:
         raise InputError(f"{text}: {error}; install the fsspec driver for this URL.") from error
+    except Exception as error:  # each driver has errors of its own
+        raise ServiceError(
+            f"{text}: {type(error).__name__}: {error}; check the store's address and credentials."
+        ) from error
     return Path(remote.path) if remote.protocol in ("file", "local") else cast(Path, remote)
 
 
@@ -35,6 +39,12 @@ def is_local(path: Path) -> bool:
 def address(path: Path) -> str:
     """Return a text by which another process, in any working folder, finds the same place."""
     return str(path.resolve() if is_local(path) else path)
+
+
+def forget_listings(path: Path) -> None:
+    """Object stores' drivers cache listings, though another process may have written since."""
+    if not is_local(path):
+        path.fs.invalidate_cache()  # type: ignore[attr-defined]
 
 
 @contextmanager
@@ -76,6 +86,7 @@ def move(source: Path, target: Path) -> None:
 
 def remove_tree(folder: Path) -> None:
     """Remove a folder and all in it, if it is there."""
+    forget_listings(folder)
     if not folder.exists():
         return
     if is_local(folder):

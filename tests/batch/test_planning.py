@@ -198,3 +198,13 @@ def test_a_bad_option_is_one_line(tmp_path, detour, option, value, message):
     outcome = detour("plan", write_tables(tmp_path, instance_tables()), option, value)
     assert (outcome.code, outcome.err.count("\n")) == (2, 1)
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("url", "code", "message"),
+    [("moon://base/in", 2, "fsspec driver"), ("ftp://127.0.0.1:1/in", 1, "check the store")],
+)
+def test_a_url_that_cannot_be_opened_is_one_line(tmp_path, detour, url, code, message):
+    outcome = detour("plan", url, "--out", tmp_path / "out")
+    assert (outcome.code, outcome.err.count("\n")) == (code, 1)
+    assert message in outcome.err

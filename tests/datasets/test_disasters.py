@@ -111,6 +111,7 @@ def osrm_under(process):
             if child.name() == "osrm-routed":
                 child.suspend()  # so that the refresh cannot finish first
                 return child
+    return None
 
 
 def test_a_refresh_killed_while_routing_leaves_no_osrm(tmp_path, out):
