@@ -48,16 +48,14 @@ def main() -> None:
     os.environ.update(ENVIRONMENT)
     print("| Photos of each | Source | `match` | First build | Refresh | Share |")
     print("|--:|---|---|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as scratch:
-        with osrm_server(write_roads(Path(scratch, "roads.osm"))) as osrm_url:
-            for size, source, match in product(arguments.photos, SERVICES, ("exact", "smart")):
-                folder = Path(scratch, f"{size}-{source}-{match}")
-                with crowded_town(
-                    folder, source, match, osrm_url, arguments.attractions, size
-                ) as town:
-                    print(
-                        f"| {size:,} | {source} | {match} | {measure(town, folder)} |", flush=True
-                    )
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        osrm_server(write_roads(Path(scratch, "roads.osm"))) as osrm_url,
+    ):
+        for size, source, match in product(arguments.photos, SERVICES, ("exact", "smart")):
+            folder = Path(scratch, f"{size}-{source}-{match}")
+            with crowded_town(folder, source, match, osrm_url, arguments.attractions, size) as town:
+                print(f"| {size:,} | {source} | {match} | {measure(town, folder)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Wikimedia Commons: geosearch, search by distance, and files' categories and details, with their limits."""
+"""Wikimedia Commons: its two searches by place, and files' details, with their limits."""
 
 import re
 from datetime import UTC, datetime
