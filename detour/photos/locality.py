@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from detour.geo import Floats
-from detour.photos.corpus import Corpus, Rows, one_vote_each
+from detour.photos.corpus import Corpus
+from detour.photos.labels import Rows
 
 _WIDEST_RING_M = 1000
 _RINGS = np.array([0.25, 0.5, 1])
@@ -36,9 +37,9 @@ class Locality:
         `near` are its uses within the radius, titles included, and `tagged` its uses as a tag
         anywhere.
         """
-        shares = self._shares(*self._votes(near))[:-1]
+        shares = self._shares(*self._corpus.votes(near))[:-1]
         if len(tagged):
-            shares = shares * self._shares(*self._votes(tagged))[-1]
+            shares = shares * self._shares(*self._corpus.votes(tagged))[-1]
         excess = ((shares - self._chance) / (1 - self._chance)).round(9)
         # Photos fetched for being within the radius say nothing by being there.
         is_telling = [True, True, self._corpus.is_whole_city and len(tagged) > 0]
@@ -47,7 +48,7 @@ class Locality:
 
     def offset_m(self, rows: Rows) -> float:
         """Return how far the median position of some photos is from the attraction."""
-        points, weights = self._votes(rows)
+        points, weights = self._corpus.votes(rows)
         # Whole weights add up the same in any order.
         votes = (weights * 1e9).round()
         centre = np.quantile(points, 0.5, axis=0, weights=votes, method="inverted_cdf")
@@ -56,9 +57,6 @@ class Locality:
     @cached_property
     def _chance(self) -> Floats:
         return np.minimum(self._shares(*self._corpus.background)[:-1], _HIGHEST_CHANCE)
-
-    def _votes(self, rows: Rows) -> tuple[Floats, Floats]:
-        return self._corpus.points(rows), one_vote_each(self._corpus.people[rows])
 
     def _shares(self, points: Floats, weights: Floats) -> Floats:
         """Return the share of the votes in each ring, and last within the radius."""

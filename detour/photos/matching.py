@@ -1,15 +1,16 @@
 """Which of the photos near an attraction are of it."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, partial, reduce
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 from detour.geo import to_cartesian_m
-from detour.photos.corpus import Corpus, Rows
+from detour.photos.corpus import Corpus
 from detour.photos.evidence import Evidence, Sight
-from detour.photos.mentions import NO_ROWS, Mentions, union
+from detour.photos.labels import Rows
+from detour.photos.mentions import NO_ROWS, Mentions, union, without
 from detour.photos.names import Name
 from detour.photos.settings import PhotoSettings
 from detour.photos.spelling import City
@@ -39,7 +40,7 @@ class Matcher:
     def __init__(self, corpus: Corpus, sights: Sequence[Sight], settings: PhotoSettings) -> None:
         self._corpus, self._sights, self._settings = corpus, sights, settings
         self._points = np.array([sight.point for sight in sights])
-        self._evidence = lru_cache(256)(partial(Evidence, corpus, radius_m=settings.radius_m))
+        self._evidence = cache(partial(Evidence, corpus, radius_m=settings.radius_m))
 
     def match(self, sight: Sight) -> dict[str, Rows]:
         """Return the photos that each term matched, for the terms that matched any."""
@@ -51,20 +52,17 @@ class Matcher:
         return found
 
     def _exact(self, sight: Sight) -> Matches:
-        rows = self._corpus.around(sight.lat, sight.lon, self._settings.radius_m)
+        circle = sight.lat, sight.lon, self._settings.radius_m
         # Commons has no tags: its names stand inside titles and categories.
         in_text = self._settings.source == "commons"
-        mentions = Mentions(self._corpus, rows, sight.name.exact, in_text=in_text)
+        mentions = Mentions.around(self._corpus, circle, sight.name.exact, in_text=in_text)
         for term in sight.name.exact:
             yield term, mentions.of(term)
 
     def _smart(self, sight: Sight) -> Matches:
         evidence, neighbours = self._evidence(sight), self._neighbours(sight)
         name, mentions = sight.name, evidence.mentions
-        for tags in name.split:
-            photos = reduce(np.intersect1d, map(mentions.tagged, tags))
-            if name.is_distinctive(tags) or evidence.is_crowd(photos):
-                yield _joined(*tags), photos
+        yield from ((_joined(*tags), photos) for tags, photos in evidence.splits())
         for term in dict.fromkeys([*name.whole, *name.parts, *mentions.tags]):
             is_whole = name.is_whole(term)
             if not (is_whole or name.is_part(term)) or not len(mentions.of(term)):
@@ -75,7 +73,7 @@ class Matcher:
             elif term in name.exact or not any(term in other.name.exact for other in rivals):
                 # "Zwinger" inside "Zwinger Pond" speaks of the pond.
                 longer = [t for o in rivals for t in o.name.whole if term in t and t != term]
-                worded = np.setdiff1d(mentions.of(term), mentions.worded(longer))
+                worded = without(mentions.of(term), mentions.worded(longer))
                 yield term, union([mentions.tagged(term), worded])
 
     def _by_part(self, sight: Sight, term: str, rivals: list[Sight]) -> Matches:
@@ -87,8 +85,8 @@ class Matcher:
             return
         of_others = union([own.elsewhere(term), *(self._named(r, term) for r in rivals)])
         if len(of_others):
-            of_others = np.setdiff1d(of_others, own.confirmed(term))
-        yield term, np.setdiff1d(own.mentions.of(term), of_others)
+            of_others = without(of_others, own.confirmed(term))
+        yield term, without(own.mentions.of(term), of_others)
 
     def _owns(self, sight: Sight, term: str, rivals: list[Sight]) -> bool:
         own = self._evidence(sight)

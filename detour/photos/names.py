@@ -41,8 +41,13 @@ class Name:
 
     @cached_property
     def split(self) -> list[tuple[str, ...]]:
-        """Full names as several tags, as when "Blaues Wunder" is typed without quotes."""
-        names = (tuple(self._content(name)) for name in self._names)
+        """Full names as several tags, as when typed without quotes; the rarest word first."""
+        names = (
+            tuple(
+                sorted(self._content(name), key=lambda w: (not self.is_distinctive([w]), -len(w)))
+            )
+            for name in self._names
+        )
         return list(dict.fromkeys(name for name in names if len(set(name)) > 1))
 
     @cached_property
@@ -76,7 +81,7 @@ class Name:
     @cached_property
     def seeds(self) -> list[str]:
         """Every label that could match holds one of these."""
-        seeds = {*self.whole, *self.parts, *(word for name in self.split for word in name)}
+        seeds = {*self.whole, *self.parts, *(name[0] for name in self.split)}
         for phrase in self._phrases:
             own = self._pieces(phrase)
             cores = [singular(word) for word in own if self._city.is_distinctive(word)]

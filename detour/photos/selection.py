@@ -30,7 +30,8 @@ def sample_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame
     Lots are drawn by a hash of the id. That favours no place, does not depend on the order of
     arrival, and keeps the sample nearly the same as photos are added.
     """
-    photos = photos.sort_values(list(photos.columns)).drop_duplicates("photo_id")
+    if not photos["photo_id"].is_unique:
+        photos = photos.sort_values(list(photos.columns)).drop_duplicates("photo_id")
     lots = pd.util.hash_array(photos["photo_id"].to_numpy(object), categorize=False)
     drawn = photos.iloc[lots.argsort(kind="stable")]
     if settings.max_per_photographer:

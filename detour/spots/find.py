@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from detour.geo import Floats, to_cartesian_m, to_degrees
@@ -41,13 +42,16 @@ def find_spots(
     """
     photos = photos.reset_index(drop=True)
     rows_of = photos.groupby("attraction_id").indices
+    # Taking rows from a column in many pieces joins the pieces each time.
+    columns = pa.Table.from_pandas(photos[["photo_id", "lat", "lon", "photographer"]])
+    needed = columns.combine_chunks().to_pandas()
     if earlier is None:
         earlier = pd.DataFrame(columns=["spot_id", "attraction_id", "lat", "lon"])
     spot_ids = np.full(len(photos), None, dtype=object)
     table = []
     for attraction_id, lat, lon in attractions[["attraction_id", "lat", "lon"]].to_numpy():
         if attraction_id in rows_of:
-            spots = _spots_of(photos.iloc[rows_of[attraction_id]], settings)
+            spots = _spots_of(needed.iloc[rows_of[attraction_id]], settings)
         else:
             spots = [_Spot(lat, lon, 0, 0, 0.0, True, 0, f"{lat} {lon}", np.empty(0, np.intp))]
         before = earlier[earlier["attraction_id"] == attraction_id]
@@ -73,10 +77,11 @@ def _spots_of(photos: pd.DataFrame, settings: SpotSettings) -> list[_Spot]:
     photos = photos.assign(digits=photos["photo_id"].str.len()).sort_values(["digits", "photo_id"])
     points = to_cartesian_m(photos["lat"], photos["lon"])
     labels = cluster(points, settings.threshold_m, settings.linkage)
-    owners, ids, rows = photos["photographer"].factorize()[0], photos["photo_id"], photos.index
+    owners, rows = photos["photographer"].factorize()[0], photos.index.to_numpy()
+    ids = photos["photo_id"].array
     members = np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
     spots = [
-        _measure(points[among], owners[among], ids.iloc[among[0]], rows[among].to_numpy(), settings)
+        _measure(points[among], owners[among], ids[among[0]], rows[among], settings)
         for among in members
     ]
     best, *others = sorted(spots, key=lambda spot: (-spot.support, -spot.photos, spot.anchor))
