@@ -11,33 +11,31 @@ import tempfile
 from itertools import product
 from pathlib import Path
 
-from detour.datasets.refresh import refresh_cities
-from detour.storage.folders import load_dataset
-from tests.cities import assert_same_tables
+from detour.datasets.refresh import Refresh, refresh_cities
 from tests.datasets.crowded import SERVICES, Town, crowded_town
 from tests.routing.town import osrm_server, write_roads
 from tests.standins.flickr import ENVIRONMENT
 
 
-def calls(town: Town, out: Path) -> tuple[int, int]:
-    """Refresh, and return the calls to the photo service and to the router."""
+def refresh(town: Town, out: Path, *, full: bool = False) -> tuple[Refresh, str]:
+    """Return the result, and its calls to the photo service and to the router."""
     town.service.calls.clear()
-    (result,) = refresh_cities(town.config, out)
+    (result,) = refresh_cities(town.config, out, full=full)
     if result.error:
         raise result.error
-    return len(town.service.calls), result.service_calls - len(town.service.calls)
+    for_photos = len(town.service.calls)
+    return result, f"{for_photos:,} + {result.service_calls - for_photos}"
 
 
 def measure(town: Town, folder: Path) -> str:
-    town.service.photos = town.photos[: round(len(town.photos) / 1.01)]
     os.environ["DETOUR_HTTP_CACHE_DIR"] = str(folder / "replies")
-    first = calls(town, folder / "kept")
+    town.service.photos = town.photos[: round(len(town.photos) / 1.01)]
+    first, first_calls = refresh(town, folder)
     town.service.photos = town.photos
-    second = calls(town, folder / "kept")
-    os.environ["DETOUR_HTTP_CACHE_DIR"] = str(folder / "other-replies")
-    calls(town, folder / "rebuilt")
-    assert_same_tables(*(load_dataset(folder / out / "testville") for out in ("kept", "rebuilt")))
-    return f"{first[0]:,} + {first[1]} | {second[0]} + {second[1]} | {sum(second) / sum(first):.1%}"
+    second, second_calls = refresh(town, folder)
+    is_same = refresh(town, folder, full=True)[0].status == "unchanged"
+    share = second.service_calls / first.service_calls
+    return f"{first_calls} | {second_calls} | {share:.1%} | {'yes' if is_same else 'no'}"
 
 
 def main() -> None:
@@ -46,8 +44,10 @@ def main() -> None:
     parser.add_argument("--photos", type=int, nargs="+", default=[4000, 200], help="of each")
     arguments = parser.parse_args()
     os.environ.update(ENVIRONMENT)
-    print("| Photos of each | Source | `match` | First build | Refresh | Share |")
-    print("|--:|---|---|--:|--:|--:|")
+    print(
+        "| Photos of each | Source | `match` | First build | Refresh | Share | As a full rebuild |"
+    )
+    print("|--:|---|---|--:|--:|--:|---|")
     with (
         tempfile.TemporaryDirectory() as scratch,
         osrm_server(write_roads(Path(scratch, "roads.osm"))) as osrm_url,

@@ -82,8 +82,10 @@ class Checkpoint:
                 f"{self._tables} was planned but is not here; "
                 "give --out a folder or URL that every worker shares with this machine."
             )
-        streams = pa.BufferReader(self._tables.read_bytes())
-        return {each: pa.ipc.open_stream(streams).read_all() for each in TABLES}[name]
+        with self._tables.open("rb") as file:
+            for _ in TABLES[: TABLES.index(name) + 1]:
+                table = pa.ipc.open_stream(file).read_all()
+        return table
 
 
 def _line(outcome: Outcome) -> bytes:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from detour.batch.network import SpotIndex
 from detour.batch.problems import Instance, plan_in_turn
 from detour.batch.settings import PlanSettings
-from detour.errors import InputError
+from detour.errors import describe
 from detour.storage.schemas import REQUIRED
 
 
@@ -49,8 +49,9 @@ def plan_instance(
                     (*key, position, request_ids[position], *served[1:])
                     for position, served in enumerate(plan.stops)
                 )
-    except InputError as error:
-        return failed(instance.instance_id, str(error))
+    # Whatever one instance raises, it would raise again on every attempt to resume.
+    except Exception as error:
+        return failed(instance.instance_id, describe(error))
     return outcome
 
 

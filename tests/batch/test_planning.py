@@ -5,7 +5,7 @@ import subprocess
 import pandas as pd
 import pytest
 
-from detour.batch import job
+from detour.batch import job, problems
 from detour.batch.planning import plan_instances
 from detour.batch.shards import Shards
 from detour.batch.tables import plan_tables
@@ -106,6 +106,20 @@ def test_a_bad_instance_is_recorded_and_the_rest_go_on(
     assert reason in outcome.err
     assert plans.failures.to_numpy().tolist() == [["i000001", reason]]
     assert plans.plans.instance_id.tolist() == ["i000000", "i000002"]
+
+
+def test_an_instance_that_defeats_the_planner_is_recorded_too(tmp_path, monkeypatch):
+    def solve(network, requests, worker, real=problems.solve, **options):
+        if worker.departs_s:
+            raise MemoryError("no room")
+        return real(network, requests, worker, **options)
+
+    monkeypatch.setattr(problems, "solve", solve)
+    tables = instance_tables(2)
+    tables["workers"]["departs_s"] = [1, 0]
+    plans = plan_instances(write_tables(tmp_path / "in", tables), tmp_path / "out", jobs=1)
+    assert plans.failures.to_numpy().tolist() == [["i000000", "MemoryError: no room"]]
+    assert plans.plans.instance_id.tolist() == ["i000001"]
 
 
 @pytest.mark.parametrize(

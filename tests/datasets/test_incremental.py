@@ -8,7 +8,6 @@ import requests
 
 from detour.datasets.refresh import refresh_cities
 from detour.storage.folders import load_dataset
-from tests.cities import assert_same_tables
 from tests.datasets.crowded import crowded_town
 from tests.routing.town import osrm_server, write_roads
 from tests.standins.flickr import ENVIRONMENT
@@ -45,7 +44,7 @@ def refresh(town, out, **options):
     [("flickr", "exact", 2500), ("flickr", "smart", 2500), ("commons", "smart", 900)],
 )
 def test_one_percent_of_new_photos_costs_under_a_fifth_of_the_calls(
-    tmp_path, out, osrm_url, monkeypatch, source, match, per_sight
+    tmp_path, out, osrm_url, source, match, per_sight
 ):
     with crowded_town(tmp_path / "city", source, match, osrm_url, 3, per_sight) as town:
         town.service.photos = town.photos[: round(len(town.photos) / 1.01)]
@@ -53,11 +52,11 @@ def test_one_percent_of_new_photos_costs_under_a_fifth_of_the_calls(
         assert first.service_calls == len(town.service.calls) + 1  # and one table from OSRM
         town.service.photos = town.photos
         second = refresh(town, out)
-        monkeypatch.setenv("DETOUR_HTTP_CACHE_DIR", str(tmp_path / "no-replies"))
-        rebuilt = refresh(town, tmp_path / "rebuilt")
+        rebuilt = refresh(town, out, full=True)
     assert (second.status, second.is_full) == ("published", False)
     assert second.service_calls < first.service_calls / 5
-    assert_same_tables(second.dataset, rebuilt.dataset)
+    assert rebuilt.service_calls >= first.service_calls
+    assert rebuilt.status == "unchanged"  # in every table
 
 
 def test_only_the_legs_of_a_moved_spot_are_asked_for(town, out, osrm_url):
