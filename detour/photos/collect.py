@@ -84,8 +84,10 @@ def match_photos(
         found = matcher.match(sight)
         photos = sample_photos(kept.take(union(found.values())).to_pandas(), settings)
         photos.insert(0, "attraction_id", sight.attraction_id)
-        ranked = sorted(found, key=lambda term: (-len(found[term]), term))
-        return photos, [(sight.attraction_id, term, len(found[term])) for term in ranked]
+        # A file may list a photo twice.
+        counts = {term: len(kept["photo_id"].take(rows).unique()) for term, rows in found.items()}
+        ranked = sorted(counts, key=lambda term: (-counts[term], term))
+        return photos, [(sight.attraction_id, term, counts[term]) for term in ranked]
 
     # With a service, "Photos" is the step that fetches them.
     step = "Matching" if settings.source in SERVICES else "Photos"

@@ -1,13 +1,10 @@
 """Photo metadata from a user's file."""
 
-from collections.abc import Callable
-from datetime import date, datetime
-
 import pandas as pd
-from dateutil import parser
 
 from detour.errors import InputError
 from detour.geo import to_cartesian_m, to_degrees
+from detour.photos.dates import read_days
 from detour.photos.licences import licence_name
 from detour.photos.settings import PhotoSettings
 from detour.photos.source import TAG_SEPARATOR
@@ -15,7 +12,6 @@ from detour.provenance import Notes, Source
 from detour.reader.table import Field, Position, Table, read_table
 from detour.text import count
 
-_EARLY, _LATE = datetime(1900, 1, 1), datetime(2100, 12, 28)
 _FIELDS = (
     Field("photo_id", ("id", "guid", "post guid", "uuid", "image id", "pageid", "filename", "url")),
     Position(required=True),
@@ -40,7 +36,7 @@ def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.
     table = read_table(settings.path, _FIELDS, settings=settings, section="photos", near=near)
     _require(table, settings)
     photos = table.rows
-    days = _by_value(photos["date"], _day)
+    days = read_days(photos["date"])
     warnings = list(table.warnings)
     if unread := int((days.isna() & photos["date"].notna()).sum()):
         warnings.append(
@@ -48,7 +44,8 @@ def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.
             "ambiguous; write them as YYYY-MM-DD."
         )
     photos["date"] = days.mask(photos.pop("is_date_unknown").isin(["1", "true", "True"]))
-    photos["licence"] = _by_value(photos["licence"], licence_name)
+    licences = {text: licence_name(text) for text in photos["licence"].dropna().unique()}
+    photos["licence"] = photos["licence"].map(licences).astype("str")
     photos["tags"] = _split_at_spaces(table)
     if photos["photo_id"].hasnans:
         photos["photo_id"] = photos["photo_id"].fillna(_ids_from_content(photos))
@@ -91,26 +88,3 @@ def _ids_from_content(photos: pd.DataFrame) -> "pd.Series[str]":
     ]
     digests = pd.util.hash_pandas_object(content, index=False)
     return digests.astype("str") + "-" + digests.groupby(digests).cumcount().astype("str")
-
-
-def _by_value(column: "pd.Series[str]", read: Callable[[str], str | None]) -> "pd.Series[str]":
-    codes, values = column.factorize()
-    results = pd.array([read(value) for value in values], dtype="str")
-    return pd.Series(results.take(codes, allow_fill=True), index=column.index)
-
-
-def _day(text: str) -> str | None:
-    """Return the day of a date or time, unless its day and month could be either way round."""
-    try:
-        if text.isdigit() and len(text) in (9, 10):
-            return pd.Timestamp(int(text), unit="s").date().isoformat()
-        if text[:4].isdigit():
-            return date.fromisoformat(text[:10].replace(":", "-").replace("/", "-")).isoformat()
-        # Two far-apart defaults expose a part that the text does not give.
-        readings = {
-            parser.parse(text, default=default, dayfirst=is_day_first, ignoretz=True)
-            for is_day_first, default in ((True, _EARLY), ("." in text[:3], _LATE))
-        }
-    except (ValueError, OverflowError):
-        return None
-    return readings.pop().date().isoformat() if len(readings) == 1 else None

@@ -49,7 +49,7 @@ class Labels:
         return rows[places].astype(np.intp), codes[which]
 
     def may_hold(self, terms: Iterable[str]) -> Rows:
-        """Return the codes of the labels that hold one of the terms, spaces aside, and a few more."""
+        """Return the codes of the labels that hold a term, spaces aside, and a few more."""
         is_possible = np.zeros(len(self.spaced), dtype=bool)
         for wanted in _sign(pa.array(terms, pa.large_string())):
             is_possible |= self._signatures & wanted == wanted
