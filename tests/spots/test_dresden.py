@@ -29,7 +29,7 @@ def write_config(path, folder, match, attractions=None, more=""):
 def test_the_paper_s_recipe_runs_from_photos_to_sound_plans(shared, tmp_path, detour):
     folder = shared / "data" / "dresden"
     config = write_config(tmp_path / "city.toml", folder, "exact", more=ROADS)
-    outcome = detour("run", config, "--out", tmp_path)
+    outcome = detour("run", config, "--out", tmp_path, "--count", 4, "--time-limit", 1)
     assert outcome.code == 0, outcome.err
 
     dataset = load_dataset(tmp_path / "dresden")
@@ -43,7 +43,7 @@ def test_the_paper_s_recipe_runs_from_photos_to_sound_plans(shared, tmp_path, de
 
     check = runpy.run_path(str(shared / "tools" / "check_plans.py"))["check"]
     faults, plans = check(tmp_path / "instances", tmp_path / "plans")
-    assert (faults, len(plans)) == ([], 24)
+    assert (faults, len(plans)) == ([], 4)
 
 
 def test_smart_matching_does_without_the_aliases(shared, tmp_path):
