@@ -16,14 +16,17 @@ def connect(address: str) -> tuple[TaskRunner[Any], int]:
     """Return a task runner for a scheduler, and how many shards its workers can plan at once."""
     try:
         from distributed import Client
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError(
             "--dask needs the dask extra; install it with: pip install '.[dask]'"
         ) from None
 
     try:
-        with Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False) as client:
+        client = Client(  # type: ignore[no-untyped-call]
+            address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False
+        )
+        with client:
             if not client.nthreads():
                 log.info("Waiting for a worker to join %s.", address)
                 client.wait_for_workers(1)

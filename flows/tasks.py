@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 
 from detour import steps
 from detour.errors import DetourError, ServiceError

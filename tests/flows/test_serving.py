@@ -56,6 +56,7 @@ def test_a_schedule_fires_never_overlaps_and_publishes_after_a_power_cut(tmp_pat
         run = wait_for(lambda: runs_of(api, "testville", "COMPLETED"), every_s=0.5)[-1]
         assert run["auto_scheduled"]
         assert not api.find("deployments")[0]["paused"]
+        assert "<html" in requests.get(f"http://127.0.0.1:{port}", timeout=30).text
         assert "Testville: " in api.summary(run)
 
         family = psutil.Process(serving.pid).children(recursive=True)
