@@ -11,6 +11,7 @@ _TIME = r"[ T,]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|GMT|[-+]\d\d
 _YEAR_FIRST = re.compile(r"(\d{4})\D ?(\d\d?)\D ?(\d\d?)(?:\D|$)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/](\d\d?)[-/]\d\d")
 _UNIX = re.compile(r"(\d{9,10})(?:\d{3}|\.\d+)?")
+_SPREADSHEET = re.compile(r"([2-5]\d{4})(?:[.,]\d+)?")  # days, from 1954 to 2064
 _EARLY, _LATE = datetime(1900, 1, 1), datetime(2100, 12, 28)
 
 
@@ -35,6 +36,8 @@ def _day(text: str, orders: tuple[bool, bool]) -> str | None:
     try:
         if match := _UNIX.fullmatch(text):
             return (date(1970, 1, 1) + timedelta(int(match[1]) // 86_400)).isoformat()
+        if match := _SPREADSHEET.fullmatch(text):
+            return (date(1899, 12, 30) + timedelta(int(match[1]))).isoformat()
         if match := _YEAR_FIRST.match(text):
             return date(*map(int, match.groups())).isoformat()
         if text[:4].isdigit():

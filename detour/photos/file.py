@@ -36,6 +36,10 @@ def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.
     table = read_table(settings.path, _FIELDS, settings=settings, section="photos", near=near)
     _require(table, settings)
     photos = table.rows
+    # A column of whole numbers with a gap in it is often saved with decimals.
+    for column in ("photo_id", "owner", "licence", "is_date_unknown"):
+        if photos[column].str.endswith(".0").any():
+            photos[column] = photos[column].str.replace(r"^(\d+)\.0$", r"\1", regex=True)
     days = read_days(photos["date"])
     warnings = list(table.warnings)
     if unread := int((days.isna() & photos["date"].notna()).sum()):
@@ -47,6 +51,7 @@ def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.
     licences = {text: licence_name(text) for text in photos["licence"].dropna().unique()}
     photos["licence"] = photos["licence"].map(licences).astype("str")
     photos["tags"] = _split_at_spaces(table)
+    photos["photo_id"] = _sound_ids(photos)
     if photos["photo_id"].hasnans:
         photos["photo_id"] = photos["photo_id"].fillna(_ids_from_content(photos))
     source = Source(
@@ -79,6 +84,15 @@ def _split_at_spaces(table: Table) -> "pd.Series[str]":
     split = tags.str.replace(" ", TAG_SEPARATOR)
     is_from_flickr = (table.columns.get("photo_id"), table.columns.get("owner")) == ("id", "owner")
     return split if is_from_flickr and tags.equals(tags.str.lower()) else tags + ";" + split
+
+
+def _sound_ids(photos: pd.DataFrame) -> "pd.Series[str]":
+    """Blank the ids that a spreadsheet rounded, and those that several owners use: "IMG_0001"."""
+    ids = photos["photo_id"]
+    repeats = photos.loc[ids.duplicated(keep=False) & ids.notna(), ["photo_id", "owner"]]
+    owners = repeats.groupby("photo_id")["owner"].nunique()
+    shared = owners.index[(owners > 1) | owners.index.str.fullmatch(r"\d[.,]?\d*[Ee]\+\d+")]
+    return ids.mask(ids.isin(shared)) if len(shared) else ids
 
 
 def _ids_from_content(photos: pd.DataFrame) -> "pd.Series[str]":

@@ -58,6 +58,9 @@ def write_lines(path, records):
 
 WRITERS = {
     "photos.csv": lambda path: PHOTOS.to_csv(path, index=False),
+    "floats.csv": lambda path: PHOTOS.assign(
+        photo_id=PHOTOS.photo_id + ".0", licence=[4.0, 9.0]
+    ).to_csv(path, index=False),
     "commas.csv": lambda path: PHOTOS.replace(";", ",", regex=True).to_csv(path, index=False),
     "photos.parquet": lambda path: PHOTOS.assign(
         photo_id=PHOTOS.photo_id.astype("int64"),
@@ -91,7 +94,7 @@ def test_flickr_s_stand_in_for_an_unknown_date_is_no_date(tmp_path):
     [
         *("2020-06-13T23:30:00+02:00", "2020:06:13 10:00:00", "2020/6/13", "20200613"),
         *("13.06.2020", "13/06/2020", "6/13/2020 1:05 PM", "13 June 2020", "2020年6月13日"),
-        *("1592049600", "1592049600000"),
+        *("1592049600", "1592049600000", "43995", "43995.75"),
     ],
 )
 def test_dates_are_read_as_people_and_cameras_write_them(written, tmp_path):
@@ -128,6 +131,15 @@ def test_positions_and_tags_are_enough_and_ids_do_not_depend_on_order(tmp_path):
     assert photos.photo_id.is_unique
     assert set(photos.photo_id) == set(read_csv(tmp_path, bare[::-1])[0].photo_id)
     assert len(TOWN.match(photos)[0]["Hôtel-Dieu"]) == 2
+
+
+@pytest.mark.parametrize("columns", [{"photo_id": "IMG_1"}, {"photo_id": "5.3E+10", "owner": "me"}])
+def test_different_photos_under_one_id_are_told_apart(columns, tmp_path):
+    assert read_csv(tmp_path, PHOTOS.assign(**columns))[0].photo_id.nunique() == 2
+
+
+def test_a_file_with_only_a_header_has_no_photos(tmp_path):
+    assert TOWN.match(read_csv(tmp_path, PHOTOS[:0])[0])[0] == {"Hôtel-Dieu": set()}
 
 
 def test_a_photo_listed_twice_counts_once(tmp_path):
