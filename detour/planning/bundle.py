@@ -7,11 +7,11 @@ are the lowest point of those planes that is not far from the best penalties so 
 
 from typing import NamedTuple
 
-from detour.planning.completions import Labels
-from detour.planning.graph import Graph
-from detour.planning.jit import FloatGrid, Floats, IntGrid, Ints, LinkGrid, inline, kernel
+from detour.planning.finishes import Finishes
+from detour.planning.graph import BUCKETS, Graph, bucket_of
+from detour.planning.jit import FloatGrid, Floats, IntGrid, Ints, LinkGrid, Links, inline, kernel
 from detour.planning.sets import add, has, intersect
-from detour.planning.trip import ENDS, WORST
+from detour.planning.trip import DESTINATION, ENDS, WORST
 
 _MOST_STEPS = 300
 
@@ -25,35 +25,33 @@ class Planes(NamedTuple):
     height: Floats
     """At the latest penalties."""
     routes: LinkGrid
-    """By plane: its nodes from the first stop to the far end, if they fit."""
+    """By plane: its nodes from the first stop to the far end, as many as fit."""
 
 
 @kernel
-def add_planes(
-    graph: Graph, labels: Labels, values: Ints, finishes: Ints, penalty: Ints, planes: Planes
-) -> None:
+def add_planes(graph: Graph, finishes: Finishes, penalty: Ints, planes: Planes) -> None:
     """Put the routes of a pass in the place of the lowest planes that carry no weight."""
     total = 0.0
     for request in range(len(penalty)):
         total += penalty[request]
-    for finish in range(len(values) - 1, -1, -1):
-        if values[finish] == WORST:
+    for rank in range(len(finishes.value) - 1, -1, -1):
+        if finishes.value[rank] == WORST:
             continue
         plane = _least_useful(planes)
-        profit, label, length = float(values[finish]), finishes[finish], 0
+        profit, label, length = float(finishes.value[rank]), finishes.label[rank], 0
         for request in range(len(penalty)):
             planes.slope[request, plane] = request >= ENDS
+        route = planes.routes[plane]
         while label:
-            request = graph.request[labels[label].node]
-            planes.slope[request, plane] -= 1
-            profit += penalty[request]
-            if length < planes.routes.shape[1] - 1:
-                planes.routes[plane, length] = labels[label].node
-                length += 1
-            label = labels[label].parent
-        planes.routes[plane, length] = graph.origin
+            node, label = finishes.labels[label].node, finishes.labels[label].parent
+            planes.slope[graph.request[node], plane] -= 1
+            profit += penalty[graph.request[node]]
+            route[length], length = node, min(length + 1, len(route) - 1)
+        for at in range(length // 2):
+            route[at], route[length - 1 - at] = route[length - 1 - at], route[at]
+        route[length] = DESTINATION - graph.origin
         planes.profit[plane], planes.weight[plane] = profit, 0
-        planes.height[plane] = values[finish] + total
+        planes.height[plane] = finishes.value[rank] + total
 
 
 @inline
@@ -70,13 +68,14 @@ def _least_useful(planes: Planes) -> int:
 def drop_planes(graph: Graph, neighbours: IntGrid, memory: IntGrid, planes: Planes) -> None:
     """Drop the planes whose routes the graph or the neighbours no longer allow."""
     for plane in range(len(planes.profit)):
-        if planes.profit[plane] > WORST and not _is_allowed(graph, neighbours, memory, planes.routes[plane]):
+        route = planes.routes[plane]
+        if planes.profit[plane] > WORST and not _is_allowed(graph, neighbours, memory, route):
             planes.profit[plane] = planes.height[plane] = WORST
             planes.weight[plane] = 0
 
 
 @inline
-def _is_allowed(graph: Graph, neighbours: IntGrid, memory: IntGrid, route: LinkGrid) -> bool:
+def _is_allowed(graph: Graph, neighbours: IntGrid, memory: IntGrid, route: Links) -> bool:
     for word in range(memory.shape[1]):
         memory[0, word] = 0
     node, now_s = graph.origin, 0
@@ -89,9 +88,10 @@ def _is_allowed(graph: Graph, neighbours: IntGrid, memory: IntGrid, route: LinkG
         arc = graph.arcs[index]
         if head < ENDS or has(memory, 0, arc.request):
             return bool(head < ENDS)
-        intersect(memory, 0, neighbours, arc.request, 0)
-        add(memory, 0, arc.request)
         node, now_s = head, max(now_s + arc.step_s, arc.soonest_s)
+        row = bucket_of(graph, now_s) * (len(neighbours) // BUCKETS) + arc.request
+        intersect(memory, 0, neighbours, row, 0)
+        add(memory, 0, arc.request)
     return False
 
 
@@ -107,7 +107,7 @@ def next_penalties(
     _weigh(planes, centre, stride, free)
     work = 2 * planes.slope.size
     first_gap = 0.0
-    for step in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS):
         high, low = _extremes(planes)
         gap = planes.height[high] - planes.height[low]
         first_gap = max(first_gap, gap)

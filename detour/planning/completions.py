@@ -38,7 +38,8 @@ class Completions(NamedTuple):
 UNKNOWN = Completions(
     np.empty((0, 0), np.int64),
     np.empty((0, 0), np.int32),
-    *np.empty((2, 0), np.int64),
+    np.empty(0, np.int64),
+    np.empty(0, np.int64),
     np.empty((0, 0), np.int64),
 )
 
@@ -51,7 +52,8 @@ def list_completions(graph: Graph, labels: Labels, memory: IntGrid) -> Completio
     completions = Completions(
         np.empty((BUCKETS, num_nodes), np.int64),
         np.empty((BUCKETS, num_nodes), np.int32),
-        *np.empty((2, count), np.int64),
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
         np.empty((count, memory.shape[1]), np.int64),
     )
     order = alive[values[alive].argsort(kind="stable")]

@@ -1,39 +1,58 @@
-"""The exact planner: labelling over sets of served requests."""
+"""The exact planner: a search for good plans and a proof take turns until the bound meets them."""
 
+from detour.errors import DetourError
+from detour.planning.incumbent import Incumbent
 from detour.planning.outcome import Limits, Outcome
 from detour.planning.problem import Algorithm, Network, Requests, Worker
+from detour.planning.proof import prove
 from detour.planning.reduction import reduce
+from detour.planning.search import Search
+from detour.planning.trip import ENDS
+
+_FIRST_SHARE, _LEAST_SHARE = 2.0, 0.1
+"""The search's work for each unit of the proof's. It falls as the best plan is found again."""
+_FADING = 0.6
+_PATIENCE = 100
+"""With no proof to hope for, the search ends after this many first runs' work without a gain."""
 
 
 def plan(
     network: Network, requests: Requests, worker: Worker, algorithm: Algorithm, limits: Limits
 ) -> Outcome:
     reduction = reduce(network, requests, worker)
-    legs_s, costs, place, request, earliest, latest, service, reward, first, entry = (
-        array.tolist() for array in reduction.trip
-    )
-    gains = {request[node]: max(0, reward[node] - entry[request[node]]) for node in first[2:-1]}
-    best, best_path = reduction.floor, None
-    stack = [(0, 0, 0, 0, sum(gains.values()), [0])]
-    seen: dict[tuple[int, int], list[tuple[int, int]]] = {}
-    while stack and (best_path is None or not limits.is_over()):
-        profit, node, served, start_s, left, path = stack.pop()
-        children = []
-        for to in range(1, len(place)):
-            then_s = max(start_s + service[node] + legs_s[place[node]][place[to]], earliest[to])
-            if served >> request[to] & 1 or then_s > latest[to]:
-                continue
-            value = profit + reward[to] - costs[place[node]][place[to]]
-            if to == 1:
-                if value > best:
-                    best, best_path = value, path[1:]
-                continue
-            rest, key = left - gains[request[to]], (to, served | 1 << request[to])
-            front = seen.setdefault(key, [])
-            if value + rest > best and not any(t <= then_s and v >= value for t, v in front):
-                front.append((then_s, value))
-                children.append((value, *key, then_s, rest, [*path, to]))
-        stack += sorted(children, key=lambda child: -child[3])
-    if best_path is None:
+    if not reduction.is_reachable:
         return Outcome(None)
-    return Outcome(reduction.visits(best_path), not stack, sum(gains.values()) / reduction.scale)
+    best = Incumbent(reduction)
+    if len(best.reward) == ENDS:
+        return Outcome([], is_proven=True, upper_bound=0.0)
+    _take_turns(best, limits)
+    if best.nodes is None:
+        return Outcome(None)
+    visits = reduction.visits(best.nodes[1:-1].tolist())
+    return Outcome(visits, best.is_proven, best.bound / reduction.scale)
+
+
+def _take_turns(best: Incumbent, limits: Limits) -> None:
+    proof = prove(best, limits.memory_bytes)
+    while best.nodes is None:
+        if best.is_proven:
+            return
+        if limits.is_stopped() or (next(proof, None) is None and not best.is_proven):
+            raise DetourError(
+                "The planner was stopped, or reached its memory budget, before it could tell "
+                "whether the worker can be on time; give it fewer requests."
+            )
+    search = Search(best, limits.seed)
+    runs = search.run(best.nodes)
+    credit, idle_work, is_proving = 2.0 * search.first_run, 0, True
+    while not best.is_proven and not limits.is_over():
+        if credit > 0 or not is_proving:
+            profit, work = best.profit, next(runs)
+            credit -= work
+            idle_work = idle_work + work if best.profit == profit else 0
+            if not is_proving and idle_work > _PATIENCE * search.first_run:
+                return
+        elif (proof_work := next(proof, None)) is not None:
+            credit += proof_work * max(_FIRST_SHARE * _FADING**search.confirmations, _LEAST_SHARE)
+        else:
+            is_proving = False

@@ -4,12 +4,12 @@ Mirroring a graph turns its arcs round and runs its clock back from the deadline
 kernel serves both directions.
 """
 
-from collections.abc import Generator
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from detour.planning.incumbent import Steps
 from detour.planning.jit import Ints, inline, kernel
 from detour.planning.trip import DESTINATION, NEVER, SOURCE, Trip, step_cost, step_s
 
@@ -47,7 +47,7 @@ def bucket_of(graph: Graph, time_s: int) -> int:
     return int(time_s * graph.per_second)
 
 
-def build_graph(trip: Trip, most_arcs: int) -> Generator[int, None, Graph | None]:
+def build_graph(trip: Trip, most_arcs: int) -> Steps[Graph | None]:
     """Return the forward graph, or None if it has too many arcs."""
     num_nodes, horizon_s = len(trip.place), trip.latest_s.item(DESTINATION)
     arcs = np.empty(min(num_nodes**2, most_arcs + num_nodes), ARC)
@@ -69,6 +69,15 @@ def mirror(graph: Graph, soonest_s: Ints | None = None) -> Graph:
     arcs = np.empty(np.count_nonzero(soonest_s < NEVER), ARC)
     _turn_arcs(graph, soonest_s, first_arc, arcs)
     return Graph(first_arc[:-1], arcs, DESTINATION - graph.origin, *graph[3:])
+
+
+def trace(graph: Graph, labels: NDArray[np.void], label: int) -> list[int]:
+    """Return the stops that lead to a label, in the worker's order."""
+    nodes, parents, stops = labels["node"], labels["parent"], []
+    while label:
+        stops.append(nodes.item(label))
+        label = parents.item(label)
+    return stops[::-1] if graph.origin == SOURCE else stops
 
 
 @kernel

@@ -35,13 +35,14 @@ Flags = Annotated[NDArray[np.bool_], np.bool_, 1]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _waiting: list[Any] = []
 
 
 def inline(function: F) -> F:
     """Mark a function that only kernels call, and that is merged into each of them."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
 
 
 def kernel(function: F) -> F:
@@ -106,7 +107,8 @@ def _numba_type(hint: Any) -> Any:
         return types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
     if issubclass(hint, tuple):
         fields = get_type_hints(hint, include_extras=True).values()
-        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+        tuples: Any = types.BaseTuple
+        return tuples.from_types([_numba_type(field) for field in fields], hint)
     return {int: types.int64, float: types.float64, bool: types.boolean}[hint]
 
 

@@ -1,217 +1,136 @@
 """Exact labelling as a beam. A pass that cuts no label has looked at every better plan.
 
-A label's bound is its profit, plus the best relaxed completion, plus the penalties of the requests
-that it has not served and can still reach. That is safe because the true rest of the plan is one of
-those completions, and pays each such penalty at most once.
+Labels are grouped by the requests that they are *done* with: those served, and those out of reach.
+A group is extended all at once, so that most new labels are replaced before they are ever stored.
+Each step is done with more, so a layer of groups is whole once the smaller ones are extended.
 
-A label keeps only the served requests that are still in reach, as the others cannot be served again
-anyway. Of two labels with the same node and set, one that is no later and no poorer replaces the
-other.
+A label's bound is its profit, plus the best relaxed completion, plus the penalties of the requests
+that it is not done with. That is safe because the true rest of the plan is one of those
+completions, and pays each such penalty at most once.
 """
 
-from typing import Annotated, NamedTuple
-
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
-
-from detour.planning.completions import Completions, best_completion
+from detour.planning.completions import best_completion
+from detour.planning.fronts import NONE, is_replaced, join, take_front
 from detour.planning.graph import Graph, bucket_of
-from detour.planning.jit import IntGrid, Ints, Links, inline, kernel
-from detour.planning.reach import Reach
-from detour.planning.sets import add, has, intersect, is_subset
+from detour.planning.groups import Beam, Guide, bin_of, count_in, find_group, is_full, sketch_group
+from detour.planning.jit import inline, kernel
+from detour.planning.sets import has
 from detour.planning.trip import ENDS, WORST
-
-NONE = -1
-BINS = 128
-"""A layer's labels are ranked only as finely as this, by bound, which spares sorting them."""
-
-STATE = np.dtype(
-    [
-        ("start_s", "i8"),
-        ("profit", "i8"),
-        ("bound", "i8"),  # WORST once it is replaced
-        ("spent", "i8"),  # the penalties of its set
-        ("node", "i4"),
-        ("parent", "i4"),
-        ("rival", "i4"),  # the next label with the same hash
-        ("queued", "i4"),  # the next label in the same bin
-    ]
-)
-TALLY = np.dtype(
-    [
-        (name, "i8")
-        for name in (
-            "count",
-            "bin",  # the one being extended, counted through all layers
-            "extended",  # in this layer
-            "threshold",
-            "best_label",  # the last stop of the best plan found
-            "best_profit",
-            "cut_bound",  # the highest bound of any label that was cut
-            "is_full",
-        )
-    ]
-)
-
-
-class Guide(NamedTuple):
-    reward: Ints
-    penalty: Ints
-    completions: Completions
-    reach: Reach
-    top: int
-    """No label's bound is higher."""
-    bins_per_unit: float
-    grain: int
-    width: int
-
-
-class Beam(NamedTuple):
-    labels: Annotated[NDArray[np.void], STATE, 1]
-    served: IntGrid
-    table: Links
-    """By hash of node and set: the first of its labels."""
-    bins: Links
-    bin_size: Links
-    layer_size: Ints
-    layer_end: Ints
-    """By layer: its first bin that is sure to be cut."""
-    tally: Annotated[NDArray[np.void], TALLY, 1]
 
 
 @kernel
 def label_on(graph: Graph, guide: Guide, beam: Beam, allowance: int) -> int:
-    """Extend the best labels of each layer in turn, and return the work done."""
+    """Extend groups layer by layer, and return the work done."""
     tally, work = beam.tally[0], 0
-    while tally.bin < len(beam.bins) and work < allowance:
-        label = beam.bins[tally.bin]
-        if label == NONE:
-            tally.bin += 1
-            if not tally.bin % BINS:
-                tally.extended = 0
-            work += 1
+    while tally.layer < len(beam.layers) and work < allowance:
+        layer = beam.layers[tally.layer]
+        group = layer.first
+        if group == NONE:
+            tally.layer += 1
             continue
-        beam.bins[tally.bin] = beam.labels[label].queued
-        work += 20
-        if beam.labels[label].bound <= tally.threshold:
-            continue
-        if tally.extended >= guide.width or tally.is_full:
-            tally.cut_bound = max(tally.cut_bound, beam.labels[label].bound)
-        else:
-            tally.extended += 1
-            work += _extend(graph, guide, beam, label)
+        layer.first, tally.drafts = beam.groups[group].queued, 0
+        work += 50 + _gather(guide, beam, group)
+        for _ in range(beam.tails.nodes[0]):
+            work += _extend(graph, guide, beam, group, take_front(beam.tails))
+        for _ in range(beam.heads.nodes[0]):
+            draft = take_front(beam.heads)
+            while draft != NONE:
+                work += _store(graph, guide, beam, group, draft)
+                draft = beam.drafts[draft].next
     return work
 
 
 @inline
-def _extend(graph: Graph, guide: Guide, beam: Beam, label: int) -> int:
-    tally, parent, num_nodes = beam.tally[0], beam.labels[label], len(graph.request)
-    first, end = graph.first_arc[parent.node], graph.first_arc[parent.node + 1]
-    if tally.count + end - first >= len(beam.labels):
-        tally.is_full, tally.cut_bound = True, max(tally.cut_bound, parent.bound)
-        return 0
-    now_s, earned = parent.start_s, parent.profit
-    unspent = guide.reach.penalties[bucket_of(graph, now_s) * num_nodes + parent.node] - parent.spent
-    work = 50 + 4 * (end - first)
-    for index in range(first, end):
+def _gather(guide: Guide, beam: Beam, group: int) -> int:
+    """Sort a group's labels into fronts, but for those that are cut. Return the work done."""
+    tally, work = beam.tally[0], 0
+    label = beam.groups[group].first
+    while label != NONE:
+        state = beam.labels[label]
+        following = state.next
+        if bin_of(guide, state.bound) >= beam.layers[tally.layer].bins or tally.is_full:
+            tally.cut_bound = max(tally.cut_bound, state.bound)
+        elif state.bound > tally.threshold and not is_replaced(
+            beam.labels, beam.tails, state.node, state.start_s, state.profit
+        ):
+            join(beam.labels, beam.tails, label)
+        label, work = following, work + 25
+    return work
+
+
+@inline
+def _extend(graph: Graph, guide: Guide, beam: Beam, group: int, first: int) -> int:
+    """Follow every arc from a front, into drafts. Return the work done."""
+    labels, tally = beam.labels, beam.tally[0]
+    richest = first
+    while labels[richest].next != NONE:
+        richest = labels[richest].next
+    node, soonest_s, most = labels[first].node, labels[first].start_s, labels[richest].profit
+    needed = tally.threshold - beam.groups[group].penalties
+    count = 0
+    for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
         arc = graph.arcs[index]
-        if now_s > arc.last_s or has(beam.served, label, arc.request):
+        bucket = bucket_of(graph, min(soonest_s, arc.last_s) + arc.step_s)
+        may_pay = most - arc.cost + guide.completions.best[bucket, arc.head] > needed
+        beam.open_arcs[count] = index
+        count += may_pay & (soonest_s <= arc.last_s) & (not has(beam.done, group, arc.request))
+    work = 30 + 3 * (graph.first_arc[node + 1] - graph.first_arc[node]) + 15 * count
+    for index in range(count):
+        arc = graph.arcs[beam.open_arcs[index]]
+        start_s = max(soonest_s + arc.step_s, arc.soonest_s)
+        if is_replaced(beam.drafts, beam.heads, arc.head, start_s, most - arc.cost):
             continue
-        start_s, profit = max(now_s + arc.step_s, arc.soonest_s), earned - arc.cost
-        bucket = bucket_of(graph, start_s)
-        if arc.head < ENDS:
-            if profit > tally.threshold:
-                tally.best_label, tally.best_profit = label, profit
-                tally.threshold = profit + guide.grain - 1
-            continue
-        if profit + unspent + guide.completions.best[bucket, arc.head] <= tally.threshold:
-            continue
-        row = bucket * num_nodes + arc.head
-        spent = _carry_set(guide, beam, label, arc.request, row)
-        assured = profit + guide.penalty[arc.request] + guide.reach.penalties[row] - spent
-        needed = tally.threshold - assured
-        rest = best_completion(
-            guide.completions, arc.head, bucket, start_s, beam.served, label, needed
-        )
-        work += 40
-        if rest > WORST:
-            new = beam.labels[tally.count]
-            new.node, new.parent, new.start_s, new.spent = arc.head, label, start_s, spent
-            new.profit = profit + guide.reward[arc.request]
-            new.bound = min(assured + rest, parent.bound)
-            work += _admit(guide, beam, max(bucket, tally.bin // BINS + 1))
-    return work
+        label = first
+        while label != NONE and labels[label].start_s <= arc.last_s:
+            start_s = max(labels[label].start_s + arc.step_s, arc.soonest_s)
+            profit = labels[label].profit - arc.cost
+            if profit + guide.completions.best[bucket_of(graph, start_s), arc.head] > needed:
+                _draft(beam, label, arc.head, start_s, profit)
+            label, work = labels[label].next, work + 25
+    return int(work)
 
 
 @inline
-def _carry_set(guide: Guide, beam: Beam, label: int, request: int, row: int) -> int:
-    """Write the next label's set, which loses what falls out of reach. Return its penalties."""
-    new, spent = beam.tally[0].count, beam.labels[label].spent
-    intersect(beam.served, label, guide.reach.requests, row, new)
-    for word in range(beam.served.shape[1]):
-        lost = beam.served[label, word] ^ beam.served[new, word]
-        while lost:
-            spent -= guide.penalty[64 * word + trailing_zeros(lost)]
-            lost &= lost - 1
-    if has(guide.reach.requests, row, request):
-        add(beam.served, new, request)
-        spent += guide.penalty[request]
-    return int(spent)
-
-
-@inline
-def _admit(guide: Guide, beam: Beam, layer: int) -> int:
-    """Queue the next label unless it is replaced or sure to be cut. Return the work done."""
+def _draft(beam: Beam, parent: int, node: int, start_s: int, profit: int) -> None:
     tally = beam.tally[0]
-    new = beam.labels[tally.count]
-    rank = min(int((guide.top - new.bound) * guide.bins_per_unit), BINS - 1)
-    if rank >= beam.layer_end[layer]:
-        tally.cut_bound = max(tally.cut_bound, new.bound)
-        return 0
-    if not _wins_table(beam, tally.count):
-        return 60
-    slot = layer * BINS + rank
-    new.queued, beam.bins[slot] = beam.bins[slot], tally.count
-    tally.count += 1
-    beam.bin_size[slot] += 1
-    beam.layer_size[layer] += 1
-    # Some of a layer's labels will yet be replaced, so it takes in more than it extends.
-    while True:
-        worst = beam.bin_size[layer * BINS + beam.layer_end[layer] - 1]
-        if beam.layer_size[layer] - worst < 3 * guide.width:
-            return 100
-        beam.layer_size[layer] -= worst
-        beam.layer_end[layer] -= 1
+    if is_replaced(beam.drafts, beam.heads, node, start_s, profit):
+        return
+    if tally.drafts == len(beam.drafts):
+        tally.cut_bound = max(tally.cut_bound, beam.labels[parent].bound)
+        return
+    draft = beam.drafts[tally.drafts]
+    draft.node, draft.parent, draft.start_s, draft.profit = node, parent, start_s, profit
+    join(beam.drafts, beam.heads, tally.drafts)
+    tally.drafts += 1
 
 
 @inline
-def _wins_table(beam: Beam, label: int) -> bool:
-    """Return whether no label replaces this one, and if so enter it and drop those it replaces."""
-    new, served = beam.labels[label], beam.served
-    key = np.int64(new.node)
-    for word in range(served.shape[1]):
-        key = (key * 0x2545F4914F6CDD1D + served[label, word]) * 0x2545F4914F6CDD1D
-        key ^= key >> 29
-    slot = (key * 0x2545F4914F6CDD1D >> 32) & (len(beam.table) - 1)
-    before, other = NONE, beam.table[slot]
-    while other != NONE:
-        rival = beam.labels[other]
-        is_alike = (
-            rival.node == new.node
-            and is_subset(served, label, served, other)
-            and is_subset(served, other, served, label)
-        )
-        if is_alike and rival.start_s <= new.start_s and rival.profit >= new.profit:
-            return False
-        if is_alike and rival.start_s >= new.start_s and rival.profit <= new.profit:
-            rival.bound = WORST
-            if before == NONE:
-                beam.table[slot] = rival.rival
-            else:
-                beam.labels[before].rival = rival.rival
-        else:
-            before = other
-        other = rival.rival
-    new.rival, beam.table[slot] = beam.table[slot], label
-    return True
+def _store(graph: Graph, guide: Guide, beam: Beam, group: int, index: int) -> int:
+    """Add a draft to its group, unless its bound or the width rules it out. Return the work."""
+    tally, draft = beam.tally[0], beam.drafts[index]
+    if draft.node < ENDS:
+        if draft.profit > tally.threshold:
+            tally.best_label, tally.best_profit = draft.parent, draft.profit
+            tally.threshold = draft.profit + guide.grain - 1
+        return 0
+    request, bucket = graph.request[draft.node], bucket_of(graph, draft.start_s)
+    sketch_group(guide, beam, group, request, bucket * len(graph.request) + draft.node)
+    sketch = beam.groups[tally.groups]
+    assured = draft.profit + guide.penalty[request] + sketch.penalties
+    needed = tally.threshold - assured
+    rest = best_completion(
+        guide.completions, draft.node, bucket, draft.start_s, beam.done, group, needed
+    )
+    if rest == WORST:
+        return 100
+    bound = min(assured + rest, beam.labels[draft.parent].bound)
+    tally.is_full |= is_full(beam)
+    if tally.is_full or not count_in(guide, beam, sketch.layer, bound):
+        tally.cut_bound = max(tally.cut_bound, bound)
+        return 100
+    into, new = beam.groups[find_group(beam)], beam.labels[tally.labels]
+    new.node, new.parent, new.start_s = draft.node, draft.parent, draft.start_s
+    new.profit, new.bound = draft.profit + guide.reward[request], bound
+    new.next, into.first = into.first, tally.labels
+    tally.labels += 1
+    return 180

@@ -1,41 +1,27 @@
 """Which requests can still be served after a node, by any way through the graph."""
 
-from collections.abc import Generator
-from typing import NamedTuple
-
 import numpy as np
 
 from detour.planning.graph import BUCKETS, Graph, bucket_of
+from detour.planning.incumbent import WORK_PER_STEP, Steps
 from detour.planning.jit import IntGrid, Ints, kernel
 from detour.planning.sets import add, count_words
 from detour.planning.trip import ENDS
 
-_WORK_PER_CALL = 500_000
 
-
-class Reach(NamedTuple):
-    """By `bucket * number of nodes + node`. It may hold too many requests, but never too few."""
-
-    requests: IntGrid
-    penalties: Ints
-    """The sum of those requests' penalties."""
-
-
-def find_reach(graph: Graph, penalty: Ints) -> Generator[int, None, Reach]:
-    num_nodes = len(graph.request)
-    last_s = np.full((num_nodes, len(penalty)), -1, np.int64)
+def find_lost(graph: Graph) -> Steps[IntGrid]:
+    """Return, by `bucket * number of nodes + node`, requests that are sure to be out of reach."""
+    num_nodes, num_requests = len(graph.request), graph.request.item(-1) + 1
+    last_s = np.full((num_nodes, num_requests), -1, np.int64)
     changed_at = np.zeros(num_nodes, np.int64)
     turn = last_change = 0
     while turn <= last_change + num_nodes:
         turn, last_change, work = _spread(graph, last_s, changed_at, turn, last_change)
         yield work
-    reach = Reach(
-        np.zeros((BUCKETS * num_nodes, count_words(len(penalty))), np.int64),
-        np.zeros(BUCKETS * num_nodes, np.int64),
-    )
-    _tabulate(graph, last_s, penalty, reach)
-    yield 4 * reach.requests.size
-    return reach
+    lost = np.zeros((BUCKETS * num_nodes, count_words(num_requests)), np.int64)
+    _tabulate(graph, last_s, lost)
+    yield 2 * lost.size
+    return lost
 
 
 @kernel
@@ -44,7 +30,7 @@ def _spread(
 ) -> tuple[int, int, int]:
     """Raise the last start at each node from which each request is reached, node after node."""
     num_nodes, work = len(graph.request), 0
-    while turn <= last_change + num_nodes and work < _WORK_PER_CALL:
+    while turn <= last_change + num_nodes and work < WORK_PER_STEP:
         node, is_changed = num_nodes - 1 - turn % num_nodes, False
         for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
             arc = graph.arcs[index]
@@ -66,15 +52,14 @@ def _spread(
 
 
 @kernel
-def _tabulate(graph: Graph, last_s: IntGrid, penalty: Ints, reach: Reach) -> None:
+def _tabulate(graph: Graph, last_s: IntGrid, lost: IntGrid) -> None:
     num_nodes = len(graph.request)
     for node in range(num_nodes):
-        for request in range(ENDS, len(penalty)):
-            if last_s[node, request] >= 0:
-                row = bucket_of(graph, last_s[node, request]) * num_nodes + node
-                add(reach.requests, row, request)
-                reach.penalties[row] += penalty[request]
-    for row in range(len(reach.penalties) - num_nodes - 1, -1, -1):
-        reach.penalties[row] += reach.penalties[row + num_nodes]
-        for word in range(reach.requests.shape[1]):
-            reach.requests[row, word] |= reach.requests[row + num_nodes, word]
+        for request in range(ENDS, last_s.shape[1]):
+            time_s = last_s[node, request]
+            bucket = bucket_of(graph, time_s) + 1 if time_s >= 0 else 0
+            if bucket < BUCKETS:
+                add(lost, bucket * num_nodes + node, request)
+    for row in range(num_nodes, len(lost)):
+        for word in range(lost.shape[1]):
+            lost[row, word] |= lost[row - num_nodes, word]

@@ -4,9 +4,11 @@ import math
 from typing import NamedTuple
 
 from detour.planning.chance import uniform
-from detour.planning.jit import Floats, Ints, inline
+from detour.planning.jit import Floats, IntGrid, Ints, inline
 from detour.planning.route import Route, insert
-from detour.planning.trip import Trip
+from detour.planning.trip import WORST, Trip
+
+IN_TURN = -1.0
 
 
 class Candidates(NamedTuple):
@@ -16,6 +18,9 @@ class Candidates(NamedTuple):
     # The list of those to try.
     requests: Ints
     merit: Floats
+    # By request and place: the cheapest leg to or from any of its nodes, plus 1; 0 until needed.
+    cost_to: IntGrid
+    cost_from: IntGrid
 
 
 class Taste(NamedTuple):
@@ -26,7 +31,11 @@ class Taste(NamedTuple):
     waiting: float
     """The share of a wait that counts as time spent."""
     noise: float
+    """How far merits are blurred, or `IN_TURN` to insert in the order of the list."""
     blink: float
+    """The chance of overlooking an insertion."""
+    omit: float
+    """The chance that a removed request is not tried again."""
 
 
 @inline
@@ -38,15 +47,18 @@ def recreate(
     count: int,
     taste: Taste,
     chance: Ints,
+    spare: float,
 ) -> tuple[int, int]:
     """Insert the candidates that pay, best gain per second first. Return the size and the work.
 
-    A merit seldom rises as the route fills, so only the leader's is worked out again.
+    A merit seldom rises as the route fills, so only the leader's is worked out again. It gives up
+    once even the full rewards of the rest would leave `spare` money below 0.
     """
     work = 0
     for index in range(count):
         candidates.merit[index] = math.inf
-    while count:
+        spare += max(trip.reward[trip.first_node[candidates.requests[index]]], 0)
+    while count and spare >= 0:
         leader, runner_up = _leader(candidates.merit, count)
         request = candidates.requests[leader]
         position, node, gain, shift_s, tried = _best_insertion(
@@ -55,11 +67,12 @@ def recreate(
         work += tried
         if position:
             merit = gain * (gain / (max(shift_s, 0.0) + 1)) * (1 + taste.noise * uniform(chance))
-            if taste.noise >= 0 and merit < runner_up and merit < candidates.merit[leader]:
+            if taste.noise != IN_TURN and merit < runner_up and merit < candidates.merit[leader]:
                 candidates.merit[leader] = merit
                 continue
             insert(trip, route, size, position, node)
             size += 1
+        spare += gain - max(trip.reward[trip.first_node[request]], 0)
         count -= 1
         candidates.requests[leader] = candidates.requests[count]
         candidates.merit[leader] = candidates.merit[count]
@@ -104,20 +117,39 @@ def _best_insertion(
         if ready_s > due_s:
             continue
         origin, target = trip.place[before], trip.place[after]
+        direct = trip.cost[origin, target]
+        if end - first > 1:
+            tried += 1
+            if _least_cost(trip, candidates, request, origin, target) - direct >= lowest:
+                continue
         tried += end - first
         for node in range(first, end):
             place = trip.place[node]
+            cost = trip.cost[origin, place] + trip.cost[place, target] - direct
+            if cost >= lowest:
+                continue
             there_s, onward_s = trip.duration_s[origin, place], trip.duration_s[place, target]
             start_s = max(ready_s + there_s, trip.earliest_s[node])
             if start_s + onward_s > due_s or start_s > trip.latest_s[node]:
                 continue
-            cost = trip.cost[origin, place] + trip.cost[place, target] - trip.cost[origin, target]
             detour_s = there_s + service_s + onward_s - trip.duration_s[origin, target]
             shift_s = detour_s + taste.waiting * (start_s - ready_s - there_s)
             price = cost + taste.per_second * shift_s
             if price < lowest and cost < reward and uniform(chance) > taste.blink:
                 best, lowest = (position, node, float(reward - cost), shift_s), price
     return best[0], best[1], best[2], best[3], tried
+
+
+@inline
+def _least_cost(trip: Trip, candidates: Candidates, request: int, origin: int, target: int) -> int:
+    if not (candidates.cost_to[request, origin] and candidates.cost_from[request, target]):
+        there = onward = -WORST
+        for node in range(trip.first_node[request], trip.first_node[request + 1]):
+            there = min(there, trip.cost[origin, trip.place[node]])
+            onward = min(onward, trip.cost[trip.place[node], target])
+        candidates.cost_to[request, origin] = there + 1
+        candidates.cost_from[request, target] = onward + 1
+    return int(candidates.cost_to[request, origin] + candidates.cost_from[request, target] - 2)
 
 
 @inline

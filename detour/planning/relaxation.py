@@ -4,12 +4,13 @@ This is the ng-route relaxation. A label remembers a served request only while e
 it among its neighbours. Every true plan is such a route, so none is worth more than the best one.
 
 One label replaces another at its node if it is no later, is worth no less and remembers no more:
-whatever can follow the other can follow it too.
+any rest of a true plan that can follow the other can follow it too.
 """
 
 from typing import NamedTuple
 
 from detour.planning.completions import Completions, Labels, best_completion
+from detour.planning.finishes import Finishes, finish
 from detour.planning.graph import BUCKETS, Graph, bucket_of
 from detour.planning.jit import IntGrid, Ints, LinkGrid, Links, inline, kernel
 from detour.planning.sets import add, copy_set, has, intersect, is_subset
@@ -24,7 +25,7 @@ class Rules(NamedTuple):
     prize: Ints
     """By request: its reward less its penalty."""
     neighbours: IntGrid
-    """By request: the requests that are not forgotten there."""
+    """By `bucket * number of requests + request`: the requests that are not forgotten there."""
     threshold: int
     """Only routes worth more than this matter."""
     completions: Completions
@@ -44,9 +45,7 @@ class Sweep(NamedTuple):
     """By node: the value of a past label that remembers nothing else, and so replaces any."""
     front_value: Ints
     front_memory: IntGrid
-    finish_value: Ints
-    """The best few routes to the far end, and in `finish_label` their last stops."""
-    finish_label: Ints
+    finishes: Finishes
     soonest_s: Ints
     """By arc: the earliest start at its head of any label that passed the threshold."""
 
@@ -57,13 +56,14 @@ def sweep_on(
 ) -> tuple[int, int, int, int]:
     """Extend labels bucket by bucket, from the one after `label`; with no labels, start afresh.
 
-    Return the new `count` (-1 if the labels do not fit), `bucket` and `label`, and the work done.
+    Return the new `count`, `bucket` and `label`, and the work. It stops early if room runs out.
     """
     work = 0
     if not count:
         _start(graph, sweep)
         count, work = 1, 20 * len(graph.request) + len(graph.arcs)
-    while bucket < BUCKETS and work < allowance:
+    room = len(sweep.labels) - len(graph.request)
+    while bucket < BUCKETS and work < allowance and count < room:
         label = sweep.queue_first[bucket] if label == NONE else sweep.labels[label].queued
         if label == NONE:
             work += _close_bucket(graph, sweep, bucket)
@@ -73,8 +73,6 @@ def sweep_on(
         work += 30
         if value == WORST or _is_behind_front(sweep, node, value, label):
             sweep.labels[label].value = WORST
-        elif count + len(graph.request) >= len(sweep.labels):
-            return -1, bucket, label, work
         else:
             count, tried = _extend(graph, rules, sweep, label, count)
             work += tried
@@ -91,8 +89,6 @@ def _start(graph: Graph, sweep: Sweep) -> None:
         sweep.front_size[node], sweep.front_floor[node] = 0, WORST
     for arc in range(len(graph.arcs)):
         sweep.soonest_s[arc] = NEVER
-    for finish in range(len(sweep.finish_value)):
-        sweep.finish_value[finish] = WORST
     for word in range(sweep.memory.shape[1]):
         sweep.memory[0, word] = 0
     _enqueue(sweep, 0, graph.origin, 0, 0, 0, NONE)
@@ -101,7 +97,8 @@ def _start(graph: Graph, sweep: Sweep) -> None:
 @inline
 def _extend(graph: Graph, rules: Rules, sweep: Sweep, label: int, count: int) -> tuple[int, int]:
     """Follow every arc from a label. Return the new count of labels and the work done."""
-    node, now_s, worth = sweep.labels[label].node, sweep.labels[label].start_s, sweep.labels[label].value
+    parent = sweep.labels[label]
+    node, now_s, worth = parent.node, parent.start_s, parent.value
     is_bounded = len(rules.completions.value) > 0
     work = 4 * (graph.first_arc[node + 1] - graph.first_arc[node])
     for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
@@ -126,18 +123,19 @@ def _extend(graph: Graph, rules: Rules, sweep: Sweep, label: int, count: int) ->
         if value <= sweep.front_floor[arc.head]:
             continue
         if arc.head < ENDS:
-            _finish(sweep, label, value)
+            finish(sweep.finishes, label, value)
             continue
         # A step of no time forgets nothing, or a cycle of them would never end.
         if arc.step_s:
-            intersect(sweep.memory, label, rules.neighbours, arc.request, count)
+            row = bucket * len(rules.prize) + arc.request
+            intersect(sweep.memory, label, rules.neighbours, row, count)
         else:
             copy_set(sweep.memory, label, sweep.memory, count)
         add(sweep.memory, count, arc.request)
-        work += 20
+        work += 20 + sweep.front_size[arc.head]
         if _is_behind_front(sweep, arc.head, value, count):
             continue
-        work += 25
+        work += 25 + 2 * sweep.front_size[arc.head]
         if _wins_cell(sweep, arc.head, bucket, start_s, value, count):
             _enqueue(sweep, count, arc.head, bucket, start_s, value, label)
             count += 1
@@ -161,9 +159,11 @@ def _wins_cell(sweep: Sweep, node: int, bucket: int, start_s: int, value: int, n
     before, label = NONE, sweep.cells[bucket, node]
     while label != NONE:
         rival = labels[label]
-        if rival.value >= value and rival.start_s <= start_s and is_subset(memory, label, memory, new):
+        is_ahead = rival.value >= value and rival.start_s <= start_s
+        if is_ahead and is_subset(memory, label, memory, new):
             return False
-        if rival.value <= value and rival.start_s >= start_s and is_subset(memory, new, memory, label):
+        is_behind = rival.value <= value and rival.start_s >= start_s
+        if is_behind and is_subset(memory, new, memory, label):
             rival.value = WORST
             if before == NONE:
                 sweep.cells[bucket, node] = rival.rival
@@ -187,18 +187,6 @@ def _enqueue(
     else:
         sweep.labels[sweep.queue_last[bucket]].queued = label
     sweep.cells[bucket, node] = sweep.queue_last[bucket] = label
-
-
-@inline
-def _finish(sweep: Sweep, label: int, value: int) -> None:
-    slot = len(sweep.finish_value) - 1
-    if value <= sweep.finish_value[slot]:
-        return
-    while slot and value > sweep.finish_value[slot - 1]:
-        sweep.finish_value[slot] = sweep.finish_value[slot - 1]
-        sweep.finish_label[slot] = sweep.finish_label[slot - 1]
-        slot -= 1
-    sweep.finish_value[slot], sweep.finish_label[slot] = value, label
 
 
 @inline

@@ -51,7 +51,8 @@ def insert(trip: Trip, route: Route, size: int, position: int, node: int) -> Non
     """Put a node at a position, and move the times on either side as far as they change."""
     nodes, start_s, latest_s = route.nodes, route.start_s, route.latest_s
     for old in range(size - 1, position - 1, -1):
-        nodes[old + 1], start_s[old + 1], latest_s[old + 1] = nodes[old], start_s[old], latest_s[old]
+        nodes[old + 1] = nodes[old]
+        start_s[old + 1], latest_s[old + 1] = start_s[old], latest_s[old]
     nodes[position] = node
     route.is_served[trip.request[node]] = True
     for at in range(position, size):
@@ -76,7 +77,8 @@ def _latest_start(trip: Trip, route: Route, position: int) -> int:
 def profit_of(trip: Trip, nodes: Ints, size: int) -> int:
     profit = 0
     for position in range(1, size):
-        profit += trip.reward[nodes[position]] - step_cost(trip, nodes[position - 1], nodes[position])
+        node = nodes[position]
+        profit += trip.reward[node] - step_cost(trip, nodes[position - 1], node)
     return profit
 
 
@@ -84,3 +86,11 @@ def profit_of(trip: Trip, nodes: Ints, size: int) -> int:
 def copy_nodes(source: Ints, target: Ints, size: int) -> None:
     for position in range(size):
         target[position] = source[position]
+
+
+@inline
+def copy_route(source: Route, target: Route, size: int) -> None:
+    copy_nodes(source.nodes, target.nodes, size)
+    copy_nodes(source.start_s, target.start_s, size)
+    copy_nodes(source.latest_s, target.latest_s, size)
+    copy_nodes(source.is_served, target.is_served, len(source.is_served))

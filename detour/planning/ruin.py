@@ -1,16 +1,20 @@
 """Ways to spoil part of a route. Each leaves it for `repair` to make on time again."""
 
 from detour.planning.chance import below, uniform
-from detour.planning.jit import Floats, Ints, inline
+from detour.planning.jit import Ints, inline
 from detour.planning.route import REMOVED, Route
 from detour.planning.trip import ENDS, Trip, step_s
 
+# Running totals of the chance of each kind. What is left removes one string.
+_FORCE, _REVERSE, _SWAP, _TWO_STRINGS, _SCATTER = 0.15, 0.3, 0.5, 0.65, 0.72
+_MOST_REMOVED, _MOST_SWAPPED = 11, 10
+
 
 @inline
-def ruin(trip: Trip, route: Route, size: int, chance: Ints, tune: Floats) -> tuple[int, int]:
+def ruin(trip: Trip, route: Route, size: int, chance: Ints) -> tuple[int, int]:
     """Change the route at random. Return its size and a node near the change."""
     num_stops, kind = size - ENDS, uniform(chance)
-    if kind < tune[0] or not num_stops:
+    if kind < _FORCE or not num_stops:
         node = ENDS + below(chance, len(trip.place) - ENDS)
         if not route.is_served[trip.request[node]]:
             _force_in(trip, route, size, node, chance)
@@ -20,16 +24,16 @@ def ruin(trip: Trip, route: Route, size: int, chance: Ints, tune: Floats) -> tup
         kind = uniform(chance)
     position = 1 + below(chance, num_stops)
     centre = route.nodes[position]
-    most = 1 + below(chance, min(num_stops, int(tune[1])))
-    if kind < tune[2]:
+    most = 1 + below(chance, min(num_stops, _MOST_REMOVED))
+    if kind < _REVERSE:
         _reverse(route.nodes, position, min(position + most, num_stops))
-    elif kind < tune[3]:
-        _swap_strings(route.nodes, position, num_stops, chance, int(tune[14]))
-    elif kind < tune[4]:
+    elif kind < _SWAP:
+        _swap_strings(route.nodes, position, num_stops, chance)
+    elif kind < _TWO_STRINGS:
         _remove_string(route.nodes, position, 1 + most // 2, num_stops, chance)
         other = _nearby_stop(trip, route, num_stops, centre, chance)
         _remove_string(route.nodes, other, 1 + below(chance, most), num_stops, chance)
-    elif kind < tune[5]:
+    elif kind < _SCATTER:
         for _ in range(most):
             route.nodes[1 + below(chance, num_stops)] = REMOVED
     else:
@@ -65,9 +69,9 @@ def _reverse(nodes: Ints, first: int, last: int) -> None:
 
 
 @inline
-def _swap_strings(nodes: Ints, first: int, num_stops: int, chance: Ints, longest: int) -> None:
+def _swap_strings(nodes: Ints, first: int, num_stops: int, chance: Ints) -> None:
     """Exchange two adjacent strings, each of which may end up reversed."""
-    last = min(first + 1 + below(chance, longest), num_stops)
+    last = min(first + 1 + below(chance, _MOST_SWAPPED), num_stops)
     middle = first + below(chance, last - first)
     _reverse(nodes, first, last)
     if uniform(chance) < 0.7:

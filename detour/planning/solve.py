@@ -1,5 +1,6 @@
 """Planning one worker's detour. Importing this module does not import numba."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Collection
@@ -8,11 +9,12 @@ from importlib import import_module
 from detour.errors import InputError
 from detour.planning.outcome import Limits, Outcome, make_plan
 from detour.planning.problem import ALGORITHMS, Algorithm, Network, Plan, Requests, Worker
+from detour.planning.rehearsal import rehearsal
 
 DEFAULT_MEMORY_MB = 1024
 
 _MODULES = dict.fromkeys(ALGORITHMS, "greedy") | {"dp": "exact", "paper-dp": "paper"}
-_planners: dict[str, Callable[[Network, Requests, Worker, Algorithm, Limits], Outcome]] = {}
+_planners: dict[Algorithm, Callable[[Network, Requests, Worker, Algorithm, Limits], Outcome]] = {}
 _preparing = threading.Lock()
 
 
@@ -28,6 +30,8 @@ def prepare(algorithms: Collection[Algorithm]) -> None:
 
             found = {a: import_module(f"detour.planning.{_MODULES[a]}").plan for a in missing}
             compile_kernels()
+            for algorithm, planner in found.items():
+                planner(*rehearsal(), algorithm, Limits(math.inf, None, 2**28, 0))
             _planners.update(found)
 
 
