@@ -126,8 +126,8 @@ def _draw_taste(trip: Trip, walk: Walk, profit: int, haste: float) -> Taste:
         return Taste(0.0, 0.0, IN_TURN, _BLINK, 0.0)
     earnings_per_second = (abs(profit) + 1) / (trip.latest_s[DESTINATION] + 1)
     per_second = earnings_per_second * uniform(chance) ** 3
-    noise = IN_TURN if uniform(chance) < 0.45 else 0.3 * uniform(chance)
-    return Taste(per_second, uniform(chance), noise, _BLINK, 0.3 * uniform(chance) ** 2)
+    noise = IN_TURN if uniform(chance) < 0.5 else 0.3 * uniform(chance)
+    return Taste(per_second, uniform(chance), noise, _BLINK, 0.45 * uniform(chance) ** 2)
 
 
 @inline

@@ -62,7 +62,7 @@ def reduce(network: Network, requests: Requests, worker: Worker) -> Reduction:
     )
     first_node, entry_cost = by_request[0, : num_requests + 1], by_request[1, :num_requests]
     trip = Trip._make([*legs, *nodes[:6, :num_nodes], first_node, entry_cost])
-    is_reachable = places.arrival_s.item(DESTINATION) <= horizon_s
+    is_reachable = places.arrival_s.item(DESTINATION) <= trip.latest_s.item(DESTINATION)
     fastest = nodes[6, :num_fastest][::-1]
     return Reduction(trip, tasks.row, places.spot, fastest, is_reachable, scale, grain, floor)
 

@@ -6,8 +6,8 @@ from detour.planning.route import REMOVED, Route
 from detour.planning.trip import ENDS, Trip, step_s
 
 # Running totals of the chance of each kind. What is left removes one string.
-_FORCE, _REVERSE, _SWAP, _TWO_STRINGS, _SCATTER = 0.15, 0.3, 0.5, 0.65, 0.72
-_MOST_REMOVED, _MOST_SWAPPED = 11, 10
+_FORCE, _REVERSE, _SWAP, _TWO_STRINGS, _SCATTER = 0.17, 0.28, 0.48, 0.65, 0.78
+_MOST_REMOVED, _MOST_SWAPPED = 14, 12
 
 
 @inline

@@ -14,16 +14,16 @@ from detour.planning.respot import Choices
 from detour.planning.route import Route
 from detour.planning.trip import DESTINATION, ENDS, SOURCE, Trip
 
-_FIRST_RUN = 200
+_FIRST_RUN = 170
 """The work of the first run, for each pair of requests."""
-_GROWTH = 1.2
+_GROWTH = 1.12
 _FEWEST_STEPS = 4
 _FRESH_STARTS, _HINTED_STARTS = 0.6, 0.5
 _MOST_FOR_FRESH_STARTS = 400
 # The first and last heat of a run, in mean rewards or in mean costs of a leg.
-_HOT_REWARDS, _COLD_REWARDS = 0.4, 0.1
+_HOT_REWARDS, _COLD_REWARDS = 0.5, 0.11
 _HOT_LEGS, _COLD_LEGS = 0.8, 0.08
-_HASTE_WITH_ALL_SERVED, _HASTE = 0.1, 0.4
+_HASTE_WITH_ALL_SERVED, _HASTE = 0.1, 0.65
 
 
 class Search:

@@ -18,7 +18,7 @@ def awkward_problem(seed, most_requests=6):
 
     duration_s = chance.integers(1, chance.choice([4, 30, 300]), shape)
     duration_s[chance.random(shape) < chance.choice([0, 0.2, 0.9])] = 0
-    duration_s[chance.random(shape) < chance.choice([0, 0.2, 0.6])] = NO_ROUTE
+    duration_s[chance.random(shape) < chance.choice([0, 0.2, 0.5, 0.75])] = NO_ROUTE
     if chance.random() < 0.7:
         np.fill_diagonal(duration_s, 0)
     cost = (chance.random(shape) * chance.choice([0, 1, 20])).round(chance.choice([0, 2, 9]))
