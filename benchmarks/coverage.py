@@ -1,6 +1,6 @@
 """How well spots cover the photos of photographers whom the build never saw.
 
-python -m benchmarks.coverage [FOLDER] [--splits 20] [--sweep]
+python -m benchmarks.coverage [FOLDER] [--splits 50] [--sweep]
 
 FOLDER holds attractions.csv and photos.csv.
 """
@@ -8,7 +8,6 @@ FOLDER holds attractions.csv and photos.csv.
 import argparse
 import tomllib
 from importlib.resources import files
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +25,17 @@ from detour.spots.settings import SpotSettings
 
 _NEAR_M = 250
 _NO_CAP = 10**9
+# Changes to the starter's [photos] and [spots].
+_SWEEP: list[tuple[dict[str, Any], dict[str, Any]]] = [
+    ({"match": "exact"}, {}),
+    *(({"max_per_photographer": cap}, {}) for cap in (5, 50, None)),
+    *(({}, {"min_photographers": fewest}) for fewest in (1, 3)),
+    ({}, {"weigh_photographers": True}),
+    *(
+        ({}, {"linkage": "complete", "threshold_m": 500, "min_photographers": fewest})
+        for fewest in (2, 3)
+    ),
+]
 
 Recipe = tuple[PhotoSettings, SpotSettings]
 
@@ -40,21 +50,17 @@ def _recipes(is_sweep: bool) -> dict[str, Recipe]:
         "The paper's": _recipe({"match": "exact"}, {}),
         "`detour init`'s": _recipe(starter["photos"], starter["spots"]),
     }
-    if is_sweep:
-        for fewest, cap, weigh in product((1, 2, 3, 4), (None, 5, 20, 50), (False, True)):
-            recipes[f"{fewest} people, cap {cap}, weighed {weigh}"] = _recipe(
-                {"max_per_photographer": cap},
-                {"min_photographers": fewest, "weigh_photographers": weigh},
-            )
+    for photos, spots in _SWEEP * is_sweep:
+        name = ", ".join(f"`{key}` {value}" for key, value in (photos | spots).items())
+        recipes[f"… with {name}"] = _recipe(starter["photos"] | photos, starter["spots"] | spots)
     return recipes
 
 
-def _score(spots: pd.DataFrame, unseen: pd.DataFrame) -> tuple[float, float]:
-    """Return the share of photos near a spot of their attraction, and the mean of each person's."""
+def _coverage(spots: pd.DataFrame, unseen: pd.DataFrame) -> float:
+    """Return the percentage of photos that are near a spot of their attraction."""
     pairs = unseen.reset_index().merge(spots, on="attraction_id")
     is_near = distance_m(pairs["lat_x"], pairs["lon_x"], pairs["lat_y"], pairs["lon_y"]) <= _NEAR_M
-    is_covered = pd.Series(unseen.index.isin(pairs["index"][is_near]), unseen.index)
-    return is_covered.mean(), is_covered.groupby(unseen["photographer"]).mean().mean()
+    return 100 * pairs["index"][is_near].nunique() / len(unseen)
 
 
 def _match(city: str, attractions: pd.DataFrame, photos: pd.DataFrame, rule: Any) -> pd.DataFrame:
@@ -71,14 +77,15 @@ def _spots(attractions: pd.DataFrame, matched: pd.DataFrame, recipe: Recipe) -> 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=DRESDEN)
-    parser.add_argument("--splits", type=int, default=20)
+    parser.add_argument("--splits", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=100)
     parser.add_argument("--sweep", action="store_true", help="try other settings too")
     options = parser.parse_args()
     city, attractions, photos = read_city(options.folder)
     recipes = _recipes(options.sweep)
-    # Every recipe is judged on the same photos: those that the paper's rule accepts.
-    named = _match(city, attractions, photos, "exact")
+    # Every recipe is judged on the same photos: those that the paper's rule accepts, and again on
+    # those that smart matching does.
+    named = [_match(city, attractions, photos, rule) for rule in ("exact", "smart")]
     people = np.sort(photos["owner"].dropna().unique())
     rows = []
     for split in range(options.splits):
@@ -87,20 +94,19 @@ def main() -> None:
         held_out = order[split % 5 :: 5]
         seen = photos[~photos["owner"].isin(held_out)].reset_index(drop=True)
         matched = {rule: _match(city, attractions, seen, rule) for rule in ("exact", "smart")}
-        unseen = named[named["photographer"].isin(held_out)]
+        unseen = [table[table["photographer"].isin(held_out)] for table in named]
         for name, recipe in recipes.items():
             spots = _spots(attractions, matched[recipe[0].match], recipe)
-            rows.append((name, len(spots), *_score(spots, unseen)))
+            rows.append((name, len(spots), *(_coverage(spots, table) for table in unseen)))
 
-    table = pd.DataFrame(rows, columns=["recipe", "spots", "photos", "people"])
-    means = table.groupby("recipe", sort=False).mean()
-    paper = means.iloc[0]
-    print("| Recipe | Spots | Change | Photos covered | Change, points | By photographer |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for name, spots, by_photo, by_person in means.itertuples():
+    means = pd.DataFrame(rows).groupby(0, sort=False).mean()
+    paper = means.iloc[0].tolist()
+    print("| Recipe | Spots | Exact matches covered, % | Smart matches covered, % |")
+    print("|---|--:|--:|--:|")
+    for name, count, exact, smart in means.itertuples():
         print(
-            f"| {name} | {spots:.1f} | {spots / paper['spots'] - 1:+.0%} | {by_photo:.1%} "
-            f"| {100 * (by_photo - paper['photos']):+.1f} | {by_person:.1%} |"
+            f"| {name} | {count:.1f} ({count / paper[0] - 1:+.0%}) "
+            f"| {exact:.1f} ({exact - paper[1]:+.1f}) | {smart:.1f} ({smart - paper[2]:+.1f}) |"
         )
 
 

@@ -20,10 +20,14 @@ def cluster(points: Floats, threshold_m: float, linkage: str) -> Labels:
     distinct, position, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
     if len(distinct) > _MOST_POINTS:
         labels = _cluster_cells(_flatten(distinct), counts, threshold_m, linkage)
-    elif linkage == "average":
-        labels = weighted_average_linkage(cdist(distinct, distinct), counts, threshold_m)
-    else:
+    elif linkage != "average":
         labels = _agglomerate(distinct, threshold_m, linkage)
+    elif len(points) <= _MOST_POINTS:
+        # Only an average depends on how many photos share a position.
+        repeated = distinct.repeat(counts, axis=0)
+        labels = _agglomerate(repeated, threshold_m, linkage)[counts.cumsum() - 1]
+    else:
+        labels = weighted_average_linkage(cdist(distinct, distinct), counts, threshold_m)
     return np.unique(labels, return_inverse=True)[1][position]
 
 

@@ -77,26 +77,23 @@ def _spots_of(photos: pd.DataFrame, settings: SpotSettings) -> list[_Spot]:
     photos = photos.assign(digits=photos["photo_id"].str.len()).sort_values(["digits", "photo_id"])
     points = to_cartesian_m(photos["lat"], photos["lon"])
     labels = cluster(points, settings.threshold_m, settings.linkage)
-    owners, rows = photos["photographer"].factorize()[0], photos.index.to_numpy()
-    ids = photos["photo_id"].array
+    owners, ids = photos["photographer"].factorize()[0], photos["photo_id"].array
+    # A photo without an owner counts as someone's only one.
+    people = np.where(owners < 0, -1 - np.arange(len(owners)), owners)
+    rows = photos.index.to_numpy()
     members = np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
-    spots = [
-        _measure(points[among], owners[among], ids[among[0]], rows[among], settings)
-        for among in members
-    ]
+    spots = [_measure(points[m], people[m], ids[m[0]], rows[m], settings) for m in members]
     best, *others = sorted(spots, key=lambda spot: (-spot.support, -spot.photos, spot.anchor))
     return [best, *(spot for spot in others if spot.support >= settings.min_photographers)]
 
 
 def _measure(
     points: Floats,
-    owners: NDArray[np.intp],
+    people: NDArray[np.intp],
     oldest_id: str,
     rows: NDArray[np.intp],
     settings: SpotSettings,
 ) -> _Spot:
-    # A photo without an owner counts as someone's only one.
-    people = np.where(owners < 0, -1 - np.arange(len(owners)), owners)
     distinct, who, shots = np.unique(people, return_inverse=True, return_counts=True)
     centre = np.average(points, 0, 1 / shots[who] if settings.weigh_photographers else None)
     lat, lon = (round(float(degrees), _DECIMALS) for degrees in to_degrees(centre))

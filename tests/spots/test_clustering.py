@@ -55,6 +55,13 @@ def test_it_is_still_so_at_5000_distinct_positions(linkage):
     assert ours(degrees, linkage).tolist() == scikit_learn_s(degrees, linkage).tolist()
 
 
+def test_an_average_counts_every_photo_when_few_positions_hold_many():
+    random = np.random.default_rng(0)
+    degrees = scattered(200, reach_m=700).repeat(random.choice([1, 2, 80], 200), axis=0)
+    assert len(degrees) > 5000
+    assert ours(degrees, "average").tolist() == scikit_learn_s(degrees, "average").tolist()
+
+
 @pytest.mark.parametrize("linkage", LINKAGES)
 def test_one_position_is_one_cluster(linkage):
     assert ours(scattered(1).repeat(3, axis=0), linkage).tolist() == [0, 0, 0]
