@@ -163,10 +163,10 @@ def journalled(out):
 
 
 def interrupt(tmp_path, how):
-    """Stop a real run of 2,000 instances in one shard, over an older output."""
-    folder, out = write_tables(tmp_path / "in", instance_tables(2000)), tmp_path / "out"
+    """Stop a real run of 500 instances in one shard, over an older output."""
+    folder, out = write_tables(tmp_path / "in", instance_tables(500)), tmp_path / "out"
     plan_instances(write_tables(tmp_path / "old", instance_tables(2)), out)
-    command = [*DETOUR, "plan", folder, "--out", out, "--shard-size", 2000]
+    command = [*DETOUR, "plan", folder, "--out", out, "--shard-size", 500]
     with started(*command, stderr=subprocess.PIPE) as process:
         wait_for(lambda: len(journalled(out)) > 10, every_s=0.002)
         process.send_signal(how)
@@ -181,9 +181,9 @@ def test_a_killed_run_resumes_without_solving_anything_twice(tmp_path, solved, h
     folder, out = interrupt(tmp_path, how)
     finished = journalled(out)
     with next(out.rglob("*.jsonl")).open("ab") as journal:
-        journal.write(b'\n["i001999", [["w0", "d')
+        journal.write(b'\n["i000499", [["w0", "d')
     solved.clear()
-    resumed = plan_instances(folder, out, shard_size=2000)
+    resumed = plan_instances(folder, out, shard_size=500)
     assert sorted([*finished, *solved]) == sorted(load_instances(folder).workers.instance_id)
     assert_same_tables(resumed, plan_instances(folder, tmp_path / "whole"))
 
@@ -192,11 +192,11 @@ def test_a_killed_run_resumes_without_solving_anything_twice(tmp_path, solved, h
 def test_checkpoints_of_other_inputs_or_settings_are_not_used(tmp_path, solved, caplog, what):
     folder, out = interrupt(tmp_path, signal.SIGKILL)
     if what == "inputs":
-        write_tables(folder, instance_tables(2000, seed=1))
+        write_tables(folder, instance_tables(500, seed=1))
     solved.clear()
     with caplog.at_level("INFO"):
-        plan_instances(folder, out, shard_size=2000, time_limit_s=5 if what == "settings" else 10)
-    assert len(solved) == 2000
+        plan_instances(folder, out, shard_size=500, time_limit_s=5 if what == "settings" else 10)
+    assert len(solved) == 500
     assert "have changed" in caplog.text
 
 

@@ -32,8 +32,8 @@ def test_a_worker_killed_mid_run_loses_and_doubles_nothing(api, detour, tmp_path
     address = f"tcp://127.0.0.1:{port}"
     worker = [*DASK, "worker", address, *ON_LOOPBACK, "--nthreads", 1, "--no-nanny", "--name"]
     with ExitStack() as stack:
-        stack.enter_context(started(*DASK, "scheduler", *ON_LOOPBACK, "--port", port, cwd=tmp_path))
-        victim, _ = (stack.enter_context(started(*worker, name, cwd=tmp_path)) for name in "ab")
+        stack.enter_context(started(*DASK, "scheduler", *ON_LOOPBACK, "--port", port))
+        victim, _ = (stack.enter_context(started(*worker, name)) for name in "ab")
         client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
         (doomed,) = (at for at, w in client.scheduler_info()["workers"].items() if w["name"] == "a")
