@@ -23,7 +23,7 @@ def connect(address: str) -> tuple[TaskRunner[Any], int]:
         ) from None
 
     try:
-        client = Client(  # type: ignore[no-untyped-call]
+        client: Any = Client(  # type: ignore[no-untyped-call]
             address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False
         )
         with client:
