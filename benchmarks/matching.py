@@ -25,8 +25,8 @@ Pairs = set[tuple[str, str]]
 def read_city(folder: Path) -> tuple[str, pd.DataFrame, pd.DataFrame]:
     """Return a city's name, attractions and photos."""
     attractions = pd.read_csv(folder / "attractions.csv")
-    cells = attractions.reindex(columns=["aliases"])["aliases"].fillna("")
-    aliases = [[alias for alias in cell.split(";") if alias] for cell in cells]
+    cells = attractions.reindex(columns=["aliases"])["aliases"].astype("str").fillna("")
+    aliases = cells.str.findall("[^;]+")
     attractions = attractions.assign(attraction_id=attractions["name"], aliases=aliases)
     photos, _ = read_photos(PhotoSettings(source="file", path=folder / "photos.csv"), attractions)
     return folder.resolve().name, attractions, photos
@@ -44,7 +44,7 @@ def main() -> None:
         found = match_photos(photos, sights_of(sights, city), settings)[0]
         return set(zip(found["attraction_id"], found["photo_id"], strict=True))
 
-    bare = attractions.assign(aliases=[[]] * len(attractions))
+    bare = attractions.assign(aliases=pd.Series([()] * len(attractions)))
     by_name, smart = match(bare, "exact"), match(bare, "smart")
     if options.sample:
         pairs = pd.DataFrame(sorted(smart), columns=["attraction", "photo_id"])
@@ -56,7 +56,10 @@ def main() -> None:
     print("| Attraction | Alias | Photos it adds | Found without it |\n|---|---|--:|--:|")
     for row, (name, aliases) in enumerate(attractions[["name", "aliases"]].to_numpy()):
         for alias in aliases:
-            added = match(bare.iloc[[row]].assign(aliases=[[alias]]), "exact") - by_name
+            added = (
+                match(bare.iloc[[row]].assign(aliases=pd.Series({row: (alias,)})), "exact")
+                - by_name
+            )
             print(f"| {name} | {alias} | {len(added):,} | {len(added & smart):,} |")
     added = match(attractions, "exact") - by_name
     print(f"| All | | {len(added):,} | {len(added & smart):,} |")

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from detour.geo import Floats, distance_m, to_cartesian_m
 from detour.photos.labels import Labels, Rows
@@ -47,3 +48,13 @@ class Corpus:
 
     def is_within(self, rows: Rows, lat: float, lon: float, radius_m: float) -> NDArray[np.bool_]:
         return distance_m(lat, lon, self._lat[rows], self._lon[rows]) <= radius_m
+
+    def near(self, lat: float, lon: float, radius_m: float) -> Rows:
+        """Return the photos within a radius, and perhaps a few on its rim."""
+        # A chord is shorter than its arc, so the index misses nothing.
+        found = self._tree.query_ball_point(to_cartesian_m(lat, lon), radius_m + 1e-6)
+        return np.sort(np.array(found, dtype=np.intp))
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(to_cartesian_m(self._lat, self._lon), 64, balanced_tree=False)

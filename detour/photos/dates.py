@@ -19,9 +19,9 @@ def read_days(column: "pd.Series[str]") -> "pd.Series[str]":
     """Return days as YYYY-MM-DD, null where a date is partial, unreadable or ambiguous."""
     # Without their times, millions of dates are a few thousand.
     codes, distinct = column.str.replace(_TIME, "", regex=True).factorize()
-    texts = distinct.tolist()
+    texts = list(map(str, distinct.tolist()))
     orders = _orders(texts)
-    days = pd.array([_day(text, orders) for text in texts], dtype="str")
+    days = pd.Series([_day(text, orders) for text in texts], dtype="str").array
     return pd.Series(days.take(codes, allow_fill=True), index=column.index)
 
 

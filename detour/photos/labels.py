@@ -48,6 +48,10 @@ class Labels:
         which, places = _spread(starts, codes)
         return rows[places].astype(np.intp), codes[which]
 
+    def count_uses(self, codes: Rows) -> int:
+        starts = self._postings[1]
+        return int((starts[codes + 1] - starts[codes]).sum())
+
     def may_hold(self, terms: Iterable[str]) -> Rows:
         """Return the codes of the labels that hold a term, spaces aside, and a few more."""
         is_possible = np.zeros(len(self.spaced), dtype=bool)

@@ -81,7 +81,8 @@ river fluss rivière rio 河 川
 bank ufer quai berge
 beach strand plage playa praia
 island insel île isla ilha isola
-harbour harbor hafen port bay 碼頭 码头
+harbour harbor hafen port bay
+pier wharf jetée 碼頭 码头
 
 district quarter neighbourhood neighborhood quartier viertel barrio bairro 區 区
 """

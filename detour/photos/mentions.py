@@ -1,6 +1,7 @@
 """Finding a name's terms in photos' tags and titles."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from detour.photos.spelling import UNSPACED
 
 NO_ROWS: Rows = np.empty(0, np.intp)
 
+_MOST_USES = 100_000
 _NOTHING = "$."
 _NO_LETTER = "[^0-9a-zα-ωа-я]"
 
@@ -54,10 +56,19 @@ class Mentions:
     ) -> Self:
         """Gather the labels that hold a seed, within a latitude, longitude and radius."""
         pattern = "|".join(map(_spaced_out, seeds))
+        near = cache(lambda: corpus.near(*circle))
 
         def pick(labels: Labels) -> Uses:
             codes = labels.may_hold(seeds)
-            rows, codes = labels.uses_of(codes[_holds(labels.spaced.take(codes), pattern)])
+            if labels.count_uses(codes) <= _MOST_USES:
+                rows, codes = labels.uses_of(codes[_holds(labels.spaced.take(codes), pattern)])
+            else:
+                # A seed is in use all over town, so it is quicker to start from the place.
+                rows, used = labels.uses_by(near())
+                codes = codes[np.isin(codes, used, kind="table")]
+                codes = codes[_holds(labels.spaced.take(codes), pattern)]
+                is_wanted = np.isin(used, codes, kind="table")
+                rows, codes = rows[is_wanted], used[is_wanted]
             is_near = corpus.is_within(rows, *circle)
             return rows[is_near], codes[is_near]
 

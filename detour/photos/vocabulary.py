@@ -41,6 +41,8 @@ class Vocabulary:
         """Yield each beginning of a tag that is made of known words, in the fewest of them."""
         best: dict[int, Reading] = {0: ()}
         for end in range(1, min(len(tag), _LONGEST_TAG) + 1):
+            if end < len(tag) and tag[end - 1 : end + 1].isdigit():
+                continue  # "pier11" is not Pier 1
             ways = [(*before, tag[at:end]) for at, before in best.items() if self._has(tag[at:end])]
             if ways:
                 best[end] = reading = min(ways, key=len)

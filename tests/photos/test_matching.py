@@ -208,6 +208,12 @@ def test_a_neighbour_s_name_is_not_borrowed():
     assert found == {"Amberley": palace, "Amberley Pond": pond, "Café Amberley": set()}
 
 
+def test_a_number_is_read_whole():
+    town = Town("Eton", {"Pier 1": (0, 0)})
+    town.crowd("Pier 1", "pier11;pier12", title="Pier 13")
+    assert town.crowd("Pier 1", "pier1") == town.match()[0]["Pier 1"]
+
+
 def test_one_person_s_word_proves_nothing():
     town = town_of("Lyon")
     town.crowd("Place Bellecour", "bellecour", count=50, owner="keen")
@@ -252,6 +258,15 @@ def test_terms_are_counted_before_the_cap_and_commonest_first():
         ["Place Bellecour", "bellecour", 27],
         ["Place Bellecour", "placebellecour", 7],
     ]
+
+
+def test_starting_from_the_place_finds_what_starting_from_the_words_does(monkeypatch):
+    town = town_of("Lyon")
+    for use in USES["Lyon"]:
+        town.crowd(*use, spread_m=400)
+    by_words = town.match()[0]
+    monkeypatch.setattr("detour.photos.mentions._MOST_USES", 0)
+    assert town.match()[0] == by_words
 
 
 def test_the_order_of_photos_changes_nothing():
