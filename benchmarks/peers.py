@@ -66,7 +66,7 @@ def solve_with_cp_sat(
 def solve_with_pyvrp(
     network: Network, requests: Requests, worker: Worker, time_limit_s: float
 ) -> Plan:
-    """One optional group of clients for each request. Building the model is not timed."""
+    """One optional group of clients for each request. The limit leaves out building the model."""
     import pyvrp
     from pyvrp.stop import MaxRuntime
 

@@ -24,6 +24,7 @@ class Labelling(NamedTuple):
     """All that beams in one direction need."""
 
     graph: Graph
+    bound: int
     penalty: Ints
     completions: Completions
     lost: IntGrid
@@ -38,19 +39,17 @@ class Cuts(NamedTuple):
 def prepare_labelling(graph: Graph, swept: Swept) -> Steps[Labelling]:
     """`swept` is a pass over the mirror of `graph`."""
     lost = yield from find_lost(graph)
-    return Labelling(graph, swept.penalty, swept.completions, lost)
+    return Labelling(graph, swept.bound, swept.penalty, swept.completions, lost)
 
 
 def label_exactly(
     best: Incumbent, labelling: Labelling, width: int, memory_bytes: int
 ) -> Steps[Cuts]:
     """Extend about `width` labels of each layer, and lower the bound to the best that was cut."""
-    graph, penalty, completions, lost = labelling
+    graph, top, penalty, completions, lost = labelling
     room_bytes = int(_SHARE_OF_MEMORY * memory_bytes)
-    bins_per_unit = BINS / (max(best.gap, 0) + 1)
-    guide = Guide(
-        best.reward, penalty, completions, lost, best.bound, bins_per_unit, best.grain, width
-    )
+    bins_per_unit = BINS / (max(top - best.threshold, 0) + 1)
+    guide = Guide(best.reward, penalty, completions, lost, top, bins_per_unit, best.grain, width)
     beam = _new_beam(graph, guide, room_bytes)
     tally = beam.tally[0]
     while tally["layer"] < len(beam.layers):

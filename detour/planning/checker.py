@@ -80,6 +80,9 @@ def find_violations(
     legs = legs.rename(columns={"origin": "at", "destination": "to", "cost": "leg_cost"})
     workers = workers.drop_duplicates(_WORKER)
     found = list(_roll_call(workers, plans, stops, algorithms))
+    found += _blanks(workers, _WORKER, ["departs_s", "deadline_s"])
+    served = requests.merge(stops[_REQUEST].drop_duplicates())
+    found += _blanks(served, _REQUEST, ["reward", "opens_s", "closes_s", "service_s"])
 
     plans = plans.drop_duplicates(_PLAN).merge(workers, on=_WORKER).rename_axis("plan")
     route = _lay_out(plans, stops, requests, spots, legs)
@@ -112,6 +115,13 @@ def _roll_call(
     yield _name(plans[plans.duplicated(_PLAN)], "doubled plan", "has more than one plan")
     yield _name(_without(plans, workers, _WORKER), "unknown worker", "is not among the workers")
     yield _name(_without(stops, plans, _PLAN), "stray stop", "{request_id} is a stop of no plan")
+
+
+def _blanks(rows: pd.DataFrame, key: list[str], columns: list[str]) -> _Found:
+    """A blank fails no comparison, so it would let any plan pass."""
+    for column in columns:
+        message = f"{{{key[-1]}}} has no {column}, so its plans cannot be checked"
+        yield _name(rows[rows[column].isna()], "blank", message)
 
 
 def _without(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.DataFrame:

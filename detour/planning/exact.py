@@ -9,9 +9,10 @@ from detour.planning.reduction import reduce
 from detour.planning.search import Search
 from detour.planning.trip import ENDS
 
-_FIRST_SHARE, _LEAST_SHARE = 2.0, 0.1
+_FIRST_SHARE, _LEAST_SHARE = 0.5, 0.1
 """The search's work for each unit of the proof's. It falls as the best plan is found again."""
 _FADING = 0.6
+_HEAD_START, _LONGEST_HEAD_START = 0.0022, 70_000_000
 _PATIENCE = 100
 """With no proof to hope for, the search ends after this many first runs' work without a gain."""
 
@@ -44,7 +45,7 @@ def _take_turns(best: Incumbent, limits: Limits) -> None:
             )
     search = Search(best, limits.seed)
     runs = search.run(best.nodes)
-    credit, idle_work, is_proving = 2.0 * search.first_run, 0, True
+    credit, idle_work, is_proving = 2 * search.first_run + _head_start(best), 0, True
     while not best.is_proven and not limits.is_over():
         if credit > 0 or not is_proving:
             profit, work = best.profit, next(runs)
@@ -56,3 +57,8 @@ def _take_turns(best: Incumbent, limits: Limits) -> None:
             credit += proof_work * max(_FIRST_SHARE * _FADING**search.confirmations, _LEAST_SHARE)
         else:
             is_proving = False
+
+
+def _head_start(best: Incumbent) -> float:
+    """Return the search's work before any proof: it grows as steeply as a proof's does."""
+    return min(_HEAD_START * (len(best.trip.place) * len(best.reward)) ** 3, _LONGEST_HEAD_START)

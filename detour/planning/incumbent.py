@@ -39,10 +39,6 @@ class Incumbent:
     def is_proven(self) -> bool:
         return self.bound <= self.threshold
 
-    @property
-    def gap(self) -> int:
-        return self.bound - self.threshold
-
     def offer(self, stops: Sequence[int]) -> None:
         """Keep an on-time route if it serves no request twice and is the best so far."""
         nodes = np.array([SOURCE, *stops, DESTINATION])

@@ -1,7 +1,8 @@
 """Compiling kernels with numba, once, into the user's cache.
 
 A kernel's annotations are its signature. Kernels allocate nothing: Python owns every array, so
-there is no reference counting in the loops and memory is budgeted in one place.
+there is no reference counting in the loops and memory is budgeted in one place. They never index
+from the end.
 """
 
 import hashlib
@@ -9,16 +10,19 @@ import logging
 import pickle
 import shutil
 import tempfile
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+from unittest.mock import patch
 
 import numba
 import numpy as np
 from filelock import FileLock
 from numba.core import event, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
+from numba.np import arrayobj
 from numpy.typing import NDArray
 
 from detour.caches import cache_folder
@@ -58,8 +62,24 @@ def compile_kernels() -> None:
     lock: AbstractContextManager[Any] = FileLock(f"{folder}.lock") if folder else nullcontext()
     with lock, event.install_listener("numba:compile", _Announcer(is_kept=bool(folder))):
         while _waiting:
-            _compile(_waiting[-1], folder)
+            with _plain_indexing():
+                _compile(_waiting[-1], folder)
             _waiting.pop()
+
+
+@contextmanager
+def _plain_indexing() -> Iterator[None]:
+    """Leave out numba's test for negative indices, which takes a third of the kernels' time.
+
+    It has no option for this. Its lock keeps other threads from compiling meanwhile, and should it
+    rename the function, the kernels are only slower.
+    """
+
+    def widen(context: Any, builder: Any, kind: Any, index: Any, size: Any) -> Any:
+        return context.cast(builder, index, kind, types.intp)
+
+    with global_compiler_lock, patch.object(arrayobj, "fix_integer_index", widen, create=True):
+        yield
 
 
 def _compile(dispatcher: Any, folder: Path | None) -> None:

@@ -16,7 +16,6 @@ from detour.planning.sets import add, count_words, has
 from detour.planning.trip import ENDS, NEVER
 
 _NEAREST = 4
-_MOST, _MORE_BY_CARE = 6, 0.7
 _LONGEST_CYCLE = 9
 
 
@@ -42,12 +41,11 @@ class Neighbours:
             if len(between) < _LONGEST_CYCLE:
                 self.blame[between, request] += 1 / len(between) ** 2
 
-    def table(self, graph: Graph, care: int) -> IntGrid:
+    def table(self, graph: Graph, most: int) -> IntGrid:
         """Return the sets, by `bucket * number of requests + request`."""
         num_requests = len(self.blame)
         table = np.zeros((BUCKETS * num_requests, count_words(num_requests)), np.int64)
         open_in = np.empty((num_requests, 2), np.int64)
-        most = int(_MOST + _MORE_BY_CARE * care)
         _fill_table(graph, self.nearest, _rank(-self.blame, 0), _NEAREST, most, open_in, table)
         return table
 

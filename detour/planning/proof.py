@@ -1,21 +1,19 @@
 """The proof, in rounds that each take more care: steer the penalties, bound, and label exactly."""
 
-from itertools import count
-
 from detour.planning.beam import Labelling, label_exactly, prepare_labelling
+from detour.planning.completions import UNKNOWN, Completions
 from detour.planning.graph import Graph, build_graph, mirror
 from detour.planning.incumbent import Incumbent, Steps
+from detour.planning.jit import Ints
 from detour.planning.neighbours import Neighbours
+from detour.planning.rounds import Round, rounds
 from detour.planning.sets import count_words
 from detour.planning.steering import Steering
-from detour.planning.sweeping import OverBudgetError, sweep
+from detour.planning.sweeping import OverBudgetError, Swept, sweep
 
-_FEW_REQUESTS, _FEW_REQUESTS_WIDTH = 14, 5000
-"""So few are labelled faster than penalties are found for them."""
-_PROBE_SHARE, _BEAM_SHARES = 0.15, (0, 2, 8)
-"""The work that a beam may take, by round, for each unit spent on bounds so far."""
+_NARROWEST = 600
 _WORK_PER_LABEL = 700
-_NEARLY_WHOLE, _WIDENING = 0.35, 6
+_NEARLY_WHOLE, _WIDENING = 0.4, 6
 _MOST_FULL_BEAMS = 3
 _BYTES_PER_ARC, _BYTES_PER_NODE_WORD = 200, 40_000
 
@@ -38,42 +36,50 @@ class _Proof:
         self.best, self.graph, self.memory_bytes = best, graph, memory_bytes
         self.neighbours = Neighbours(graph)
         self.bounding_work = self.full_beams = 0
+        self.probed: list[tuple[int, Labelling]] = []
 
     def run(self) -> Steps[None]:
-        best = self.best
-        if len(best.reward) <= _FEW_REQUESTS:
-            table = self.neighbours.table(self.graph, 0)
-            found = yield from sweep(best, self.graph, best.most_gain, table, self.memory_bytes)
-            labelling = yield from prepare_labelling(mirror(self.graph), found)
-            yield from label_exactly(best, labelling, _FEW_REQUESTS_WIDTH, self.memory_bytes)
-        steering = Steering(best, self.neighbours)
-        for care in count():
-            self.bounding_work += yield from steering.steer(self.graph, care)
-            yield from self._close_in(steering, care)
+        steering = Steering(self.best, self.neighbours)
+        for care in rounds(len(self.best.reward)):
+            ahead = yield from self._bound(steering, care)
+            yield from self._close_in(ahead, care)
             if self.full_beams >= _MOST_FULL_BEAMS:
                 return
 
-    def _close_in(self, steering: Steering, care: int) -> Steps[None]:
-        """Bound in both directions, probe each with a narrow beam, and widen the more promising."""
-        best, penalty, memory_bytes = self.best, steering.penalty, self.memory_bytes
-        table = self.neighbours.table(self.graph, care)
-        ahead = yield from sweep(best, self.graph, penalty, table, memory_bytes)
-        steering.learn(self.graph, ahead)
-        self.bounding_work += ahead.work
-        turned, width = mirror(self.graph), self._width_for(_PROBE_SHARE)
-        backward = yield from prepare_labelling(turned, ahead)
-        backward_cut = yield from self._label(backward, width)
+    def _bound(self, steering: Steering, care: Round) -> Steps[Swept]:
+        """Steer and sweep, as often as the round allows, and return the lowest sweep."""
+        sweeps: list[Swept] = []
+        for _ in range(care.sweeps):
+            self.bounding_work += yield from steering.steer(self.graph, care)
+            swept = yield from self._sweep(self.graph, steering.penalty, care)
+            steering.learn(self.graph, swept)
+            sweeps = [min([*sweeps, swept], key=lambda swept: swept.bound)]
+        return sweeps[0]
 
-        table = self.neighbours.table(turned, care)
-        back = yield from sweep(best, turned, penalty, table, memory_bytes, ahead.completions)
-        self.bounding_work += back.work
+    def _sweep(
+        self, graph: Graph, penalty: Ints, care: Round, completions: Completions = UNKNOWN
+    ) -> Steps[Swept]:
+        table = self.neighbours.table(graph, care.neighbours)
+        swept = yield from sweep(
+            self.best, graph, penalty, table, care.is_rough, self.memory_bytes, completions
+        )
+        self.bounding_work += swept.work
+        return swept
+
+    def _close_in(self, ahead: Swept, care: Round) -> Steps[None]:
+        """Probe each direction with a narrow beam, and widen the most promising so far."""
+        turned = mirror(self.graph)
+        yield from self._probe(turned, ahead, care)
+        back = yield from self._sweep(turned, ahead.penalty, care, ahead.completions)
         self.graph = mirror(turned, back.soonest_s)
-        forward = yield from prepare_labelling(self.graph, back)
-        forward_cut = yield from self._label(forward, width)
+        yield from self._probe(self.graph, back, care)
+        if care.beam_share:
+            yield from self._label(self.probed[0][1], self._width_for(care.beam_share))
 
-        if share := _BEAM_SHARES[min(care, len(_BEAM_SHARES) - 1)]:
-            labelling = forward if forward_cut <= backward_cut else backward
-            yield from self._label(labelling, self._width_for(share))
+    def _probe(self, graph: Graph, swept: Swept, care: Round) -> Steps[None]:
+        labelling = yield from prepare_labelling(graph, swept)
+        cut_bound = yield from self._label(labelling, self._width_for(care.probe_share))
+        self.probed = [min([(cut_bound, labelling), *self.probed], key=lambda probe: probe[0])]
 
     def _label(self, labelling: Labelling, width: int) -> Steps[int]:
         """Run a beam, and wider ones while they come near a proof. Return the best cut's bound."""
@@ -85,4 +91,5 @@ class _Proof:
             width *= _WIDENING
 
     def _width_for(self, share: float) -> int:
-        return 16 + int(share * self.bounding_work / _WORK_PER_LABEL / len(self.best.reward))
+        labels = share * self.bounding_work / _WORK_PER_LABEL
+        return max(int(labels / len(self.best.reward)), _NARROWEST)

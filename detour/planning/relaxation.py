@@ -29,6 +29,8 @@ class Rules(NamedTuple):
     threshold: int
     """Only routes worth more than this matter."""
     completions: Completions
+    is_rough: bool
+    """Whether to merge labels within a bucket: quicker, but the bound allows some lateness."""
 
 
 class Sweep(NamedTuple):
@@ -91,7 +93,9 @@ def _start(graph: Graph, sweep: Sweep) -> None:
         sweep.soonest_s[arc] = NEVER
     for word in range(sweep.memory.shape[1]):
         sweep.memory[0, word] = 0
-    _enqueue(sweep, 0, graph.origin, 0, 0, 0, NONE)
+    origin = sweep.labels[0]
+    origin.node, origin.start_s, origin.value = graph.origin, 0, 0
+    _enqueue(sweep, 0, 0)
 
 
 @inline
@@ -136,8 +140,11 @@ def _extend(graph: Graph, rules: Rules, sweep: Sweep, label: int, count: int) ->
         if _is_behind_front(sweep, arc.head, value, count):
             continue
         work += 25 + 2 * sweep.front_size[arc.head]
-        if _wins_cell(sweep, arc.head, bucket, start_s, value, count):
-            _enqueue(sweep, count, arc.head, bucket, start_s, value, label)
+        new = sweep.labels[count]
+        new.node, new.start_s, new.value, new.parent = arc.head, start_s, value, label
+        # Labels of the present bucket may have been extended already, and cannot be moved.
+        if _wins_cell(sweep, bucket, count, rules.is_rough and bucket > bucket_of(graph, now_s)):
+            _enqueue(sweep, count, bucket)
             count += 1
     return count, work
 
@@ -153,40 +160,41 @@ def _is_behind_front(sweep: Sweep, node: int, value: int, label: int) -> bool:
 
 
 @inline
-def _wins_cell(sweep: Sweep, node: int, bucket: int, start_s: int, value: int, new: int) -> bool:
-    """Return whether no label of the same node and bucket replaces this; drop those it replaces."""
-    labels, memory = sweep.labels, sweep.memory
-    before, label = NONE, sweep.cells[bucket, node]
-    while label != NONE:
-        rival = labels[label]
-        is_ahead = rival.value >= value and rival.start_s <= start_s
-        if is_ahead and is_subset(memory, label, memory, new):
+def _wins_cell(sweep: Sweep, bucket: int, label: int, may_merge: bool) -> bool:
+    """Return whether no label of the same node and bucket replaces this; drop those it replaces.
+
+    If they may merge, a later label replaces an earlier one too, and takes over its start.
+    """
+    labels, memory, new = sweep.labels, sweep.memory, sweep.labels[label]
+    before, other = NONE, sweep.cells[bucket, new.node]
+    while other != NONE:
+        rival = labels[other]
+        is_ahead = rival.value >= new.value and (may_merge or rival.start_s <= new.start_s)
+        if is_ahead and is_subset(memory, other, memory, label):
+            rival.start_s = min(rival.start_s, new.start_s)
             return False
-        is_behind = rival.value <= value and rival.start_s >= start_s
-        if is_behind and is_subset(memory, new, memory, label):
-            rival.value = WORST
+        is_behind = rival.value <= new.value and (may_merge or rival.start_s >= new.start_s)
+        if is_behind and is_subset(memory, label, memory, other):
+            new.start_s, rival.value = min(rival.start_s, new.start_s), WORST
             if before == NONE:
-                sweep.cells[bucket, node] = rival.rival
+                sweep.cells[bucket, new.node] = rival.rival
             else:
                 labels[before].rival = rival.rival
         else:
-            before = label
-        label = rival.rival
+            before = other
+        other = rival.rival
     return True
 
 
 @inline
-def _enqueue(
-    sweep: Sweep, label: int, node: int, bucket: int, start_s: int, value: int, parent: int
-) -> None:
+def _enqueue(sweep: Sweep, label: int, bucket: int) -> None:
     new = sweep.labels[label]
-    new.node, new.start_s, new.value, new.parent = node, start_s, value, parent
-    new.rival, new.queued = sweep.cells[bucket, node], NONE
+    new.rival, new.queued = sweep.cells[bucket, new.node], NONE
     if sweep.queue_first[bucket] == NONE:
         sweep.queue_first[bucket] = label
     else:
         sweep.labels[sweep.queue_last[bucket]].queued = label
-    sweep.cells[bucket, node] = sweep.queue_last[bucket] = label
+    sweep.cells[bucket, new.node] = sweep.queue_last[bucket] = label
 
 
 @inline

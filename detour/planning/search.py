@@ -12,13 +12,13 @@ from detour.planning.jit import Ints
 from detour.planning.recreate import Candidates
 from detour.planning.respot import Choices
 from detour.planning.route import Route
-from detour.planning.trip import DESTINATION, ENDS, SOURCE, Trip
+from detour.planning.trip import DESTINATION, ENDS, SOURCE, WORST, Trip
 
 _FIRST_RUN = 170
 """The work of the first run, for each pair of requests."""
 _GROWTH = 1.12
 _FEWEST_STEPS = 4
-_FRESH_STARTS, _HINTED_STARTS = 0.6, 0.5
+_FRESH_STARTS, _HINTED_STARTS, _TEMPTED_RUNS = 0.6, 0.5, 0.3
 _MOST_FOR_FRESH_STARTS = 400
 # The first and last heat of a run, in mean rewards or in mean costs of a leg.
 _HOT_REWARDS, _COLD_REWARDS = 0.5, 0.11
@@ -61,15 +61,33 @@ class Search:
         best, walk = self.best, self.walk
         walk.current.nodes[: len(start)] = start
         hot, cold, haste = self._choose_mood(best_nodes)
+        tempted = self._tempt(best_nodes)
         num_steps, profit = _FEWEST_STEPS + length // WORK_PER_STEP, best.profit - 1
         for step in range(num_steps):
             heat = hot * math.pow(cold / hot, step / (num_steps - 1))
-            profit, work = anneal(best.trip, walk, profit, heat, haste, length // num_steps)
+            if 2 * step < num_steps and tempted is not best.trip:
+                _, work = anneal(tempted, walk, -WORST, heat, haste, length // num_steps)
+            else:
+                profit, work = anneal(best.trip, walk, profit, heat, haste, length // num_steps)
             if profit > best.profit:
                 nodes = walk.best.tolist()
                 best.offer(nodes[1 : nodes.index(DESTINATION)])
             yield work + 1
         return profit
+
+    def _tempt(self, nodes: Ints) -> Trip:
+        """Return the trip with a request that the best plan leaves out made irresistible.
+
+        Making room for one can take many changes, none of which pays by itself.
+        """
+        trip, left_out = self.best.trip, self.best.most_gain.copy()
+        left_out[trip.request[nodes]] = 0
+        if not left_out.any() or self.chance.random() > _TEMPTED_RUNS:
+            return trip
+        (request,) = self.chance.choices(range(len(left_out)), left_out.tolist())
+        reward = trip.reward.copy()
+        reward[trip.first_node[request] : trip.first_node[request + 1]] += 2 * reward.max()
+        return trip._replace(reward=reward)
 
     def _choose_mood(self, best_nodes: Ints) -> tuple[float, float, float]:
         """Return the first and last heat, and how often to put a price on time.

@@ -9,15 +9,12 @@ from detour.planning.graph import Graph, trace
 from detour.planning.incumbent import WORK_PER_STEP, Incumbent, Steps
 from detour.planning.jit import IntGrid, Ints
 from detour.planning.neighbours import Neighbours
+from detour.planning.rounds import Round
 from detour.planning.scouting import STAGES, Scout, scout_on
 from detour.planning.sweeping import Swept
 from detour.planning.trip import ENDS, WORST
 
 _PLANES, _PLANES_LEARNT_FROM = 48, 4
-_LESSONS, _STEPS, _MORE_STEPS = 2, 30, 1.3
-_SLACK, _LESS_SLACK = 0.02, 0.3
-"""A scout ignores gains below this share of the gap."""
-_MOST_KEPT = 4
 _FLAT, _FLAT_STEPS = 0.05, 3
 _LONGER, _SHORTER = 1.6, 0.9
 _OVERHEAD = 60_000
@@ -36,42 +33,42 @@ class Steering:
             np.zeros((_PLANES, 4 * len(best.reward) + 100), np.int32),
         )
 
-    def steer(self, graph: Graph, care: int) -> Steps[int]:
-        """Improve the penalties, the more finely the higher `care` is. Return the work done."""
-        slack, all_work = _SLACK * _LESS_SLACK**care, 0
-        for _ in range(_LESSONS):
+    def steer(self, graph: Graph, care: Round) -> Steps[int]:
+        """Improve the penalties, and return the work done."""
+        all_work = 0
+        for _ in range(care.lessons):
             table = self._revise_neighbours(graph, care)
-            scout = _new_scout(graph, table, min(care + 1, _MOST_KEPT))
-            for work in self._descend(graph, scout, slack, int(_STEPS * _MORE_STEPS**care)):
+            scout = _new_scout(graph, table, care.keep)
+            for work in self._descend(graph, scout, care):
                 all_work += work
                 yield work
             gap = self._height(self.penalty) - self.best.threshold
             if gap <= 0:
                 return all_work
         # The scouts overlook cycles that gain less than their slack, and this much more ends them.
-        self.penalty = np.minimum(self.penalty + int(slack * gap), self.best.most_gain)
+        self.penalty = np.minimum(self.penalty + int(care.slack * gap), self.best.most_gain)
         return all_work
 
     def learn(self, graph: Graph, swept: Swept) -> None:
         """Take in the routes of a full pass, which the scouts may have missed."""
         self.neighbours.learn(self._take_in(graph, swept.finishes, swept.penalty))
 
-    def _revise_neighbours(self, graph: Graph, care: int) -> IntGrid:
+    def _revise_neighbours(self, graph: Graph, care: Round) -> IntGrid:
         planes = self.planes
         for plane in np.argsort(-planes.weight, kind="stable")[:_PLANES_LEARNT_FROM]:
             if planes.weight[plane] > 0:
                 route = planes.routes[plane]
                 self.neighbours.learn(route[: (route < ENDS).argmax()].tolist())
-        table = self.neighbours.table(graph, care)
+        table = self.neighbours.table(graph, care.neighbours)
         drop_planes(graph, table, np.empty_like(table[:1]), planes)
         return table
 
-    def _descend(self, graph: Graph, scout: Scout, slack: float, num_steps: int) -> Steps[None]:
+    def _descend(self, graph: Graph, scout: Scout, care: Round) -> Steps[None]:
         best, free, flat_steps = self.best, np.zeros(len(self.penalty)), 0
         yield from self._scout(graph, scout, self.penalty, 0)
         height = self._height(self.penalty)
         self.stride = self.stride or max(height - best.profit, 1) / len(free)
-        for _ in range(num_steps):
+        for _ in range(care.steps):
             gap, trial = height - best.threshold, np.empty_like(self.penalty)
             if gap <= 0:
                 return
@@ -84,7 +81,7 @@ class Steering:
                 if flat_steps == _FLAT_STEPS:
                     return
                 self.stride *= _LONGER
-            yield from self._scout(graph, scout, trial, int(slack * gap))
+            yield from self._scout(graph, scout, trial, int(care.slack * gap))
             height, trial_height = self._height(self.penalty), self._height(trial)
             success = (height - trial_height) / max(height - expected, 1)
             self.stride *= _LONGER if success > 0.4 else _SHORTER if success < -1 else 1

@@ -12,8 +12,8 @@ from detour.planning.jit import IntGrid, Ints
 from detour.planning.relaxation import FRONT, NONE, Rules, Sweep, sweep_on
 from detour.planning.trip import WORST
 
-_COPIES = 4
-"""A label's bytes are needed this many times over: for growth, and for two passes' completions."""
+_COPIES = 8
+"""A label's bytes are needed this many times over: for growth, and for the passes that are kept."""
 
 
 class OverBudgetError(Exception):
@@ -21,6 +21,7 @@ class OverBudgetError(Exception):
 
 
 class Swept(NamedTuple):
+    bound: int
     penalty: Ints
     completions: Completions
     soonest_s: Ints
@@ -33,12 +34,13 @@ def sweep(
     graph: Graph,
     penalty: Ints,
     neighbours: IntGrid,
+    is_rough: bool,
     memory_bytes: int,
     completions: Completions = UNKNOWN,
 ) -> Steps[Swept]:
     """Bound the profit. The mirror graph's completions, at the same penalties, prune the pass."""
     total, words = int(penalty.sum()), neighbours.shape[1]
-    rules = Rules(best.reward - penalty, neighbours, best.threshold - total, completions)
+    rules = Rules(best.reward - penalty, neighbours, best.threshold - total, completions, is_rough)
     state = _new_sweep(graph, words)
     count, bucket, label, all_work = 0, 0, NONE, 0
     while bucket < BUCKETS:
@@ -50,13 +52,13 @@ def sweep(
         all_work += work
         yield work
     value = state.finishes.value.item(0)
-    if value > WORST:
+    if value > WORST and not is_rough:
         best.offer(trace(graph, state.labels, state.finishes.label.item(0)))
     best.limit(value + total)
     yield 0
     found = list_completions(graph, state.labels[:count], state.memory)
     yield 60 * count + 20 * len(graph.arcs)
-    return Swept(penalty, found, state.soonest_s, state.finishes, all_work)
+    return Swept(value + total, penalty, found, state.soonest_s, state.finishes, all_work)
 
 
 def _new_sweep(graph: Graph, words: int) -> Sweep:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from detour.errors import DetourError, InputError
-from detour.planning import proof
+from detour.planning import proof, rounds
 from detour.planning.incumbent import Incumbent
 from detour.planning.problem import NO_ROUTE, Network, Requests, Worker
 from detour.planning.reduction import reduce
@@ -33,18 +33,17 @@ def test_dp_equals_exhaustive_search(block):
     assert statuses == {"optimal", "infeasible"}
 
 
-@pytest.mark.parametrize("few_requests", [0, 14])
-@pytest.mark.parametrize("width", [1, 3, 1000])
+@pytest.mark.parametrize(("width", "first_round"), [(1, 0), (3, 0), (1, 2), (1000, 2)])
 def test_the_proof_alone_finds_the_optimum_and_never_bounds_below_it(
-    monkeypatch, few_requests, width
+    monkeypatch, width, first_round
 ):
     """The search would hide a wrong pruning rule, by finding the optimum before it is pruned."""
     prepare(["dp"])
-    monkeypatch.setattr(proof, "_FEW_REQUESTS", few_requests)
-    monkeypatch.setattr(proof, "_FEW_REQUESTS_WIDTH", width)
-    monkeypatch.setattr(proof._Proof, "_width_for", lambda self, share: width + int(50 * share**3))
-    problems = [awkward_problem(9000 * width + seed, most_requests=7) for seed in range(250)]
-    problems += [town_problem(width + seed, 7, 1 + seed % 3, most_spots=2) for seed in range(6)]
+    monkeypatch.setattr(rounds, "_ROUNDS", rounds._ROUNDS[first_round:])
+    monkeypatch.setattr(proof._Proof, "_width_for", lambda self, share: width * (1 + int(share**2)))
+    first = 9000 * width + 1000 * first_round
+    problems = [awkward_problem(first + seed, most_requests=7) for seed in range(300)]
+    problems += [town_problem(first + seed, 6, 1 + seed % 3, most_spots=2) for seed in range(6)]
     for number, problem in enumerate(problems):
         optimum, reduction = best_profit(*problem), reduce(*problem)
         if not reduction.is_reachable:
@@ -75,10 +74,9 @@ def test_any_time_limit_gives_a_sound_plan_and_a_bound(num_requests, deadline_ho
 def test_dp_agrees_with_cp_sat(seed):
     from benchmarks.peers import solve_with_cp_sat
 
-    problem = town_problem(seed, 13 + seed % 3, 1 + seed % 2 * 7, most_spots=2)
-    if seed % 2:
-        network, requests, worker = problem
-        problem = network, replace(requests, closes_s=requests.opens_s + 3600), worker
+    problem = town_problem(seed, 12 + seed % 2 * 10, 1 + seed % 2 * 7, most_spots=2)
+    network, requests, worker = problem
+    problem = network, replace(requests, closes_s=requests.opens_s + 1200 + 300 * seed), worker
     peer = solve_with_cp_sat(*problem, time_limit_s=120)
     assert peer.status == "optimal"
     assert solve(*problem, time_limit_s=math.inf).profit == pytest.approx(peer.profit, abs=1e-4)
