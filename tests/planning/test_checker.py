@@ -74,6 +74,8 @@ def test_sound_plans_pass_even_when_they_end_on_the_second():
         ("requests", 0, "closes_s", 159, "r1 ends at 160, after its window closes at 159"),
         ("requests", 0, "posted_s", 1, "r1 is posted at 1, after the worker leaves at 0"),
         ("matrix", 11, "duration_s", None, "has no route from b to z"),
+        ("workers", 0, "deadline_s", None, "has no deadline_s, so its plans cannot be checked"),
+        ("requests", 0, "closes_s", None, "r1 has no closes_s, so its plans cannot be checked"),
         ("workers", 0, "deadline_s", 369, "arrives at 370, after the deadline at 369"),
         ("workers", 1, "cost_per_km", None, "reports cost 0.5000, but it is 2.0000"),
         ("plans", 0, "profit", 24.001, "reports profit 24.0010, but it is 24.0000"),
