@@ -12,6 +12,8 @@ from detour.planning.steering import Steering
 from detour.planning.sweeping import OverBudgetError, Swept, sweep
 
 _NARROWEST = 600
+_FEW_REQUESTS, _NARROWEST_FOR_FEW = 14, 30_000
+"""So few are labelled whole sooner than better penalties are found."""
 _WORK_PER_LABEL = 700
 _NEARLY_WHOLE, _WIDENING = 0.4, 6
 _MOST_FULL_BEAMS = 3
@@ -92,4 +94,6 @@ class _Proof:
 
     def _width_for(self, share: float) -> int:
         labels = share * self.bounding_work / _WORK_PER_LABEL
-        return max(int(labels / len(self.best.reward)), _NARROWEST)
+        num_requests = len(self.best.reward)
+        narrowest = _NARROWEST_FOR_FEW if num_requests <= _FEW_REQUESTS else _NARROWEST
+        return max(int(labels / num_requests), narrowest)

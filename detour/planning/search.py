@@ -14,8 +14,8 @@ from detour.planning.respot import Choices
 from detour.planning.route import Route
 from detour.planning.trip import DESTINATION, ENDS, SOURCE, WORST, Trip
 
-_FIRST_RUN = 170
-"""The work of the first run, for each pair of requests."""
+_FIRST_RUN, _SHORTEST_RUN = 170, 80_000
+"""The work of the first run, for each pair of requests and at the least."""
 _GROWTH = 1.12
 _FEWEST_STEPS = 4
 _FRESH_STARTS, _HINTED_STARTS, _TEMPTED_RUNS = 0.6, 0.5, 0.3
@@ -30,7 +30,7 @@ class Search:
     def __init__(self, best: Incumbent, seed: int) -> None:
         self.best, self.chance = best, random.Random(seed)
         self.walk = _new_walk(best.trip, seed)
-        self.first_run = _FIRST_RUN * len(best.reward) ** 2
+        self.first_run = max(_FIRST_RUN * len(best.reward) ** 2, _SHORTEST_RUN)
         self.confirmations = 0
         """How many runs from elsewhere have found the best profit again."""
 
