@@ -7,7 +7,7 @@ import numpy as np
 from detour.planning.problem import Network, Requests, Worker
 
 
-def rehearsal(num_requests: int = 15) -> tuple[Network, Requests, Worker]:
+def rehearsal(num_requests: int = 10) -> tuple[Network, Requests, Worker]:
     """Return a ring of spots, two to a request, with time for only some of them."""
     angles = np.linspace(0, math.tau, 2 * num_requests, endpoint=False)
     distance_m = 2000 * np.abs(np.sin((angles[:, None] - angles) / 2))

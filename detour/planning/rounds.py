@@ -16,7 +16,9 @@ class Round(NamedTuple):
     slack: float
     """A scout ignores gains below this share of the gap."""
     neighbours: int
+    """The most that a request has at a time."""
     is_rough: bool
+    """Whether sweeps merge labels that are close in time."""
     # The work of a beam, for each unit spent on bounds so far.
     probe_share: float
     beam_share: float

@@ -133,16 +133,17 @@ def test_setting_stop_ends_a_long_solve():
     assert_sound(*problem, plan)
 
 
-def one_way_street():
+def one_way_street(opens_s=10):
     """The only road passes two spots of one attraction, whose request can be served only once."""
     duration_s = np.where(np.eye(4, k=1), 10, NO_ROUTE)
     network = Network(np.array([-1, 0, 0, -1]), duration_s, np.ones((4, 4)), np.ones((4, 4)))
-    requests = Requests(*np.array([[0], [5], [0], [100], [1]]))
+    requests = Requests(*np.array([[0], [5], [opens_s], [100], [0]]))
     return network, requests, Worker(0, 3, 0, 100)
 
 
-def test_a_way_that_needs_a_request_twice_is_infeasible_even_at_no_time_limit():
-    assert solve(*one_way_street(), time_limit_s=0).status == "infeasible"
+@pytest.mark.parametrize("opens_s", [0, 10])
+def test_a_way_that_needs_a_request_twice_is_infeasible_even_at_no_time_limit(opens_s):
+    assert solve(*one_way_street(opens_s), time_limit_s=0).status == "infeasible"
 
 
 def test_infeasible_is_never_a_guess():
