@@ -72,6 +72,7 @@ class _LogLines(logging.Handler):
 def reporting() -> Iterator[None]:
     """Show the library's logs and, on a terminal, its progress bars."""
     logger, handler = logging.getLogger("detour"), _LogLines()
+    level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     logger.propagate = False
@@ -83,6 +84,7 @@ def reporting() -> Iterator[None]:
             yield
     finally:
         logger.removeHandler(handler)
+        logger.setLevel(level)
         logger.propagate = True
 
 
