@@ -18,7 +18,8 @@ def plan(
     ],
     out: options.Out = "data/plans",
     algorithm: Annotated[
-        list[str] | None, typer.Option(help=f"{options.ALGORITHM_HELP}  [default: dp]")
+        list[str] | None,
+        typer.Option(metavar="NAME", help=f"{options.ALGORITHM_HELP}  [default: dp]"),
     ] = None,
     time_limit_s: options.TimeLimit = 10,
     jobs: options.Jobs = None,

@@ -9,7 +9,6 @@ from detour.errors import InputError
 from detour.instances.clock import Clock, clock_of
 from detour.provenance import Notes
 from detour.storage.folders import (
-    LATEST,
     Dataset,
     Folder,
     Instances,
@@ -21,7 +20,7 @@ from detour.storage.folders import (
     table_checksum,
 )
 from detour.storage.locations import PathOrUrl, locate
-from detour.storage.publishing import current_file
+from detour.storage.publishing import LATEST, current_file
 
 log = logging.getLogger(__name__)
 

@@ -13,9 +13,7 @@ from detour.provenance import Notes
 from detour.storage import parquet
 from detour.storage.locations import PathOrUrl, address, is_local, locate
 from detour.storage.manifest import MANIFEST, Manifest, checksum, read_manifest
-from detour.storage.publishing import Content, claim, commit, current_file
-
-LATEST = "LATEST"
+from detour.storage.publishing import LATEST, Content, claim, commit, current_file
 
 
 class Folder:

@@ -22,6 +22,7 @@ from detour.storage.locations import is_local, move, remove_tree, write_bytes, w
 from detour.storage.manifest import MANIFEST, Manifest, TableRecord, checksum, read_manifest
 from detour.storage.schemas import REQUIRED
 
+LATEST = "LATEST"
 _DRAFT = ".draft"
 
 Rows: TypeAlias = pd.DataFrame | pa.Table
@@ -121,6 +122,8 @@ def refuse_other_contents(folder: Path, kind: str) -> None:
     """Raise if writing tables of this kind here would replace something else."""
     if folder.is_file():
         raise InputError(f"{folder} is a file; give --out a folder.")
+    if (folder / LATEST).exists():
+        raise InputError(f"{folder} holds a city's versions; give --out another folder.")
     manifest = current_file(folder, MANIFEST)
     if manifest.exists():
         found = read_manifest(manifest).kind

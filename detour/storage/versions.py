@@ -14,9 +14,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from detour.errors import DetourError, InputError
-from detour.storage.folders import LATEST, Dataset, table_checksum
+from detour.storage.folders import Dataset, table_checksum
 from detour.storage.locations import PathOrUrl, is_local, locate, move, remove_tree, write_bytes
 from detour.storage.manifest import NewerFormatError
+from detour.storage.publishing import LATEST
 from detour.text import slug
 
 log = logging.getLogger(__name__)

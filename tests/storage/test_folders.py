@@ -80,6 +80,9 @@ def test_other_peoples_tables_and_other_kinds_are_never_replaced(tmp_path):
         write(write_tables(tmp_path / "theirs", instance_tables()))
     with pytest.raises(InputError, match="holds instances tables"):
         write(write(tmp_path / "ours").path, kind=Plans)
+    (tmp_path / "LATEST").write_text("v1")
+    with pytest.raises(InputError, match="holds a city's versions"):
+        write(tmp_path)
 
 
 def test_replacing_leaves_other_files_alone(tmp_path):
