@@ -58,6 +58,21 @@ def test_the_proof_alone_finds_the_optimum_and_never_bounds_below_it(
         assert found == pytest.approx(optimum, abs=CENT_DUST), number
 
 
+@pytest.mark.parametrize("name", ["c102", "r105", "rc101", "pr02"])
+def test_the_proof_alone_reaches_published_optima_of_a_hundred_requests(shared, name):
+    from benchmarks.planner import read_problems
+
+    prepare(["dp"])
+    ((_, problem, optimum),) = read_problems(shared / "data" / "optw" / f"{name}.txt")
+    reduction = reduce(*problem)
+    best = Incumbent(reduction)
+    steps = proof.prove(best, 2**30)
+    while not best.is_proven:
+        next(steps)
+        assert best.bound >= optimum * reduction.scale
+    assert best.profit == optimum * reduction.scale
+
+
 @pytest.mark.parametrize(("num_requests", "deadline_hours"), [(16, 2), (18, 3), (20, 8)])
 def test_any_time_limit_gives_a_sound_plan_and_a_bound(num_requests, deadline_hours):
     problem = town_problem(1, num_requests, deadline_hours)
