@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from detour.telemetry import NO_TELEMETRY
+
 ROOT = Path(__file__).parent.parent
 GUARD = ROOT / "tests" / "guard"
 
@@ -16,11 +18,9 @@ for name in list(os.environ):
         del os.environ[name]
 _prefect_home = tempfile.TemporaryDirectory(prefix="prefect-", ignore_cleanup_errors=True)
 os.environ.update(
+    NO_TELEMETRY,
     PYTHONPATH=str(GUARD),
     NO_PROXY="127.0.0.1,localhost",
-    DO_NOT_TRACK="1",
-    PREFECT_SERVER_ANALYTICS_ENABLED="false",
-    PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
     PREFECT_HOME=_prefect_home.name,
     COLUMNS="120",
 )

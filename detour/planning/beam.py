@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detour.planning.completions import Completions
-from detour.planning.fronts import NONE, STATE, new_fronts
+from detour.planning.fronts import STATE, new_fronts
 from detour.planning.graph import Graph, trace
 from detour.planning.groups import BINS, GROUP, LAYER, TALLY, Beam, Guide
 from detour.planning.incumbent import WORK_PER_STEP, Incumbent, Steps
@@ -13,7 +13,7 @@ from detour.planning.jit import IntGrid, Ints
 from detour.planning.labelling import label_on
 from detour.planning.reach import find_lost
 from detour.planning.sweeping import Swept
-from detour.planning.trip import WORST
+from detour.planning.trip import NONE, WORST
 
 _MOST_DRAFTS = 1 << 20
 _SHARE_OF_MEMORY = 0.75

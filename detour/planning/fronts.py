@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.planning.jit import Links, inline
+from detour.planning.trip import NONE
 
-NONE = -1
 STATE = np.dtype(
     [
         ("start_s", "i8"),

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.planning.completions import Completions
-from detour.planning.fronts import NONE, Fronts, States
+from detour.planning.fronts import Fronts, States
 from detour.planning.jit import IntGrid, Ints, LinkGrid, Links, inline
 from detour.planning.sets import add, is_subset, lowest_bit
+from detour.planning.trip import NONE
 
 BINS = 256
 """A layer's labels are ranked only as finely as this, by bound, which spares sorting them."""

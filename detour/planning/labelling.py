@@ -10,12 +10,12 @@ completions, and pays each such penalty at most once.
 """
 
 from detour.planning.completions import best_completion
-from detour.planning.fronts import NONE, is_replaced, join, take_front
+from detour.planning.fronts import is_replaced, join, take_front
 from detour.planning.graph import Graph, bucket_of
 from detour.planning.groups import Beam, Guide, bin_of, count_in, find_group, is_full, sketch_group
 from detour.planning.jit import inline, kernel
 from detour.planning.sets import has
-from detour.planning.trip import ENDS, WORST
+from detour.planning.trip import ENDS, NONE, WORST
 
 
 @kernel

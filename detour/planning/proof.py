@@ -10,6 +10,7 @@ from detour.planning.rounds import Round, rounds
 from detour.planning.sets import count_words
 from detour.planning.steering import Steering
 from detour.planning.sweeping import OverBudgetError, Swept, sweep
+from detour.planning.trip import WORST
 
 _NARROWEST = 600
 _FEW_REQUESTS, _NARROWEST_FOR_FEW = 14, 30_000
@@ -38,7 +39,8 @@ class _Proof:
         self.best, self.graph, self.memory_bytes = best, graph, memory_bytes
         self.neighbours = Neighbours(graph)
         self.bounding_work = self.full_beams = 0
-        self.probed: list[tuple[int, Labelling]] = []
+        self.promising: Labelling | None = None
+        self.promising_cut = -WORST
 
     def run(self) -> Steps[None]:
         steering = Steering(self.best, self.neighbours)
@@ -50,13 +52,15 @@ class _Proof:
 
     def _bound(self, steering: Steering, care: Round) -> Steps[Swept]:
         """Steer and sweep, as often as the round allows, and return the lowest sweep."""
-        sweeps: list[Swept] = []
+        lowest: Swept | None = None
         for _ in range(care.sweeps):
             self.bounding_work += yield from steering.steer(self.graph, care)
             swept = yield from self._sweep(self.graph, steering.penalty, care)
             steering.learn(self.graph, swept)
-            sweeps = [min([*sweeps, swept], key=lambda swept: swept.bound)]
-        return sweeps[0]
+            if lowest is None or swept.bound < lowest.bound:
+                lowest = swept
+        assert lowest
+        return lowest
 
     def _sweep(
         self, graph: Graph, penalty: Ints, care: Round, completions: Completions = UNKNOWN
@@ -75,13 +79,14 @@ class _Proof:
         back = yield from self._sweep(turned, ahead.penalty, care, ahead.completions)
         self.graph = mirror(turned, back.soonest_s)
         yield from self._probe(self.graph, back, care)
-        if care.beam_share:
-            yield from self._label(self.probed[0][1], self._width_for(care.beam_share))
+        if care.beam_share and self.promising:
+            yield from self._label(self.promising, self._width_for(care.beam_share))
 
     def _probe(self, graph: Graph, swept: Swept, care: Round) -> Steps[None]:
         labelling = yield from prepare_labelling(graph, swept)
         cut_bound = yield from self._label(labelling, self._width_for(care.probe_share))
-        self.probed = [min([(cut_bound, labelling), *self.probed], key=lambda probe: probe[0])]
+        if cut_bound <= self.promising_cut:
+            self.promising, self.promising_cut = labelling, cut_bound
 
     def _label(self, labelling: Labelling, width: int) -> Steps[int]:
         """Run a beam, and wider ones while they come near a proof. Return the best cut's bound."""

@@ -14,9 +14,8 @@ from detour.planning.finishes import Finishes, finish
 from detour.planning.graph import BUCKETS, Graph, bucket_of
 from detour.planning.jit import IntGrid, Ints, LinkGrid, Links, inline, kernel
 from detour.planning.sets import add, copy_set, has, intersect, is_subset
-from detour.planning.trip import ENDS, NEVER, WORST
+from detour.planning.trip import ENDS, NEVER, NONE, WORST
 
-NONE = -1
 FRONT = 64
 """The most labels of past buckets that a node keeps to compare new ones with."""
 

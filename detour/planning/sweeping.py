@@ -9,8 +9,8 @@ from detour.planning.finishes import Finishes, new_finishes
 from detour.planning.graph import BUCKETS, Graph, trace
 from detour.planning.incumbent import WORK_PER_STEP, Incumbent, Steps
 from detour.planning.jit import IntGrid, Ints
-from detour.planning.relaxation import FRONT, NONE, Rules, Sweep, sweep_on
-from detour.planning.trip import WORST
+from detour.planning.relaxation import FRONT, Rules, Sweep, sweep_on
+from detour.planning.trip import NONE, WORST
 
 _COPIES = 8
 """A label's bytes are needed this many times over: for growth, and for the passes that are kept."""

@@ -13,6 +13,8 @@ NEVER = 1 << 50
 """The duration of a missing leg. A few of them add up without overflow."""
 WORST = -(1 << 60)
 """Less than any sum of money."""
+NONE = -1
+"""The end of a linked list."""
 
 
 class Trip(NamedTuple):
