@@ -1,10 +1,12 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(PYTEST_ARGS)
+RUN_TESTS := -m pytest --numprocesses 2 --dist loadgroup $(PYTEST_ARGS)
+PYTEST := $(BIN)/python $(RUN_TESTS)
 
-.PHONY: install demo test test-fast test-bounds lint docs
+.PHONY: install demo test test-fast test-bounds test-lowest test-generic lint docs
 
 install: $(VENV)/.installed
 
@@ -21,6 +23,12 @@ test-fast: $(VENV)/.installed-dev
 
 test-bounds: $(VENV)/.installed-dev
 	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests/solver
+
+test-generic: $(VENV)/.installed-dev
+	NUMBA_CPU_NAME=generic $(PYTEST) tests/solver
+
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/python $(RUN_TESTS) -m "not slow"
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --strict
@@ -42,3 +50,12 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+# Each declared dependency at its floor. The tests' own tools follow, and may not move any of them.
+$(LOWEST)/.installed: $(VENV)/.installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct \
+		--extra dask --extra geo --extra s3 --output-file $(LOWEST)/floors.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/floors.txt \
+		--editable '.[dev]'
+	@touch $@
