@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from detour.dataset.photos.file import read_photos
 from detour.dataset.photos.settings import PhotoSettings
+from detour.dataset.photos.sources.file import read_photos
 
 DRESDEN = Path(__file__).parent / "dresden"
 

@@ -14,11 +14,11 @@ import pandas as pd
 
 from detour.core.geo import distance_m
 from detour.dataset.photos.collect import collect_photos, match_photos
-from detour.dataset.photos.commons_release1 import Release1Search
-from detour.dataset.photos.matching import attractions_from_table
+from detour.dataset.photos.matching.matcher import attractions_from_table
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.source import CANDIDATE_COLUMNS
+from detour.dataset.photos.sources.commons_release1 import Release1Search
+from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS
 from detour.io.http.mediawiki import MediaWiki
 from tests.dataset.crowded import NAMES
 from tests.io.http.clients import quick_client

@@ -15,7 +15,7 @@ from detour.core.geo import distance_m
 from detour.core.people import number_people
 from detour.dataset.photos.batches import upload_days
 from detour.dataset.photos.collect import match_photos
-from detour.dataset.photos.matching import attractions_from_table
+from detour.dataset.photos.matching.matcher import attractions_from_table
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.spots.find import find_spots
 from detour.dataset.spots.settings import SpotSettings

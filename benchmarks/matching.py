@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks.city import DRESDEN, read_city
 from detour.dataset.photos.collect import match_photos
-from detour.dataset.photos.matching import attractions_from_table
+from detour.dataset.photos.matching.matcher import attractions_from_table
 from detour.dataset.photos.settings import PhotoSettings
 
 Pairs = set[tuple[str, str]]

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 
 from detour.core.geo import distance_m
-from detour.dataset.photos.licences import FLICKR_LICENCES
+from detour.dataset.photos.sources.licences import FLICKR_LICENCES
 from tests.standins.album import Album
 
 KEY, SECRET = "0123456789abcdef0123456789abcdef", "fedcba9876543210"

@@ -1,1 +1,1 @@
-"""Geotagged photos of each attraction: one module per source, and name matching."""
+"""Geotagged photos of each attraction: read from `sources`, and chosen by `matching`."""

@@ -11,17 +11,17 @@ from detour.core import steps
 from detour.core.provenance import SYNTHETIC_PHOTOS, Notes, Source
 from detour.core.text import TERM_SEPARATOR, count, some
 from detour.core.urls import public_url
-from detour.dataset.photos import commons
 from detour.dataset.photos.batches import find_batches
-from detour.dataset.photos.corpus import Corpus
-from detour.dataset.photos.evidence import Attraction
-from detour.dataset.photos.file import read_photos
 from detour.dataset.photos.harvest import SERVICES, harvest_photos
-from detour.dataset.photos.labels import Rows
-from detour.dataset.photos.matching import Matcher, attractions_from_table
-from detour.dataset.photos.mentions import union
+from detour.dataset.photos.matching.corpus import Corpus
+from detour.dataset.photos.matching.evidence import Attraction
+from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.matcher import Matcher, attractions_from_table
+from detour.dataset.photos.matching.mentions import union
 from detour.dataset.photos.selection import filter_photos, hash_owners, sample_photos
 from detour.dataset.photos.settings import PhotoSettings
+from detour.dataset.photos.sources import commons
+from detour.dataset.photos.sources.file import read_photos
 from detour.io.http.client import Client
 
 _KEPT = ["photo_id", "lat", "lon", "owner", "licence", "date", "uploaded_s", "url"]

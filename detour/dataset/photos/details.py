@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from detour.dataset.photos.corpus import Corpus
-from detour.dataset.photos.evidence import Attraction
-from detour.dataset.photos.labels import Rows
-from detour.dataset.photos.locality import NEIGHBOURHOOD_RADII
-from detour.dataset.photos.mentions import Mentions, union
+from detour.dataset.photos.matching.corpus import Corpus
+from detour.dataset.photos.matching.evidence import Attraction
+from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.locality import NEIGHBOURHOOD_RADII
+from detour.dataset.photos.matching.mentions import Mentions, union
 from detour.dataset.photos.selection import hash_owners
-from detour.dataset.photos.source import DETAIL_COLUMNS, DetailsService
+from detour.dataset.photos.sources.source import DETAIL_COLUMNS, DetailsService
 
 
 def add_details(

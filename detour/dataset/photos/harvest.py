@@ -9,13 +9,13 @@ import pandas as pd
 
 from detour.core import steps
 from detour.core.shapes import Shape
-from detour.dataset.photos.commons import CommonsService
 from detour.dataset.photos.details import add_details
-from detour.dataset.photos.evidence import Attraction
-from detour.dataset.photos.flickr import FlickrService
+from detour.dataset.photos.matching.evidence import Attraction
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.source import DetailsService, Found, PhotoService
+from detour.dataset.photos.sources.commons import CommonsService
+from detour.dataset.photos.sources.flickr import FlickrService
+from detour.dataset.photos.sources.source import DetailsService, Found, PhotoService
 from detour.io.http.client import Client
 
 SERVICES: dict[str, Callable[[PhotoSettings, Client], PhotoService]] = {

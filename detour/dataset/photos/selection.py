@@ -4,8 +4,8 @@ import hashlib
 
 import pandas as pd
 
-from detour.dataset.photos.licences import is_allowed
 from detour.dataset.photos.settings import PhotoSettings
+from detour.dataset.photos.sources.licences import is_allowed
 
 
 def filter_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame:

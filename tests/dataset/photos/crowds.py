@@ -5,9 +5,9 @@ import pandas as pd
 
 from detour.core.geo import EARTH_RADIUS_M
 from detour.dataset.photos.collect import match_photos
-from detour.dataset.photos.matching import attractions_from_table
+from detour.dataset.photos.matching.matcher import attractions_from_table
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.source import CANDIDATE_COLUMNS
+from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS
 
 
 def position(east_m, north_m, origin=(45.76, 4.83)):

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from detour.core.geo import Floats, distance_m, to_cartesian_m
 from detour.core.people import number_people
 from detour.dataset.photos.batches import upload_days
-from detour.dataset.photos.labels import Labels, Rows
-from detour.dataset.photos.source import TAG_SEPARATOR
+from detour.dataset.photos.matching.labels import Labels, Rows
+from detour.dataset.photos.sources.source import TAG_SEPARATOR
 
 _BACKGROUND_PHOTOS = 20_000
 

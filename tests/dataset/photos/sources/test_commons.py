@@ -6,12 +6,12 @@ import pytest
 
 from detour.core.geo import distance_m
 from detour.dataset.photos.collect import collect_photos
-from detour.dataset.photos.commons import CommonsService
-from detour.dataset.photos.commons_records import candidate
-from detour.dataset.photos.commons_release1 import Release1Search
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.source import CANDIDATE_COLUMNS
+from detour.dataset.photos.sources.commons import CommonsService
+from detour.dataset.photos.sources.commons_records import candidate
+from detour.dataset.photos.sources.commons_release1 import Release1Search
+from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS
 from detour.io.http.mediawiki import MediaWiki
 from tests.io.http.clients import cached_bytes, quick_client
 from tests.standins.commons import Commons

@@ -12,8 +12,8 @@ import flickrapi
 
 from detour.core.errors import InputError
 from detour.core.numbers import json_int
-from detour.dataset.photos.flickr_records import Record
 from detour.dataset.photos.settings import PhotoSettings
+from detour.dataset.photos.sources.flickr_records import Record
 from detour.io.http.client import Client, excerpt
 from detour.io.http.service import RefusedError, Reply, Service, TransientError
 from detour.io.http.transport import host_of

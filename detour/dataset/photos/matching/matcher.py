@@ -9,14 +9,14 @@ import pandas as pd
 from detour.core.geo import to_cartesian_m
 from detour.core.shapes import shapes_of
 from detour.core.text import fold
-from detour.dataset.photos.corpus import Corpus
-from detour.dataset.photos.corroboration import corroborate
-from detour.dataset.photos.evidence import Attraction, Evidence
-from detour.dataset.photos.labels import Rows
-from detour.dataset.photos.mentions import NO_ROWS, Mentions, both, union, without
-from detour.dataset.photos.names import Name
+from detour.dataset.photos.matching.corpus import Corpus
+from detour.dataset.photos.matching.corroboration import corroborate
+from detour.dataset.photos.matching.evidence import Attraction, Evidence
+from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.mentions import NO_ROWS, Mentions, both, union, without
+from detour.dataset.photos.matching.names import Name
+from detour.dataset.photos.matching.spelling import City
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.spelling import City
 
 Matches = Iterator[tuple[str, Rows]]
 

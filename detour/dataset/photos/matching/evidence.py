@@ -7,12 +7,12 @@ from functools import cached_property, reduce
 from detour.core.geo import Floats
 from detour.core.shapes import Shape
 from detour.core.text import is_called
-from detour.dataset.photos.corpus import Corpus
-from detour.dataset.photos.labels import Rows
-from detour.dataset.photos.lexicon import BUILDINGS, KINDS, SAINT, STANDING_PLACES
-from detour.dataset.photos.locality import Locality
-from detour.dataset.photos.mentions import NO_ROWS, Mentions, both, union, without
-from detour.dataset.photos.names import Name
+from detour.dataset.photos.matching.corpus import Corpus
+from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.lexicon import BUILDINGS, KINDS, SAINT, STANDING_PLACES
+from detour.dataset.photos.matching.locality import Locality
+from detour.dataset.photos.matching.mentions import NO_ROWS, Mentions, both, union, without
+from detour.dataset.photos.matching.names import Name
 
 
 @dataclass(frozen=True, eq=False)

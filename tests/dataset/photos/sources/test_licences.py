@@ -1,6 +1,6 @@
 import pytest
 
-from detour.dataset.photos.licences import flickr_ids, is_allowed, licence_name
+from detour.dataset.photos.sources.licences import flickr_ids, is_allowed, licence_name
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from detour.dataset.photos.lexicon import COMMON, STOP_WORDS
+from detour.dataset.photos.matching.lexicon import COMMON, STOP_WORDS
 
 _FEWEST_LETTERS = 3
 

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from detour.core.shapes import Shape
-from detour.dataset.photos.corpus import Corpus
-from detour.dataset.photos.labels import Labels, Rows, Uses
-from detour.dataset.photos.lexicon import ORDINARY, STOP_WORDS
-from detour.dataset.photos.spelling import UNSPACED
+from detour.dataset.photos.matching.corpus import Corpus
+from detour.dataset.photos.matching.labels import Labels, Rows, Uses
+from detour.dataset.photos.matching.lexicon import ORDINARY, STOP_WORDS
+from detour.dataset.photos.matching.spelling import UNSPACED
 
 NO_ROWS: Rows = np.empty(0, np.intp)
 

@@ -2,8 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 
-from detour.dataset.photos.lexicon import FAMILIES, KINDS, ORDINARY, STOP_WORDS, SYNONYMS, VARIANTS
-from detour.dataset.photos.spelling import City, singular
+from detour.dataset.photos.matching.lexicon import (
+    FAMILIES,
+    KINDS,
+    ORDINARY,
+    STOP_WORDS,
+    SYNONYMS,
+    VARIANTS,
+)
+from detour.dataset.photos.matching.spelling import City, singular
 
 _ENDINGS = ("s", "n", "en", "es", "er", "sche", "scher", "sches")
 _LONGEST_TAG = 80

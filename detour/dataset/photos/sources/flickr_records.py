@@ -7,8 +7,8 @@ import pandas as pd
 
 from detour.core.dates import parse_day
 from detour.core.numbers import json_float, json_int
-from detour.dataset.photos.licences import licence_name
-from detour.dataset.photos.source import CANDIDATE_COLUMNS, TAG_SEPARATOR
+from detour.dataset.photos.sources.licences import licence_name
+from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS, TAG_SEPARATOR
 
 Record = Mapping[str, Any]
 

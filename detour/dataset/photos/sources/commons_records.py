@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from detour.core.dates import find_day
 from detour.core.geo import distance_m
 from detour.core.shapes import Circle
-from detour.dataset.photos.source import TAG_SEPARATOR
+from detour.dataset.photos.sources.source import TAG_SEPARATOR
 from detour.io.http.client import Fields
 from detour.io.http.mediawiki import Json, MediaWiki
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from detour.core.geo import Floats
 from detour.core.shapes import Shape
-from detour.dataset.photos.corpus import Corpus
-from detour.dataset.photos.labels import Rows
+from detour.dataset.photos.matching.corpus import Corpus
+from detour.dataset.photos.matching.labels import Rows
 
 _WIDEST_RING_M = 1000
 _RINGS = np.array([0.25, 0.5, 1])

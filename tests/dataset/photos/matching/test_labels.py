@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from detour.core.text import fold
-from detour.dataset.photos.labels import Labels
+from detour.dataset.photos.matching.labels import Labels
 
 TEXTS = st.text("abcÉß 寺-;", max_size=12)
 

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from detour.core.text import fold, words
-from detour.dataset.photos.lexicon import COMMON, KINDS, STOP_WORDS, SYNONYMS
+from detour.dataset.photos.matching.lexicon import COMMON, KINDS, STOP_WORDS, SYNONYMS
 
 UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]+")
 """A run of Chinese, Japanese or Korean, where no space need end a word."""

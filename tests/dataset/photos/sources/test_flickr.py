@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from detour.core.errors import InputError, ServiceError
-from detour.dataset.photos.flickr import FlickrService, clean_tags
-from detour.dataset.photos.flickr_api import FlickrApi
-from detour.dataset.photos.flickr_records import candidates_from_records
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.source import CANDIDATE_COLUMNS
+from detour.dataset.photos.sources.flickr import FlickrService, clean_tags
+from detour.dataset.photos.sources.flickr_api import FlickrApi
+from detour.dataset.photos.sources.flickr_records import candidates_from_records
+from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS
 from detour.io.http.client import Client
 from detour.io.http.service import RefusedError
 from detour.io.http.settings import HttpSettings

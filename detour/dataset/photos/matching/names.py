@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from detour.core.text import fold
-from detour.dataset.photos.initials import abbreviate
-from detour.dataset.photos.lexicon import (
+from detour.dataset.photos.matching.initials import abbreviate
+from detour.dataset.photos.matching.lexicon import (
     BUILDINGS,
     KINDS,
     ONE_PER_CITY,
@@ -18,7 +18,7 @@ from detour.dataset.photos.lexicon import (
     SYNONYMS,
     VARIANTS,
 )
-from detour.dataset.photos.spelling import (
+from detour.dataset.photos.matching.spelling import (
     BRACKETS,
     BREAKS,
     UNSPACED,
@@ -28,7 +28,7 @@ from detour.dataset.photos.spelling import (
     spellings,
     split_compound,
 )
-from detour.dataset.photos.vocabulary import Reading, Vocabulary, meaning
+from detour.dataset.photos.matching.vocabulary import Reading, Vocabulary, meaning
 
 _MOST_QUERY_TERMS = 20
 _LONGEST_RUN = 4

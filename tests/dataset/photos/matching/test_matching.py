@@ -268,7 +268,7 @@ def test_starting_from_the_place_finds_what_starting_from_the_words_does(monkeyp
     for use in USES["Lyon"]:
         town.crowd(*use, spread_m=400)
     by_words = town.match()[0]
-    monkeypatch.setattr("detour.dataset.photos.mentions._MOST_USES", 0)
+    monkeypatch.setattr("detour.dataset.photos.matching.mentions._MOST_USES", 0)
     assert town.match()[0] == by_words
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from detour.core.geo import distance_m
 from detour.core.shapes import Circle
-from detour.dataset.photos import commons_records as records
-from detour.dataset.photos.commons_boxes import LIMIT, NEARLY_FULL, Box, boxes_around
-from detour.dataset.photos.commons_records import BASICS, DETAILS, FILES, Row
+from detour.dataset.photos.sources import commons_records as records
+from detour.dataset.photos.sources.commons_boxes import LIMIT, NEARLY_FULL, Box, boxes_around
+from detour.dataset.photos.sources.commons_records import BASICS, DETAILS, FILES, Row
 from detour.io.http.mediawiki import Json, MediaWiki
 
 _EVERYTHING = BASICS | DETAILS | {"prop": BASICS["prop"]}

@@ -10,11 +10,11 @@ from detour.core.numbers import json_int
 from detour.core.provenance import Source
 from detour.core.shapes import Circle
 from detour.core.text import fold
-from detour.dataset.photos.flickr_api import FlickrApi
-from detour.dataset.photos.flickr_records import Record, candidates_from_records
-from detour.dataset.photos.licences import flickr_ids
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.source import Found
+from detour.dataset.photos.sources.flickr_api import FlickrApi
+from detour.dataset.photos.sources.flickr_records import Record, candidates_from_records
+from detour.dataset.photos.sources.licences import flickr_ids
+from detour.dataset.photos.sources.source import Found
 from detour.io.http.client import Client
 
 _CAP = 4000

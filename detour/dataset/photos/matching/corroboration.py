@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from detour.core.shapes import Shape
-from detour.dataset.photos.corpus import Corpus
-from detour.dataset.photos.labels import Rows
-from detour.dataset.photos.mentions import union
+from detour.dataset.photos.matching.corpus import Corpus
+from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.mentions import union
 
 Mask = NDArray[np.bool_]
 

@@ -11,12 +11,12 @@ from detour.core.errors import ServiceError
 from detour.core.geo import distance_m
 from detour.core.provenance import Source
 from detour.core.shapes import Circle
-from detour.dataset.photos import commons_records as records
-from detour.dataset.photos.commons_boxes import LIMIT, NEARLY_FULL, Box, boxes_around
-from detour.dataset.photos.commons_records import BASICS, DETAILS, FILES, Row
-from detour.dataset.photos.commons_release1 import Release1Search
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.source import CANDIDATE_COLUMNS, DETAIL_COLUMNS, Found
+from detour.dataset.photos.sources import commons_records as records
+from detour.dataset.photos.sources.commons_boxes import LIMIT, NEARLY_FULL, Box, boxes_around
+from detour.dataset.photos.sources.commons_records import BASICS, DETAILS, FILES, Row
+from detour.dataset.photos.sources.commons_release1 import Release1Search
+from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS, DETAIL_COLUMNS, Found
 from detour.io.http.client import Client, Fields
 from detour.io.http.mediawiki import Json, MediaWiki
 from detour.io.http.service import CacheMissError, RefusedError

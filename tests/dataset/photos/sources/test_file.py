@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from detour.core.errors import InputError
-from detour.dataset.photos.file import read_photos
 from detour.dataset.photos.settings import PhotoSettings
+from detour.dataset.photos.sources.file import read_photos
 from tests.dataset.photos.crowds import Town
 
 TOWN = Town("Lyon", {"Hôtel-Dieu": (0, 0)})

@@ -1,0 +1,1 @@
+"""Which photos are of which attraction, by their tags, titles and places."""
