@@ -24,6 +24,7 @@ class PhotoSettings(TableSettings):
     base_url: Url | None = None
     requests_per_second: PositiveFloat | None = None
     radius_m: float = Field(default=1000, ge=10, le=10_000)
+    far_radius_m: float | None = Field(default=None, ge=10, le=30_000)
     match: Literal["exact", "smart"] = "smart"
     max_per_attraction: PositiveInt = 2000
     max_per_photographer: PositiveInt | None = None
@@ -32,6 +33,11 @@ class PhotoSettings(TableSettings):
     taken_from: date | None = None
     taken_until: date | None = None
     ban: tuple[Ban, ...] = ()
+
+    @property
+    def reach_m(self) -> float:
+        """A photo farther than this from every attraction has no bearing on a dataset."""
+        return max(self.radius_m, self.far_radius_m or 0)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
