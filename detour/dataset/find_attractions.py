@@ -22,9 +22,9 @@ from detour.dataset.config import Config, load_part
 from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings
 from detour.io.http.transport import is_loopback
-from detour.io.reader.decoding import first_text
-from detour.io.reader.formats import check_file, is_binary_table
-from detour.io.reader.grid import TableFile
+from detour.io.reader.formats.decoding import first_text
+from detour.io.reader.formats.detection import check_file, is_binary_table
+from detour.io.reader.formats.grid import TableFile
 from detour.io.reader.table import TableSource
 
 log = logging.getLogger(__name__)

@@ -15,8 +15,8 @@ from detour.instances.places import Gazetteer, Place, centre_of
 from detour.instances.requests import RequestReader, open_requests
 from detour.instances.sheets import Row, Sheet, read_bare_numbers
 from detour.instances.timeline import timeline_on
-from detour.io.reader.currencies import Currency, name_of
 from detour.io.reader.table import TableSource
+from detour.io.reader.values.currencies import Currency, name_of
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from detour.core.times import HOUR_S, UnreadableError, parse_duration_s
+from detour.core.times import HOUR_S
 from detour.instances.light import parse_light
 from detour.instances.years import lacks_year
-from detour.io.reader import contents, money
-from detour.io.reader.contents import is_clock_time, is_date, is_number, is_range, some_are
 from detour.io.reader.fields import Field, Position, Wanted
-from detour.io.reader.positions import parse_position
+from detour.io.reader.values import contents, money
+from detour.io.reader.values.contents import is_clock_time, is_date, is_number, is_range, some_are
+from detour.io.reader.values.positions import parse_position
+from detour.io.reader.values.times import UnreadableError, parse_duration_s
 
 Test = Callable[[str], object]
 

@@ -26,9 +26,9 @@ from detour.instances.spots import carried_columns, offered_spots, warn_of_excep
 from detour.instances.tables import log_reading, rejected_in, table_of, warnings_of, windows_of
 from detour.instances.timeline import check_zone
 from detour.instances.workers import ENDS
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.swapped_coordinates import FAR_M
 from detour.io.reader.table import TableSource
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.swapped_coordinates import FAR_M
 from detour.io.storage.folders import Dataset, Instances, load_dataset
 from detour.io.storage.locations import PathOrUrl, locate
 from detour.io.storage.publishing import refuse_other_contents

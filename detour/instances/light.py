@@ -10,7 +10,7 @@ from typing import NamedTuple
 from detour.core.text import fold
 from detour.instances.clock import Clock
 from detour.instances.intervals import Interval, merged
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
 
 _HORIZON = -0.833  # the sun's upper edge, as the air bends its light
 _STEP_S = 600

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pydantic import ValidationError
 
 from detour.core.errors import InputError
-from detour.core.times import parse_either_way, unit_of
 from detour.instances import columns
-from detour.io.reader.matching import fields_in
+from detour.io.reader.headers.matching import fields_in
 from detour.io.reader.settings import TableSettings
+from detour.io.reader.values.times import parse_either_way, unit_of
 
 _FIELDS = {
     "requests": [one.name for one in fields_in(columns.request_fields())],

@@ -15,8 +15,8 @@ from detour.core.geo import EARTH_RADIUS_M
 from detour.core.numbers import parse_fraction
 from detour.core.provenance import Notes
 from detour.core.text import count
-from detour.io.reader.decoding import read_text
-from detour.io.reader.grid import TableFile
+from detour.io.reader.formats.decoding import read_text
+from detour.io.reader.formats.grid import TableFile
 from detour.io.storage.folders import Instances
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.tables import write_folder

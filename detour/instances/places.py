@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 
 from detour.core.geo import distance_m, to_cartesian_m, to_degrees
 from detour.core.text import fold, some, words
-from detour.core.times import UnreadableError
 from detour.dataset.routing.matrix import Routes, route_spots
 from detour.dataset.travel import TravelSettings
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.times import UnreadableError
 
 SAME_PLACE_M = 1
 """A position written with five decimals is still within this of the spot that it was read from."""

@@ -13,8 +13,8 @@ from detour.instances.sheets import Row, Sheet, read_bare_numbers
 from detour.instances.tables import ONLY_INSTANCE
 from detour.instances.timeline import Timeline, infer_timeline, zone_at
 from detour.instances.workers import open_workers, read_workers
-from detour.io.reader import currencies
 from detour.io.reader.table import TableSource
+from detour.io.reader.values import currencies
 
 _LIKE_THE_USUAL_RATE = ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD")  # of 0.12 a km
 

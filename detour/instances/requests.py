@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from detour.core.numbers import is_blank, parse_plain_number
 from detour.core.text import fold, header_words
-from detour.core.times import parse_duration_s
 from detour.instances.columns import REQUEST_TIMES, request_fields
 from detour.instances.crew import Crew, parse_skills
 from detour.instances.options import ReadingOptions
@@ -20,10 +19,11 @@ from detour.instances.sheets import Row, RowError, Sheet, position_in
 from detour.instances.spans import Spans
 from detour.instances.timeline import Timeline
 from detour.instances.windows import WindowReader
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.headers import read_header
-from detour.io.reader.positions import parse_position
+from detour.io.reader.headers.words import read_header
 from detour.io.reader.table import TableSource
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.positions import parse_position
+from detour.io.reader.values.times import parse_duration_s
 
 _FURTHEST_FROM_ATTRACTION_M = 3000
 _PLACE_FIELDS = ("attraction_id", "attraction", "name")

@@ -7,7 +7,7 @@ from detour.core.text import fold, some
 from detour.instances.crew import Crew, parse_skills, skills_of
 from detour.instances.intervals import Interval, common
 from detour.instances.sheets import Row, RowError, Sheet
-from detour.io.reader.contents import parse_flag
+from detour.io.reader.values.contents import parse_flag
 
 _NOBODY = {"any", "anyone", "anybody", "all", "unassigned", "open", "tbd", "tba"}
 

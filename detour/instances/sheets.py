@@ -9,26 +9,26 @@ from datetime import date
 from typing import Any
 
 from detour.core import limits
-from detour.core.dates import from_serial
 from detour.core.errors import InputError
 from detour.core.numbers import is_blank, parse_plain_number
 from detour.core.text import count, some
-from detour.core.times import (
-    HOUR_S,
+from detour.core.times import HOUR_S
+from detour.instances.bare_numbers import as_clock_times
+from detour.instances.options import ReadingOptions
+from detour.instances.places import Gazetteer, Place
+from detour.instances.years import with_year
+from detour.io.reader.fields import Field, Wanted
+from detour.io.reader.table import IS_A_TOTAL, TableSource, read_table
+from detour.io.reader.values import currencies, money
+from detour.io.reader.values.dates import from_serial
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.times import (
     UnreadableError,
     parse_either_way,
     serials_as_iso,
     unit_name,
     unit_of,
 )
-from detour.instances.bare_numbers import as_clock_times
-from detour.instances.options import ReadingOptions
-from detour.instances.places import Gazetteer, Place
-from detour.instances.years import with_year
-from detour.io.reader import currencies, money
-from detour.io.reader.fields import Field, Wanted
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.table import IS_A_TOTAL, TableSource, read_table
 
 Row = dict[str, Any]
 REJECTED_COLUMNS = ["file", "line", "id", "reason"]

@@ -9,10 +9,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from detour.core.numbers import is_blank
-from detour.core.ranges import Range, split_ranges
-from detour.core.times import HOUR_S, UnreadableError, parse_either_way, parse_time
+from detour.core.times import HOUR_S
 from detour.instances.sheets import Row, Sheet
 from detour.instances.timeline import TimeCell
+from detour.io.reader.values.ranges import Range, split_ranges
+from detour.io.reader.values.times import UnreadableError, parse_either_way, parse_time
 
 HALF_DAY_S = 12 * HOUR_S
 _MOST_DAYS = 400

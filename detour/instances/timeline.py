@@ -10,8 +10,9 @@ from zoneinfo import ZoneInfo
 
 from detour.core.errors import InputError
 from detour.core.numbers import parse_plain_number
-from detour.core.times import DAY_S, ParsedTime, UnreadableError, parse_time, parse_zone, zone_key
+from detour.core.times import DAY_S, zone_key
 from detour.instances.clock import Clock
+from detour.io.reader.values.times import ParsedTime, UnreadableError, parse_time, parse_zone
 
 # Up to here a bare number may as well be an hour, or a time such as 0930.
 _LARGEST_DOUBTFUL_NUMBER = 2400

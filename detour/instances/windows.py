@@ -13,7 +13,7 @@ from detour.instances.light import lit_intervals, parse_light, why_unlit
 from detour.instances.periods import Period, PeriodReader, clock_time
 from detour.instances.sheets import Row, RowError, Sheet
 from detour.instances.spans import HALF_DAY_S
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
 
 _EARLIEST_OPENING_S = 5 * HOUR_S
 

@@ -14,12 +14,12 @@ from detour.instances.places import Gazetteer
 from detour.instances.sheets import Row, RowError, Sheet, position_in
 from detour.instances.spans import HALF_DAY_S, Spans
 from detour.instances.timeline import Timeline
-from detour.io.reader import money
-from detour.io.reader.contents import is_range
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.headers import read_header
-from detour.io.reader.positions import parse_position
+from detour.io.reader.headers.words import read_header
 from detour.io.reader.table import TableSource
+from detour.io.reader.values import money
+from detour.io.reader.values.contents import is_range
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.positions import parse_position
 
 ENDS = ("source", "destination")
 # A shift from 3:00 is the afternoon's, but one from 4:00 may start at dawn.

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from detour.core.times import parse_either_way
+from detour.io.reader.values.times import parse_either_way
 
 _FORMS = {
     re.compile(r"([^\W\d]+\.?,? )?\d\d?/\d\d?"): "{text}/{year}",

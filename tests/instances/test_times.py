@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from detour.core.times import UnreadableError, parse_duration_s
 from detour.instances.clock import Clock, format_time
 from detour.instances.timeline import TimeCell, Timeline, infer_timeline, zone_at
+from detour.io.reader.values.times import UnreadableError, parse_duration_s
 
 HOUR = 3600
 

@@ -17,7 +17,7 @@ from detour.dataset.attractions import merging, wikidata
 from detour.dataset.attractions.listing import Listing, Search, distinct
 from detour.dataset.attractions.settings import AttractionSettings, SourceSettings
 from detour.io.http.client import Client
-from detour.io.reader.swapped_coordinates import FAR_M, correct_coordinates, majority_centre
+from detour.io.reader.values.swapped_coordinates import FAR_M, correct_coordinates, majority_centre
 
 Reader = Callable[[SourceSettings, Search], list[Listing]]
 

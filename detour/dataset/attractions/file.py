@@ -14,10 +14,10 @@ from detour.dataset.attractions.credits import own_credit
 from detour.dataset.attractions.listing import Listing, Search, wikidata_id
 from detour.dataset.attractions.outlines import Outline, parse_outline, place_on_outlines
 from detour.dataset.attractions.settings import SourceSettings
-from detour.io.reader.contents import is_words, some_are
-from detour.io.reader.geometry import parse_shape
 from detour.io.reader.table import Field, Position, describe_reading, read_table
-from detour.io.reader.texts import LIST_SEPARATOR
+from detour.io.reader.values.contents import is_words, some_are
+from detour.io.reader.values.geometry import parse_shape
+from detour.io.reader.values.texts import LIST_SEPARATOR
 
 _NAMES = (
     "attraction name", "attraction", "sight", "poi name", "place name", "site name", "title",

@@ -19,8 +19,8 @@ from detour.dataset.attractions.listing import Box, Listing, Search
 from detour.dataset.attractions.settings import GeocoderSettings
 from detour.io.http.geopy_adapter import adapter_factory
 from detour.io.http.service import CacheMissError, Reply, Service, TransientError
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.swapped_coordinates import FAR_M
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.swapped_coordinates import FAR_M
 
 PUBLIC_URLS = {
     "photon": "https://photon.komoot.io/api",

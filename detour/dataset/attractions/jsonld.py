@@ -9,7 +9,7 @@ from typing import Any
 from selectolax.lexbor import LexborHTMLParser
 
 from detour.dataset.attractions.listing import Listing, position_of, tidy, wikidata_id
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
 
 _ATTRACTION_TYPES = {
     "AmusementPark", "Aquarium", "ArtGallery", "Beach", "BodyOfWater", "Bridge", "BuddhistTemple",

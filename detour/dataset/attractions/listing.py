@@ -12,8 +12,8 @@ from detour.core.provenance import Notes
 from detour.core.text import fold
 from detour.dataset.attractions.settings import AttractionSettings
 from detour.io.http.client import Client
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.positions import parse_degrees
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.positions import parse_degrees
 
 MOST_ALIASES = 12
 

@@ -6,8 +6,8 @@ from urllib.parse import unquote
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from detour.dataset.attractions.listing import position_of, tidy
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.positions import parse_position
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.positions import parse_position
 
 _NOT_CONTENT = "style, sup.reference, .mw-editsection, .sortkey"
 _IN_MAP_LINK = re.compile(r"[?&]m?lat=([^&]*)&m?lo?ng?=([^&#]*)")

@@ -13,7 +13,7 @@ from detour.core.shapes import Shape
 from detour.core.text import fold, slug
 from detour.dataset.attractions.listing import Listing, distinct
 from detour.dataset.attractions.outlines import gap_m, position_on, unite
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
 
 _ARTICLE_POINTS = 3
 _HIGHLIGHT_POINTS = 3

@@ -14,7 +14,7 @@ from detour.dataset.attractions.credits import OPENSTREETMAP
 from detour.dataset.attractions.listing import Box, Listing, Search
 from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines, unbroken
 from detour.dataset.attractions.settings import SourceSettings
-from detour.io.reader.geometry import LatLon, middle
+from detour.io.reader.values.geometry import LatLon, middle
 
 _FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\0\0": "pbf"}
 

@@ -10,7 +10,7 @@ import shapely
 from detour.core.geo import distance_m, to_cartesian_m
 from detour.core.shapes import Geometry, Plane, Shape
 from detour.dataset.attractions.listing import Box, Listing
-from detour.io.reader.geometry import LatLon, as_wkt, middle
+from detour.io.reader.values.geometry import LatLon, as_wkt, middle
 
 # Anything smaller is as good as a point.
 _LEAST_WIDTH_M = 200

@@ -14,7 +14,7 @@ from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines
 from detour.dataset.attractions.settings import SourceSettings
 from detour.io.http.overpass import PUBLIC_URL, Element, overpass_service, query_form, read_elements
 from detour.io.http.service import CacheMissError
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
 
 _SHAPES_PER_CALL = 1000
 _NAME_KEYS = ("name", "name:en")

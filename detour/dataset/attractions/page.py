@@ -21,8 +21,8 @@ from detour.dataset.attractions.settings import SourceSettings
 from detour.dataset.attractions.tables import read_tables
 from detour.dataset.attractions.vcards import read_vcards
 from detour.io.http.service import Reply
-from detour.io.reader.decoding import decode_page, read_text
-from detour.io.reader.grid import TableFile
+from detour.io.reader.formats.decoding import decode_page, read_text
+from detour.io.reader.formats.grid import TableFile
 
 _HTML = re.compile(r"<(!doctype html|html|head|body|table|div|script|ul|h[12]|meta)[\s>]", re.I)
 

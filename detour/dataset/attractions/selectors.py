@@ -8,8 +8,8 @@ from detour.core.errors import InputError
 from detour.dataset.attractions.listing import Listing, position_of, tidy
 from detour.dataset.attractions.markup import position_in, position_in_link
 from detour.dataset.attractions.settings import Selectors
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.positions import parse_position
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.positions import parse_position
 
 _ATTRIBUTE = re.compile(r"(.*?)@([\w:-]+)", re.S)
 

@@ -10,8 +10,8 @@ from detour.dataset.attractions.file import NAME
 from detour.dataset.attractions.listing import Listing, position_of
 from detour.dataset.attractions.markup import position_in, text_in
 from detour.io.reader.fields import Field, Position
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.positions import parse_position
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.positions import parse_position
 
 _MAX_SPAN = 100
 _AROUND_THE_ARTICLE = {"infobox", "navbox", "sidebar"}

@@ -14,7 +14,7 @@ from detour.dataset.attractions.listing import (
     tidy,
     wikidata_id,
 )
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
 
 T = TypeVar("T")
 Tags = Mapping[str, str]

@@ -6,7 +6,7 @@ from typing import Any
 
 from detour.core.errors import ServiceError
 from detour.io.http.mediawiki import Json, MediaWiki
-from detour.io.reader.geometry import LatLon
+from detour.io.reader.values.geometry import LatLon
 
 _ITEMS_PER_CALL = 50
 _POSITION, _NATIVE_NAME, _COUNTRY = "P625", "P1705", "P17"

@@ -8,7 +8,7 @@ from detour.dataset.attractions.wikidata_entities import Item
 from detour.io.http.client import Client
 from detour.io.http.mediawiki import wikimedia_service
 from detour.io.http.service import Reply, TransientError
-from detour.io.reader.geometry import parse_shape
+from detour.io.reader.values.geometry import parse_shape
 
 _ITEMS_PER_CALL = 100
 # A union gives a row per fact, where optional parts would give one per combination of them.

@@ -15,8 +15,8 @@ from detour.dataset.attractions.settings import SourceSettings
 from detour.dataset.attractions.wikitext import Guide, parse_guide
 from detour.dataset.attractions.wikivoyage_rules import mark_highlights
 from detour.io.http.mediawiki import MediaWiki
-from detour.io.reader.decoding import read_text
-from detour.io.reader.grid import TableFile
+from detour.io.reader.formats.decoding import read_text
+from detour.io.reader.formats.grid import TableFile
 
 _TITLES_PER_CALL = 20
 _DISAMBIGUATION = re.compile(r"\{\{\s*(disamb|homonymie|begriffsklärung|desambig)", re.I)

@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 
 from detour.core.geo import Floats
 from detour.core.text import count, some
-from detour.io.reader import positions, texts
-from detour.io.reader.amounts import read_money, read_numbers
-from detour.io.reader.currencies import Currency
 from detour.io.reader.fields import Field, Position
-from detour.io.reader.floats import read_floats
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.grid import Grid, TableFile
-from detour.io.reader.matching import Found
-from detour.io.reader.position_columns import holds_grouped_metres, parse_grouped, read_axis
-from detour.io.reader.projections import to_wgs84
-from detour.io.reader.swapped_coordinates import correct_coordinates
+from detour.io.reader.formats.grid import Grid, TableFile
+from detour.io.reader.headers.matching import Found
+from detour.io.reader.headers.position_columns import holds_grouped_metres, parse_grouped, read_axis
+from detour.io.reader.values import positions, texts
+from detour.io.reader.values.amounts import read_money, read_numbers
+from detour.io.reader.values.currencies import Currency
+from detour.io.reader.values.floats import read_floats
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.projections import to_wgs84
+from detour.io.reader.values.swapped_coordinates import correct_coordinates
 
 IS_A_TOTAL = "is a total"  # the reason for skipping a last row that sums the others
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|合計|總計|总计):?", re.I)

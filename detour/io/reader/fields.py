@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from detour.io.reader.contents import Check
+from detour.io.reader.values.contents import Check
 
 Topic = Literal["dates", "times", "money", "positions", "ids"]
 

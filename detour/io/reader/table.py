@@ -16,14 +16,14 @@ from detour.core.errors import InputError
 from detour.core.provenance import ColumnFact, ReadingFact
 from detour.core.text import count, some
 from detour.io.reader.conversion import IS_A_TOTAL, Conversion
-from detour.io.reader.currencies import Currency
 from detour.io.reader.fields import Field, Position, Wanted
-from detour.io.reader.formats import open_grid
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.grid import MAX_STREAMED_BYTES, PAIRED_ROLES, TableFile
-from detour.io.reader.matching import Matcher, lacks, score_names
+from detour.io.reader.formats.detection import open_grid
+from detour.io.reader.formats.grid import MAX_STREAMED_BYTES, PAIRED_ROLES, TableFile
+from detour.io.reader.headers.matching import Matcher, lacks, score_names
+from detour.io.reader.headers.unused import unused_columns, warn_of_cancelled, warn_of_unused
 from detour.io.reader.settings import TableSettings
-from detour.io.reader.unused import unused_columns, warn_of_cancelled, warn_of_unused
+from detour.io.reader.values.currencies import Currency
+from detour.io.reader.values.geometry import LatLon
 
 __all__ = [
     "IS_A_TOTAL",

@@ -9,16 +9,16 @@ import pandas as pd
 from detour.core.errors import InputError
 from detour.core.geo import distance_m
 from detour.core.text import some
-from detour.core.times import UnreadableError
 from detour.dataset.routing.matrix import Routes
 from detour.dataset.routing.walks import older_dataset_warning
 from detour.dataset.travel import TravelSettings
 from detour.instances.places import SAME_PLACE_M, Gazetteer, end_point_id, extend_routes
 from detour.instances.sheets import sentence
 from detour.instances.timeline import TimeCell, Timeline
-from detour.io.reader.geometry import LatLon
-from detour.io.reader.positions import parse_position
-from detour.io.reader.swapped_coordinates import FAR_M
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.positions import parse_position
+from detour.io.reader.values.swapped_coordinates import FAR_M
+from detour.io.reader.values.times import UnreadableError
 from detour.planning.dispatch.planned_instance import PlannedInstance
 
 log = logging.getLogger(__name__)

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 
 from detour.core.errors import InputError
-from detour.io.reader import texts
 from detour.io.reader.table import Field, Position, read_table
+from detour.io.reader.values import texts
 from tests.io.reader.samples import FIELDS, ROWS, delimited, read, rows_of
 
 REWARD = [Field("reward", kind="money")]

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
-from detour.core.dates import find_day
 from detour.core.geo import distance_m
 from detour.core.shapes import Circle
 from detour.dataset.photos.sources.source import TAG_SEPARATOR
 from detour.io.http.client import Fields
 from detour.io.http.mediawiki import Json, MediaWiki
+from detour.io.reader.values.dates import find_day
 
 T = TypeVar("T")
 Row = dict[str, Any]

@@ -5,7 +5,6 @@ import re
 
 import pandas as pd
 
-from detour.core.dates import TIME_SUFFIX, parse_day, parse_days
 from detour.core.geo import to_cartesian_m, to_degrees
 from detour.core.provenance import Notes, Source
 from detour.core.text import count
@@ -13,8 +12,9 @@ from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.licences import licence_name
 from detour.dataset.photos.sources.source import TAG_SEPARATOR
 from detour.dataset.photos.sources.yfcc import is_url_encoded, url_decoded, yfcc_columns
-from detour.io.reader.contents import are_distinct, is_words, some_are
 from detour.io.reader.table import Field, Position, Table, describe_reading, read_table
+from detour.io.reader.values.contents import are_distinct, is_words, some_are
+from detour.io.reader.values.dates import TIME_SUFFIX, parse_day, parse_days
 
 log = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from detour.core.dates import parse_day
 from detour.core.numbers import json_float, json_int
 from detour.dataset.photos.sources.licences import licence_name
 from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS, TAG_SEPARATOR
+from detour.io.reader.values.dates import parse_day
 
 Record = Mapping[str, Any]
 

@@ -6,9 +6,9 @@ from urllib.parse import unquote_plus
 import pandas as pd
 
 from detour.dataset.photos.settings import PhotoSettings
-from detour.io.reader.decoding import first_text
-from detour.io.reader.formats import is_binary_table
-from detour.io.reader.grid import TableFile
+from detour.io.reader.formats.decoding import first_text
+from detour.io.reader.formats.detection import is_binary_table
+from detour.io.reader.formats.grid import TableFile
 
 # Counted from the photo's id, which the 25-column edition puts after a line number and a hash.
 _OFFSETS = {

@@ -1,0 +1,1 @@
+"""Files of every format, made into a grid of text."""

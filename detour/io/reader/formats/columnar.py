@@ -1,0 +1,99 @@
+"""Parquet, GeoParquet and Arrow tables."""
+
+import json
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from detour.io.reader.formats.cells import as_text
+from detour.io.reader.formats.grid import ITEM_SEPARATOR, SAMPLE_ROWS, Cells, Grid, TableFile
+
+MAX_ROWS = 50_000_000
+
+
+def read_parquet(file: TableFile) -> Grid:
+    """Return the file's columns, with the fields of structs as columns of their own."""
+    with pq.ParquetFile(file.path) as parquet:
+        if parquet.metadata.num_rows > MAX_ROWS:
+            raise file.error(f"has more than the limit of {MAX_ROWS:,} rows; split it")
+        groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
+        file.check_size(sum(group.total_byte_size for group in groups))
+        crs = _declared_crs(parquet.schema_arrow)
+        batches = [batch for batch in [next(parquet.iter_batches(SAMPLE_ROWS), None)] if batch]
+        head = _flat(pa.Table.from_batches(batches, parquet.schema_arrow))
+    names = head.column_names
+
+    def load(wanted: list[int]) -> Cells:
+        chunks: dict[int, list[pa.Array]] = {column: [] for column in wanted}
+        with pq.ParquetFile(file.path, buffer_size=2**20, pre_buffer=False) as parquet:
+            for batch in parquet.iter_batches(
+                columns=[names[column] for column in wanted], use_threads=False
+            ):
+                flat = _flat(pa.Table.from_batches([batch]))
+                for column in wanted:
+                    chunks[column].append(_plain(flat[names[column]].combine_chunks()))
+            lines = np.arange(1, parquet.metadata.num_rows + 1)
+        empty = [pa.array([], pa.string())]
+        return Cells({c: pa.chunked_array(chunks[c] or empty) for c in wanted}, lines)
+
+    sample = zip(*(map(as_text, column.to_pylist()) for column in head.columns), strict=True)
+    return Grid(names, list(sample), load, "row", crs=crs)
+
+
+def read_arrow(table: pa.Table, crs: str | None) -> Grid:
+    """Return a table that is in memory already."""
+    flat = _flat(table)
+
+    def load(wanted: list[int]) -> Cells:
+        columns = {c: pa.chunked_array([_plain(flat.column(c).combine_chunks())]) for c in wanted}
+        return Cells(columns, np.arange(1, len(flat) + 1))
+
+    head = flat.slice(0, SAMPLE_ROWS).columns
+    sample = zip(*(map(as_text, column.to_pylist()) for column in head), strict=True)
+    return Grid(flat.column_names, list(sample), load, "row", crs=crs)
+
+
+def _declared_crs(schema: pa.Schema) -> str | None:
+    try:
+        geo = json.loads((schema.metadata or {})[b"geo"])
+        crs = geo["columns"][geo["primary_column"]]["crs"]
+    except (LookupError, TypeError, ValueError, RecursionError):
+        return None
+    match crs:
+        case {"id": {"authority": authority, "code": code}}:
+            return f"{authority}:{code}"
+        case dict():
+            return json.dumps(crs)
+    return crs if isinstance(crs, str) else None
+
+
+def _flat(table: pa.Table) -> pa.Table:
+    while any(pa.types.is_struct(kind) for kind in table.schema.types):
+        table = table.flatten()
+    return table
+
+
+def _plain(values: pa.Array) -> pa.Array:
+    """Return text, or float64 where the file has that, so that coordinates lose nothing."""
+    if pa.types.is_dictionary(values.type):
+        values = values.dictionary_decode()
+    kind = values.type
+    if pa.types.is_float64(kind):
+        return values
+    if _is_text(kind) or pa.types.is_integer(kind) or pa.types.is_date(kind):
+        return values.cast(pa.string())
+    if pa.types.is_timestamp(kind):
+        # Arrow writes "2026-03-01 09:30:00.000+0100".
+        text = pc.replace_substring(values.cast(pa.string()), " ", "T")
+        text = pc.replace_substring_regex(text, r"\.0+($|[-+Z])", r"\1")
+        return pc.replace_substring_regex(text, r"([-+]\d\d)(\d\d)$", r"\1:\2") if kind.tz else text
+    if (pa.types.is_list(kind) or pa.types.is_large_list(kind)) and _is_text(kind.value_type):
+        joined = pc.binary_join(values.cast(pa.list_(pa.string())), ITEM_SEPARATOR)
+        return pc.binary_join_element_wise(joined, "", ITEM_SEPARATOR)
+    return pa.array([as_text(value) for value in values.to_pylist()], pa.string())
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view())

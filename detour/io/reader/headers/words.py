@@ -1,0 +1,132 @@
+"""What a column's name says, word by word."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from detour.core.text import fold, header_words
+from detour.io.reader.headers import vocabulary
+from detour.io.reader.values.currencies import is_money_word
+
+MAX_NAME_CHARACTERS = 200
+_MOST_UNKNOWN_WORDS = 2
+_UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7af]")  # Chinese, Japanese and Korean
+_SHORT_PARTS = ("id", "nr", "km", "tw", "dd")
+
+
+def _meanings_by_word() -> dict[str, frozenset[str]]:
+    found = defaultdict(set)
+    for meaning, words in vocabulary.MEANINGS.items():
+        for word in words.split():
+            found[fold(word)].add(meaning)
+    return {word: frozenset(meanings) for word, meanings in found.items()}
+
+
+_MEANINGS = _meanings_by_word()
+_FILLERS = frozenset(map(fold, vocabulary.FILLERS.split()))
+
+
+class Header(NamedTuple):
+    """The meanings of each known word in a name, and how many words are unknown."""
+
+    words: tuple[frozenset[str], ...]
+    num_unknown: int
+
+    def says(self, *meanings: str) -> bool:
+        """Whether some word has one of these meanings."""
+        return any(not word.isdisjoint(meanings) for word in self.words)
+
+    def fits(self, needed: str, allowed: str) -> bool:
+        """Whether the name has all the `needed` meanings, and else only `allowed` ones."""
+        permitted = f"{needed} {allowed}".split()
+        return (
+            self.num_unknown <= _MOST_UNKNOWN_WORDS
+            and all(map(self.says, needed.split()))
+            and not any(word.isdisjoint(permitted) for word in self.words)
+        )
+
+
+@lru_cache(maxsize=2**15)
+def read_header(name: str) -> Header:
+    """Split a name such as "Shoot date", "tw_early", "Auftragsnummer" or "拍攝日期"."""
+    name = re.sub(r"^\s*#|#\s*$", " id ", name[:MAX_NAME_CHARACTERS])
+    # The number in "per 100 km" is read with the unit.
+    name = re.sub(r"(?i)\b10[0,. ]* ?(?=km|kilom|mi)", "", name)
+    name = re.sub(r"[$€£¥₩₹¢]", " eur ", re.sub(r"['’]s\b", "", name))
+    spaced = re.sub(
+        r"(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name
+    )
+    words = list(_join_phrases(header_words(spaced)))
+    parts = [
+        part
+        for at, word in enumerate(words, 1)
+        if word not in _FILLERS or (at == len(words) and word in _MEANINGS)
+        for part in _split(word)
+    ]
+    is_money = [part not in _MEANINGS and is_money_word(part) for part in parts]
+    known = [_MEANINGS[part] for part in parts if part in _MEANINGS]
+    num_unknown = len(parts) - len(known) - sum(is_money)
+    return Header((*known, *[frozenset({"currency"})] * any(is_money)), num_unknown)
+
+
+def _join_phrases(words: list[str]) -> Iterator[str]:
+    while words:
+        size = next((n for n in (3, 2) if _is_phrase(words[:n])), 1)
+        yield "".join(words[:size])
+        words = words[size:]
+
+
+def _is_phrase(words: list[str]) -> bool:
+    return len(joined := "".join(words)) > 4 and joined in _MEANINGS
+
+
+def _split(word: str) -> list[str]:
+    """Return the known words that make up a word, and whatever is left over."""
+    if _UNSPACED.search(word):
+        return _split_unspaced(word)
+    if is_money_word(word) or len(word) > 40:
+        return [word]
+    if parts := _compound(word):
+        return parts
+    # The last part of a compound says what kind of thing it is.
+    for cut in range(3, len(word) - 3):
+        if word[cut:] in _MEANINGS:
+            return [word[:cut], word[cut:]]
+    return [word]
+
+
+@lru_cache(maxsize=2**15)
+def _compound(word: str) -> list[str] | None:
+    if stem := _stem(word):
+        return [stem]
+    for cut in range(len(word) - 2, 1, -1):
+        first, rest = _stem(word[:cut]), word[cut:]
+        is_long = all(len(part) > 2 or part in _SHORT_PARTS for part in (first or "", rest))
+        if first and is_long and (others := _compound(rest)):
+            return [first, *others]
+    return None
+
+
+def _stem(word: str) -> str | None:
+    """Return the known word, less the ending of a plural or the letters that link a compound."""
+    if word in _MEANINGS:
+        return word
+    stems = (word.removesuffix(ending) for ending in ("s", "es", "n", "en", "e"))
+    singular = word.removesuffix("ies") + "y"
+    return next((one for one in (*stems, singular) if len(one) > 2 and one in _MEANINGS), None)
+
+
+def _split_unspaced(word: str) -> list[str]:
+    parts, unknown = [], ""
+    while word:
+        size = next((n for n in range(min(len(word), 9), 0, -1) if _is_part(word[:n])), 0)
+        if size:
+            parts += [unknown, word[:size]]
+        unknown, word = "" if size else unknown + word[0], word[size or 1 :]
+    return [part for part in [*parts, unknown] if part and part not in _FILLERS]
+
+
+def _is_part(text: str) -> bool:
+    return (len(text) > 1 or not text.isascii()) and (text in _MEANINGS or is_money_word(text))

@@ -1,0 +1,1 @@
+"""Numbers, money, positions, dates and times, as people write them."""

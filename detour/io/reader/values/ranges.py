@@ -1,0 +1,108 @@
+"""Ranges of time in one cell, such as "09:00-12:00; 14:00-17:00" or "before noon"."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from detour.core.numbers import plain_signs
+from detour.io.reader.values.times import parse_either_way
+
+_MAX_CHARACTERS = 600
+_TO = r"to|until|till?|through|bis|à|a|au|al|hasta|às|até|alle|tot|do|до|から|至|到|부터"
+_BETWEEN_ENDS = re.compile(rf" ?(?:-+>?|~|〜|→|\.\.+|から|至|到|부터) ?| (?:{_TO}) | ?/ ?", re.I)
+_BETWEEN_RANGES = re.compile(r" ?[;,|&+/、\x1f] ?| (?:and|or|und|oder|et|ou|y|e|en|и) | ", re.I)
+_FROM = re.compile(r"^(?:from|von|de|desde|das|dalle|van|od|с) ", re.I)
+_BETWEEN = re.compile(r"\b(?:between|zwischen|entre|tra|tussen) (.+?) (?:and|und|et|y|e|en) ", re.I)
+_OPEN_START = re.compile(
+    r"(?:(?:before|by|until|till?|up to|bis|vor|avant|jusqu'à|antes de|hasta|entro|до) |<=? ?)(.+)"
+    r"|(.+?) ?(?:まで|以前|之前|前|or earlier|at the latest)",
+    re.I,
+)
+_OPEN_END = re.compile(
+    r"(?:(?:after|from|ab|nach|après|dès|à partir de|desde|dopo|dalle|vanaf|после) |>=? ?)(.+)"
+    r"|(.+?) ?(?:以降|以後|以后|之後|から|onwards?|or later|-|~|\+)",
+    re.I,
+)
+_ANY_TIME = re.compile(
+    r"any ?time|any|all[- ]day|whole day|flexible|24 ?h|24/7|ganzt[aä]gig|jederzeit"
+    r"|toute la journée|todo el día|全天|終日",
+    re.I,
+)
+
+
+class Range(NamedTuple):
+    """The two ends, as `parse_time` or as a count reads them. None is an open end."""
+
+    start: str | None
+    end: str | None
+
+
+@lru_cache(maxsize=2**14)
+def split_ranges(text: str, *, has_unit: bool = False) -> tuple[Range, ...]:
+    """Return the ranges in a cell, or none if it holds anything else, such as a single time.
+
+    Bare numbers, as in "9-12", are hours, unless their column `has_unit`.
+    """
+    if len(text) > _MAX_CHARACTERS:
+        return ()
+    text = " ".join(plain_signs(text.replace("\x1f", ";")).split()).strip(";, ")
+    if _ANY_TIME.fullmatch(text):
+        return (Range(None, None),)
+    if text.startswith("["):  # as VROOM has them: [[32400, 43200], [50400, 61200]]
+        return tuple(Range(*pair) for pair in re.findall(r"(\d+), ?(\d+)\]", text))
+    if not re.search(r"\d|noon|mid", text, re.I) or _is_one_time(text):
+        return ()
+    return _ranges(_BETWEEN.sub(r"\1-", text), has_unit)
+
+
+def _is_one_time(text: str) -> bool:
+    """A time that ends in -12:00 has an offset only if it is written as programs write it."""
+    if (parsed := parse_either_way(text)) is None:
+        return False
+    return not (
+        parsed.zone and re.search(r"(?<![\d:])\d\d?([:.h]\d\d|h)? ?- ?\d\d?(:?\d\d)?$", text)
+    )
+
+
+@lru_cache(maxsize=2**14)
+def _ranges(text: str, has_unit: bool) -> tuple[Range, ...]:
+    if one := _range(text, has_unit):
+        return (one,)
+    for cut in _BETWEEN_RANGES.finditer(text):
+        if (first := _range(text[: cut.start()], has_unit)) and (
+            rest := _ranges(text[cut.end() :], has_unit)
+        ):
+            return (first, *rest)
+    return ()
+
+
+def _range(text: str, has_unit: bool) -> Range | None:
+    if len(text) > 120:
+        return None
+    whole = _FROM.sub("", text).removesuffix("まで")
+    for cut in _BETWEEN_ENDS.finditer(whole):
+        left, right = whole[: cut.start()], whole[cut.end() :]
+        if "/" in cut[0] and ":" not in right:
+            continue
+        if (start := _moment(left, has_unit)) and (end := _moment(right, has_unit)):
+            zone = re.search(r" ?(UTC|GMT|Z)$", end)
+            is_shared = zone and not re.search(r"(UTC|GMT|Z|[-+]\d\d:\d\d)$", start)
+            return Range(f"{start} UTC" if is_shared else start, end)
+    for pattern in (_OPEN_START, _OPEN_END):
+        if (found := pattern.fullmatch(text)) and (one := _moment(found[1] or found[2], has_unit)):
+            return Range(None, one) if pattern is _OPEN_START else Range(one, None)
+    return None
+
+
+def _moment(text: str, has_unit: bool) -> str | None:
+    """Return one end of a range as a time that can be read by itself."""
+    if text.isdigit() and (has_unit or len(text) > 4):
+        return text
+    if found := re.fullmatch(r"(\d\d?)(?:\.?([0-5]\d))?", text):
+        text = f"{found[1]}:{found[2] or '00'}"
+    elif re.fullmatch(r".*\d[-./]\d+[-./]\d+ \d\d?", text):
+        text += ":00"
+    is_range_itself = (
+        re.search(r"(?<![\d:])\d\d?:\d\d ?- ?\d\d?(:\d\d)?$", text) and "T" not in text
+    )
+    return text if not is_range_itself and parse_either_way(text) else None
