@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import runpy
 import tomllib
 
 import pytest
@@ -11,6 +12,7 @@ import detour
 from detour.cli.main import app
 from detour.dataset.config import _models_in
 from detour.io.reader.settings import TableSettings
+from detour.io.storage import schemas
 from detour.io.storage.tables import read_frame
 from tests import cities
 from tests.conftest import ROOT
@@ -65,12 +67,20 @@ def test_every_command_and_public_name_is_documented():
     assert set(detour.__all__) <= names
 
 
-def test_every_column_is_documented(tmp_path):
+def test_every_column_is_described(tmp_path):
     run = detour.run_city(cities.write_city(tmp_path), tmp_path, count=1, algorithms="cr")
-    documented = set(quoted(page("docs/tables.md")))
-    for folder in (run.dataset, run.instances, run.plans):
+    for folder, described in (
+        (run.dataset, schemas.DATASET),
+        (run.instances, schemas.INSTANCES | {"spots": schemas.DATASET["spots"]}),
+        (run.plans, schemas.PLANS),
+    ):
         for table in folder.manifest.tables:
-            assert {table, *read_frame(folder, table)} <= documented
+            assert set(read_frame(folder, table)) <= set(described[table].columns), table
+
+
+def test_the_page_of_columns_follows_the_schemas():
+    with_columns = runpy.run_path(str(ROOT / "docs" / "columns.py"))["with_columns"]
+    assert with_columns(page("docs/tables.md")) == page("docs/tables.md"), "run docs/columns.py"
 
 
 @pytest.mark.parametrize("file", PAGES, ids=lambda file: file.name)
