@@ -21,6 +21,7 @@ class PhotoSettings(TableSettings):
     path: FilePath | None = None
     synthetic: bool = False
     credit: str | None = None
+    licence: str | None = None
     base_url: Url | None = None
     requests_per_second: PositiveFloat | None = None
     radius_m: float = Field(default=1000, ge=10, le=10_000)
@@ -43,6 +44,8 @@ class PhotoSettings(TableSettings):
     def _check(self) -> Self:
         if self.source == "file" and self.path is None:
             raise ValueError('source = "file" needs a path; add one')
+        if self.licence and self.source != "file":
+            raise ValueError("licence describes a file; to keep only some photos, set licences")
         if self.taken_from and self.taken_until and self.taken_from > self.taken_until:
             raise ValueError("taken_from is after taken_until; swap them")
         return self

@@ -1,7 +1,6 @@
 """Photo metadata from a user's file."""
 
 import logging
-import re
 
 import pandas as pd
 
@@ -9,72 +8,14 @@ from detour.core.geo import to_cartesian_m, to_degrees
 from detour.core.provenance import Notes, Source
 from detour.core.text import count
 from detour.dataset.photos.settings import PhotoSettings
+from detour.dataset.photos.sources.fields import PHOTO_FIELDS
 from detour.dataset.photos.sources.licences import licence_name
 from detour.dataset.photos.sources.source import TAG_SEPARATOR
 from detour.dataset.photos.sources.yfcc import is_url_encoded, url_decoded, yfcc_columns
-from detour.io.reader.table import Field, Position, Table, describe_reading, read_table
-from detour.io.reader.values.contents import are_distinct, is_words, some_are
-from detour.io.reader.values.dates import TIME_SUFFIX, parse_day, parse_days
+from detour.io.reader.table import Table, describe_reading, read_table
+from detour.io.reader.values.dates import TIME_SUFFIX, parse_days
 
 log = logging.getLogger(__name__)
-
-# The further columns are exiftool's, which gives Exif, IPTC and XMP each their own.
-_FIELDS = (
-    Field(
-        "photo_id",
-        ("id", "guid", "post guid", "uuid", "image id", "pageid", "filename", "url", "source file"),
-        means=("job id",),
-        confirms=are_distinct,
-        topic="ids",
-    ),
-    Position(required=True),
-    Field(
-        "owner",
-        ("photographer", "user guid", "user id", "owner id", "user", "nsid", "author", "username"),
-        means=("owner id", "owner", "worker"),
-        allows="id name job",
-        also=("artist", "creator", "by line", "xp author", "owner name"),
-    ),
-    Field(
-        "tags",
-        ("hashtags", "keywords", "user tags", "categories", "tag"),
-        kind="list",
-        means=("tags",),
-        allows="job owner",
-        confirms=some_are(is_words),
-        also=("subject", "xp keywords", "tags list", "last keyword xmp", "hierarchical subject"),
-    ),
-    Field(
-        "title",
-        ("caption", "photo title", "post title", "post body", "name"),
-        means=("name",),
-        allows="job",
-        also=("object name", "headline", "xp title", "caption abstract", "image description"),
-    ),
-    Field(
-        "licence", ("license", "license name", "licence name", "license id", "lizenz", "licencia")
-    ),
-    Field(
-        "date",
-        (
-            "date taken",
-            "taken",
-            "taken at",
-            "date time original",
-            "post create date",
-            "create date",
-        ),
-        means=("taken", "date", "time", "timestamp"),
-        allows="date time timestamp job start",
-        confirms=some_are(lambda text: parse_day(re.sub(TIME_SUFFIX, "", text), (True, True))),
-        also=("create date", "date created"),
-        topic="dates",
-    ),
-    Field("accuracy", ("geo accuracy",), kind="number"),
-    Field("is_date_unknown", ("date taken unknown",)),
-    Field("uploaded", ("date uploaded", "date upload", "upload date", "post publish date")),
-    Field("page_url", ("photo page url", "photo page", "post url", "permalink", "link", "url")),
-)
 
 
 def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.DataFrame, Notes]:
@@ -85,7 +26,7 @@ def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.
     near = (float(lat), float(lon))
     if layout := yfcc_columns(settings):
         settings = settings.model_copy(update={"columns": layout | settings.columns})
-    table = read_table(path, _FIELDS, settings=settings, section="photos", near=near)
+    table = read_table(path, PHOTO_FIELDS, settings=settings, section="photos", near=near)
     _require(table, settings)
     photos = table.rows
     # A column of whole numbers with a gap in it is often saved with decimals.
@@ -125,7 +66,7 @@ def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.
         photos["photo_id"] = photos["photo_id"].fillna(_ids_from_content(photos))
     source = Source(
         name=f"Photo metadata from {table.file.name}",
-        licence="as agreed with whoever supplied the file",
+        licence=settings.licence or "as agreed with whoever supplied the file",
         attribution=settings.credit or "",
     )
     return photos.drop(columns="line"), Notes([source], warnings)

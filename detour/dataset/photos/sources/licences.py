@@ -23,6 +23,13 @@ FLICKR_LICENCES = {
     16: "CC BY-NC-ND 4.0",
 }
 _FLICKR_IDS = {str(number): name for number, name in FLICKR_LICENCES.items()}
+_CLAUSES = {"BY": "Attribution", "NC": "NonCommercial", "ND": "NoDerivs", "SA": "ShareAlike"}
+# Flickr's own words for the licences of version 2.0, as YFCC100M has them.
+_FLICKR_TITLES = {
+    "-".join(_CLAUSES[clause] for clause in name.split()[1].split("-")) + " License": name
+    for name in FLICKR_LICENCES.values()
+    if name.endswith("2.0")
+}
 _SYNONYMS = {
     "pd": "publicdomain",
     "pdm": "publicdomain",
@@ -33,9 +40,9 @@ _SYNONYMS = {
 
 
 def licence_name(value: object) -> str | None:
-    """Return the name for one of Flickr's ids, any other text as it is, and None for nothing."""
+    """Return the name for Flickr's id or title, any other text as it is, and None for nothing."""
     text = "" if value is None else str(value).strip()
-    return _FLICKR_IDS.get(text.removesuffix(".0"), text) or None
+    return _FLICKR_IDS.get(text.removesuffix(".0")) or _FLICKR_TITLES.get(text, text) or None
 
 
 def is_allowed(licence: str | None, wanted: Sequence[str]) -> bool:

@@ -10,12 +10,15 @@ from detour.io.reader.formats.decoding import first_text
 from detour.io.reader.formats.detection import is_binary_table
 from detour.io.reader.formats.grid import TableFile
 
-# Counted from the photo's id, which the 25-column edition puts after a line number and a hash.
+# Counted from the owner, whom the 25-column edition puts after a line number, an id and a hash.
 _OFFSETS = {
-    "photo_id": 0, "owner": 1, "date": 3, "uploaded": 4, "title": 6, "tags": 8, "lon": 10,
-    "lat": 11, "accuracy": 12, "page_url": 13, "licence": 15,
+    "owner": 0, "date": 2, "uploaded": 3, "title": 5, "tags": 7, "lon": 9, "lat": 10,
+    "accuracy": 11, "page_url": 12, "licence": 14,
 }  # fmt: skip
-_ROW = re.compile(r"(\d+\t(?:[0-9a-f]{28,32}\t)?)?\d+\t\d+@N\d+(\t[^\t\n]*){21}(\n|$)")
+_HASH = r"(?:[0-9a-f]{16,32}\t)?"
+_ROW = re.compile(
+    rf"^((?:\d+\t)??{_HASH})\d{{1,15}}\t({_HASH})\d+@N\d+(?:\t[^\t\n]*){{21}}$", re.MULTILINE
+)
 _SAMPLE_ROWS = 2000
 
 
@@ -24,10 +27,13 @@ def yfcc_columns(settings: PhotoSettings) -> dict[str, str]:
     if not (settings.path and settings.path.is_file()):
         return {}
     file = TableFile(settings.path)
-    if is_binary_table(file) or not (row := _ROW.match(first_text(file).lstrip("\n"))):
+    text = "" if is_binary_table(file) else first_text(file).lstrip("\n")
+    if not (text[:1].isdigit() and (row := _ROW.search(text))):
         return {}
-    first = 1 + (row[1] or "").count("\t")
-    return {field: f"column {first + offset}" for field, offset in _OFFSETS.items()}
+    photo_id = 1 + row[1].count("\t")
+    owner = photo_id + 1 + bool(row[2])
+    numbers = {"photo_id": photo_id} | {name: owner + offset for name, offset in _OFFSETS.items()}
+    return {name: f"column {number}" for name, number in numbers.items()}
 
 
 def is_url_encoded(texts: "pd.Series[str]") -> bool:

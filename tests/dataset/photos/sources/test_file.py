@@ -176,19 +176,24 @@ def test_exiftools_columns_for_one_field_are_joined(tmp_path):
     assert (photos["date"][0], photos["lat"][1], notes.warnings) == ("2020-06-01", 45.7602, [])
 
 
-@pytest.mark.parametrize("before", [[], ["17", "0f" * 16]], ids=["23 columns", "25 columns"])
-def test_yfcc100m_needs_no_settings(tmp_path, before):
+@pytest.mark.parametrize("start", ["{}", f"17\t{{}}\t{'0f' * 13}", f"17\t{'0f' * 16}\t{{}}"])
+def test_yfcc100m_needs_no_settings(tmp_path, start):
     def row(key, lon, lat):
         about = ["nick", "2020-06-01 14:03:11.0", "1591000000", "Camera", "Le+d%C3%B4me", ""]
         tags = ["h%C3%B4tel+dieu,lyon", ""]
         rest = ["16", "http://a.example/1", "", "Attribution License", *[""] * 5, "jpg", "0"]
-        return "\t".join([*before, key, "12@N00", *about, *tags, lon, lat, *rest]) + "\n"
+        return "\t".join([start.format(key), "12@N00", *about, *tags, lon, lat, *rest]) + "\n"
 
     (tmp_path / "yfcc").write_text(row("1", "", "") + row("2", "4.8301", "45.7601"))
     photos, _ = read(tmp_path / "yfcc")
-    assert photos[["photo_id", "lat", "tags", "title", "date"]].to_numpy().tolist() == [
-        ["2", 45.7601, "hôtel dieu;lyon", "Le dôme", "2020-06-01"]
+    assert photos[["photo_id", "lat", "tags", "title", "date", "licence"]].to_numpy().tolist() == [
+        ["2", 45.7601, "hôtel dieu;lyon", "Le dôme", "2020-06-01", "CC BY 2.0"]
     ]
+
+
+def test_the_file_s_licence_is_recorded_and_filters_nothing(tmp_path):
+    photos, notes = read_csv(tmp_path, PHOTOS.drop(columns="licence"), licence="CC BY 2.0")
+    assert (len(photos), notes.sources[0].licence) == (2, "CC BY 2.0")
 
 
 @pytest.mark.parametrize("header", ["Owner Name", "ownername", "Fotograf", "uploaded_by", "撮影者"])

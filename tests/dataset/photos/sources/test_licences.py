@@ -14,6 +14,9 @@ from detour.dataset.photos.sources.licences import flickr_ids, is_allowed, licen
         ("Public Domain Mark 1.0", "public domain", True),
         ("4", "CC BY", True),
         ("CC BY 2.0", "4", True),
+        ("Attribution-NonCommercial-NoDerivs License", "CC BY-NC-ND", True),
+        ("Attribution-ShareAlike License", "CC BY", False),
+        ("Attribution License", "Attribution License", True),
         (None, "CC BY", False),
     ],
 )
