@@ -4,13 +4,12 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-# The shell becomes the command, after forking a watcher that waits on a pipe from this process.
-# However this process ends, the kernel closes the pipe, and the watcher kills their whole group.
-_WATCHED = 'exec 3<&0 </dev/null; (trap "" TERM; read -r _ <&3; kill -s KILL 0) & exec "$@" 3<&-'
+_WATCHER = [sys.executable, "-I", "-S", str(Path(__file__).with_name("watcher.py"))]
 
 
 @contextmanager
@@ -21,14 +20,15 @@ def child_process(
     env: Mapping[str, str] | None = None,
     grace_s: float = 0,
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """Run a command, and whatever it starts, for no longer than a block. Needs Linux or macOS.
+    """Run a command, and whatever it starts, for no longer than a block.
 
-    Its output replaces `log_file`. After the block it has `grace_s` to obey SIGTERM.
+    Its output replaces `log_file`. After the block it has `grace_s` to obey SIGTERM,
+    except on Windows.
     """
     with (
         log_file.open("wb") as output,
         subprocess.Popen(
-            ["/bin/sh", "-c", _WATCHED, "detour", *command],
+            [*_WATCHER, *command],
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=subprocess.STDOUT,
@@ -39,12 +39,14 @@ def child_process(
         try:
             yield child
         finally:
-            try:
-                _signal_group(child.pid, signal.SIGTERM)
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(grace_s)
-            finally:
-                _signal_group(child.pid, signal.SIGKILL)
+            # Leaving the block closes the watcher's pipe, which is all that Windows needs.
+            if sys.platform != "win32":
+                try:
+                    _signal_group(child.pid, signal.SIGTERM)
+                    with suppress(subprocess.TimeoutExpired):
+                        child.wait(grace_s)
+                finally:
+                    _signal_group(child.pid, signal.SIGKILL)
 
 
 def free_port(port: int = 0) -> int:
