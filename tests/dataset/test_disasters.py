@@ -33,7 +33,7 @@ def assert_recovers(config, out, counts):
     assert refresh_cities(config, out)[0].ok
     assert photos_by_version(out) == counts
     assert len(load_dataset(out / "testville").photos) == counts[-1]
-    assert {entry.name for entry in out.rglob(".*")} == {".lock", ".state"}
+    assert {entry.name for entry in out.rglob(".*")} == {".state"}
 
 
 def test_a_kill_at_any_moment_loses_nothing_and_needs_no_cleaning(tmp_path, out):

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock
-
+from detour.core.locks import file_lock
 from detour.io.http.cache import reply_folder
 
 _SLOW_REPLY_S = 1
@@ -43,7 +42,7 @@ def _locked_after(name: str, interval_s: float) -> Iterator[None]:
         last = _last_call.get(name, 0)
         # Where the cache cannot be written, the limit still holds within this process.
         with suppress(OSError, ValueError):
-            held.enter_context(FileLock(_stamp(name).with_suffix(".lock")))
+            held.enter_context(file_lock(_stamp(name).with_suffix(".lock"), is_quiet=True))
             last = max(last, float(_stamp(name).read_text()))
         # Never more than one interval, in case the clock was put back.
         if (wait_s := min(last + interval_s - time.time(), interval_s)) > 0:

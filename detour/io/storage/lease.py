@@ -4,18 +4,21 @@ import logging
 import threading
 import time
 import uuid
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from detour.core.errors import DetourError, InputError
-from detour.io.storage.s3 import replace_if, stamp_of
+from detour.core.errors import DetourError
+from detour.core.locks import longest_wait_s, still_locked
+from detour.io.storage.s3 import UnsupportedError, replace_if, stamp_of
 
 log = logging.getLogger(__name__)
 
 LEASE_S = 60
 _RENEW_S = 10
 _POLL_S = 1
+_MOST_REFUSALS = 10
 
 
 class Lease:
@@ -28,9 +31,10 @@ class Lease:
         self._renewing = threading.Lock()
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        """Wait for the lease, and keep it for the length of a block."""
-        self._acquire()
+    def held(self, *, waits: bool = True) -> Iterator[None]:
+        """Keep the lease for the length of a block. Only a dead holder is always waited out."""
+        self._acquire(waits)
+        self._check_store()
         done = threading.Event()
         keeper = threading.Thread(target=self._keep, args=[done], daemon=True)
         keeper.start()
@@ -60,23 +64,43 @@ class Lease:
         self._next = _unique()
         return self._etag is not None
 
-    def _acquire(self) -> None:
-        is_announced = False
+    def _acquire(self, waits: bool) -> None:
+        deadline = time.monotonic() + (longest_wait_s() if waits else 0)
+        first_seen: dict[str | None, float] = {}
+        refusals: Counter[str | None] = Counter()
         while True:
-            stamp = stamp_of(self._path)
-            etag = stamp.etag if stamp else None
-            if (stamp is None or stamp.age_s >= LEASE_S) and self._write(etag):
-                break
-            if not is_announced:
+            stamp, now = stamp_of(self._path), time.monotonic()
+            etag, is_first = stamp.etag if stamp else None, not first_seen
+            # This machine's clock counts too, in case the store's is wrong.
+            unchanged_s = now - first_seen.setdefault(etag, now)
+            if stamp is None or max(stamp.age_s, unchanged_s) >= LEASE_S:
+                if self._write(etag):
+                    return
+                refusals[etag] += 1
+            if refusals[etag] >= _MOST_REFUSALS:
+                raise UnsupportedError(
+                    f"{self._path}: no run holds this lock, but the store refuses to hand it over; "
+                    "delete it, and run again."
+                )
+            if len(first_seen) > 1 and now >= deadline:  # it has changed, so its holder lives
+                raise still_locked(self._path.parent, has_waited=waits)
+            if is_first:
                 log.info("Waiting for another run on %s.", self._path.parent)
-            is_announced = True
             time.sleep(_POLL_S)
+
+    def _check_store(self) -> None:
+        """Try wrong conditions and the right one, before any work depends on them."""
         if any(replace_if(self._path, _unique(), wrong) for wrong in (None, '"0"')):
-            self._path.unlink()
-            raise InputError(
-                f"{self._path.parent}: this store ignores conditional writes, so two runs could "
-                "damage the city; upgrade the store, or publish to a disk and copy from there."
-            )
+            fault = "ignores"
+        elif not self._write(self._etag):
+            fault = "refuses"
+        else:
+            return
+        self._path.unlink(missing_ok=True)
+        raise UnsupportedError(
+            f"{self._path.parent}: this store {fault} conditional writes, so two runs could "
+            "damage the city; upgrade the store, or publish to a disk and copy from there."
+        )
 
     def _keep(self, done: threading.Event) -> None:
         while not done.wait(_RENEW_S):

@@ -10,25 +10,36 @@ first has the manifest that it names.
 
 import hashlib
 import json
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
-from detour.core.errors import DetourError, InputError
+from detour.core.errors import InputError
+from detour.core.locks import file_lock
 from detour.core.provenance import Notes
 from detour.core.urls import without_secrets
 from detour.io.storage import parquet
 from detour.io.storage.formats import version_needed
-from detour.io.storage.locations import is_local, locate, move, remove_tree, write_bytes, writing
+from detour.io.storage.locations import (
+    is_local,
+    is_s3,
+    locate,
+    move,
+    remove_tree,
+    write_bytes,
+    writing,
+)
 from detour.io.storage.manifest import MANIFEST, Manifest, TableRecord, checksum, read_manifest
 from detour.io.storage.schemas import REQUIRED
+
+log = logging.getLogger(__name__)
 
 LATEST = "LATEST"
 DRAFT = ".draft"
@@ -36,6 +47,9 @@ _CONDITION = "condition.json"
 
 Rows: TypeAlias = pd.DataFrame | pa.Table
 Content: TypeAlias = Rows | Iterable[Rows]
+
+# For each folder on S3 that this process has locked, what renews its lease.
+_renewals: dict[str, Callable[[], None]] = {}
 
 
 def read_name(file: Path) -> str | None:
@@ -57,7 +71,10 @@ def current_file(folder: Path, name: str) -> Path:
 
 @contextmanager
 def lock_for_writing(folder: Path, kind: str) -> Iterator[None]:
-    """Lock a folder, having checked that nothing of another kind would be lost."""
+    """Lock a folder, having checked that nothing of another kind would be lost.
+
+    A folder that another run is writing is refused. Stores other than S3 have no lock.
+    """
     is_new = not folder.exists()
     refuse_other_contents(folder, kind)
     folder.mkdir(parents=True, exist_ok=True)
@@ -121,6 +138,7 @@ def write_draft(
 ) -> Manifest:
     """Write tables aside in a locked folder, and return the manifest that would commit them."""
     draft = folder / DRAFT
+    _confirm_lock(folder)
     draft.mkdir(parents=True, exist_ok=True)
     versions = {1}
     records = {
@@ -129,6 +147,7 @@ def write_draft(
     }
     for name, data in (files or {}).items():
         write_bytes(draft / name, data)
+    _confirm_lock(folder)
     return Manifest(
         format_version=max(versions),
         kind=kind,
@@ -183,6 +202,7 @@ def _typed(content: Content, name: str, versions: set[int]) -> Iterator[pa.Table
 
 def _finish(folder: Path) -> None:
     """Move a committed draft into place, or drop one that never was."""
+    _confirm_lock(folder)
     draft = folder / DRAFT
     if _is_committed(folder):
         (draft / _CONDITION).unlink(missing_ok=True)
@@ -216,19 +236,28 @@ def refuse_other_contents(folder: Path, kind: str) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    if not is_local(folder):
-        yield
-        return
-    path = folder / ".lock"
-    try:
-        lock = FileLock(path).acquire(timeout=0)
-    except Timeout as error:
-        raise DetourError(
-            f"{folder} is being written by another run; wait for it, or give --out another folder."
-        ) from error
-    with lock:
-        try:
+    if is_local(folder):
+        with file_lock(folder / ".lock", waits=False):
             yield
-        finally:
-            with suppress(OSError):
-                path.unlink()
+    elif is_s3(folder):
+        from detour.io.storage.lease import Lease
+        from detour.io.storage.s3 import UnsupportedError
+
+        lease = Lease(folder / ".lock")
+        with ExitStack() as held:
+            try:
+                held.enter_context(lease.held(waits=False))
+            except UnsupportedError:
+                log.warning("%s cannot be locked on this store; let one run write it.", folder)
+            else:
+                _renewals[str(folder)] = lease.renew
+                held.callback(_renewals.pop, str(folder), None)
+            yield
+    else:
+        yield
+
+
+def _confirm_lock(folder: Path) -> None:
+    """Raise if another run has taken the folder's lease, and so its draft."""
+    if renew := _renewals.get(str(folder)):
+        renew()

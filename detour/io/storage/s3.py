@@ -1,11 +1,13 @@
 """Paths on S3, whose failures are Detour's errors, and conditional writes to them."""
 
+import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import urlsplit
 
 from aiohttp import ClientError as TransferError
 from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError, ParamValidationError
@@ -16,10 +18,16 @@ from upath.implementations.cloud import S3Path
 from detour.core.errors import DetourError, InputError, ServiceError
 
 _CONFLICTS = ("PreconditionFailed", "ConditionalRequestConflict")
+_AMAZON = (".amazonaws.com", ".amazonaws.com.cn", ".api.aws")
+_CHECKSUMS = "request_checksum_calculation"
 
 
 class ConflictError(DetourError):
     """A conditional write found that another writer had come first."""
+
+
+class UnsupportedError(InputError):
+    """A store lacks something that is asked of it, such as conditional writes."""
 
 
 @contextmanager
@@ -34,6 +42,15 @@ def _explained(bucket: str) -> Iterator[None]:
             raise InputError(f"{where}: no such bucket; correct its name, or create it.") from None
         if isinstance(error, FileNotFoundError):
             raise
+        if code == "MissingContentLength":
+            raise InputError(
+                f"{where}: the store takes no uploads with trailing checksums; "
+                f"set AWS_{_CHECKSUMS.upper()}=when_required."
+            ) from None
+        if code == "NotImplemented":
+            raise UnsupportedError(
+                f"{where}: the store lacks a feature of S3; upgrade it."
+            ) from None
         if code in _CONFLICTS:
             raise ConflictError(f"{where}: another run wrote first; run again.") from None
         if isinstance(error, NoCredentialsError):
@@ -56,6 +73,15 @@ class _Store(S3FileSystem):  # type: ignore[misc]
     """s3fs, except that it creates no bucket and never takes an outage for a missing file."""
 
     retries = 2  # botocore repeats each of these several times itself
+
+    async def get_s3(self, bucket: str | None = None) -> Any:
+        client = await super().get_s3(bucket)
+        # Over HTTPS botocore sends checksums after the content, which few other stores can read.
+        is_amazon = (urlsplit(client.meta.endpoint_url).hostname or "").endswith(_AMAZON)
+        chosen = {*self.config_kwargs, *self.session.get_scoped_config()}
+        if not (is_amazon or _CHECKSUMS in chosen or f"AWS_{_CHECKSUMS.upper()}" in os.environ):
+            setattr(client.meta.config, _CHECKSUMS, "when_required")
+        return client
 
     async def _call_s3(self, method: str, *arguments: Any, **options: Any) -> Any:
         with _explained(options.get("Bucket", "")):
@@ -128,14 +154,16 @@ def replace_if(path: Path, content: bytes, etag: str | None) -> str | None:
     Returns:
         Its new ETag, or None if another writer came first.
     """
-    condition = {"IfMatch": etag} if etag else {"IfNoneMatch": "*"}
-    try:
-        return str(_call(path, "put_object", Body=content, **condition)["ETag"])
-    except (ConflictError, FileNotFoundError):
-        pass
+    # Amazon and R2 match an ETag in its quotes; Ceph and Spaces only without them.
+    forms = [{"IfMatch": etag}, {"IfMatch": etag.strip('"')}] if etag else [{"IfNoneMatch": "*"}]
+    for condition in forms:
+        with suppress(ConflictError, FileNotFoundError):
+            return str(_call(path, "put_object", Body=content, **condition)["ETag"])
+        stamp = stamp_of(path)
+        if stamp is None or stamp.etag != etag:
+            break
     # A write whose reply was lost is repeated, and then conflicts with itself.
     try:
-        stamp = stamp_of(path)
         return stamp.etag if stamp and path.read_bytes() == content else None
     except FileNotFoundError:
         return None

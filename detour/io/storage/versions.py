@@ -12,9 +12,8 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from detour.core.errors import DetourError, ServiceError
+from detour.core.locks import file_lock
 from detour.io.storage.folders import Dataset
 from detour.io.storage.locations import move, remove_tree, write_bytes
 from detour.io.storage.manifest import NewerFormatError
@@ -61,23 +60,18 @@ class CityFolder:
     def locked(self) -> Iterator[None]:
         """Wait for any other run on this city, and finish or drop what a killed one left."""
         created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
-        lock = FileLock(self.path / ".lock")
         try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            log.info("Waiting for another run on %s.", self.path)
-            lock.acquire()
-        try:
-            self._recover()
-            yield
+            with file_lock(self.path / ".lock"):
+                try:
+                    self._recover()
+                    yield
+                finally:
+                    with suppress(OSError):
+                        self._recover()
         finally:
-            with suppress(OSError):
-                self._recover()
-                if [file.name for file in self.path.iterdir()] == [".lock"]:
-                    Path(lock.lock_file).unlink()
-                    for folder in created:
-                        folder.rmdir()
-            lock.release()
+            with suppress(OSError):  # only empty ones go
+                for folder in created:
+                    folder.rmdir()
 
     def versions(self) -> list[str]:
         """Return the names of the published versions, oldest first."""
