@@ -32,6 +32,19 @@ class TravelSettings(BaseModel, frozen=True):
             routing = {"count_walk": False, "stop_anywhere": True} | routing
         return cls.model_validate({**configuration, "routing": _with_whole_addresses(routing)})
 
+    def in_mode(self, mode: str) -> Self:
+        """Return the settings that give legs from the same provider and map in another mode."""
+        routing = self.routing
+        if mode == routing.profile:
+            return self
+        if routing.provider == "osrm" and routing.base_url:
+            raise InputError(
+                f'The dataset\'s OSRM server routes for "{routing.profile}" alone, and not for '
+                f'"{mode}"; build the dataset with routing.provider = "osrm-local".'
+            )
+        routing = routing.model_copy(update={"profile": mode, "speed_kmh": None})
+        return self.model_copy(update={"routing": routing})
+
     def client(self, *, offline: bool) -> Client:
         for url in (self.routing.base_url, self.routing.overpass.base_url):
             if url and HIDDEN in url:

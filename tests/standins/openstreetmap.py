@@ -2,11 +2,15 @@
 
 import json
 import re
+import time
 
 from detour.core.text import words
 from tests.standins.server import Answer, StandIn
 
 TIMED_OUT = Answer({"elements": [], "remark": "runtime error: Query timed out after 180 seconds."})
+PARSE_ERROR = Answer("<p>Error: parse error</p>", 400)
+_SETTINGS = re.compile(r"\[out:json]\[timeout:(\d+)](?:\[maxsize:(\d+)])?;(.*)", re.DOTALL)
+_BOX = re.compile(r"]\(([-.\d]+),([-.\d]+),([-.\d]+),([-.\d]+)\);")
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _STATEMENT = re.compile(rf"(node|nwr|area)((?:\[(?:{_STRING}|[^]\"])*])+)(?:\(([^)]*)\))?;")
 _FILTER = re.compile(rf"\[({_STRING}|[\w:]+)(?:([=~])({_STRING}|\w+))?]")
@@ -16,22 +20,64 @@ def element(kind, number, lat, lon, **tags):
     return {"type": kind, "id": number, "lat": lat, "lon": lon, "tags": tags}
 
 
-class Overpass(StandIn):
+def _error_page(reason, status):
+    return Answer(
+        "<html><body><p>The data included in this document is from www.openstreetmap.org.</p>"
+        '<p><strong style="color:#FF0000">Error</strong>: runtime error: open64: 0 Success '
+        f"/osm3s_osm_base Dispatcher_Client::request_read_and_idx::{reason} </p></body></html>",
+        status,
+    )
+
+
+class OverpassServer(StandIn):
+    """Admits queries as Overpass does, and has `run` answer them.
+
+    Until `busy_until` on its `clock`, it has only `free_bytes` of memory. A fourth equal query
+    within their timeout is refused, even if the others were turned away. A box of more than
+    `max_degrees` from south to north times out.
+    """
+
+    def __init__(self, max_degrees=180):
+        super().__init__()
+        self.max_degrees, self.clock, self.busy_until, self.free_bytes = max_degrees, time, 0, 0
+        self.refuses_duplicates, self._seen = False, []
+
+    def answer(self, call):
+        if call.headers["User-Agent"].startswith("python-requests"):
+            return Answer("Not acceptable", 406)
+        text, now = call.params["data"], self.clock.time()
+        if not (parts := _SETTINGS.fullmatch(text)):
+            return PARSE_ERROR
+        timeout_s, maxsize, query = parts.groups()
+        equal = sum(seen == text and now <= until for seen, until in self._seen)
+        if self.refuses_duplicates and equal >= 3:
+            return _error_page("duplicate_query", 200)
+        self._seen.append((text, now + int(timeout_s)))
+        if now < self.busy_until and int(maxsize or 512 << 20) > self.free_bytes:
+            return _error_page("timeout. The server is probably too busy.", 504)
+        for box in _BOX.findall(query):
+            south, west, north, east = map(float, box)
+            if not (-90 <= south < north <= 90 and -180 <= west < east <= 180):
+                return Answer("<p>Error: static error</p>", 400)
+            if north - south > self.max_degrees:
+                return TIMED_OUT
+        return self.run(query)
+
+
+class Overpass(OverpassServer):
     """Runs unions of tag filters over `elements`. `areas` has each boundary's box by its name."""
 
     def __init__(self, elements, areas=None):
         super().__init__()
         self.elements, self.areas = elements, areas or {}
 
-    def answer(self, call):
-        if call.headers["User-Agent"].startswith("python-requests"):
-            return Answer("Not acceptable", 406)
-        query, found, area = call.params["data"], {}, (0, 0, 0, 0)
+    def run(self, query):
+        found, area = {}, (0, 0, 0, 0)
         if query.endswith("out geom;") and "(id:" in query:
             return {"version": 0.6, "elements": list(self._shapes(query))}
         rest = _STATEMENT.sub("", query)
-        if not re.fullmatch(r"\[out:json]\[timeout:\d+];(\(\)->\.city;)?\(\);out( center)?;", rest):
-            return Answer("<p>Error: parse error</p>", 400)
+        if not re.fullmatch(r"(\(\)->\.city;)?\(\);out( center)?;", rest):
+            return PARSE_ERROR
         for kind, filters, within in _STATEMENT.findall(query):
             if kind == "area":
                 area = self.areas.get(_unquoted(_FILTER.match(filters)[3]), area)

@@ -5,39 +5,31 @@ import re
 
 import osmium
 
-from tests.standins.openstreetmap import TIMED_OUT
-from tests.standins.server import Answer, StandIn
+from tests.standins.openstreetmap import PARSE_ERROR, OverpassServer
 
-_QUERY = re.compile(r"\[out:json]\[timeout:\d+];\((.*)\);\(\._;>;\);out;")
+_QUERY = re.compile(r"\((.*)\);\(\._;>;\);out;")
 _STATEMENT = re.compile(r"(way|relation)((?:\[[^]]*])+)\(([^)]*)\);")
 _FILTER = re.compile(r'\["([^"]+)"(?:([=~])"([^"]*)")?]')
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
 
 
-class OverpassRoads(StandIn):
-    """Serves a road file. A box of more than `max_degrees` from south to north times out."""
+class OverpassRoads(OverpassServer):
+    """Serves a road file."""
 
     def __init__(self, path, max_degrees=1):
-        super().__init__()
-        self.max_degrees = max_degrees
+        super().__init__(max_degrees)
         self.load(path)
 
     def load(self, path):
         elements = map(_element, osmium.FileProcessor(path))
         self.elements = {(one["type"], one["id"]): one for one in elements}
 
-    def answer(self, call):
-        if call.headers["User-Agent"].startswith("python-requests"):
-            return Answer("Not acceptable", 406)
-        query, found = _QUERY.fullmatch(call.params["data"]), {}
-        if not query or _STATEMENT.sub("", query[1]):
-            return Answer("<p>Error: parse error</p>", 400)
-        for kind, filters, box in _STATEMENT.findall(query[1]):
+    def run(self, query):
+        union, found = _QUERY.fullmatch(query), {}
+        if not union or _STATEMENT.sub("", union[1]):
+            return PARSE_ERROR
+        for kind, filters, box in _STATEMENT.findall(union[1]):
             south, west, north, east = json.loads(f"[{box}]")
-            if not (-90 <= south < north <= 90 and -180 <= west < east <= 180):
-                return Answer("<p>Error: static error</p>", 400)
-            if north - south > self.max_degrees:
-                return TIMED_OUT
             conditions = _FILTER.findall(filters)
             for one in self.elements.values():
                 if one["type"] == kind and _passes(one.get("tags", {}), conditions):

@@ -55,9 +55,13 @@ class Wikidata(StandIn):
     def __init__(self, items):
         super().__init__()
         self.items = items
+        self.query_service_lag_s = 0
 
     def answer(self, call):
         if call.path == "/w/api.php":
+            # The query service's lag counts as the wiki's, at a second for each minute.
+            if self.query_service_lag_s / 60 > float(call.params.get("maxlag", "inf")):
+                return {"error": {"code": "maxlag", "type": "wikibase-queryservice"}}
             return self._entities(call.params)
         query = call.params["query"]
         rows = [

@@ -12,10 +12,10 @@ import numpy as np
 from geopy.geocoders import Nominatim, Photon
 
 from detour.core.errors import InputError
-from detour.core.geo import distance_m
+from detour.core.geo import Box, distance_m
 from detour.core.text import fold, words
 from detour.dataset.attractions.credits import OPENSTREETMAP
-from detour.dataset.attractions.listing import Box, Listing, Search
+from detour.dataset.attractions.listing import Listing, Search
 from detour.dataset.attractions.settings import GeocoderSettings
 from detour.io.http.geopy_adapter import adapter_factory
 from detour.io.http.service import CacheMissError, Reply, Service, TransientError

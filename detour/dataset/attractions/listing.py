@@ -1,13 +1,11 @@
 """What every source of attractions is given (`Search`) and returns (`Listing`)."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
 
-from detour.core.geo import EARTH_RADIUS_M
+from detour.core.geo import Box
 from detour.core.provenance import Notes
 from detour.core.text import fold
 from detour.dataset.attractions.settings import AttractionSettings
@@ -36,49 +34,6 @@ class Listing:
     has_article: bool = False
     is_highlight: bool = False
     earlier_notability: int = 0  # stands in for the signs while Wikidata is down
-
-
-class Box(NamedTuple):
-    """Across the 180th meridian, `west` is greater than `east`, as in RFC 7946."""
-
-    south: float
-    west: float
-    north: float
-    east: float
-
-    @classmethod
-    def around(cls, centre: LatLon, radius_km: float) -> Self:
-        """Return a square, cut at the poles."""
-        lat, lon = centre
-        tall = math.degrees(radius_km * 1000 / EARTH_RADIUS_M)
-        wide = tall / max(math.cos(math.radians(lat)), 1e-6)
-        west, east = (_wrapped(lon - wide), _wrapped(lon + wide)) if wide < 179 else (-180, 180)
-        edges = max(lat - tall, -90), west, min(lat + tall, 90), east
-        return cls(*(round(edge, 4) for edge in edges))
-
-    @property
-    def width(self) -> float:
-        return self.east - self.west + 360 * (self.west > self.east)
-
-    @property
-    def centre(self) -> LatLon:
-        return (self.south + self.north) / 2, _wrapped(self.west + self.width / 2)
-
-    def parts(self) -> list[Self]:
-        """Return the box cut at the 180th meridian, across which services misread one."""
-        if self.west <= self.east:
-            return [self]
-        halves = self._replace(east=180), self._replace(west=-180)
-        return [half for half in halves if half.width]
-
-    def holds(self, position: LatLon) -> bool:
-        lat, lon = position
-        is_between = self.west <= lon <= self.east or (lon - self.west) % 360 <= self.width
-        return self.south <= lat <= self.north and is_between
-
-
-def _wrapped(lon: float) -> float:
-    return lon if abs(lon) <= 180 else lon - math.copysign(360, lon)
 
 
 @dataclass

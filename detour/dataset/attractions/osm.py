@@ -9,9 +9,10 @@ import osmium
 
 from detour.core import limits
 from detour.core.errors import InputError, is_out_of_memory
+from detour.core.geo import Box
 from detour.dataset.attractions import tags as tagging
 from detour.dataset.attractions.credits import OPENSTREETMAP
-from detour.dataset.attractions.listing import Box, Listing, Search
+from detour.dataset.attractions.listing import Listing, Search
 from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines, unbroken
 from detour.dataset.attractions.settings import SourceSettings
 from detour.io.reader.values.geometry import LatLon, middle

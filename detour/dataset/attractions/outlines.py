@@ -7,9 +7,9 @@ from itertools import groupby
 
 import shapely
 
-from detour.core.geo import distance_m, to_cartesian_m
+from detour.core.geo import Box, distance_m, to_cartesian_m
 from detour.core.shapes import Geometry, Plane, Shape
-from detour.dataset.attractions.listing import Box, Listing
+from detour.dataset.attractions.listing import Listing
 from detour.io.reader.values.geometry import LatLon, as_wkt, middle
 
 # Anything smaller is as good as a point.

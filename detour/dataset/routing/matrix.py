@@ -55,6 +55,8 @@ def route_spots(
     provider = choose_provider(settings)
     points, point_of_spot = np.unique(_positions(spots), axis=0, return_inverse=True)
     grid = Grid(points, settings.max_snap_m)
+    if known and _profile_of(known, settings) != settings.profile:
+        known = Routes(known.spots[:0], known.matrix[:0], known.notes)
     old = _reuse(known, grid, settings) if known else np.empty(0, dtype=np.intp)
     road_map = earlier_map = road_map_of(known.notes.facts) if known else None
     if len(points) and (len(old) < len(points) or not earlier_map):
@@ -122,6 +124,11 @@ def _choose_stops(provider: Provider, grid: Grid, known: Routes | None) -> bool:
             return "has_ferry" in known.matrix
     provider.choose_stops(points)
     return True
+
+
+def _profile_of(known: Routes, settings: RoutingSettings) -> str:
+    routing = known.notes.facts.get("routing")
+    return routing.get("profile", settings.profile) if routing else settings.profile
 
 
 def _positions(spots: pd.DataFrame) -> Floats:

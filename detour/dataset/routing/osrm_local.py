@@ -60,7 +60,7 @@ class LocalOsrm(Osrm):
         if self.settings.osm:
             road_digest(self.settings.osm)
         else:
-            client.require_contact(self._overpass.service, self._overpass.url)
+            client.require_contact(self._overpass.server(client).service, self._overpass.url)
         osrm_home(offline=client.offline)
 
     def fetch_roads(

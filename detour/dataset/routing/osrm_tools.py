@@ -24,6 +24,7 @@ from detour.core.errors import DetourError, InputError
 from detour.core.processes import child_process
 from detour.core.times import DAY_S
 from detour.dataset.routing.islands import survey_roads
+from detour.dataset.routing.usable import lua_function
 from detour.io.http.client import excerpt
 
 log = logging.getLogger(__name__)
@@ -103,7 +104,9 @@ def _digest(roads: Path, *state: int) -> str:
 def build_graph(home: Path, roads: Path, profile: str, *, stop_anywhere: bool = False) -> Path:
     """Return the graph of a road file, building it unless that content was built before."""
     changes = files("detour.dataset.routing").joinpath("profile.lua").read_text(encoding="utf-8")
-    script = f"local stop_anywhere = {str(stop_anywhere).lower()}\n{changes}"
+    script = (
+        f"local stop_anywhere = {str(stop_anywhere).lower()}\n{lua_function(profile)}\n{changes}"
+    )
 
     def build(draft: Path) -> None:
         log.info("Building the %s graph of %s, once.", profile, roads.name)

@@ -2,65 +2,37 @@
 
 import hashlib
 import logging
-import re
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import osmium
 
 from detour.core.errors import InputError, ServiceError
-from detour.core.geo import Floats
+from detour.core.geo import Box, Floats
 from detour.core.provenance import RoadMapFact
 from detour.core.steps import progress
 from detour.core.text import slug
 from detour.core.times import DAY_S
 from detour.dataset.routing.osrm_tools import road_digest
-from detour.dataset.routing.provider import TooBigError, expecting
-from detour.dataset.routing.road_area import Box, Square, squares_around, squares_near
+from detour.dataset.routing.road_area import Square, box_of, squares_around, squares_near
 from detour.dataset.routing.settings import RoutingSettings
+from detour.dataset.routing.usable import overpass_query
 from detour.io.http.cache import reply_folder
 from detour.io.http.client import Client
-from detour.io.http.overpass import PUBLIC_URL, overpass_service, query_form, read_elements
-from detour.io.http.service import CacheMissError, RefusedError, Reply
+from detour.io.http.overpass import PUBLIC_URL, Overpass
+from detour.io.http.service import CacheMissError, RefusedError
 
 log = logging.getLogger(__name__)
 
-# The ways to which OSRM's profiles give a speed. A car park's outline is left out.
-_STREETS = "primary|secondary|tertiary|unclassified|residential|living_street|service"
-_STREETS += "|primary_link|secondary_link|tertiary_link"
-_PATHS = "track|path|steps|pedestrian|footway|platform|pier"
-_FAST_ROADS = "motorway|motorway_link|trunk|trunk_link|winter_road|ice_road"
-_PIERS_AND_FERRIES = ['way["man_made"="pier"]', 'way["railway"="platform"]', 'way["route"="ferry"]']
-_RESTRICTIONS = 'relation["type"="restriction"]'
-_FILTERS = {
-    "car": [
-        f'way["highway"~"^({_FAST_ROADS}|{_STREETS})$"]',
-        'way["highway"]["motor_vehicle"~"^(yes|permissive|designated)$"]',
-        'way["highway"]["motorcar"~"^(yes|permissive|designated)$"]',
-        'way["route"~"^(ferry|shuttle_train)$"]',
-        _RESTRICTIONS,
-    ],
-    "bicycle": [
-        f'way["highway"~"^({_STREETS}|{_PATHS}|cycleway)$"]',
-        'way["highway"]["bicycle"~"^(yes|permissive|designated)$"]',
-        *_PIERS_AND_FERRIES,
-        _RESTRICTIONS,
-    ],
-    "foot": [
-        f'way["highway"~"^({_STREETS}|{_PATHS})$"]',
-        'way["highway"]["foot"~"^(yes|permissive|designated)$"]',
-        *_PIERS_AND_FERRIES,
-    ],
-}
 _MARGINS_M = {"car": 5000, "bicycle": 3000, "foot": 2000}
 # Footways make a square several times as large.
 _SQUARES_PER_DEGREE = {"car": 10, "bicycle": 20, "foot": 20}
 _MOST_SQUARES = 300
-_MOST_SPLITS = 3
 _KINDS = ("node", "way", "relation")
 
 _Elements = dict[tuple[int, int], Any]
@@ -76,7 +48,9 @@ class OverpassRoads:
         self._margin_m = settings.overpass.margin_m or _MARGINS_M[settings.profile]
         self._per_degree = _SQUARES_PER_DEGREE[settings.profile]
         self.url = settings.overpass.base_url or PUBLIC_URL
-        self.service = overpass_service(settings.overpass.requests_per_second)
+
+    def server(self, client: Client) -> Overpass:
+        return Overpass(client, self.url, self._settings.requests_per_second)
 
     def fetch(
         self, points: Floats, client: Client, earlier: RoadMapFact | None
@@ -102,7 +76,9 @@ class OverpassRoads:
         return joined, RoadMapFact(squares=[list(square) for square in squares], digest=digest)
 
     def _file(self, square: Square) -> Path:
-        source = _short_hash(repr([self.url, _FILTERS[self._profile], self._per_degree]))
+        source = _short_hash(
+            self.url + overpass_query(self._profile, box_of((0, 0), self._per_degree))
+        )
         return _folder() / f"{self._profile}-{source}-{square[0]}_{square[1]}.osm.pbf"
 
     def _renew(self, squares: list[Square], client: Client) -> None:
@@ -119,33 +95,26 @@ class OverpassRoads:
             return
         with progress("Fetching roads (Overpass)", len(squares)) as advance:
             for square in squares:
-                elements = self._ask(Box.of(square, self._per_degree), client, _MOST_SPLITS)
+                elements = self._ask(square, client)
                 with _writing(self._file(square)) as writer:
                     for key in sorted(elements):
                         writer.add(elements[key])
                 advance(1)
 
-    def _ask(self, box: Box, client: Client, splits_left: int) -> _Elements:
-        def read(reply: Reply) -> _Elements:
-            with expecting("Overpass's"):
-                remark = reply.json().get("remark", "") if b'"remark"' in reply.body else ""
-                if splits_left and re.search("timed out|out of memory", remark):
-                    raise TooBigError
-                return dict(map(_for_osmium, read_elements(reply)))
-
-        within = ",".join(f"{edge:.5f}" for edge in box)
-        union = "".join(f"{kind}({within});" for kind in _FILTERS[self._profile])
-        # Nodes come with their tags, which tell of barriers and traffic lights.
-        form = query_form(f"({union});(._;>;);out;")
+    def _ask(self, square: Square, client: Client) -> _Elements:
+        query_of, box = partial(overpass_query, self._profile), box_of(square, self._per_degree)
         try:
-            return client.fetch(self.service, self.url, read, form=form)
-        except TooBigError:
-            parts = [self._ask(part, client, splits_left - 1) for part in box.quarters()]
-            return {key: one for part in parts for key, one in part.items()}
+            elements = self.server(client).ask_in_parts(query_of, box, Box.quarters)
         except CacheMissError:
             raise CacheMissError(
                 "The roads around these positions have not been fetched from Overpass yet; "
                 "run once without --offline."
+            ) from None
+        try:
+            return dict(map(_for_osmium, elements))
+        except (LookupError, TypeError, ValueError):
+            raise ServiceError(
+                "Overpass sent roads that lack their parts; check its address."
             ) from None
 
     def _join(self, files: list[Path], digest: str) -> Path:

@@ -1,6 +1,6 @@
--- One of OSRM's own profiles, with two changes: no route begins or ends where nobody can stop,
--- and ferries can be excluded, which is how the legs that take one are found.
--- The line that sets `stop_anywhere` is put above this text.
+-- One of OSRM's own profiles, with three changes: it is offered only the ways of usable.py, no route
+-- begins or ends where nobody can stop, and ferries can be excluded, which is how the legs that
+-- take one are found. `stop_anywhere` and `is_usable` are defined above this text.
 local stock = require("stock")
 local Set = require("lib/set")
 local stock_setup, stock_process_way = stock.setup, stock.process_way
@@ -36,6 +36,9 @@ function stock.setup()
 end
 
 function stock.process_way(profile, way, result, relations)
+  if not is_usable(way) then
+    return
+  end
   stock_process_way(profile, way, result, relations)
   if is_ferry(way, result) then
     result.forward_classes["ferry"] = true

@@ -3,12 +3,10 @@
 The squares are those of a fixed grid, so that what was fetched stays useful as spots come and go.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.spatial import KDTree
 
-from detour.core.geo import DEGREE_M, Floats, to_cartesian_m, to_degrees
+from detour.core.geo import DEGREE_M, Box, Floats, to_cartesian_m, to_degrees
 
 # A point further than this from all others gets the roads around it, and none that lead there.
 _LONGEST_LINK_M = 50_000
@@ -18,24 +16,9 @@ Square = tuple[int, int]
 """The row and column, counted north from the equator and east from Greenwich."""
 
 
-class Box(NamedTuple):
-    south: float
-    west: float
-    north: float
-    east: float
-
-    @classmethod
-    def of(cls, square: Square, per_degree: int) -> "Box":
-        row, column = square
-        return cls(*(edge / per_degree for edge in (row, column, row + 1, column + 1)))
-
-    def quarters(self) -> list["Box"]:
-        lat, lon = (self.south + self.north) / 2, (self.west + self.east) / 2
-        return [
-            Box(south, west, north, east)
-            for south, north in ((self.south, lat), (lat, self.north))
-            for west, east in ((self.west, lon), (lon, self.east))
-        ]
+def box_of(square: Square, per_degree: int) -> Box:
+    row, column = square
+    return Box(*(edge / per_degree for edge in (row, column, row + 1, column + 1)))
 
 
 def squares_around(points: Floats, margin_m: float, per_degree: int) -> set[Square]:

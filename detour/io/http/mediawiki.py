@@ -65,16 +65,9 @@ class MediaWiki:
         An `error` raises `RefusedError`, unless its code is in `answers` (say "missingtitle").
         A search that comes with a warning may be incomplete, so it is asked again.
         """
-        fields = {**params, "format": "json", "formatversion": 2, "maxlag": _MAXLAG_S}
-        is_long = len(urlencode(fields)) > _LONGEST_QUERY
-        is_search = any(str(params.get(key)).endswith("search") for key in ("list", "generator"))
-        return self._client.fetch(
-            self.service,
-            self._url,
-            lambda reply: self._read(reply, answers, is_search),
-            params=None if is_long else fields,
-            form=fields if is_long else None,
-        )
+        fields = {**params, "format": "json", "formatversion": 2}
+        content = self._send(fields | {"maxlag": _MAXLAG_S}, answers)
+        return self._send(fields, answers) if _is_lag_for_editors(content) else content
 
     def query(self, params: Fields) -> Iterator[Json]:
         """Yield the `query` part of each reply to `action=query`, following continuations."""
@@ -90,6 +83,17 @@ class MediaWiki:
             followed.append(content["continue"])
         raise ServiceError(f"{self.service.name} continues a query without end; run again later.")
 
+    def _send(self, fields: Fields, answers: Collection[str]) -> Json:
+        is_long = len(urlencode(fields)) > _LONGEST_QUERY
+        is_search = any(str(fields.get(key)).endswith("search") for key in ("list", "generator"))
+        return self._client.fetch(
+            self.service,
+            self._url,
+            lambda reply: self._read(reply, answers, is_search),
+            params=None if is_long else fields,
+            form=fields if is_long else None,
+        )
+
     def _read(self, reply: Reply, answers: Collection[str], is_search: bool) -> Json:
         content = reply.json()
         if not isinstance(content, dict):
@@ -100,7 +104,7 @@ class MediaWiki:
                 raise TransientError(f"its search did not finish ({excerpt(warning)})")
             return content
         code = str(error.get("code") if isinstance(error, dict) else error)
-        if code in answers:
+        if code in answers or _is_lag_for_editors(content):
             return content
         if code.startswith(_TRANSIENT_ERRORS):
             wait_s = _MAXLAG_S * self._client.settings.backoff_s
@@ -110,6 +114,12 @@ class MediaWiki:
             f"{self.service.name} refused the query ({excerpt(f'{code}: {info}')}); "
             "check the configuration."
         )
+
+
+def _is_lag_for_editors(content: Json) -> bool:
+    """Wikidata reports its query service's lag as its own, to slow edits. Reading is unaffected."""
+    error = content.get("error")
+    return isinstance(error, dict) and error.get("type") == "wikibase-queryservice"
 
 
 def _warnings(block: object) -> Iterator[str]:

@@ -5,7 +5,7 @@ import pytest
 
 from detour.core.errors import InputError, ServiceError
 from tests.dataset.attractions.listing import at, listed, places
-from tests.io.http.clients import cached_bytes
+from tests.io.http.clients import cached_bytes, quick_client
 from tests.standins.openstreetmap import TIMED_OUT, Overpass, element
 from tests.standins.server import Answer, StandIn
 
@@ -103,6 +103,17 @@ def test_overpass_is_asked_again_after_a_remark_or_when_busy():
         server.faults.extend([TIMED_OUT, Answer(status=429), Answer(status=504)])
         assert places(listed(source="overpass", **at(server))[0]) == SIGHTS
     assert b"runtime error" not in cached_bytes()
+
+
+def test_a_query_that_times_out_is_split_and_its_parts_serve_offline():
+    with Overpass(ELEMENTS, areas={"Costa": (38.6, -9.3, 38.8, -9)}) as server:
+        server.max_degrees = 0.1
+        assert places(listed(source="overpass", **at(server))[0]) == SIGHTS
+        offline = listed(source="overpass", client=quick_client(offline=True), **at(server))
+        assert places(offline[0]) == SIGHTS
+        server.faults.extend([Answer({"elements": []}), TIMED_OUT])
+        assert places(listed("Costa", source="overpass", **at(server))[0]) == SIGHTS
+    assert len({call.params["data"] for call in server.calls}) == len(server.calls)
 
 
 def test_a_recorded_timeout_is_a_failure_and_not_an_empty_city(shared):

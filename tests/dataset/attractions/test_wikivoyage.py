@@ -75,6 +75,14 @@ def test_districts_are_followed_and_wikidata_fills_the_gaps(wiki, wikidata):
     assert [source.licence for source in notes.sources] == ["CC BY-SA 4.0", "CC0 1.0"]
 
 
+def test_the_lag_of_wikidatas_query_service_costs_no_sight(wiki, wikidata):
+    sources = {"source": "wikivoyage", **at(wiki), "wikidata": at(wikidata, "/w/api.php")}
+    wikidata.query_service_lag_s = 600
+    table, notes = listed(**sources)
+    assert (table["name"][0], table["located_by"][0], notes.warnings) == ("Tower", "wikidata", [])
+    assert listed(**sources, client=quick_client(offline=True))[0].equals(table)
+
+
 def test_aliases_come_in_local_and_chosen_languages_but_never_as_the_citys_name(wiki, wikidata):
     table, _ = listed(source="wikivoyage", **at(wiki), wikidata=asking(wikidata), languages=["ja"])
     assert table["aliases"][0] == ["Belém Tower", "ベレンの塔", "Torre de Belém"]
