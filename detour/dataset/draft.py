@@ -7,6 +7,7 @@ import pandas as pd
 from detour.core import limits, steps
 from detour.core.provenance import Notes
 from detour.dataset.attractions.collect import collect_attractions
+from detour.dataset.card.write import write_card
 from detour.dataset.config import Config
 from detour.dataset.gates import count_rows
 from detour.dataset.photos.collect import check_photo_source, collect_photos
@@ -80,4 +81,5 @@ def draft_dataset(
     notes.facts |= {"counts": count_rows(tables), "peak_counts": peak_counts or {}}
     configuration = config.model_dump(mode="json")
     dataset = write_folder(Dataset, city.staging, tables, configuration=configuration, notes=notes)
+    write_card(dataset)
     return Draft(dataset, collected.harvest)

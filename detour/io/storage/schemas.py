@@ -24,6 +24,8 @@ class Table:
 
     holds: str
     columns: dict[str, Column]
+    key: tuple[str, ...] = ()
+    """The columns that tell a dataset's rows apart."""
 
 
 def _required(kind: pa.DataType, holds: str) -> Column:
@@ -63,6 +65,7 @@ _ATTRACTIONS = Table(
             "as WKT. Null for a point."
         ),
     },
+    key=("attraction_id",),
 )
 
 _PHOTOS = Table(
@@ -82,6 +85,7 @@ _PHOTOS = Table(
         ),
         "terms": Column("The terms that matched it, joined by `; `."),
     },
+    key=("attraction_id", "photo_id"),
 )
 
 _SPOTS = Table(
@@ -112,6 +116,7 @@ _SPOTS = Table(
             "The [walk](routing.md#legs) from that road, one way. Null if it is unroutable."
         ),
     },
+    key=("spot_id",),
 )
 
 _MATRIX = Table(
@@ -125,6 +130,7 @@ _MATRIX = Table(
         "is_clamped": Column("Only if the provider returned negative cells: those set to 0."),
         "has_ferry": Column("Only if some leg takes a [ferry](routing.md#ferries): those that do."),
     },
+    key=("origin", "destination"),
 )
 
 DATASET = {

@@ -1,0 +1,1 @@
+"""What lets a dataset explain itself: `README.md` and `datapackage.json`."""

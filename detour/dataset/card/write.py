@@ -1,0 +1,66 @@
+"""Writing a draft's card and its data package, from its manifest and the tables' schemas."""
+
+import hashlib
+import json
+import re
+from collections import Counter
+
+import jinja2
+
+from detour.core.provenance import SYNTHETIC_PHOTOS
+from detour.core.text import count
+from detour.dataset.card.package import describe_package
+from detour.dataset.card.sharing import allows, verdict
+from detour.io.storage.folders import Dataset
+from detour.io.storage.locations import write_bytes
+from detour.io.storage.tables import has_table, read_arrow
+
+_MOST_LICENCES = 12
+
+
+def write_card(draft: Dataset) -> None:
+    """Add `README.md` and `datapackage.json` to a dataset that is not yet published."""
+    package = describe_package(draft)
+    for name, text in [
+        ("datapackage.json", json.dumps(package, indent=2, ensure_ascii=False) + "\n"),
+        ("README.md", _readme(draft, package)),
+    ]:
+        write_bytes(draft.path / name, text.encode(errors="replace"))
+
+
+def _readme(dataset: Dataset, package: dict[str, object]) -> str:
+    manifest, photos = dataset.manifest, dataset.photos.drop_duplicates("photo_id")
+    licences = Counter(photos["licence"].dropna())
+    has_accuracy = has_table(dataset, "validation")
+    accuracy = read_arrow(dataset, "validation").to_pylist() if has_accuracy else []
+    checksums = "".join(record.sha256 for record in manifest.tables.values())
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("detour.dataset.card", "."),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"text": _as_text, "counted": count, "allows": allows}
+    return environment.get_template("README.jinja").render(
+        manifest=manifest,
+        package=package,
+        settings=manifest.configuration,
+        is_synthetic=SYNTHETIC_PHOTOS in manifest.sources
+        or manifest.configuration["photos"]["synthetic"],
+        num_photos=len(photos),
+        num_photographers=photos["photographer"].nunique(),
+        dates=sorted(photos["date"].dropna().unique()),
+        num_fallbacks=int(dataset.spots["is_fallback"].sum()),
+        num_unroutable=int(dataset.spots["routable"].eq(False).sum()),
+        accuracy=next((row for row in accuracy if row["confirmed"] is not None), None),
+        licences=licences.most_common(_MOST_LICENCES),
+        num_licences=len(licences),
+        verdict=verdict(manifest.sources, list(licences)),
+        fingerprint=hashlib.sha256(checksums.encode()).hexdigest()[:12],
+    )
+
+
+def _as_text(value: object) -> str:
+    """Return what a user or a service wrote as Markdown that shows just that, on one line."""
+    return re.sub(r"([\\`*_\[\]<>|&~#$])", r"\\\1", " ".join(str(value).split()))
