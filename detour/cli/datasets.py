@@ -44,7 +44,7 @@ def refresh(
     ] = False,
     prefect: options.Prefect = False,
 ) -> None:
-    """Update cities' datasets, holding back any that shrinks sharply."""
+    """Update cities' datasets, holding back any that changes sharply."""
     from detour.dataset.refresh import refresh_cities
     from detour.output import summaries
 
@@ -68,6 +68,7 @@ def _refreshed(result: "Refresh") -> dict[str, object]:
         "status": result.status,
         "dataset": result.dataset,
         "totals": result.diff.totals if result.diff else None,
+        "durations": result.diff.durations if result.diff else None,
         "reasons": result.reasons,
         "is_full": result.is_full,
         "service_calls": result.service_calls,

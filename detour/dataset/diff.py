@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from detour.core.arguments import checks_types
@@ -27,6 +28,18 @@ class Change:
     changed: int
 
 
+@dataclass(frozen=True)
+class Durations:
+    """How the legs that both datasets have differ in time. Any that took none is left out."""
+
+    legs: int
+    median_before_s: float
+    median_after_s: float
+    median_change: float
+    least_change: float
+    greatest_change: float
+
+
 @dataclass(frozen=True, eq=False)
 class Diff:
     """The differences between two datasets, as `diff_datasets` returns them.
@@ -37,8 +50,12 @@ class Diff:
         totals: For `attractions`, `photos`, `spots` and `routable_pairs`, the number of rows
             `before` and `after`, and how many were `added`, `removed` and `changed`.
         attractions: A row for each attraction that differs, with its counts of photos and spots.
-        spots: A row for each spot that was added, removed or moved by over a metre.
+        spots: A row for each spot that was added, removed or moved by over a metre, with its
+            attraction's `name`, and its `lat` and `lon` (where it last was, if it was removed).
         settings: The two values of each configuration key that changed.
+        durations: Of the `legs` that both have, the `median_before_s` and `median_after_s`, and
+            the `median_change`, `least_change` and `greatest_change` as shares of the time before.
+            None if they have no leg in common.
 
     Examples:
         >>> diff = detour.diff_datasets("data/taipei", "data/taipei")
@@ -52,6 +69,7 @@ class Diff:
     attractions: pd.DataFrame
     spots: pd.DataFrame
     settings: dict[str, tuple[Any, Any]]
+    durations: Durations | None = None
 
     def to_json(self) -> str:
         """Return the differences as JSON, with the keys that `detour diff --json` has for them."""
@@ -62,6 +80,7 @@ class Diff:
             "attractions": json.loads(self.attractions.to_json(orient="records")),
             "spots": json.loads(self.spots.to_json(orient="records")),
             "settings": {k: {"before": a, "after": b} for k, (a, b) in self.settings.items()},
+            "durations": asdict(self.durations) if self.durations else None,
         }
         return json.dumps(document, indent=2)
 
@@ -94,14 +113,13 @@ def diff_datasets(before: Dataset | PathOrUrl, after: Dataset | PathOrUrl) -> Di
     old, new = load_dataset(before), load_dataset(after)
     attractions = _compare_places(old.attractions, new.attractions, ["attraction_id"])
     photos = _compare_places(old.photos, new.photos, ["attraction_id", "photo_id"])
-    spots = _compare_places(old.spots, new.spots, ["attraction_id", "spot_id"])
+    spots, (pairs, durations) = compare_spots(old, new), compare_legs(old, new)
     totals = {
         "attractions": _count(attractions["change"]),
         "photos": _count(photos["change"]),
         "spots": _count(spots["change"]),
-        "routable_pairs": _count(_compare_legs(old.matrix, new.matrix)),
+        "routable_pairs": pairs,
     }
-    names = pd.concat([new.attractions, old.attractions]).groupby("attraction_id")["name"].first()
     old_settings, new_settings = (
         dict(_flatten(without_secrets(d.manifest.configuration))) for d in (old, new)
     )
@@ -109,43 +127,68 @@ def diff_datasets(before: Dataset | PathOrUrl, after: Dataset | PathOrUrl) -> Di
         old,
         new,
         totals,
-        _by_attraction(attractions, photos, spots, names),
+        _by_attraction(attractions, photos, spots, _names(old, new)),
         spots[spots["change"] != "same"].reset_index(drop=True),
         {
             key: (old_settings.get(key), new_settings.get(key))
             for key in old_settings | new_settings
             if old_settings.get(key) != new_settings.get(key)
         },
+        durations,
     )
 
 
-def _pair(
-    old: pd.DataFrame, new: pd.DataFrame, key: list[str], values: list[str]
-) -> tuple[pd.DataFrame, "pd.Series[str]"]:
-    both = old[key + values].merge(
-        new[key + values], "outer", key, suffixes=("_old", "_new"), indicator=True
+def compare_spots(old: Dataset, new: Dataset) -> pd.DataFrame:
+    """Return each spot of either dataset, with its `change`, its name and its last position."""
+    spots = _compare_places(old.spots, new.spots, ["attraction_id", "spot_id"])
+    return spots.assign(name=spots["attraction_id"].map(_names(old, new)))
+
+
+def compare_legs(old: Dataset, new: Dataset) -> tuple[Change, Durations | None]:
+    """Return how the routable pairs of spots differ, and how their times do."""
+    shared = pd.Index(old.spots["spot_id"]).intersection(pd.Index(new.spots["spot_id"]))
+    (num_before, before), (num_after, after) = (_legs(it.matrix, shared) for it in (old, new))
+    in_both = ~np.isnan(before[0] + after[0])
+    before, after = before[:, in_both], after[:, in_both]
+    is_same = np.isclose(before, after, rtol=0, atol=0, equal_nan=True).all(axis=0)
+    kept = len(is_same)
+    pairs = Change(
+        num_before, num_after, num_after - kept, num_before - kept, int((~is_same).sum())
     )
-    words = {"left_only": "removed", "right_only": "added", "both": "same"}
-    return both, both["_merge"].cat.rename_categories(words).astype("str")
+    before_s, after_s = (legs[0][before[0] > 0] for legs in (before, after))
+    if not len(before_s):
+        return pairs, None
+    changes = after_s / before_s - 1
+    figures = [*map(np.median, (before_s, after_s, changes)), changes.min(), changes.max()]
+    return pairs, Durations(len(changes), *(round(float(figure), 4) for figure in figures))
+
+
+def _legs(matrix: pd.DataFrame, spot_ids: pd.Index) -> tuple[int, np.ndarray]:
+    """Return how many pairs are routable, and the time, length and cost between these spots."""
+    is_leg = (matrix["duration_s"].notna() & (matrix["origin"] != matrix["destination"])).to_numpy()
+    start, end = (spot_ids.get_indexer(pd.Index(matrix[it])) for it in ("origin", "destination"))
+    rows = is_leg & (start >= 0) & (end >= 0)
+    cells = np.full((3, len(spot_ids), len(spot_ids)), np.nan)
+    for layer, column in zip(cells, ("duration_s", "distance_m", "cost"), strict=True):
+        layer[start[rows], end[rows]] = matrix[column].to_numpy(float, na_value=np.nan)[rows]
+    return int(is_leg.sum()), cells.reshape(3, -1)
+
+
+def _names(old: Dataset, new: Dataset) -> "pd.Series[str]":
+    return pd.concat([new.attractions, old.attractions]).groupby("attraction_id")["name"].first()
 
 
 def _compare_places(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    both, change = _pair(old, new, key, ["lat", "lon"])
-    moved_m = distance_m(both["lat_old"], both["lon_old"], both["lat_new"], both["lon_new"])
+    columns = [*key, "lat", "lon"]
+    both = old[columns].merge(new[columns], "outer", key, suffixes=("_old", ""), indicator=True)
+    words = {"left_only": "removed", "right_only": "added", "both": "same"}
+    change = both["_merge"].cat.rename_categories(words).astype("str")
+    moved_m = distance_m(both["lat_old"], both["lon_old"], both["lat"], both["lon"])
     return both[key].assign(
-        change=change.mask(moved_m > _MOVED_M, "changed"), moved_m=moved_m.round(1)
+        change=change.mask(moved_m > _MOVED_M, "changed"),
+        moved_m=moved_m.round(1),
+        **{axis: both[axis].fillna(both[f"{axis}_old"]) for axis in ("lat", "lon")},
     )
-
-
-def _compare_legs(old: pd.DataFrame, new: pd.DataFrame) -> "pd.Series[str]":
-    key, values = ["origin", "destination"], ["duration_s", "distance_m", "cost"]
-    old, new = (
-        legs[legs["duration_s"].notna() & (legs["origin"] != legs["destination"])]
-        for legs in (old, new)
-    )
-    both, change = _pair(old, new, key, values)
-    differs = pd.concat([both[f"{v}_old"] != both[f"{v}_new"] for v in values], axis=1).any(axis=1)
-    return change.mask(differs & (change == "same"), "changed")
 
 
 def _count(change: "pd.Series[str]") -> Change:

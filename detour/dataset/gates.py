@@ -1,4 +1,4 @@
-"""Quality gates: a draft whose counts fell sharply is held, since a source may have failed.
+"""Quality gates: a draft is held if its counts fell or its times moved, as when a source fails.
 
 Each manifest carries its own counts and the highest before it, so neither a damaged table nor
 retention can take away what a draft is measured against.
@@ -11,9 +11,11 @@ from pathlib import Path
 import pandas as pd
 
 from detour.core.text import some
+from detour.dataset.diff import compare_legs
 from detour.dataset.settings import RefreshSettings
 from detour.io.storage.folders import Dataset
 from detour.io.storage.manifest import MANIFEST, read_manifest
+from detour.io.storage.tables import table_checksum
 from detour.io.storage.versions import CityFolder, unless_damaged
 
 _TABLES = ("attractions", "photos", "spots")
@@ -28,10 +30,12 @@ class History:
     Attributes:
         latest: Those of the latest version or, where it is damaged, of the newest that is not.
         peaks: The highest since the last build or forced refresh.
+        routed: The first version, in the same order, whose spots and matrix are whole.
     """
 
     latest: dict[str, int] = field(default_factory=dict)
     peaks: dict[str, int] = field(default_factory=dict)
+    routed: Dataset | None = None
 
 
 def count_rows(tables: Mapping[str, pd.DataFrame]) -> dict[str, int]:
@@ -51,11 +55,13 @@ def read_history(city: CityFolder) -> History | None:
         latest, peaks = found.latest | latest, peaks or found.peaks
         if latest.keys() >= set(_COUNTS):
             break
-    return History(latest, {name: max(n, peaks.get(name, 0)) for name, n in latest.items()})
+    peaks = {name: max(n, peaks.get(name, 0)) for name, n in latest.items()}
+    routed = next(filter(None, (_if_routed(city.path / name) for name in names)), None)
+    return History(latest, peaks, routed)
 
 
 def failed_gates(draft: Dataset, history: History | None, settings: RefreshSettings) -> list[str]:
-    """Return a sentence for each count that fell further than is allowed, or cannot be judged."""
+    """Return a sentence for each figure that moved further than is allowed, or cannot be judged."""
     if history is None:
         return []
     reasons = []
@@ -76,7 +82,24 @@ def failed_gates(draft: Dataset, history: History | None, settings: RefreshSetti
                     f"from {counts[name]:,} to {now:,}; refresh.{key} allows {allowed:.0%}."
                 )
                 break
+    times = history.routed and compare_legs(history.routed, draft)[1]
+    if times and abs(times.median_change) > settings.max_duration_change:
+        reasons.append(
+            f"Travel times {'rose' if times.median_change > 0 else 'fell'} by a median of "
+            f"{abs(times.median_change):.0%}, the median leg from {times.median_before_s:,.0f} s "
+            f"to {times.median_after_s:,.0f} s; refresh.max_duration_change allows "
+            f"{settings.max_duration_change:.0%}."
+        )
     return reasons
+
+
+def _if_routed(version: Path) -> Dataset | None:
+    with unless_damaged():
+        dataset = Dataset(version)
+        for table in ("spots", "matrix"):
+            table_checksum(dataset, table)
+        return dataset
+    return None
 
 
 def _history_of(version: Path) -> History:

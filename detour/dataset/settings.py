@@ -16,3 +16,4 @@ class RefreshSettings(Settings):
     max_photos_drop: Share = 0.25
     max_spots_drop: Share = 0.25
     max_routable_pairs_drop: Share = 0.25
+    max_duration_change: NonNegativeFloat = 0.5

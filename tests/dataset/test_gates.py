@@ -80,3 +80,22 @@ def test_a_build_warns_of_what_a_refresh_would_hold(config, out, caplog):
     write_photos(config.parent, synthetic_photos(4))
     assert len(build_dataset(config, out).photos) == 20
     assert FELL in caplog.text
+
+
+def at_speed(config, out, speed_kmh, limit=0.5, **options):
+    routing = f'provider = "estimate"\nspeed_kmh = {speed_kmh}'
+    write_city(config.parent, routing=routing, refresh=f"max_duration_change = {limit}")
+    return refresh_cities(config, out, **options)[0]
+
+
+def test_a_draft_whose_times_moved_is_held_though_the_last_version_is_damaged(config, out):
+    first = at_speed(config, out, 30)
+    slower = at_speed(config, out, 10)
+    assert slower.status == "held" and "Travel times rose by a median of 200%" in slower.reasons[0]
+    times = slower.diff.durations
+    assert times.legs == 90 and times.median_change == pytest.approx(2, abs=0.01)
+    assert times.median_after_s == pytest.approx(3 * times.median_before_s, abs=2)
+    rot("photos.parquet")(first.dataset.path)
+    assert "fell by a median of 75%" in at_speed(config, out, 120).reasons[0]
+    assert at_speed(config, out, 25).status == "published"
+    assert at_speed(config, out, 10, limit=2).status == "published"
