@@ -1,6 +1,8 @@
 """A table's cells made into fields, less the rows that cannot be."""
 
 import re
+from contextlib import suppress
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from detour.core.geo import Floats
-from detour.core.text import count, some
 from detour.io.reader.fields import Field, Position
-from detour.io.reader.formats.grid import Grid, TableFile
+from detour.io.reader.findings import Findings, Tally
+from detour.io.reader.formats.grid import Cells, Grid, TableFile
 from detour.io.reader.headers.matching import Found
 from detour.io.reader.headers.position_columns import holds_grouped_metres, parse_grouped, read_axis
 from detour.io.reader.values import positions, texts
@@ -27,35 +29,39 @@ IS_A_TOTAL = "is a total"  # the reason for skipping a last row that sums the ot
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|合計|總計|总计):?", re.I)
 
 
+def read_text_field(chunks: list[pa.Array], field: Field) -> pa.ChunkedArray:
+    is_list = field.kind == "list"
+    return texts.read_lists(chunks, field.separators) if is_list else texts.read_texts(chunks)
+
+
 class Conversion:
     """A table being converted field by field, with the first fault found in each row."""
 
-    def __init__(self, file: TableFile, grid: Grid, found: Found) -> None:
-        self._file, self._grid, self._found = file, grid, found
-        cells = grid.load(sorted(set(found.values())))
+    def __init__(
+        self, file: TableFile, grid: Grid, found: Found, cells: Cells, findings: Findings
+    ) -> None:
+        self._file, self._grid, self._found, self._findings = file, grid, found, findings
         self._raw = {key: cells.columns[column] for key, column in found.items()}
         self._lines = cells.lines
-        self._columns: dict[str, Any] = {}
-        self._is_kept = np.ones(len(cells.lines), dtype=bool)
-        unparsed = {"line": list(cells.skipped), "reason": list(cells.skipped.values())}
-        self._skipped = [pd.DataFrame(unparsed | {"value": ""})]
-        self._blank_texts = pd.Series(
-            pa.nulls(len(cells.lines), pa.large_string()), dtype="str"
-        ).array
-        self._is_in_grid = False
-        self._units: dict[str, str] = {}
+        self.columns: dict[str, Any] = {}
+        self.units: dict[str, str] = {}
         self.currency: Currency | None = None
+        self._is_kept = np.ones(len(cells.lines), dtype=bool)
+        self._skipped: list[tuple[NDArray[np.int64], str, list[str]]] = []
+        for line, reason in sorted(cells.skipped.items()):
+            self._note(np.array([line]), reason, [])
         self._skip_total()
 
     def add_field(self, field: Field) -> None:
         if field.name not in self._found:
             is_number = field.kind in ("number", "money")
-            blank = np.full(len(self._lines), np.nan) if is_number else self._blank_texts.copy()
-            self._columns[field.name] = blank
+            nulls = pd.Series(pa.nulls(len(self._lines), pa.large_string()), dtype="str").array
+            blank = np.full(len(self._lines), np.nan) if is_number else nulls
+            self.columns[field.name] = blank
             return
         if field.kind in ("number", "money"):
             raw = self._raw.pop(field.name)
-            values = self._columns[field.name] = self._numbers(field, raw)
+            values = self.columns[field.name] = self._numbers(field, raw)
             what = f"a number per {field.per}" if field.per else "a number"
             self._skip(np.isinf(values), f"has a {field.name} that is not {what}", raw)
             is_blank = np.isnan(values)
@@ -65,59 +71,49 @@ class Conversion:
                 further = self._texts(field, key)
                 is_list = field.kind == "list"
                 cells = texts.join_lists(cells, further) if is_list else pc.coalesce(cells, further)
-            self._columns[field.name] = pd.Series(cells, dtype="str").array
+            self.columns[field.name] = pd.Series(cells, dtype="str").array
             is_blank = cells.is_null().to_numpy()
         if field.required:
             self._skip(is_blank, f"has no {field.name}")
-        pa.default_memory_pool().release_unused()
 
     def add_position(self, position: Position, near: LatLon | None) -> None:
         lat, lon, raw = self._read_position(position, near)
         is_null_island = (lat == 0) & (lon == 0)
         lat[is_null_island] = lon[is_null_island] = np.nan
         for mistake, rows in correct_coordinates(lat, lon, near):
-            # When a whole file disagrees with the city, either of them may be the wrong one.
-            is_doubtful = near and len(rows) > len(lat) / 2
-            doubt = ", so check that the city's own position is right" if is_doubtful else ""
-            where = self._where(self._lines[rows])
-            self._file.warn(f"{mistake} on {where}; read as if put right{doubt}")
+            self._findings.corrected.setdefault(mistake, Tally()).add(self._lines[rows])
+            self._findings.has_city |= near is not None
         name = position.name
         self._skip(np.isinf(lat) | np.isinf(lon), f"has a {name} that cannot be read", *raw)
         self._skip(np.isnan(lat) != np.isnan(lon), f"has only half a {name}", *raw)
         is_off_earth = (np.abs(lat) > 90) | (np.abs(lon) > 180)
         self._skip(is_off_earth, f"has a {name} that is not in WGS 84 degrees", *raw)
-        self._is_in_grid |= bool((is_off_earth & np.isfinite(lat)).sum() > len(lat) / 2)
+        self._findings.is_in_grid |= bool((is_off_earth & np.isfinite(lat)).sum() > len(lat) / 2)
         if position.required:
             self._skip(np.isnan(lat), f"has no {name}")
-        self._columns |= {position.lat.name: lat, position.lon.name: lon}
-        del raw
-        pa.default_memory_pool().release_unused()
+        self.columns |= {position.lat.name: lat, position.lon.name: lon}
 
-    def unit_of(self, key: str) -> str | None:
-        """Return what a column was in, or what part of its field it held, such as "hemisphere"."""
-        part = key.partition(".")[2]
-        return self._units.get(key) or (part if part.isalpha() else None)
+    def count(self) -> NDArray[np.bool_]:
+        """Add the rows that are kept to the findings, and return which they are."""
+        self._findings.kept += int(self._is_kept.sum())
+        return self._is_kept
 
-    def finish(self) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-        """Return the rows that are kept, those skipped, and a warning of the latter if any."""
-        skipped = pd.concat(self._skipped).astype(
-            {"line": "int64", "reason": "str", "value": "str"}
-        )
-        skipped = skipped.sort_values("line", ignore_index=True)
-        reasons = [self._summarise(str(why), rows) for why, rows in skipped.groupby("reason")]
-        if len(skipped) and not self._is_kept.any():
-            mend = "correct those"
-            if self._is_in_grid:
-                mend = self._file.mend("convert them", 'crs = "EPSG:25833" or the like')
-            raise self._file.error(f"no row can be used: {'; '.join(reasons)}; {mend}")
-        summary = f"skipped {count(len(skipped), 'row')}: {'; '.join(reasons)}"
-        skipped_warnings = [f"{self._file.name}: {summary}."] if reasons else []
-        self._columns["line"] = self._lines
+    def finish(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the rows that are kept, and those skipped."""
+        self.count()
+        if refusal := self._findings.refusal(self._file):
+            raise refusal
+        faults = [
+            (line, reason, value)
+            for lines, reason, values in self._skipped
+            for line, value in zip_longest(lines.tolist(), values, fillvalue="")
+        ]
+        kinds = {"line": "int64", "reason": "str", "value": "str"}
+        skipped = pd.DataFrame(sorted(faults), columns=list(kinds)).astype(kinds)
+        columns = self.columns | {"line": self._lines}
         if len(skipped):
-            for name, column in self._columns.items():
-                self._columns[name] = column[self._is_kept]
-                pa.default_memory_pool().release_unused()
-        return pd.DataFrame(self._columns, copy=False), skipped, skipped_warnings
+            columns = {name: column[self._is_kept] for name, column in columns.items()}
+        return pd.DataFrame(columns, copy=False), skipped
 
     def _read_position(
         self, position: Position, near: LatLon | None
@@ -132,16 +128,17 @@ class Conversion:
                     read_floats(self._raw[axis], parse_grouped, plain=r"\d+") for axis in axes
                 )
             else:
-                lat, lon = (read_axis(axis, self._raw, self._name(axis)) for axis in axes)
+                plain = self._raw | {axis: _as_floats(self._raw[axis]) for axis in axes}
+                lat, lon = (read_axis(axis, plain, self._name(axis)) for axis in axes)
             raw = [self._raw.pop(axis) for axis in axes]
             if crs:
-                lat, lon, self._units[key] = to_wgs84(self._file, crs, lat, lon, near)
+                lat, lon, self.units[key] = to_wgs84(self._file, crs, lat, lon, near)
         if (key := position.name) in self._found:
             cells = self._raw.pop(key)
             is_named_too = list(self._found.values()).count(self._found[key]) > 1
             y, x = positions.read_positions(cells, self._name(key), is_lenient=is_named_too)
             if crs := crs or positions.srid_of(self._grid.sampled(self._found[key])):
-                y, x, self._units[key] = to_wgs84(self._file, crs, y, x, near)
+                y, x, self.units[key] = to_wgs84(self._file, crs, y, x, near)
             is_blank = np.isnan(lat) & np.isnan(lon)
             lat, lon, raw = np.where(is_blank, y, lat), np.where(is_blank, x, lon), raw or [cells]
         return lat, lon, raw
@@ -150,18 +147,13 @@ class Conversion:
         return self._grid.names[self._found[key]]
 
     def _texts(self, field: Field, key: str) -> pa.ChunkedArray:
-        raw = self._raw.pop(key).chunks
-        return (
-            texts.read_lists(raw, field.separators)
-            if field.kind == "list"
-            else texts.read_texts(raw)
-        )
+        return read_text_field(self._raw.pop(key).chunks, field)
 
     def _numbers(self, field: Field, raw: pa.ChunkedArray) -> Floats:
         column = self._found[field.name]
         if field.kind == "number":
             return read_numbers(self._file, self._grid, column, raw)
-        values, self._units[field.name], self.currency = read_money(
+        values, self.units[field.name], self.currency = read_money(
             self._file, self._grid, column, raw, field
         )
         return values
@@ -178,16 +170,16 @@ class Conversion:
             self._is_kept[rows] = False
             parts = (texts.read_texts(cells.take(rows).chunks).to_pylist() for cells in raw)
             values = [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
-            faults = {"line": self._lines[rows], "reason": reason, "value": values or ""}
-            self._skipped.append(pd.DataFrame(faults))
+            self._note(self._lines[rows], reason, values)
 
-    def _summarise(self, reason: str, rows: pd.DataFrame) -> str:
-        example = rows["value"].iloc[0][:60]
-        verb, rest = reason.split(" ", 1)
-        verb = verb if len(rows) == 1 else {"has": "have", "is": "are"}[verb]
-        shown = f" ({example!r})" if example else ""
-        return f"{self._where(rows['line'].to_numpy())} {verb} {rest}{shown}"
+    def _note(self, lines: NDArray[np.int64], reason: str, values: list[str]) -> None:
+        self._skipped.append((lines, reason, values))
+        self._findings.skipped.setdefault(reason, Tally()).add(lines, values[0] if values else "")
 
-    def _where(self, lines: NDArray[np.int64]) -> str:
-        more = f" and {len(lines) - 5:,} more" if len(lines) > 5 else ""
-        return f"{self._grid.unit}{'s' * (len(lines) > 1)} {some(lines[:5])}{more}"
+
+def _as_floats(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Nearly every axis holds only plain numbers and blanks, which need no pattern to read."""
+    if pa.types.is_string(cells.type):
+        with suppress(pa.ArrowInvalid):
+            return pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64())
+    return cells

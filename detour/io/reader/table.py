@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 import pyarrow as pa
@@ -17,9 +18,10 @@ from detour.core.provenance import ColumnFact, ReadingFact
 from detour.core.text import count, some
 from detour.io.reader.conversion import IS_A_TOTAL, Conversion
 from detour.io.reader.fields import Field, Position, Wanted
+from detour.io.reader.findings import Findings
 from detour.io.reader.formats.detection import open_grid
-from detour.io.reader.formats.grid import MAX_STREAMED_BYTES, PAIRED_ROLES, TableFile
-from detour.io.reader.headers.matching import Matcher, lacks, score_names
+from detour.io.reader.formats.grid import MAX_STREAMED_BYTES, PAIRED_ROLES, Grid, TableFile
+from detour.io.reader.headers.matching import Found, Matcher, lacks, score_names
 from detour.io.reader.headers.unused import unused_columns, warn_of_cancelled, warn_of_unused
 from detour.io.reader.settings import TableSettings
 from detour.io.reader.values.currencies import Currency
@@ -28,10 +30,12 @@ from detour.io.reader.values.geometry import LatLon
 __all__ = [
     "IS_A_TOTAL",
     "Field",
+    "OpenTable",
     "Position",
     "Table",
     "TableSource",
     "describe_reading",
+    "open_table",
     "read_table",
 ]
 
@@ -77,6 +81,35 @@ class Table:
         return self.file_warnings + self.skipped_warnings
 
 
+@dataclass(frozen=True)
+class OpenTable:
+    """A table whose columns are known, and whose rows are still to be read."""
+
+    file: TableFile
+    fields: Sequence[Wanted]
+    grid: Grid
+    found: Found
+    unnamed_unused: list[str]
+    units: dict[str, str]
+    """What columns turned out to be in."""
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {key: self.grid.names[c] for key, c in self.found.items() if "." not in key}
+
+    def reading(self, num_rows: int) -> ReadingFact:
+        used = []
+        for key, column in sorted(self.found.items(), key=lambda pair: pair[1]):
+            name, _, part = key.partition(".")  # such as "lat.hemisphere"
+            unit = self.units.get(key) or (part if part.isalpha() else None)
+            used.append(ColumnFact(field=name, column=self.grid.names[column].strip(), unit=unit))
+        unused = list(unused_columns(self.grid, self.found).values())
+        sheet = self.grid.part or None
+        return ReadingFact(
+            file=self.file.name, sheet=sheet, rows=num_rows, used=used, unused=unused
+        )
+
+
 def read_table(
     source: TableSource,
     fields: Sequence[Wanted],
@@ -110,6 +143,38 @@ def read_table(
     field is blank, or if a number or position is there but unreadable; 0, 0 counts as blank.
     Raises `InputError` if a required column is missing or if every row is skipped.
     """
+    with open_table(
+        source, fields, settings=settings, section=section, role=role, max_bytes=max_bytes
+    ) as table:
+        file, grid, findings = table.file, table.grid, Findings(table.grid.unit)
+        cells = grid.load(sorted(set(table.found.values())))
+        conversion = Conversion(file, grid, table.found, cells, findings)
+        del cells
+        for one in fields:
+            if isinstance(one, Position):
+                conversion.add_position(one, near)
+            else:
+                conversion.add_field(one)
+        rows, skipped = conversion.finish()
+    table.units.update(conversion.units)
+    file.warnings += findings.of_corrected(file.name)
+    return Table(
+        *(rows, skipped, file.warnings, findings.of_skipped(file.name), table.columns, grid.unit),
+        *(table.reading(len(rows)), conversion.currency, file, grid.names, table.unnamed_unused),
+    )
+
+
+@contextmanager
+def open_table(
+    source: TableSource,
+    fields: Sequence[Wanted],
+    *,
+    settings: TableSettings | None = None,
+    section: str | None = None,
+    role: str | None = None,
+    max_bytes: int = MAX_STREAMED_BYTES,
+) -> Iterator[OpenTable]:
+    """Find a table's format and columns, for `read_table` and for `scanning.py`."""
     settings = settings or TableSettings()
     source = source if (held := settings.held_table) is None else held.frame
     frame = source if isinstance(source, pd.DataFrame) else None
@@ -124,28 +189,8 @@ def read_table(
         named = warn_of_unused(file, grid, fields, found, is_always=role in PAIRED_ROLES)
         if role in PAIRED_ROLES:
             named += warn_of_cancelled(file, grid, found)
-        conversion = Conversion(file, grid, found)
-        for one in fields:
-            if isinstance(one, Position):
-                conversion.add_position(one, near)
-            else:
-                conversion.add_field(one)
-        rows, skipped, skipped_warnings = conversion.finish()
-    used = [
-        ColumnFact(
-            field=key.partition(".")[0], column=grid.names[c].strip(), unit=conversion.unit_of(key)
-        )
-        for key, c in sorted(found.items(), key=lambda pair: pair[1])
-    ]
-    unused = list(unused_columns(grid, found).values())
-    reading = ReadingFact(
-        file=file.name, sheet=grid.part or None, rows=len(rows), used=used, unused=unused
-    )
-    columns = {key: grid.names[column] for key, column in found.items() if "." not in key}
-    return Table(
-        *(rows, skipped, file.warnings, skipped_warnings, columns, grid.unit, reading),
-        *(conversion.currency, file, grid.names, [name for name in unused if name not in named]),
-    )
+        unused = [name for name in unused_columns(grid, found).values() if name not in named]
+        yield OpenTable(file, fields, grid, found, unused, {})
 
 
 def describe_reading(reading: ReadingFact, unused: Sequence[str] = ()) -> str:
@@ -166,6 +211,8 @@ def describe_reading(reading: ReadingFact, unused: Sequence[str] = ()) -> str:
 def _path_of(source: TableSource, role: str) -> Path:
     if isinstance(source, pd.DataFrame):
         return Path(f"the {role} DataFrame")
+    if "://" in str(source) and hasattr(source, "fs"):  # a file on a store
+        return cast(Path, source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{role} is a {type(source).__name__}; give a path or a DataFrame.")
     return Path(source).expanduser()
@@ -175,7 +222,7 @@ def _path_of(source: TableSource, role: str) -> Path:
 def _naming_failures(file: TableFile) -> Iterator[None]:
     try:
         yield
-    except (MemoryError, pa.ArrowException, OSError, UnicodeError, zlib.error) as error:
+    except (MemoryError, pa.ArrowException, OSError, UnicodeError, EOFError, zlib.error) as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.ENOMEM):
             raise  # the system's, and not Arrow's
         said = str(error).lower()

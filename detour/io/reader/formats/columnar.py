@@ -1,6 +1,9 @@
 """Parquet, GeoParquet and Arrow tables."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -8,15 +11,24 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from detour.io.reader.formats.cells import as_text
-from detour.io.reader.formats.grid import ITEM_SEPARATOR, SAMPLE_ROWS, Cells, Grid, TableFile
+from detour.io.reader.formats.grid import (
+    ITEM_SEPARATOR,
+    SAMPLE_ROWS,
+    Bookmark,
+    Cells,
+    Grid,
+    TableFile,
+    load_stream,
+)
+from detour.io.storage.locations import is_local
 
 MAX_ROWS = 50_000_000
 
 
 def read_parquet(file: TableFile) -> Grid:
     """Return the file's columns, with the fields of structs as columns of their own."""
-    with pq.ParquetFile(file.path) as parquet:
-        if parquet.metadata.num_rows > MAX_ROWS:
+    with open_parquet(file) as parquet:
+        if parquet.metadata.num_rows > MAX_ROWS and not file.is_dump:
             raise file.error(f"has more than the limit of {MAX_ROWS:,} rows; split it")
         groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
         file.check_size(sum(group.total_byte_size for group in groups))
@@ -25,21 +37,27 @@ def read_parquet(file: TableFile) -> Grid:
         head = _flat(pa.Table.from_batches(batches, parquet.schema_arrow))
     names = head.column_names
 
-    def load(wanted: list[int]) -> Cells:
-        chunks: dict[int, list[pa.Array]] = {column: [] for column in wanted}
-        with pq.ParquetFile(file.path, buffer_size=2**20, pre_buffer=False) as parquet:
-            for batch in parquet.iter_batches(
-                columns=[names[column] for column in wanted], use_threads=False
-            ):
-                flat = _flat(pa.Table.from_batches([batch]))
-                for column in wanted:
-                    chunks[column].append(_plain(flat[names[column]].combine_chunks()))
-            lines = np.arange(1, parquet.metadata.num_rows + 1)
-        empty = [pa.array([], pa.string())]
-        return Cells({c: pa.chunked_array(chunks[c] or empty) for c in wanted}, lines)
+    def stream(wanted: list[int], start: Bookmark) -> Iterator[Cells]:
+        line, chosen = 0, [names[column] for column in wanted]
+        with open_parquet(file) as parquet:
+            for batch in parquet.iter_batches(columns=chosen, use_threads=False):
+                line += len(batch)
+                if line > start.line:
+                    flat = _flat(pa.Table.from_batches([batch]))
+                    plain = (pa.chunked_array([_plain(flat[n].combine_chunks())]) for n in chosen)
+                    lines = np.arange(line - len(batch), line) + 1
+                    end = Bookmark(line, share=line / parquet.metadata.num_rows)
+                    yield Cells(dict(zip(wanted, plain, strict=True)), lines, end=end)
 
     sample = zip(*(map(as_text, column.to_pylist()) for column in head.columns), strict=True)
-    return Grid(names, list(sample), load, "row", crs=crs)
+    return Grid(names, list(sample), partial(load_stream, stream), "row", crs=crs, stream=stream)
+
+
+@contextmanager
+def open_parquet(file: TableFile) -> Iterator[pq.ParquetFile]:
+    """Open a file so that even a huge group of rows is read a little at a time."""
+    with pa.OSFile(str(file.path)) if is_local(file.path) else file.open_packed() as stream:
+        yield pq.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
 
 
 def read_arrow(table: pa.Table, crs: str | None) -> Grid:

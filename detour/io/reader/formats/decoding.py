@@ -1,18 +1,23 @@
 """Bytes to text: by what the file declares, else as UTF-8, else by a guess that is announced."""
 
+import bz2
 import codecs
 import io
 import lzma
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
-from typing import TextIO
+from typing import BinaryIO, NamedTuple, TextIO, cast
 
+from detour.io.reader.formats.bzip2 import unpack_blocks
 from detour.io.reader.formats.codepages import WIDER, guess_code_page
 from detour.io.reader.formats.grid import MAX_DOCUMENT_BYTES, MAX_STREAMED_BYTES, TableFile
 
-BLOCK_BYTES = 2**22
+BLOCK_BYTES = 2**23
+_HEAD_BYTES = 100_000
 _MAX_RATIO = 1000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,6 +29,7 @@ _MARKS = {
 _DECLARED = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.I)
 _BEYOND_ASCII = re.compile(rb"[ -~]{0,12}(?:[\x80-\xff][ -~]{0,12})+")
 _SAVE_AS_UTF8 = "save it as UTF-8"
+_STRAYS = "has stray bytes among its UTF-8, read as cp1252; check its accented names"
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -34,16 +40,46 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("detour-cp1252", _as_cp1252)
 
 
-def blocks(file: TableFile) -> Iterator[bytes]:
+class Block(NamedTuple):
+    """Unpacked bytes, the anchor that leads to them, and the share of the file read with them."""
+
+    data: bytes
+    anchor: int
+    share: float
+
+
+def blocks(file: TableFile, anchor: int = 0) -> Iterator[Block]:
     """Yield a file's bytes, unpacked, and stop one that unpacks past the limit."""
     size_bytes, packed_bytes = 0, file.path.stat().st_size
+    with _naming_damage(file), file.open_packed() as packed:
+        for start, data in _unpack(file, packed, anchor):
+            size_bytes += len(data)
+            file.check_size(size_bytes, None if file.is_dump else MAX_STREAMED_BYTES)
+            check_ratio(file, size_bytes, packed_bytes)
+            yield Block(data, start, packed.tell() / max(packed_bytes, 1))
+
+
+def _unpack(file: TableFile, packed: BinaryIO, anchor: int) -> Iterator[tuple[int, bytes]]:
+    unpacker = file.unpacker()
+    if unpacker is bz2.open:
+        unpacked = unpack_blocks(packed, anchor)
+        for start, first in unpacked:
+            contents = [first]
+            while sum(map(len, contents)) < BLOCK_BYTES and (more := next(unpacked, None)):
+                contents.append(more[1])
+            yield start, b"".join(contents)
+        return
+    stream = cast(BinaryIO, unpacker(packed, "rb")) if unpacker else packed
+    stream.seek(anchor)
+    while data := stream.read(BLOCK_BYTES):
+        yield anchor, data
+        anchor += len(data)
+
+
+@contextmanager
+def _naming_damage(file: TableFile) -> Iterator[None]:
     try:
-        with file.open() as stream:
-            while block := stream.read(BLOCK_BYTES):
-                size_bytes += len(block)
-                file.check_size(size_bytes, MAX_STREAMED_BYTES)
-                check_ratio(file, size_bytes, packed_bytes)
-                yield block
+        yield
     except (OSError, zlib.error, lzma.LZMAError, EOFError) as error:
         if getattr(error, "errno", None) or "memory" in str(error).lower():
             raise
@@ -58,27 +94,43 @@ def check_ratio(file: TableFile, size_bytes: int, packed_bytes: int) -> None:
 
 def first_text(file: TableFile) -> str:
     """Return enough of a file's start, roughly decoded, to tell what kind of file it is."""
-    head = next(blocks(file), b"")[:100_000]
+    head = _head(file)
     return head.decode(_marked(head) or "utf-8", "replace").replace("\r", "\n")
 
 
+def _head(file: TableFile) -> bytes:
+    with _naming_damage(file), file.open() as stream:
+        return stream.read(_HEAD_BYTES)
+
+
 def find_encoding(file: TableFile) -> str:
-    """Return the encoding of a text file."""
-    head = next(blocks(file), b"")
+    """Return the encoding of a text file. That of a dump is told by its first block."""
+    head, most_blocks = _head(file), 1 if file.is_dump else None
     if marked := _marked(head):
         return marked
     if chosen := file.settings.encoding:
-        if _first_fault(file, chosen):
-            raise file.error(f"is not {chosen} text; correct or remove the setting encoding")
+        check_chosen(file, _first_fault(file, chosen, most_blocks))
         return chosen
     if head[:4096].count(0) > len(head[:4096]) // 5 or re.search(rb"[\x01-\x06].*\0", head[:512]):
         raise file.error("is not a kind of file that Detour reads; save it as CSV or xlsx")
-    if not (doubtful := _first_fault(file, "utf-8")):
+    if not (doubtful := _first_fault(file, "utf-8", most_blocks)):
         return "utf-8"
-    encoding = _known(_declared(head)) or _guess(doubtful)
+    return _known(_declared(head)) or guess_encoding(file, doubtful)
+
+
+def check_chosen(file: TableFile, fault: bytes) -> None:
+    if fault and (chosen := file.settings.encoding):
+        raise file.error(f"is not {chosen} text; correct or remove the setting encoding")
+
+
+def guess_encoding(file: TableFile, doubtful: bytes) -> str:
+    """Return the encoding of bytes that are not UTF-8, and warn of the guess once."""
+    encoding = _guess(doubtful)
+    if any(_SAVE_AS_UTF8 in said or _STRAYS in said for said in file.warnings):
+        return encoding
     if encoding == "utf-8":
-        file.warn("has stray bytes among its UTF-8, read as cp1252; check its accented names")
-    elif encoding != _known(_declared(head)):
+        file.warn(_STRAYS)
+    else:
         example = _sample(doubtful)[0].decode(encoding, "replace")[:40].strip()
         mend = file.mend(_SAVE_AS_UTF8, "encoding")
         file.warn(f"not UTF-8, so read as {encoding}, which gives {example!r}; if wrong, {mend}")
@@ -91,9 +143,11 @@ def open_text(file: TableFile, encoding: str) -> TextIO:
 
 def read_text(file: TableFile, encoding: str | None = None) -> str:
     """Return the whole of a text file, with Unix line ends."""
+    if not file.unpacker():
+        file.check_size(file.path.stat().st_size, MAX_DOCUMENT_BYTES)
+    if file.is_dump:
+        encoding = find_encoding(replace(file, max_bytes=MAX_DOCUMENT_BYTES))
     with open_text(file, encoding or find_encoding(file)) as stream:
-        if not file.is_compressed:
-            file.check_size(file.path.stat().st_size, MAX_DOCUMENT_BYTES)
         text = stream.read(MAX_DOCUMENT_BYTES + 1)
     file.check_size(len(text), MAX_DOCUMENT_BYTES)
     return text.replace("\0", "")
@@ -136,15 +190,15 @@ def _known(label: str | None) -> str | None:
     return None if name.startswith("utf") else WIDER.get(name, name)
 
 
-def _first_fault(file: TableFile, encoding: str) -> bytes:
+def _first_fault(file: TableFile, encoding: str, most_blocks: int | None) -> bytes:
     """Return the first block that is not in an encoding, if any."""
-    decoder, block = codecs.getincrementaldecoder(encoding)(), b""
+    decoder, data = codecs.getincrementaldecoder(encoding)(), b""
     try:
-        for block in blocks(file):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
+        for data, _, _ in islice(blocks(file), most_blocks):
+            decoder.decode(data)
+        decoder.decode(b"", final=most_blocks is None)
     except UnicodeError:
-        return block
+        return data
     return b""
 
 

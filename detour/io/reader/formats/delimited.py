@@ -1,21 +1,40 @@
 """CSV and its kin."""
 
 import csv
+import io
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import pairwise
+from typing import TextIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
-from detour.io.reader.formats.decoding import BLOCK_BYTES, open_text
-from detour.io.reader.formats.grid import Cells, Grid, Row, Score, TableFile, grid_of, header_of
+from detour.core.threads import map_ahead
+from detour.io.reader.formats.blocks import after_last_line, line_blocks
+from detour.io.reader.formats.decoding import open_text
+from detour.io.reader.formats.grid import (
+    Bookmark,
+    Cells,
+    Grid,
+    Row,
+    Score,
+    TableFile,
+    grid_of,
+    header_of,
+    load_rows,
+    load_stream,
+)
 
 MAX_LINE_CHARACTERS = 2**24
+_TOO_LONG = "has a line of over 16 million characters; check its format"
+_MOST_RAGGED_ROWS = 200  # in a block that Arrow reads
+_MOST_THREADS = 6  # each holds several copies of a block
 _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1e"
 _LARGE_BYTES = 2**20
@@ -30,41 +49,44 @@ def read_delimited(file: TableFile, encoding: str, score: Score) -> Grid:
     if len(header[1]) == 1:
         separator = _NO_SEPARATOR
     grid = grid_of(partial(_rows, file, encoding, separator), header, "line")
-    if file.path.stat().st_size < _LARGE_BYTES:
-        return grid
-    quickly = partial(_load_regular, file, encoding, separator, header)
-    return replace(grid, load=lambda wanted: quickly(wanted) or grid.load(wanted))
+    stream = partial(_stream, file, encoding, separator, header)
+    is_large = file.path.stat().st_size >= _LARGE_BYTES
+    load = partial(load_stream, stream) if is_large else grid.load
+    return replace(grid, load=load, stream=stream, separator=separator)
 
 
 def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[Row]:
+    with open_text(file, encoding) as stream:
+        yield from _records(file, stream, separator)
+
+
+def _records(file: TableFile, stream: TextIO, separator: str, line: int = 1) -> Iterator[Row]:
     """Yield each record with its first line. A stray quote never swallows the lines below it."""
     again: deque[str] = deque()
     taken: list[str] = []
-    with open_text(file, encoding) as stream:
 
-        def lines() -> Iterator[str]:
-            while text := again.popleft() if again else stream.readline(MAX_LINE_CHARACTERS):
-                if len(text) == MAX_LINE_CHARACTERS:
-                    raise file.error("has a line of over 16 million characters; check its format")
-                taken.append(text)
-                yield text.rstrip(" \n") + "\n"
+    def lines() -> Iterator[str]:
+        while text := again.popleft() if again else stream.readline(MAX_LINE_CHARACTERS):
+            if len(text) == MAX_LINE_CHARACTERS:
+                raise file.error(_TOO_LONG)
+            taken.append(text)
+            yield text.rstrip(" \n") + "\n"
 
-        line = 1
-        while True:
-            try:
-                for cells in csv.reader(
-                    lines(), delimiter=separator, skipinitialspace=True, strict=True
-                ):
-                    if not taken[0].startswith(("```", "# ")) or len(cells) > 2:
-                        yield line, cells
-                    line += len(taken)
-                    taken.clear()
-                return
-            except csv.Error:
-                yield line, _loosely(taken[0], separator)
-                line += 1
-                again.extendleft(reversed(taken[1:]))
+    while True:
+        try:
+            for cells in csv.reader(
+                lines(), delimiter=separator, skipinitialspace=True, strict=True
+            ):
+                if not taken[0].startswith(("```", "# ")) or len(cells) > 2:
+                    yield line, cells
+                line += len(taken)
                 taken.clear()
+            return
+        except csv.Error:
+            yield line, _loosely(taken[0], separator)
+            line += 1
+            again.extendleft(reversed(taken[1:]))
+            taken.clear()
 
 
 def _loosely(text: str, separator: str) -> list[str]:
@@ -73,48 +95,152 @@ def _loosely(text: str, separator: str) -> list[str]:
     return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
 
 
-def _load_regular(
-    file: TableFile, encoding: str, separator: str, header: Row, wanted: list[int]
-) -> Cells | None:
-    """Load a file by Arrow, several times faster, if it has one whole record on each line."""
-    header_line, names = header
-    with open_text(file, encoding) as text:
-        if any(f'{separator} "' in line for line in islice(text, 1000)):
-            return None
-    kept = [str(column) for column in wanted]
+def _stream(
+    file: TableFile, encoding: str, separator: str, header: Row, wanted: list[int], start: Bookmark
+) -> Iterator[Cells]:
+    """Yield the rows below the header, a block at a time."""
+    width, line = len(header[1]), start.line
+
+    def cut(data: bytes) -> int:
+        end = _after_last_record(data, separator)
+        if len(data) - end > MAX_LINE_CHARACTERS:  # a quote was never closed
+            end = after_last_line(data)
+        if len(data) - end > MAX_LINE_CHARACTERS:
+            raise file.error(_TOO_LONG)
+        return end
+
+    def parse(block: tuple[bytes, Bookmark]) -> Cells:
+        cells, num_lines = _parse(file, block[0], separator, width, wanted)
+        return replace(cells, end=block[1]._replace(line=num_lines))
+
+    for cells in map_ahead(parse, line_blocks(file, encoding, start, cut), _MOST_THREADS):
+        first = int(np.searchsorted(cells.lines, header[0] - line, side="right"))
+        yield Cells(
+            {column: values[first:] for column, values in cells.columns.items()},
+            cells.lines[first:] + line,
+            {line + n: why for n, why in cells.skipped.items() if line + n > header[0]},
+            cells.end._replace(line=line + cells.end.line),
+        )
+        line += cells.end.line
+
+
+def _after_last_record(data: bytes, separator: str) -> int:
+    """Return the last line end that is not within quotes, by looking back from there."""
+    end = at = after_last_line(data)
+    unmatched = None
+    while (last := data.rfind(b'"', 0, at)) >= 0:
+        at = last
+        while data[at - 1 : at] == b'"':
+            at -= 1
+        if (last - at) % 2:  # quotes in pairs change nothing
+            continue
+        if data[max(at - 100, 0) : at].rstrip(b" ")[-1:] not in separator.encode() + b"\r\n":
+            # After a cell's text a quote cannot open, so what follows it is outside quotes.
+            if unmatched is None:
+                break
+            end = at = after_last_line(data, unmatched)
+            unmatched = None
+        else:
+            unmatched = at if unmatched is None else None
+    return end if unmatched is None else after_last_line(data, unmatched)
+
+
+def _parse(
+    file: TableFile, data: bytes, separator: str, width: int, wanted: list[int]
+) -> tuple[Cells, int]:
+    """Return a block's cells and its number of lines. Python reads the rows that Arrow cannot."""
+
+    def slowly(texts: dict[int, str]) -> Cells:
+        rows = (
+            row
+            for n, text in texts.items()
+            for row in _records(file, io.StringIO(text), separator, n)
+        )
+        return load_rows(
+            (row for row in rows if any(map(str.strip, row[1]))), width, wanted, "line"
+        )
+
+    if not (regular := _by_arrow(data, separator, width, wanted)):
+        return slowly({1: data.decode()}), data.count(b"\n")
+    table, lines, ragged, num_lines = regular
+    others = slowly(ragged)
+    columns, cuts = {}, [0, *np.searchsorted(lines, others.lines).tolist(), len(lines)]
+    for column, values in zip(wanted, table.columns, strict=True):
+        pieces = (
+            piece
+            for n, (first, end) in enumerate(pairwise(cuts))
+            for piece in (values[first:end], others.columns[column][n : n + 1])
+        )
+        columns[column] = pa.chunked_array(
+            [c for one in pieces for c in one.chunks if len(c)], pa.string()
+        )
+    return Cells(columns, np.insert(lines, cuts[1:-1], others.lines), others.skipped), num_lines
+
+
+def _by_arrow(
+    data: bytes, separator: str, width: int, wanted: list[int]
+) -> tuple[pa.Table, NDArray[np.int64], dict[int, str], int] | None:
+    """Return the regular rows and their lines, the text of the others, and the number of lines."""
+    has_quotes, kept = b'"' in data, [str(column) for column in wanted]
+    ragged: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        ragged[row.number - 1] = row.text
+        return "skip" if len(ragged) <= _MOST_RAGGED_ROWS else "error"
+
+    if has_quotes and f'{separator} "'.encode() in data and not _is_well_quoted(data, separator):
+        return None
     try:
-        with file.open() as stream:
-            table = pyarrow.csv.open_csv(
-                stream,
-                pyarrow.csv.ReadOptions(
-                    column_names=[str(column) for column in range(len(names))],
-                    skip_rows=header_line,
-                    encoding=encoding.removesuffix("-sig"),
-                    use_threads=False,
-                ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
-                ),
-                pyarrow.csv.ConvertOptions(
-                    include_columns=kept, column_types=dict.fromkeys(kept, pa.string())
-                ),
-            ).read_all()
-    except (pa.ArrowInvalid, UnicodeError):
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(
+                column_names=list(map(str, range(width))),
+                use_threads=False,
+                block_size=len(data) + 1,
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator,
+                quote_char='"' if has_quotes else False,
+                newlines_in_values=has_quotes,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(
+                include_columns=kept,
+                column_types=dict.fromkeys(kept, pa.string()),
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
         return None
-    if header_line + len(table) != _count_lines(file, encoding):
+    num_records = len(table) + len(ragged)
+    ends = _last_lines(data, separator, num_records) if has_quotes else np.arange(num_records) + 1
+    if len(ends) != num_records or not num_records:
         return None
-    lines = np.arange(len(table)) + header_line + 1
-    is_filled = np.zeros(len(table), dtype=bool)
+    starts = np.append(0, ends[:-1]) + 1
+    lines = np.delete(starts, list(ragged))
+    is_blank = np.ones(len(table), dtype=bool)
     for column in table.columns:
-        is_filled |= pc.not_equal(column, "").to_numpy()
-    if not is_filled.all():
-        table, lines = table.filter(is_filled), lines[is_filled]
-    return Cells(dict(zip(wanted, table.columns, strict=True)), lines)
+        if is_blank.any():
+            is_blank &= pc.binary_length(column).to_numpy() == 0
+    if is_blank.any():
+        table, lines = table.filter(~is_blank), lines[~is_blank]
+    return table, lines, {int(starts[n]): text for n, text in ragged.items()}, int(ends[-1])
 
 
-def _count_lines(file: TableFile, encoding: str) -> int:
-    ends, last = 0, "\n"
-    with open_text(file, encoding) as stream:
-        while text := stream.read(BLOCK_BYTES):
-            ends, last = ends + text.count("\n"), text[-1]
-    return ends + (last != "\n")
+def _last_lines(data: bytes, separator: str, num_records: int) -> NDArray[np.int64]:
+    """Return the line on which each record ends, or nothing if stray quotes leave that unclear."""
+    codes = np.frombuffer(data, np.uint8)
+    breaks = np.flatnonzero(codes == ord("\n"))
+    last_line = data[after_last_line(data, len(data) - 1) :]
+    if len(breaks) == num_records and last_line.count(b'"') % 2 == 0:
+        return np.arange(num_records) + 1
+    if not _is_well_quoted(data, separator):
+        return np.empty(0, np.int64)
+    return np.flatnonzero(np.searchsorted(np.flatnonzero(codes == ord('"')), breaks) % 2 == 0) + 1
+
+
+def _is_well_quoted(data: bytes, separator: str) -> bool:
+    mark = rf"\x{ord(separator):02x}\n"
+    pattern = rf'^(?:(?:"(?:[^"]|"")*"|[^"{mark}]*)[{mark}])*$'
+    return bool(pc.match_substring_regex(pa.scalar(data), pattern).as_py())

@@ -35,7 +35,7 @@ def check_file(file: TableFile) -> None:
 
 
 def is_binary_table(file: TableFile) -> bool:
-    return _magic(file).startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", *_LAYERS))
+    return file.magic.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", *_LAYERS))
 
 
 def open_grid(file: TableFile, score: Score, frame: pd.DataFrame | None = None) -> Grid:
@@ -49,7 +49,7 @@ def open_grid(file: TableFile, score: Score, frame: pd.DataFrame | None = None) 
 
 def _by_content(file: TableFile, score: Score) -> Grid:
     check_file(file)
-    magic = _magic(file)
+    magic = file.magic
     if magic.startswith(b"PAR1"):
         return read_parquet(file)
     if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -70,11 +70,6 @@ def _by_content(file: TableFile, score: Score) -> Grid:
     if re.match(r"<[?!\w]", start):
         return read_waypoints(file, read_text(file, encoding), score)
     return read_delimited(file, encoding, score)
-
-
-def _magic(file: TableFile) -> bytes:
-    with file.path.open("rb") as stream:
-        return stream.read(16)
 
 
 def _read_zip(file: TableFile, score: Score) -> Grid:

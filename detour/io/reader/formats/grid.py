@@ -8,9 +8,10 @@ import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO, TypeVar, cast
+from typing import Any, BinaryIO, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 
 from detour.core.errors import InputError
 from detour.io.reader.settings import TableSettings
+from detour.io.storage.locations import is_local
 
 MAX_STREAMED_BYTES = 4 * 2**30  # CSV, JSON Lines and Parquet
 MAX_UNPACKED_BYTES = 2**30  # workbooks, shapefiles and GeoPackages
@@ -31,8 +33,9 @@ ITEM_SEPARATOR = "\x1f"  # between the items of a cell that the file itself mark
 PAIRED_ROLES = ("requests", "workers")  # read by one command, so that options say whose they are
 _EXAMPLES = {"crs": " EPSG:25833 or the like", "decimal": " with a comma or a point"}
 _BATCH_ROWS = 2000
+_FETCH_BYTES = 2**22  # from a store at a time
 _COORDINATE = re.compile(r"\s*-?\d{1,3}[.,]\d{2,}(\s*$|[,; ]+-?\d)|(?i:point) ?\(-?\d")
-_UNPACKERS: dict[bytes, Callable[[Path, str], object]] = {
+_UNPACKERS: dict[bytes, Callable[[Any, str], object]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
@@ -64,16 +67,28 @@ class TableFile:
     cleanup: ExitStack = field(default_factory=ExitStack)
 
     def open(self) -> BinaryIO:
-        return cast(BinaryIO, (self._unpacker() or open)(self.path, "rb"))
+        if not (unpacker := self.unpacker()):
+            return self.open_packed()
+        packed = self.path if is_local(self.path) else self.open_packed()
+        return cast(BinaryIO, unpacker(packed, "rb"))
+
+    def open_packed(self) -> BinaryIO:
+        """Open the file's own bytes, on a disk or a store."""
+        options: dict[str, Any] = {} if is_local(self.path) else {"block_size": _FETCH_BYTES}
+        return cast(BinaryIO, self.path.open("rb", **options))
+
+    @cached_property
+    def magic(self) -> bytes:
+        with self.open_packed() as stream:
+            return stream.read(16)
+
+    def unpacker(self) -> Callable[[Any, str], object] | None:
+        return next((how for mark, how in _UNPACKERS.items() if re.match(mark, self.magic)), None)
 
     @property
-    def is_compressed(self) -> bool:
-        return self._unpacker() is not None
-
-    def _unpacker(self) -> Callable[[Path, str], object] | None:
-        with self.path.open("rb") as stream:
-            start = stream.read(10)
-        return next((how for magic, how in _UNPACKERS.items() if re.match(magic, start)), None)
+    def is_dump(self) -> bool:
+        """Whether the file may be too large to be read twice, or to be held."""
+        return self.max_bytes > MAX_STREAMED_BYTES
 
     @property
     def name(self) -> str:
@@ -104,10 +119,23 @@ class TableFile:
             else f"--{key}{_EXAMPLES.get(key, '')}"
         )
 
-    def check_size(self, size_bytes: int, limit_bytes: int = MAX_STREAMED_BYTES) -> None:
-        if size_bytes > (limit := min(limit_bytes, self.max_bytes)):
+    def check_size(self, size_bytes: int, limit_bytes: int | None = None) -> None:
+        if size_bytes > (limit := min(limit_bytes or self.max_bytes, self.max_bytes)):
             mend = "split it" if limit == self.max_bytes else "save it as CSV or Parquet"
             raise self.error(f"holds more than the limit of {limit // 2**20:,} MB; {mend}")
+
+
+class Bookmark(NamedTuple):
+    """A place between two rows, from which a later run can read on."""
+
+    line: int = 0
+    """The number of lines or rows before it."""
+    anchor: int = 0
+    """Where to begin unpacking: a byte, or in bzip2 a bit."""
+    offset: int = 0
+    """The number of bytes from there."""
+    share: float = 0
+    """About how much of the file lies before it."""
 
 
 @dataclass
@@ -117,6 +145,11 @@ class Cells:
     columns: dict[int, pa.ChunkedArray]
     lines: NDArray[np.int64]
     skipped: dict[int, str] = field(default_factory=dict)
+    end: Bookmark = Bookmark(share=1)  # noqa: RUF009 (it is immutable)
+
+
+Stream = Callable[[list[int], Bookmark], Iterator[Cells]]
+"""Chosen columns in batches, from a bookmark on."""
 
 
 @dataclass
@@ -131,6 +164,15 @@ class Grid:
     """The sheet, layer or member of an archive that this is."""
     crs: str | None = None
     """The reference system that the file declares."""
+    stream: Stream | None = None
+    separator: str = ""
+
+    def batches(self, wanted: list[int], start: Bookmark) -> Iterator[Cells]:
+        """Yield columns a batch at a time, or in one if the format cannot be streamed."""
+        if self.stream:
+            yield from self.stream(wanted, start)
+        elif start == Bookmark():
+            yield self.load(wanted)
 
     def is_typed(self, column: int) -> bool:
         """Whether the file stores the column's fractions as numbers, and not as text."""
@@ -187,10 +229,12 @@ def grid_of(rows: Callable[[], Iterator[Row]], header: Row, unit: str) -> Grid:
     sample = [cells for _, cells in islice(below(), SAMPLE_ROWS)]
     if names and unit != "line":  # a column may have cells and no heading
         names = [*names, *[""] * (max(map(len, sample), default=0) - len(names))]
-    return Grid(list(names), sample, lambda wanted: _load(below(), len(names), wanted, unit), unit)
+    return Grid(
+        list(names), sample, lambda wanted: load_rows(below(), len(names), wanted, unit), unit
+    )
 
 
-def _load(rows: Iterator[Row], width: int, wanted: list[int], unit: str) -> Cells:
+def load_rows(rows: Iterator[Row], width: int, wanted: list[int], unit: str) -> Cells:
     skipped: dict[int, str] = {}
 
     def columns_of(batch: Sequence[Sequence[str]]) -> Iterator[pa.Array]:
@@ -225,3 +269,17 @@ def gather(
             chunk.append(cells)
     columns = (pa.chunked_array(chunk, pa.string()) for chunk in chunks)
     return Cells(dict(zip(wanted, columns, strict=True)), np.concatenate(lines), skipped)
+
+
+def load_stream(stream: Stream, wanted: list[int]) -> Cells:
+    """Return all of a stream's batches as one."""
+    batches = list(stream(wanted, Bookmark()))
+    columns = {
+        column: pa.chunked_array(
+            [chunk for cells in batches for chunk in cells.columns[column].chunks]
+            or [pa.array([], pa.string())]
+        )
+        for column in wanted
+    }
+    lines = np.concatenate([np.empty(0, np.int64), *(cells.lines for cells in batches)])
+    return Cells(columns, lines, {n: why for one in batches for n, why in one.skipped.items()})

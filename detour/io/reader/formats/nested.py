@@ -1,14 +1,17 @@
 """JSON, JSON Lines and GeoJSON, whose rows may lie at any depth."""
 
+import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any, TextIO
 
 import pyarrow as pa
 from pydantic_core import from_json
 
+from detour.io.reader.formats.blocks import after_last_line, line_blocks
 from detour.io.reader.formats.cells import as_text, wrapped
 from detour.io.reader.formats.decoding import open_text, read_text
 from detour.io.reader.formats.grid import (
@@ -16,6 +19,7 @@ from detour.io.reader.formats.grid import (
     MAX_DEPTH,
     MAX_DOCUMENT_BYTES,
     SAMPLE_ROWS,
+    Bookmark,
     Cells,
     Grid,
     Row,
@@ -24,6 +28,7 @@ from detour.io.reader.formats.grid import (
     gather,
     grid_of,
     header_of,
+    load_stream,
 )
 from detour.io.reader.formats.parts import choose_part
 
@@ -36,13 +41,14 @@ _COMMENTS = ("//", "```")
 _HAND_EDITS = re.compile(r"""("(?:[^"\\\n]++|\\.)*+"?)|(?://|```).*|,(?=\s*+[\]}])""")
 
 Keys = tuple[str, ...]
-Documents = Callable[[dict[int, str]], Iterator[tuple[int, Any]]]  # notes the lines it skips
+# Documents with their lines, the lines skipped while those are drawn, and the place after them.
+Batch = tuple[Iterable[tuple[int, Any]], dict[int, str], Bookmark]
 
 
 def read_nested(file: TableFile, encoding: str, score: Score) -> Grid:
     """Return the list of objects that names the most wanted columns."""
     if _is_json_lines(file, encoding):
-        return _records(file, lambda skipped: _lines(file, encoding, skipped), "line", score)
+        return _records(file, partial(_line_batches, file, encoding), "line", score)
     document = _parse(file, read_text(file, encoding))
     match document:
         case {"columns": [str(), *_] as names, "data": [list(), *_] as rows}:
@@ -53,8 +59,10 @@ def read_nested(file: TableFile, encoding: str, score: Score) -> Grid:
             return _arrays([names, *rows], score)
         case ([list(), *_] as rows) | {"values": [list(), *_] as rows}:
             return _arrays(rows, score)
-    grid = _records(file, lambda _: iter([(0, document)]), "record", score)
-    return replace(grid, crs=_declared_crs(document))
+    grid = _records(
+        file, lambda _: iter([([(0, document)], {}, Bookmark(share=1))]), "record", score
+    )
+    return replace(grid, stream=None, crs=_declared_crs(document))
 
 
 def _declared_crs(document: Any) -> str | None:
@@ -86,17 +94,29 @@ def _is_json_lines(file: TableFile, encoding: str) -> bool:
     return len(first) > 1 and (is_whole[0] or (all(is_whole[1:]) and first[0][0] == "{"))
 
 
-def _lines(file: TableFile, encoding: str, skipped: dict[int, str]) -> Iterator[tuple[int, Any]]:
-    with open_text(file, encoding) as stream:
-        for line, text in _filled_lines(stream):
-            try:
-                yield line, from_json(text, cache_strings="keys")
-            except ValueError:
-                skipped[line] = "is not valid JSON"
+def _line_batches(file: TableFile, encoding: str, start: Bookmark) -> Iterator[Batch]:
+    def cut(data: bytes) -> int:
+        file.check_size(len(data), MAX_DOCUMENT_BYTES)
+        return after_last_line(data)
+
+    line = start.line
+    for data, end in line_blocks(file, encoding, start, cut):
+        skipped: dict[int, str] = {}
+        documents = _lines(io.TextIOWrapper(io.BytesIO(data), "utf-8"), line + 1, skipped)
+        line += data.count(b"\n")
+        yield documents, skipped, end._replace(line=line)
 
 
-def _filled_lines(stream: TextIO) -> Iterator[tuple[int, str]]:
-    for line, padded in enumerate(iter(lambda: stream.readline(MAX_DOCUMENT_BYTES), ""), 1):
+def _lines(stream: TextIO, first: int, skipped: dict[int, str]) -> Iterator[tuple[int, Any]]:
+    for line, text in _filled_lines(stream, first):
+        try:
+            yield line, from_json(text, cache_strings="keys")
+        except ValueError:
+            skipped[line] = "is not valid JSON"
+
+
+def _filled_lines(stream: TextIO, first: int = 1) -> Iterator[tuple[int, str]]:
+    for line, padded in enumerate(iter(lambda: stream.readline(MAX_DOCUMENT_BYTES), ""), first):
         if (text := padded.strip().removesuffix(",")) and not text.startswith(_COMMENTS):
             yield line, text
 
@@ -110,9 +130,12 @@ def _arrays(arrays: list[Any], score: Score) -> Grid:
     return grid_of(lambda: iter(rows), header_of(rows, score)[1], "record")
 
 
-def _records(file: TableFile, documents: Documents, unit: str, score: Score) -> Grid:
+def _records(
+    file: TableFile, batches: Callable[[Bookmark], Iterator[Batch]], unit: str, score: Score
+) -> Grid:
     lists: dict[Keys, list[Any]] = {}
-    for _, document in islice(documents({}), _SURVEYED_LINES):
+    documents = (document for batch in batches(Bookmark()) for _, document in batch[0])
+    for document in islice(documents, _SURVEYED_LINES):
         _survey(document, (), lists, is_row=True)
     columns = {path: _columns(rows) for path, rows in lists.items()}
     # Of lists that fit equally the longest is meant, and a lone object is no rival to any list.
@@ -124,15 +147,20 @@ def _records(file: TableFile, documents: Documents, unit: str, score: Score) -> 
     path = titles[choose_part(file, scores)]
     keys = list(columns[path].values())
 
-    def load(wanted: list[int]) -> Cells:
-        skipped: dict[int, str] = {}
-        found = ((line, row) for line, whole in documents(skipped) for row in _at(whole, path))
-        rows = ((line or number, row) for number, (line, row) in enumerate(found, 1))
-        return gather(rows, lambda batch: (_cells(batch, keys[c]) for c in wanted), wanted, skipped)
+    def stream(wanted: list[int], start: Bookmark) -> Iterator[Cells]:
+        for wholes, skipped, end in batches(start):
+            found = ((line, row) for line, whole in wholes for row in _at(whole, path))
+            rows = ((line or number, row) for number, (line, row) in enumerate(found, 1))
+            cells = gather(
+                rows, lambda some: (_cells(some, keys[c]) for c in wanted), wanted, skipped
+            )
+            yield replace(cells, end=end)
 
     first = lists[path][:SAMPLE_ROWS]
     sample = zip(*(map(as_text, _values(first, places)) for places in keys), strict=True)
-    return Grid(list(columns[path]), list(sample), load, unit)
+    return Grid(
+        list(columns[path]), list(sample), partial(load_stream, stream), unit, stream=stream
+    )
 
 
 def _survey(value: Any, path: Keys, lists: dict[Keys, list[Any]], *, is_row: bool) -> None:

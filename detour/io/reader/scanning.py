@@ -1,0 +1,108 @@
+"""A table of any size, read a batch at a time for the rows at some places.
+
+Positions and numbers are read in every row. Texts are left as they are written, and `tidy_rows`
+reads them later: that costs the most, and few rows are kept.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from detour.core.geo import Floats, distance_m
+from detour.io.reader.conversion import Conversion, read_text_field
+from detour.io.reader.fields import Field, Position, Wanted
+from detour.io.reader.findings import Findings
+from detour.io.reader.formats.grid import Bookmark, Cells
+from detour.io.reader.table import OpenTable
+from detour.io.reader.values import texts
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.swapped_coordinates import FAR_M
+
+Keep = Callable[[Floats, Floats], NDArray[np.bool_]]
+"""Which of some latitudes and longitudes are wanted."""
+
+
+def scanned_schema(fields: Sequence[Wanted]) -> pa.Schema:
+    """Return the columns of `scan_rows`, which do not depend on the file."""
+    columns: list[tuple[str, pa.DataType]] = []
+    for one in fields:
+        if isinstance(one, Position):
+            columns += [(one.lat.name, pa.float64()), (one.lon.name, pa.float64())]
+        else:
+            columns.append((one.name, pa.string() if _is_text(one) else pa.float64()))
+    return pa.schema([*columns, ("line", pa.int64())])
+
+
+def scan_rows(
+    table: OpenTable,
+    findings: Findings,
+    *,
+    keep: Keep | None = None,
+    near: LatLon | None = None,
+    start: Bookmark | None = None,
+) -> Iterator[tuple[pa.Table, Bookmark]]:
+    """Yield each batch's usable rows that `keep` wants, and the place from which to go on.
+
+    The fields must include a plain `Position`. `findings` gains each batch before it is yielded.
+    """
+    schema = scanned_schema(table.fields)
+    for cells in table.grid.batches(sorted(set(table.found.values())), start or Bookmark()):
+        columns, is_kept = _convert(table, cells, findings, near)
+        lat, lon = columns["lat"], columns["lon"]
+        sample = np.flatnonzero(is_kept)[:: 1 + len(is_kept) // 1000]
+        # In a file of many places, one that mirrors the city is no mistake.
+        if near and 2 * (distance_m(lat[sample], lon[sample], *near) > FAR_M).sum() > len(sample):
+            near = None
+        is_wanted = is_kept & keep(lat, lon) if keep else is_kept
+        rows = pa.table(columns | {"line": cells.lines}).filter(is_wanted)
+        arrays = [_column(rows, field) for field in schema]
+        yield pa.Table.from_arrays(arrays, schema=schema).combine_chunks(), cells.end
+
+
+def tidy_rows(batches: list[pa.Table], fields: Sequence[Wanted]) -> pd.DataFrame:
+    """Return scanned rows as `read_table` would. The list is emptied, to spare memory."""
+    whole = pa.concat_tables([scanned_schema(fields).empty_table(), *batches])
+    columns = dict(zip(whole.column_names, whole.columns, strict=True))
+    del whole, batches[:]
+    tidied = {}
+    for field in fields:
+        if isinstance(field, Field) and _is_text(field):
+            cells = read_text_field(columns.pop(field.name).chunks, field)
+            tidied[field.name] = pd.Series(cells, dtype="str")
+            pa.default_memory_pool().release_unused()
+    tidied |= {name: pd.Series(np.array(cells)) for name, cells in columns.items()}
+    return pd.DataFrame({name: tidied[name] for name in scanned_schema(fields).names}, copy=False)
+
+
+def _convert(
+    table: OpenTable, cells: Cells, findings: Findings, near: LatLon | None
+) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
+    conversion = Conversion(table.file, table.grid, table.found, cells, findings)
+    joined = {key.partition(".")[0] for key in table.found if "." in key}
+    written = {}
+    for one in table.fields:
+        if isinstance(one, Position):
+            conversion.add_position(one, near)
+        elif one.name in table.found:
+            if _is_text(one) and one.name not in joined:
+                written[one.name] = cells.columns[table.found[one.name]]
+            else:
+                conversion.add_field(one)
+    table.units.update(conversion.units)
+    return conversion.columns | written, conversion.count()
+
+
+def _column(rows: pa.Table, field: pa.Field) -> pa.ChunkedArray:
+    if field.name not in rows.column_names:
+        return pa.chunked_array([pa.nulls(len(rows), field.type)])
+    cells = rows[field.name]
+    if field.type == pa.string() and pa.types.is_floating(cells.type):
+        cells = texts.read_texts(cells.chunks)
+    return cells.cast(field.type)
+
+
+def _is_text(field: Field) -> bool:
+    return field.kind in ("text", "list")
