@@ -1,5 +1,6 @@
 """Zip archives: KMZ, zipped shapefiles and tables, and Google Takeout."""
 
+import errno
 import json
 import lzma
 import re
@@ -19,9 +20,11 @@ from detour.io.reader.formats.decoding import check_ratio
 from detour.io.reader.formats.grid import MAX_DEPTH, MAX_DOCUMENT_BYTES, Grid, Score, TableFile
 from detour.io.reader.formats.layers import SIDE_FILES
 from detour.io.reader.formats.parts import choose_part, find_part
+from detour.io.reader.formats.waypoints import read_kmz
 
 MAX_MEMBERS = 200_000
 MAX_TABLES = 100
+_DAMAGED = "is a damaged workbook or archive; save or copy it again"
 _TABLE = re.compile(
     r".*\.(csv|tsv|tab|txt|(geo|nd)?jsonl?|gpx|kml|kmz|xls[xm]?|ods|(geo)?parquet|shp|gpkg|fgb)"
     r"(\.gz|\.bz2|\.xz)?",
@@ -41,7 +44,11 @@ def open_archive(file: TableFile) -> Iterator[zipfile.ZipFile]:
                 raise file.error("is protected by a password; unpack it")
             yield archive
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError):
-        raise file.error("is a damaged workbook or archive; save or copy it again") from None
+        raise file.error(_DAMAGED) from None
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # which is a seek to before the file's start
+            raise
+        raise file.error(_DAMAGED) from None
 
 
 def check_unpacked_size(file: TableFile, members: list[zipfile.ZipInfo], limit_bytes: int) -> None:
@@ -78,11 +85,18 @@ def read_archive(
     settings = file.settings
     if settings.sheet is not None and (chosen := _chosen(settings.sheet, members)):
         members, settings = {chosen: members[chosen]}, settings.model_copy(update={"sheet": None})
-    if len(members) > MAX_TABLES:
+    is_kmz = "doc.kml" in members or file.path.suffix.lower() == ".kmz"
+    is_kmz &= len(members) > 1 and all(name.lower().endswith(".kml") for name in members)
+    if len(members) > MAX_TABLES and not is_kmz:
         mend = file.mend("unpack it", "sheet")
         raise file.error(f"holds more than the limit of {MAX_TABLES} tables; {mend}")
     check_unpacked_size(file, [one for some in members.values() for one in some], file.max_bytes)
     folder = Path(file.cleanup.enter_context(tempfile.TemporaryDirectory()))
+    if is_kmz:
+        check_unpacked_size(file, [parts[0] for parts in members.values()], MAX_DOCUMENT_BYTES)
+        folders = {name: folder / str(number) for number, name in enumerate(members)}
+        paths = {name: _unpack(archive, members[name], folders[name]) for name in members}
+        return read_kmz(replace(file, archive=file.archive or file.path), paths)
     opened: dict[str, tuple[Grid, list[str]]] = {}
     refusals = []
     for number, (name, parts) in enumerate(members.items()):

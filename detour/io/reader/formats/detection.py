@@ -5,10 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from detour.io.reader.formats import archives, workbook
+from detour.io.reader.formats import archives
 from detour.io.reader.formats.columnar import read_parquet
 from detour.io.reader.formats.decoding import find_encoding, open_text, read_text
 from detour.io.reader.formats.delimited import read_delimited
+from detour.io.reader.formats.excel import read_xls, read_xlsx
 from detour.io.reader.formats.frames import read_frame
 from detour.io.reader.formats.grid import (
     MAX_COLUMNS,
@@ -21,6 +22,7 @@ from detour.io.reader.formats.grid import (
 from detour.io.reader.formats.layers import read_layer
 from detour.io.reader.formats.markup import read_html
 from detour.io.reader.formats.nested import read_nested
+from detour.io.reader.formats.ods import read_ods
 from detour.io.reader.formats.waypoints import read_waypoints
 
 _LAYERS = {b"\0\0\x27\x0a": ".shp", b"SQLite format 3\0": ".gpkg", b"fgb\x03": ".fgb"}
@@ -56,7 +58,7 @@ def _by_content(file: TableFile, score: Score) -> Grid:
         return _read_zip(file, score)
     if magic.startswith(b"\xd0\xcf\x11\xe0"):
         file.check_size(file.path.stat().st_size, MAX_DOCUMENT_BYTES)
-        return workbook.read_xls_or_ods(file, score)
+        return read_xls(file, score)
     for mark, suffix in _LAYERS.items():
         if magic.startswith(mark):
             return read_layer(file, suffix, score)
@@ -82,7 +84,4 @@ def _read_zip(file: TableFile, score: Score) -> Grid:
         if "xl/workbook.bin" in names:
             raise file.error("is a binary workbook (xlsb); save it as xlsx or CSV")
         archives.check_xml_depth(file, archive)
-        if is_xlsx:
-            return workbook.read_xlsx(file, score)
-        workbook.check_ods(file, archive)
-        return workbook.read_xls_or_ods(file, score)
+        return read_xlsx(file, score) if is_xlsx else read_ods(file, archive, score)

@@ -33,6 +33,8 @@ from detour.io.reader.formats.grid import (
 from detour.io.reader.formats.parts import choose_part
 
 _SURVEYED_LINES = 10_000
+_ENVELOPE_SHARE = 0.7
+_CONTEXT = "@context"  # where JSON-LD defines its keys, which is no data
 _EACH = "*"  # in a path: every value of an object that is keyed by id or name
 _KEY = "name or id"  # the column that holds those keys
 _WRAPPERS = ("properties", "attributes", "fields", "tags", "center")
@@ -138,12 +140,14 @@ def _records(
     for document in islice(documents, _SURVEYED_LINES):
         _survey(document, (), lists, is_row=True)
     columns = {path: _columns(rows) for path, rows in lists.items()}
-    # Of lists that fit equally the longest is meant, and a lone object is no rival to any list.
+    # Of lists that fit equally the longest is meant.
     paths = sorted(lists, key=lambda path: -len(lists[path]))
     titles = {".".join(path) or "top level": path for path in paths}
-    scores = {title: 2 * score(list(columns[path])) for title, path in titles.items()}
-    if scores.get("top level") and len(lists[()]) == 1:
-        scores["top level"] -= 1
+    scores = {title: score(list(columns[path])) for title, path in titles.items()}
+    # A lone object is the envelope of a list that fits about as well, as a city is of its sights.
+    inner = max((scores[title] for title, path in titles.items() if path), default=0)
+    if len(lists.get((), ())) == 1 and inner > _ENVELOPE_SHARE * scores["top level"]:
+        scores["top level"] = 0
     path = titles[choose_part(file, scores)]
     keys = list(columns[path].values())
 
@@ -176,7 +180,7 @@ def _survey(value: Any, path: Keys, lists: dict[Keys, list[Any]], *, is_row: boo
         if is_row:
             lists.setdefault(path, []).append(value)
         for key, inner in value.items():
-            if isinstance(inner, list | dict):
+            if isinstance(inner, list | dict) and key != _CONTEXT:
                 _survey(inner, (*path, key), lists, is_row=False)
 
 
@@ -225,6 +229,8 @@ def _columns(rows: Iterable[dict[str, Any]]) -> dict[str, list[Keys]]:
 
 def _leaves(row: dict[str, Any], path: Keys) -> Iterator[Keys]:
     for key, value in row.items():
+        if key == _CONTEXT:
+            continue
         if isinstance(value, dict) and not _is_leaf(value):
             yield from _leaves(value, (*path, key))
         elif value is not None:

@@ -9,7 +9,7 @@ import pytest
 from detour.core.errors import InputError
 from detour.io.reader.formats import archives, decoding
 from detour.io.reader.table import Field, Position
-from tests.io.reader.formats.test_formats import TEXTS
+from tests.io.reader.formats.test_formats import KML, TEXTS
 from tests.io.reader.samples import ROWS, delimited, read, rows_of
 
 
@@ -20,9 +20,17 @@ def zipped(members):
     return packed.getvalue()
 
 
+LINK = "<NetworkLink><Link><href>{}</href></Link></NetworkLink>"
 KMZ = zipped({"doc.kml": TEXTS["kml"], "images/icon-1.png": b"\x89PNG"})
 PACKED = {
     "kmz": KMZ,
+    "kmz that links its lists": zipped(
+        {
+            "doc.kml": f"<kml>{LINK.format('files/old%20town.kml')}{LINK.format('b.kml')}</kml>",
+            "files/old town.kml": f"<kml>{KML[: KML.index('<Placemark', 1)]}</kml>",
+            "b.kml": f"<kml>{KML[KML.index('<Placemark', 1) :]}</kml>",
+        }
+    ),
     "kmz in a zip": zipped({"My Maps/trip.kmz": KMZ}),
     "zip from a Mac": zipped(
         {"a/sights.csv": delimited(), "__MACOSX/a/._sights.csv": b"\0\5", "README.txt": "Title"}
@@ -38,6 +46,15 @@ PACKED = {
 def test_the_table_in_an_archive_is_read(path, content):
     table = read(path, content)
     assert (rows_of(table), table.warnings) == (ROWS, [])
+
+
+def test_a_list_that_a_kml_links_from_elsewhere_is_named(path):
+    link = LINK.format("https://maps.example/more.kml")
+    table = read(path, f"<kml>{link}{KML}</kml>")
+    assert rows_of(table) == ROWS
+    assert "links to https://maps.example/more.kml, whose places are not" in table.warnings[0]
+    with pytest.raises(InputError, match="only links to"):
+        read(path, f"<kml>{link}</kml>")
 
 
 def test_rival_members_are_named_and_one_can_be_chosen(path):

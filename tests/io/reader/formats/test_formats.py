@@ -27,6 +27,9 @@ DOCUMENTS = {
     "nested": {"links": [{"title": "next"}], "result": {"name": "Sights", "results": RECORDS}},
     "in groups": [{"name": "West", "sights": RECORDS[:1]}, {"name": "East", "sights": RECORDS[1:]}],
     "keyed by name": {name: {"id": key, "lat": y, "lon": x} for name, key, y, x in ROWS},
+    "json-ld": {"@context": {name: f"schema:{name}" for name in HEADER}, "@graph": RECORDS},
+    "in a city that has a position": {"name": "Lisbon", "id": 1, "lat": 38, "lon": -9}
+    | {"sights": RECORDS},
     "inner position": [{"name": n, "id": i, "at": {"lat": y, "lng": x}} for n, i, y, x in ROWS],
     "arrays": [HEADER, *ROWS],
     "columns and data": {"columns": HEADER, "data": ROWS},
@@ -63,6 +66,20 @@ TEXTS = {name: json.dumps(document, indent=1) for name, document in DOCUMENTS.it
 @pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
 def test_rows_are_found_in_json_and_xml_of_any_layout(path, text):
     assert rows_of(read(path, text)) == ROWS
+
+
+def test_every_part_of_a_placemark_counts(path):
+    parts = "".join(
+        f"<LineString><coordinates>{line}</coordinates></LineString>"
+        for line in ("10,50 10.1,50", "10.2,50.2 10.4,50.4")
+    )
+    track = "<gx:Track><gx:coord>11 51 9</gx:coord><gx:coord>11.2 51.2 9</gx:coord></gx:Track>"
+    table = read(
+        path,
+        f'<kml xmlns:gx="urn:gx"><Placemark><name>Wall</name><MultiGeometry>{parts}</MultiGeometry>'
+        f"</Placemark><Placemark><name>Trail</name>{track}</Placemark></kml>",
+    )
+    assert table.rows[["lat", "lon"]].to_numpy().tolist() == [[50.2, 10.2], [51.1, 11.1]]
 
 
 def test_a_broken_json_line_is_skipped_and_counted(path):
@@ -110,6 +127,7 @@ def test_parquet_with_structs_or_with_geometry(path):
     assert rows_of(read(path)) == ROWS
 
 
+@pytest.mark.skipif(int(pa.__version__.split(".")[0]) < 26, reason="no limit before Arrow 26")
 def test_parquet_that_nests_too_deeply_is_not_called_damaged(path):
     column = pa.array([1])
     for _ in range(150):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from detour.core.errors import InputError
-from detour.io.reader.table import read_table
+from detour.io.reader.table import Field, read_table
 from tests.io.reader.formats.test_archives import zipped
 from tests.io.reader.samples import FIELDS, RECORDS, ROWS, read, rows_of
 
@@ -45,6 +45,31 @@ def test_a_zipped_shapefile_needs_no_code_page(sights, tmp_path):
     (tmp_path / "s.dbf").unlink()
     with pytest.raises(InputError, match=r"its \.dbf file is missing"):
         read(tmp_path / "s.shp")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1252", ["Château des Ducs", "Musée d'Été", "Cathédrale Saint-Pierre"]),
+        ("cp1251", ["Красная площадь", "Большой театр", "Парк Горького"]),
+        ("gb18030", ["故宫博物院", "天坛公园", "北京动物园"]),
+    ],
+)
+def test_a_shapefiles_code_page_is_guessed_as_a_csv_files_is(sights, tmp_path, encoding, names):
+    sights.assign(name=names).to_file(tmp_path / "s.shp", encoding=encoding)
+    (tmp_path / "s.cpg").unlink()
+    table = read(tmp_path / "s.shp")
+    assert table.rows["name"].tolist() == names
+    assert f"s.shp: not UTF-8, so read as {encoding}" in table.warnings[0]
+    chosen = read(tmp_path / "s.shp", encoding=encoding)
+    assert (chosen.rows["name"].tolist(), chosen.warnings) == (names, [])
+
+
+def test_a_geopackages_time_has_an_offset_only_if_it_was_given_one(sights, tmp_path):
+    local = pd.Timestamp("2026-05-04 10:00")
+    sights.assign(local=local, zoned=local.tz_localize("UTC")).to_file(tmp_path / "s.gpkg")
+    table = read(tmp_path / "s.gpkg", fields=[Field("local"), Field("zoned")])
+    assert rows_of(table)[0] == ["2026-05-04T10:00:00", "2026-05-04T10:00:00Z"]
 
 
 def test_frames_are_read_as_files_are(sights):

@@ -34,7 +34,10 @@ def ods(rows, repeated=1):
         return f"<table:table-cell office:value-type={kind}>{text}</table:table-cell>"
 
     start = f'<table:table-row table:number-rows-repeated="{repeated}">'
-    body = "".join(f"{start}{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    return ods_of("".join(f"{start}{''.join(map(cell, row))}</table:table-row>" for row in rows))
+
+
+def ods_of(body):
     content = (
         f"<office:document-content {_NAMESPACES}><office:body><office:spreadsheet>"
         f'<table:table table:name="Data">{body}</table:table>'
@@ -84,15 +87,82 @@ def test_damage_anywhere_is_bad_input_or_harmless(path, save):
     assert refusals > 2
 
 
-@pytest.mark.slow
-def test_a_cell_that_is_merged_down_belongs_to_each_row(path):
+# In each roster, Monday is merged down the rows of A and B, the row of C is hidden, and A's time
+# is a whole day.
+def roster_xlsx():
     sheet = (book := openpyxl.Workbook()).active
-    for row in (["name", "day"], ["A", "Mon"], ["B"], ["C"]):
+    for row in (["day", "name", "until"], ["Mon", "A", 1], [None, "B", 0.75], [None, "C"]):
         sheet.append(row)
-    sheet.merge_cells("B2:B3")
-    book.save(path)
-    days = read(path, fields=[Field("name"), Field("day")]).rows["day"]
-    assert days.fillna("").tolist() == ["Mon", "Mon", ""]
+    sheet["C2"].number_format = sheet["C3"].number_format = "h:mm"
+    sheet.merge_cells("A2:A3")
+    sheet.row_dimensions[4].hidden = True
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def roster_xls():
+    sheet = (book := xlwt.Workbook()).add_sheet("Data")
+    for at, text in enumerate(["day", "name", "until"]):
+        sheet.write(0, at, text)
+    for row, name in enumerate("ABC", 1):
+        sheet.write(row, 1, name)
+    for row, days in ((1, 1), (2, 0.75)):
+        sheet.write(row, 2, days, xlwt.easyxf(num_format_str="h:mm"))
+    sheet.write_merge(1, 2, 0, 0, "Mon")
+    sheet.row(3).hidden = True
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def roster_ods():
+    def cell(text, attributes=""):
+        note = "<office:annotation><text:p>a note</text:p></office:annotation>"
+        return f"<table:table-cell {attributes}>{note}<text:p>{text}</text:p></table:table-cell>"
+
+    rows = [
+        ">" + cell("day") + cell("name") + cell("until"),
+        ">"
+        + cell("Mon", 'table:number-rows-spanned="2"')
+        + cell("<text:span>A</text:span>")
+        + cell("00:00", 'office:time-value="PT24H00M00S"'),
+        "><table:covered-table-cell/>" + cell("B") + cell("6 pm", 'office:time-value="PT18H"'),
+        ' table:visibility="filter"><table:table-cell/>' + cell("C"),
+        ' table:number-rows-repeated="1048000" table:visibility="collapse"><table:table-cell/>',
+    ]
+    return ods_of("".join(f"<table:table-row{row}</table:table-row>" for row in rows))
+
+
+def roster_xml():
+    return (
+        excel_xml([["day", "name", "until"], ["Mon", "A", "24"], ["B", "18"], ["C"]])
+        .replace('"urn:x"', '"urn:x" xmlns:s="urn:schemas-microsoft-com:office:spreadsheet"')
+        .replace("<Cell><Data>Mon", '<Cell s:MergeDown="1"><Data>Mon')
+        .replace("<Cell><Data>B", '<Cell s:Index="2"><Data>B')
+        .replace("<Row><Cell><Data>C", '<Row s:Hidden="1"><Cell s:Index="2"><Data>C')
+        .replace("<Data>24", '<Data s:Type="DateTime">1900-01-01T00:00:00')
+        .replace("<Data>18", '<Data s:Type="DateTime">1899-12-31T18:00:00')
+    )
+
+
+@pytest.mark.parametrize("save", [roster_xlsx, roster_xls, roster_ods, roster_xml])
+def test_merged_cells_hidden_rows_and_24_hours_read_alike_in_every_workbook(path, save):
+    table = read(path, save(), [Field("name"), Field("day"), Field("until")])
+    assert table.rows.drop(columns="line").fillna("").to_numpy().tolist() == [
+        ["A", "Mon", "24:00:00"],
+        ["B", "Mon", "18:00:00"],
+        ["C", "", ""],
+    ]
+    (warning,) = table.warnings
+    assert "has 1 hidden row (4), read like the rest" in warning
+
+
+def test_a_cell_of_html_that_spans_rows_belongs_to_each(path):
+    text = (
+        "<table><tr><th>day<th>name<th>team<tr><td rowspan=2>Mon<td>A<td rowspan=3>red"
+        "<tr><td>B<tr><td>Tue<td>C</table>"
+    )
+    table = read(path, text, [Field("name"), Field("day"), Field("team")])
+    assert rows_of(table) == [["A", "Mon", "red"], ["B", "Mon", "red"], ["C", "Tue", "red"]]
 
 
 @pytest.mark.slow
