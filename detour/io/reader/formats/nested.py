@@ -30,6 +30,7 @@ from detour.io.reader.formats.grid import (
     header_of,
     load_stream,
 )
+from detour.io.reader.formats.layouts import as_arrays, declared_crs, plain_records
 from detour.io.reader.formats.parts import choose_part
 
 _SURVEYED_LINES = 10_000
@@ -52,28 +53,13 @@ def read_nested(file: TableFile, encoding: str, score: Score) -> Grid:
     if _is_json_lines(file, encoding):
         return _records(file, partial(_line_batches, file, encoding), "line", score)
     document = _parse(file, read_text(file, encoding))
-    match document:
-        case {"columns": [str(), *_] as names, "data": [list(), *_] as rows}:
-            return _arrays([names, *rows], score)
-        case {"meta": {"view": {"columns": [dict(), *_] as columns}}, "data": list() as rows}:
-            # Socrata, on which many cities publish, puts its own columns first.
-            names = ["" if one.get("id") == -1 else one.get("name") for one in columns]
-            return _arrays([names, *rows], score)
-        case ([list(), *_] as rows) | {"values": [list(), *_] as rows}:
-            return _arrays(rows, score)
+    if (arrays := as_arrays(document)) is not None:
+        return _arrays(arrays, score)
+    document = plain_records(document)
     grid = _records(
         file, lambda _: iter([([(0, document)], {}, Bookmark(share=1))]), "record", score
     )
-    return replace(grid, stream=None, crs=_declared_crs(document))
-
-
-def _declared_crs(document: Any) -> str | None:
-    match document:
-        case {"crs": {"properties": {"name": str() as name}}}:
-            return name
-        case {"spatialReference": {"latestWkid": int() as code} | {"wkid": int() as code}}:
-            return f"{'ESRI' if code > 100_000 else 'EPSG'}:{code}"
-    return None
+    return replace(grid, stream=None, crs=declared_crs(document))
 
 
 def _parse(file: TableFile, text: str) -> Any:

@@ -37,6 +37,39 @@ DOCUMENTS = {
         "meta": {"view": {"columns": [{"name": "id", "id": -1}, *({"name": n} for n in HEADER)]}},
         "data": [["row-1", *row] for row in ROWS],
     },
+    "socrata with a location": {
+        "meta": {
+            "view": {
+                "columns": [
+                    {"name": "name"},
+                    {"name": "id"},
+                    {"name": "Site", "subColumnTypes": ["human_address", "latitude", "longitude"]},
+                ]
+            }
+        },
+        "data": [[n, i, ['{"zip": "1"}', str(y), str(x)]] for n, i, y, x in ROWS],
+    },
+    "arcgis with lines": {
+        "fields": [{"name": name, "alias": name, "id": 1, "x": 1} for name in "abcd"],
+        "features": [
+            {
+                "attributes": {"name": n, "id": i},
+                "geometry": {"paths": [[[x - 1, y], [x + 1, y]]]},
+            }
+            for n, i, y, x in ROWS
+        ],
+    },
+    "overpass with bounds": {
+        "osm3s": {},
+        "elements": [
+            {
+                "id": i,
+                "bounds": {"minlat": y - 1, "minlon": x - 1, "maxlat": y + 1, "maxlon": x + 1},
+                "tags": {"name": n},
+            }
+            for n, i, y, x in ROWS
+        ],
+    },
     "geojson": {"name": "Sights", "features": [feature(*row) for row in ROWS]},
     "overpass": [
         {"id": i, "tags": {"name": n}}
