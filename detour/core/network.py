@@ -1,6 +1,7 @@
 """The travel matrix as arrays, which instances are drawn on and the solver plans over."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,3 +22,18 @@ class Network:
     duration_s: NDArray[np.int64]
     distance_m: NDArray[np.float64]
     cost: NDArray[np.float64]
+    modes: Mapping[str, "Network"] = field(default_factory=dict)
+    """The legs between the same spots for those who travel in another way."""
+
+    def for_mode(self, mode: str | None) -> "Network":
+        return self if mode is None else self.modes[mode]
+
+    def with_open_end(self) -> "Network":
+        """Return the network with one more spot, which is reached from all at once, for nothing."""
+        duration_s, distance_m, cost = (
+            np.pad(legs, (0, 1)) for legs in (self.duration_s, self.distance_m, self.cost)
+        )
+        duration_s[-1, :-1] = NO_ROUTE
+        modes = {mode: network.with_open_end() for mode, network in self.modes.items()}
+        attraction = np.append(self.attraction, NO_ATTRACTION)
+        return Network(attraction, duration_s, distance_m, cost, modes)

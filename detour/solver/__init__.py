@@ -16,4 +16,5 @@ only if it is late, is dominated, or has a bound that does not beat the incumben
 is optimal once the upper bound meets it. `baselines` holds the heuristics of the paper that posed
 the problem: Liao and Hsu, "A Detour Planning Algorithm in Crowdsourcing Systems for Multimedia
 Content Gathering", MoVid 2013. `team` plans several workers together, from the same parts.
+`breaks` turns a worker's breaks into a problem without any, and `schedule` places them in a route.
 """

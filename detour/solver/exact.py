@@ -4,7 +4,7 @@ from detour.core.algorithms import Algorithm
 from detour.core.errors import DetourError
 from detour.core.network import Network
 from detour.solver.incumbent import Incumbent, Steps
-from detour.solver.outcome import Limits, Outcome
+from detour.solver.outcome import UNDECIDED, Limits, Outcome
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS
 from detour.solver.preprocessing.reduction import reduce
 from detour.solver.problem import Requests, Worker
@@ -57,10 +57,7 @@ def _find_any_plan(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> 
     """Go on, whatever the time limit, until an on-time plan is found or ruled out."""
     while incumbent.nodes is None and not incumbent.is_proven:
         if limits.is_stopped() or (next(proof, None) is None and not incumbent.is_proven):
-            raise DetourError(
-                "The planner was stopped, or reached its memory budget, before it could tell "
-                "whether the worker can be on time; give it fewer requests."
-            )
+            raise DetourError(UNDECIDED)
 
 
 def _interleave(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> None:

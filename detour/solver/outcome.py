@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 from detour.core.network import Network
 from detour.solver import clock
-from detour.solver.problem import Plan, Requests, Status, Stop, Worker
+from detour.solver.problem import Plan, Requests, Status, Stop, Visits, Worker
+from detour.solver.schedule import schedule
+
+UNDECIDED = (
+    "The planner was stopped, or reached its memory budget, before it could tell whether the "
+    "worker can be on time; give it fewer requests."
+)
 
 
 class Limits(NamedTuple):
@@ -28,7 +34,7 @@ class Limits(NamedTuple):
 class Outcome(NamedTuple):
     """Pairs of a request and a spot, in order, or None for no plan."""
 
-    visits: Sequence[Sequence[int]] | None
+    visits: Visits | None
     is_proven: bool = False
     upper_bound: float | None = None
 
@@ -36,10 +42,14 @@ class Outcome(NamedTuple):
 def make_plan(
     network: Network, requests: Requests, worker: Worker, outcome: Outcome, began: float
 ) -> Plan:
-    """Compute an outcome's times and money from the unrounded input."""
+    """Compute an outcome's times and money from the unrounded input.
+
+    A route that has no room for the worker's breaks is timed without them, which the checker names.
+    """
     if outcome.visits is None:
         return Plan("infeasible", solve_ms=(clock.now() - began) * 1000)
-    at, clock_s = worker.source, int(worker.departs_s)
+    trip = schedule(network, requests, worker, outcome.visits) if worker.breaks else None
+    network, at, clock_s = network.for_mode(worker.mode), worker.source, int(worker.departs_s)
     stops, costs = [], []
     for request, spot in outcome.visits:
         arrival_s = clock_s + network.duration_s.item(at, spot)
@@ -49,6 +59,8 @@ def make_plan(
         costs.append(_leg_cost(network, worker, at, spot))
         at = spot
     clock_s += network.duration_s.item(at, worker.destination)
+    if trip:
+        stops, clock_s = list(trip.stops), trip.clock_s
     cost = math.fsum([*costs, _leg_cost(network, worker, at, worker.destination)])
     reward = math.fsum([requests.reward.item(stop.request) for stop in stops])
     profit, late_s = reward - cost, max(0, clock_s - int(worker.deadline_s))
@@ -57,7 +69,15 @@ def make_plan(
     if bound is not None:
         bound = profit if outcome.is_proven else max(bound, profit)
     solve_ms = (clock.now() - began) * 1000
-    return Plan(status, tuple(stops), profit, reward, cost, bound, clock_s, late_s, solve_ms)
+    figures = profit, reward, cost, bound, clock_s, late_s, solve_ms
+    return Plan(status, tuple(stops), *figures, trip.breaks if trip else ())
+
+
+def rank(requests: Requests, plans: Sequence[Plan]) -> tuple[int, int, float]:
+    """Return what makes plans better: the workers on time, the required requests, the profit."""
+    made = [plan for plan in plans if plan.status in ("optimal", "feasible")]
+    served = [stop.request for plan in made for stop in plan.stops]
+    return len(made), requests.count_required(served), math.fsum(p.profit or 0 for p in made)
 
 
 def _leg_cost(network: Network, worker: Worker, origin: int, destination: int) -> float:

@@ -3,6 +3,7 @@
 Spots, attractions and requests are positions in arrays; their ids stay with the caller.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -10,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Status = Literal["optimal", "feasible", "late", "infeasible"]
+Visits = Sequence[Sequence[int]]
+"""One worker's stops in order, as pairs of a request and a spot."""
 
 
 class Windows(NamedTuple):
@@ -29,8 +32,8 @@ class Requests:
     opens_s: NDArray[np.int64]
     closes_s: NDArray[np.int64]
     service_s: NDArray[np.int64]
-    required: NDArray[np.bool_] | None = None
-    """A plan first serves as many of these as can be served, and then earns the most."""
+    required: NDArray[np.bool_] | NDArray[np.int64] | None = None
+    """A plan first serves as many of these as it can, and then earns the most. A 3 counts as 3."""
     windows: Windows | None = None
     """A request with rows here is served whole within one of them, and its own times span them."""
 
@@ -52,6 +55,9 @@ class Requests:
     def has_required(self) -> bool:
         return self.required is not None and bool(self.required.any())
 
+    def count_required(self, served: Sequence[int]) -> int:
+        return 0 if self.required is None else int(self.required[list(served)].sum())
+
     def list_windows(self) -> Windows:
         """Return one or more windows for every request, by request and then by opening."""
         own = np.arange(len(self))
@@ -66,14 +72,22 @@ class Requests:
         return Windows(request[order], opens_s[order], closes_s[order])
 
     def earliest_start_s(self, request: int, arrival_s: int) -> int:
-        """Return when service starts after this arrival, given that some window has room for it."""
+        """Return when service starts after this arrival, even if no window has room for it."""
         start_s: int = max(arrival_s, self.opens_s.item(request))
-        if self.windows is None:
-            return start_s
-        rows = self.windows.request == request
-        starts_s = np.maximum(self.windows.opens_s[rows], start_s)
-        fits = starts_s + self.service_s[request] <= self.windows.closes_s[rows]
-        return int(starts_s[fits].min()) if fits.any() else start_s
+        later_s = None if self.windows is None else self.start_in_window_s(request, start_s)
+        return start_s if later_s is None else later_s
+
+    def start_in_window_s(self, request: int, ready_s: int) -> int | None:
+        """Return the first start of a service that lies within a window, if there is one."""
+        start_s: int = max(ready_s, self.opens_s.item(request))
+        if self.windows is not None and (rows := self.windows.request == request).any():
+            starts_s = np.maximum(self.windows.opens_s[rows], start_s)
+            fits = starts_s + self.service_s[request] <= self.windows.closes_s[rows]
+            if not fits.any():
+                return None
+            start_s = int(starts_s[fits].min())
+        has_room = start_s + self.service_s.item(request) <= self.closes_s.item(request)
+        return start_s if has_room else None
 
 
 def _take_windows(windows: Windows, num_requests: int, rows: NDArray[np.intp] | slice) -> Windows:
@@ -86,6 +100,14 @@ def _take_windows(windows: Windows, num_requests: int, rows: NDArray[np.intp] | 
     return Windows(request, windows.opens_s[kept], windows.closes_s[kept])
 
 
+class Break(NamedTuple):
+    """A time without travel or service, which lies whole within its window."""
+
+    opens_s: int
+    closes_s: int
+    duration_s: int
+
+
 class Worker(NamedTuple):
     """One trip. Without `cost_per_km`, legs cost what the network says."""
 
@@ -94,6 +116,10 @@ class Worker(NamedTuple):
     departs_s: int
     deadline_s: int
     cost_per_km: float | None = None
+    mode: str | None = None
+    """Which of the network's `modes` has this worker's legs. None is the network itself."""
+    breaks: tuple[Break, ...] = ()
+    """Their windows lie between the departure and the deadline."""
 
 
 class Stop(NamedTuple):
@@ -104,6 +130,18 @@ class Stop(NamedTuple):
     arrival_s: int
     start_s: int
     end_s: int
+
+
+class BreakTaken(NamedTuple):
+    """When and where a break is taken, and its window."""
+
+    position: int
+    """How many stops are served before it."""
+    spot: int
+    start_s: int
+    end_s: int
+    opens_s: int
+    closes_s: int
 
 
 @dataclass(frozen=True)
@@ -120,3 +158,4 @@ class Plan:
     arrival_s: int | None = None
     late_s: int | None = None
     solve_ms: float = 0.0
+    breaks: tuple[BreakTaken, ...] = ()

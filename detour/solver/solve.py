@@ -8,7 +8,7 @@ from importlib import import_module
 from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S, Algorithm
 from detour.core.errors import InputError
 from detour.core.network import Network
-from detour.solver import clock
+from detour.solver import breaks, clock
 from detour.solver.outcome import Limits, Outcome, make_plan
 from detour.solver.problem import Plan, Requests, Worker
 from detour.solver.warm_up import warm_up_problem
@@ -67,5 +67,18 @@ def solve(
         )
     began = clock.now()
     limits = Limits(began + time_limit_s, stop, int(memory_mb * 2**20), seed)
-    outcome = _planners[algorithm](network, requests, worker, algorithm, limits)
+
+    def plan(network: Network, requests: Requests, worker: Worker, limits: Limits) -> Outcome:
+        return _planners[algorithm](network, requests, worker, algorithm, limits)
+
+    if worker.mode is not None:
+        network, worker = network.for_mode(worker.mode), worker._replace(mode=None)
+    if not worker.breaks:
+        outcome = plan(network, requests, worker, limits)
+    elif algorithm == "dp":
+        outcome = breaks.plan_exactly(plan, network, requests, worker, limits)
+    else:
+        outcome = breaks.plan_heuristically(
+            plan, network, requests, worker, limits, may_be_late=algorithm in ("hr", "cr")
+        )
     return make_plan(network, requests, worker, outcome, began)

@@ -146,19 +146,35 @@ def best_profits(network, requests, worker):
 def assert_sound(network, requests, worker, plan):
     """Walk a plan again, from the input alone."""
     at, clock_s, profit = worker.source, worker.departs_s, 0.0
+    network, breaks = network.for_mode(worker.mode), list(plan.breaks)
+    assert sorted((b.opens_s, b.closes_s, b.end_s - b.start_s) for b in breaks) == sorted(
+        worker.breaks
+    )
+
+    def rest(clock_s, position, spot, until_s):
+        while breaks and breaks[0].position == position and breaks[0].start_s < until_s:
+            taken = breaks.pop(0)
+            assert (taken.spot, taken.start_s) == (spot, max(clock_s, taken.opens_s))
+            assert taken.end_s <= taken.closes_s
+            clock_s = taken.end_s
+        return clock_s
+
     assert len({stop.request for stop in plan.stops}) == len(plan.stops)
-    for request, spot, *times_s in plan.stops:
+    for position, (request, spot, *times_s) in enumerate(plan.stops):
         assert network.attraction[spot] == requests.attraction[request]
         assert network.duration_s[at, spot] != NO_ROUTE
-        arrival_s = clock_s + network.duration_s[at, spot]
-        start_s = min(starts_s(requests, request, arrival_s))
+        arrival_s = rest(clock_s, position, at, times_s[0]) + network.duration_s[at, spot]
+        start_s = min(starts_s(requests, request, rest(arrival_s, position, spot, math.inf)))
         clock_s = start_s + requests.service_s[request]
         assert times_s == [arrival_s, start_s, clock_s]
         assert clock_s <= requests.closes_s[request]
         profit += requests.reward[request] - leg_cost(network, worker, at, spot)
         at = spot
     assert network.duration_s[at, worker.destination] != NO_ROUTE
+    clock_s = rest(clock_s, len(plan.stops), at, plan.arrival_s)
     assert plan.arrival_s == clock_s + network.duration_s[at, worker.destination]
+    rest(plan.arrival_s, len(plan.stops), worker.destination, math.inf)
+    assert not breaks
     assert (plan.arrival_s > worker.deadline_s) == (plan.status == "late")
     profit -= leg_cost(network, worker, at, worker.destination)
     assert math.isclose(plan.profit, profit, abs_tol=1e-9)

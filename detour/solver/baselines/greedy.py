@@ -26,9 +26,8 @@ def plan(
     visits = np.empty((len(requests), 2), np.int64)
     is_taken = np.zeros(len(requests), np.bool_)
     visible = index_requests(network, requests)
-    count = _construct(
-        duration_s, visible, *worker[:4], by_reward, keeps_deadline, is_taken, visits
-    )
+    trip = worker.source, worker.destination, worker.departs_s, worker.deadline_s
+    count = _construct(duration_s, visible, *trip, by_reward, keeps_deadline, is_taken, visits)
     # A stop from which no road leads to the destination cannot be the last.
     while count and duration_s[visits[count - 1, 1], worker.destination] == NO_ROUTE:
         count -= 1

@@ -17,7 +17,7 @@ def find_reachable_times(
     A path can pass a spot only by serving a request there. Without `heed_windows`, no window or
     deadline applies, so a time is finite exactly where a path exists.
     """
-    departs_s = int(worker.departs_s)
+    network, departs_s = network.for_mode(worker.mode), int(worker.departs_s)
     horizon_s = min(int(worker.deadline_s) - departs_s, LONGEST_S) if heed_windows else LONGEST_S
     spots = np.array([worker.source, worker.destination, *range(len(network.attraction))])
     duration_s = network.duration_s[np.ix_(spots, spots)].astype(np.int64, order="C")

@@ -62,7 +62,7 @@ def reduce(network: Network, requests: Requests, worker: Worker) -> Reduction:
     nodes, by_request = np.zeros((7, num_nodes), np.int64), np.zeros((2, num_tasks + 1), np.int64)
     rate = worker.cost_per_km
     prices = as_kernel_array(network.cost if rate is None else network.distance_m, np.float64)
-    num_required = 0 if requests.required is None else int(np.count_nonzero(requests.required))
+    num_required = 0 if requests.required is None else int(requests.required.sum())
     num_nodes, num_requests, num_fastest, scale, granularity, floor = _fill(
         ReducedProblem(*legs, *nodes[:6], *by_request),
         as_kernel_array(network.duration_s),
@@ -81,8 +81,8 @@ def reduce(network: Network, requests: Requests, worker: Worker) -> Reduction:
     fastest = nodes[6, :num_fastest][::-1]
     bonus = np.zeros(num_requests, np.int64)
     if requests.required is not None:
-        is_required = requests.required[tasks.row[NUM_DEPOTS:num_requests]].astype(bool)
-        bonus[NUM_DEPOTS:] = is_required * (-2 * floor // granularity + 1) * granularity
+        counts_as = requests.required[tasks.row[NUM_DEPOTS:num_requests]].astype(np.int64)
+        bonus[NUM_DEPOTS:] = counts_as * (-2 * floor // granularity + 1) * granularity
         problem.reward[:] += bonus[problem.request]
     return Reduction(
         problem, tasks.row, places.spot, fastest, is_reachable, scale, granularity, floor, bonus

@@ -71,7 +71,7 @@ class Search:
         boosted = self._boost_unserved(best_nodes)
         num_steps, profit = _MIN_STEPS + length // WORK_PER_STEP, incumbent.profit - 1
         problem, work_limit = incumbent.problem, length // num_steps
-        bonus = int(incumbent.bonus.max())
+        bonus = int(np.gcd.reduce(incumbent.bonus))
         for step in range(num_steps):
             temperature = hot * math.pow(cold / hot, step / (num_steps - 1))
             if 2 * step < num_steps and boosted is not problem:

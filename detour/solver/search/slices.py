@@ -91,7 +91,7 @@ def _anneal(
     """Return the stops of the best route of one run."""
     state, nodes = new_state(problem, rng.getrandbits(32)), np.r_[SOURCE, stops, DESTINATION]
     state.current.nodes[: len(nodes)] = state.best_nodes[: len(nodes)] = nodes
-    places, bonus = problem.place[nodes], int(incumbent.bonus.max())
+    places, bonus = problem.place[nodes], int(np.gcd.reduce(incumbent.bonus))
     profit = int(problem.reward[nodes].sum() - problem.cost[places[:-1], places[1:]].sum())
     reward, num_steps = incumbent.mean_reward(), 2 + length // WORK_PER_STEP
     for temperature in reward * np.geomspace(_HOT_REWARDS, _COLD_REWARDS, num_steps):

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from detour.solver.jit import Flags, Floats, Ints
-from detour.solver.team.problem import Team, Visits, spread_ranges
+from detour.solver.problem import Visits
+from detour.solver.team.problem import Team, spread_ranges
 
 
 class Columns(NamedTuple):

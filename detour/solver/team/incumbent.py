@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from detour.solver.jit import Floats
-from detour.solver.team.problem import Team, Visits
+from detour.solver.problem import Visits
+from detour.solver.team.problem import Team
 
 
 class DualSolution(NamedTuple):
@@ -62,7 +63,10 @@ class TeamIncumbent:
         Any bonus of 0 or more gives such a bound, so this takes the one that gives the lowest.
         """
         team, multipliers = self.team, self.team.requests.reward - dual.reduced_reward
-        bonus = np.sort(np.append(0, -multipliers[team.required].clip(max=0)))[self.num_required]
+        (required,) = team.required.nonzero()
+        counts = team.required[required]
+        shortfalls = (-multipliers[required].clip(max=0) / counts).repeat(counts)
+        bonus = np.sort(np.append(0, shortfalls))[self.num_required]
         multipliers = np.maximum(multipliers + bonus * team.required, 0)
         losses = np.sort(dual.best_route[team.may_be_late].clip(max=0))[: self.num_late]
         earnings = dual.best_route.sum() - losses.sum()

@@ -13,10 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.core.network import NO_ROUTE, Network
-from detour.solver.problem import Plan, Requests, Worker
-
-Visits = Sequence[Sequence[int]]
-"""One worker's stops in order, as pairs of a request and a spot."""
+from detour.solver.problem import Plan, Requests, Visits, Worker
+from detour.solver.schedule import is_on_time
 
 
 @dataclass(frozen=True)
@@ -47,15 +45,20 @@ class Team:
         self.network, self.workers, self.eligible = network, workers, eligible[:, self.rows]
         requests = requests.take(self.rows)
         self.requests = replace(requests, required=None)
-        self.required = np.zeros(len(requests), bool)
+        self.required = np.zeros(len(requests), np.int64)
         if requests.required is not None:
             self.required[:] = requests.required
 
         self.first_alike = find_first_alike(workers, self.eligible)
-        self.may_be_late = np.array([not is_on_time_directly(network, w) for w in workers])
+        self.may_be_late = np.array([not is_on_time(network, requests, w, ()) for w in workers])
+        self.modes = list(dict.fromkeys(worker.mode for worker in workers))
 
-        self.cheapest_leg, self.dearest_leg, is_whole = _describe_costs(network, workers)
-        self.has_whole_profits = is_whole and not (requests.reward % 1).any()
+        rates = {mode: {w.cost_per_km for w in workers if w.mode == mode} for mode in self.modes}
+        costs = [_describe_costs(network.for_mode(mode), rates[mode]) for mode in self.modes]
+        cheapest, dearest, are_whole = zip(*costs, strict=True)
+        self.cheapest_leg: float = min(cheapest)
+        self.dearest_leg: float = max(dearest)
+        self.has_whole_profits = all(are_whole) and not (requests.reward % 1).any()
         num_legs = len(requests) + len(workers)
         spread = np.abs(requests.reward).sum() + num_legs * (self.dearest_leg - self.cheapest_leg)
         self.bonus = float(2 * spread or 1)
@@ -66,11 +69,14 @@ class Team:
         self.typical_reward = float(np.abs(requests.reward).mean() if len(requests) else 0) or 1.0
 
     def cost_of(self, worker: int, visits: Visits) -> float:
-        source, destination, *_, rate = self.workers[worker]
-        spots = [source, *(spot for _, spot in visits), destination]
-        if rate is None:
-            return float(self.network.cost[spots[:-1], spots[1:]].sum())
-        return float(self.network.distance_m[spots[:-1], spots[1:]].sum()) * rate / 1000
+        trip, network = self.workers[worker], self.network_of(worker)
+        spots = [trip.source, *(spot for _, spot in visits), trip.destination]
+        if trip.cost_per_km is None:
+            return float(network.cost[spots[:-1], spots[1:]].sum())
+        return float(network.distance_m[spots[:-1], spots[1:]].sum()) * trip.cost_per_km / 1000
+
+    def network_of(self, worker: int) -> Network:
+        return self.network.for_mode(self.workers[worker].mode)
 
     def offer(self, rows: NDArray[np.intp], reward: NDArray[np.float64]) -> Requests:
         """Return the requests at `rows`, with other rewards."""
@@ -82,11 +88,6 @@ def find_first_alike(workers: Sequence[Worker], eligible: NDArray[np.bool_]) -> 
     first: dict[tuple[Worker, bytes], int] = {}
     keys = zip(workers, map(np.ndarray.tobytes, eligible), strict=True)
     return np.array([first.setdefault(key, at) for at, key in enumerate(keys)], np.int64)
-
-
-def is_on_time_directly(network: Network, worker: Worker) -> bool:
-    leg_s: int = network.duration_s.item(worker.source, worker.destination)
-    return leg_s != NO_ROUTE and int(worker.departs_s) + leg_s <= int(worker.deadline_s)
 
 
 def spread_ranges(
@@ -112,9 +113,9 @@ def _find_overlaps(
     return overlaps & (requests.attraction >= 0) & np.isin(requests.attraction, network.attraction)
 
 
-def _describe_costs(network: Network, workers: Sequence[Worker]) -> tuple[float, float, bool]:
+def _describe_costs(network: Network, rates: set[float | None]) -> tuple[float, float, bool]:
     """Return the least and the most that a leg costs, counting 0, and whether all are whole."""
-    exists, rates = network.duration_s != NO_ROUTE, {worker.cost_per_km for worker in workers}
+    exists = network.duration_s != NO_ROUTE
     extremes, is_whole = [0.0], not any(rates)
     if None in rates:
         costs = network.cost[exists]

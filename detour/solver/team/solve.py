@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from detour.core.errors import InputError
 from detour.core.network import Network
 from detour.solver import clock
-from detour.solver.outcome import Limits, Outcome, make_plan
-from detour.solver.problem import Plan, Requests, Worker
+from detour.solver.outcome import Limits, Outcome, make_plan, rank
+from detour.solver.problem import Plan, Requests, Visits, Worker
+from detour.solver.schedule import is_on_time
 from detour.solver.solve import DEFAULT_MEMORY_MB, prepare, solve
-from detour.solver.team.problem import Team, TeamPlan, Visits, is_on_time_directly
+from detour.solver.team.problem import Team, TeamPlan
 from detour.solver.warm_up import warm_up_problem
 
 __all__ = ["TeamPlan", "prepare_team", "solve_team"]
@@ -27,7 +28,7 @@ def prepare_team() -> None:
     prepare(["dp"])
     network, requests, worker = warm_up_problem(3)
     limits = Limits(math.inf, None, 2**28, 0)
-    _plan_together(network, requests, [worker, worker], np.ones((2, 3), bool), limits)
+    _plan_together(network, requests, [worker, worker], np.ones((2, 3), bool), [None] * 2, limits)
 
 
 def solve_team(
@@ -39,13 +40,15 @@ def solve_team(
     time_limit_s: float,
     seed: int = 0,
     stop: threading.Event | None = None,
+    start: Sequence[Visits | None] | None = None,
 ) -> TeamPlan:
     """Return every worker's plan. `eligible[worker, request]` says who may serve what.
 
     Plans are ranked by the workers on time, then the required requests served, then the total
     profit. At the time limit, or once `stop` is set, this returns its best and an upper bound. Like
     `dp`, it works past the limit to learn whether a worker can be on time at all, and raises
-    `DetourError` should it be stopped before it knows.
+    `DetourError` should it be stopped before it knows. The result is no worse than `start`, which
+    has an on-time route or None for each worker.
     """
     prepare_team()
     eligible, num_spots = np.asarray(eligible, bool), len(network.attraction)
@@ -53,7 +56,7 @@ def solve_team(
         raise InputError("time_limit_s must be 0 or more.")
     if eligible.shape != (len(workers), len(requests)):
         raise InputError("eligible must have a row for each worker and a column for each request.")
-    if not all(0 <= spot < num_spots for worker in workers for spot in worker[:2]):
+    if not all(0 <= spot < num_spots for w in workers for spot in (w.source, w.destination)):
         raise InputError(
             f"Each worker's source and destination must be spots 0 to {num_spots - 1}."
         )
@@ -69,8 +72,9 @@ def solve_team(
     if not able:
         return TeamPlan("infeasible", tuple(plans), None, None, _ms_since(began))
     able_workers = [workers[at] for at in able]
+    first = [start[at] if start else None for at in able]
     routes, is_proven, bound = _plan_together(
-        network, requests, able_workers, eligible[able], limits
+        network, requests, able_workers, eligible[able], first, limits
     )
     for at, visits in zip(able, routes, strict=True):
         plans[at] = make_plan(network, requests, workers[at], Outcome(visits), began)
@@ -89,6 +93,7 @@ def _plan_together(
     requests: Requests,
     workers: Sequence[Worker],
     eligible: NDArray[np.bool_],
+    start: Sequence[Visits | None],
     limits: Limits,
 ) -> tuple[list[Visits | None], bool, float]:
     """Return the routes, whether they are proven, and a bound. Each worker can be on time alone."""
@@ -98,9 +103,17 @@ def _plan_together(
     if len(workers) == 1:
         visits, plan = _plan_alone(network, requests, workers[0], eligible[0], limits)
         assert plan.upper_bound is not None
+        if start[0] is not None:
+            earlier = make_plan(network, requests, workers[0], Outcome(start[0]), 0)
+            if rank(requests, [earlier]) > rank(requests, [plan]):
+                visits = start[0]
         return [visits], plan.status == "optimal", plan.upper_bound
     team = Team(network, requests, workers, eligible)
-    incumbent = TeamIncumbent(team, _route_late_workers(team, [None] * len(workers), limits))
+    first: list[Visits | None] = [
+        visits and [(int(team.rows.searchsorted(request)), spot) for request, spot in visits]
+        for visits in start
+    ]
+    incumbent = TeamIncumbent(team, _route_late_workers(team, first, limits))
     if not len(team.rows):
         return incumbent.routes, True, incumbent.profit
     improve(incumbent, limits)
@@ -130,7 +143,7 @@ def _route_late_workers(
 def _first_route(
     network: Network, requests: Requests, worker: Worker, offered: NDArray[np.bool_], limits: Limits
 ) -> Visits | None:
-    if is_on_time_directly(network, worker):
+    if is_on_time(network, requests, worker, ()):
         return []
     return _plan_alone(network, requests, worker, offered, limits._replace(ends_at=0))[0]
 

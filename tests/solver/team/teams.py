@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pytest
 
 from detour.core.network import NO_ROUTE
 from detour.solver.outcome import Limits
@@ -63,22 +64,38 @@ def solved_teams():
 
 def best_by_set(network, requests, worker, offered):
     """Return one worker's best profit for each set of requests that can be served on time."""
-    best, states = {}, {(worker.source, worker.departs_s, frozenset()): 0.0}
+    network, breaks = network.for_mode(worker.mode), frozenset(range(len(worker.breaks)))
+    best, states = {}, {(worker.source, worker.departs_s, breaks, frozenset()): 0.0}
+
+    def rests(clock_s, owed):
+        """Yield the time and the breaks owed after any of them, in any order, or none."""
+        yield clock_s, owed
+        for number in owed:
+            opens_s, closes_s, duration_s = worker.breaks[number]
+            if (end_s := max(clock_s, opens_s) + duration_s) <= closes_s:
+                yield from rests(end_s, owed - {number})
+
+    def ready(at, to, clock_s, owed):
+        leg_s = network.duration_s[at, to]
+        leaving = rests(clock_s, owed) if leg_s != NO_ROUTE else ()
+        return {way for left_s, rest in leaving for way in rests(left_s + leg_s, rest)}
+
     while states:
         following = {}
-        for (at, clock_s, served), profit in states.items():
-            leg_s = network.duration_s[at, worker.destination]
-            if leg_s != NO_ROUTE and clock_s + leg_s <= worker.deadline_s:
+        for (at, clock_s, owed, served), profit in states.items():
+            ends = ready(at, worker.destination, clock_s, owed)
+            if any(end_s <= worker.deadline_s and not rest for end_s, rest in ends):
                 total = profit - leg_cost(network, worker, at, worker.destination)
                 best[served] = max(best.get(served, -math.inf), total)
             for request in set(np.flatnonzero(offered)) - served:
                 for spot in np.flatnonzero(network.attraction == requests.attraction[request]):
-                    leg_s = network.duration_s[at, spot]
-                    starts = starts_s(requests, request, clock_s + leg_s)
-                    if leg_s != NO_ROUTE and starts and min(starts) <= worker.deadline_s:
-                        state = spot, min(starts) + requests.service_s[request], served | {request}
-                        gain = requests.reward[request] - leg_cost(network, worker, at, spot)
-                        following[state] = max(following.get(state, -math.inf), profit + gain)
+                    total = profit + requests.reward[request] - leg_cost(network, worker, at, spot)
+                    for ready_s, rest in ready(at, spot, clock_s, owed):
+                        starts = starts_s(requests, request, ready_s)
+                        if starts and min(starts) <= worker.deadline_s:
+                            end_s = min(starts) + requests.service_s[request]
+                            state = spot, end_s, rest, served | {request}
+                            following[state] = max(following.get(state, -math.inf), total)
         states = following
     return best
 
@@ -115,6 +132,20 @@ def check_team_plan(team, result):
     profits = [plan.profit for plan in result.plans if plan.status == "feasible"]
     assert result.profit == (math.fsum(profits) if profits else None)
     return len(profits), count_required(requests, served)
+
+
+def assert_agrees(team, totals, result):
+    """The plan is valid, its bound holds, and it is called optimal only if it is the best."""
+    on_time, required = check_team_plan(team, result)
+    assert (result.status == "infeasible") == (max(totals)[0] == 0)
+    if result.status == "optimal":
+        assert (on_time, required) == max(totals)
+        assert result.profit == result.upper_bound == pytest.approx(totals[max(totals)], abs=1e-6)
+    if result.status == "feasible":
+        rivals = [
+            total for rank, total in totals.items() if rank[0] >= on_time and rank[1] >= required
+        ]
+        assert max(rivals) - 1e-6 <= result.upper_bound < math.inf
 
 
 def stop_after(num_polls):

@@ -13,23 +13,15 @@ from detour.solver.solve import solve
 from detour.solver.team import proof
 from detour.solver.team.solve import solve_team
 from tests.solver.problems import constrained_problem
-from tests.solver.team.teams import check_team_plan, solved_teams, stop_after, town_team
+from tests.solver.team.teams import (
+    assert_agrees,
+    check_team_plan,
+    solved_teams,
+    stop_after,
+    town_team,
+)
 
 pytestmark = pytest.mark.slow
-
-
-def assert_agrees(team, totals, result):
-    """The plan is valid, its bound holds, and it is called optimal only if it is the best."""
-    on_time, required = check_team_plan(team, result)
-    assert (result.status == "infeasible") == (max(totals)[0] == 0)
-    if result.status == "optimal":
-        assert (on_time, required) == max(totals)
-        assert result.profit == result.upper_bound == pytest.approx(totals[max(totals)], abs=1e-6)
-    if result.status == "feasible":
-        rivals = [
-            total for rank, total in totals.items() if rank[0] >= on_time and rank[1] >= required
-        ]
-        assert max(rivals) - 1e-6 <= result.upper_bound < math.inf
 
 
 def test_team_proves_the_optimum_of_exhaustive_search():

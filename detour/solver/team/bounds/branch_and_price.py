@@ -11,8 +11,9 @@ import numpy as np
 
 from detour.solver.incumbent import Steps
 from detour.solver.jit import Flags, FloatGrid, Ints
+from detour.solver.problem import Visits
 from detour.solver.team.bounds.column_generation import ColumnGeneration, Subproblem
-from detour.solver.team.problem import Visits, find_first_alike
+from detour.solver.team.problem import find_first_alike
 
 
 def branch_and_price(generation: ColumnGeneration, root: Subproblem) -> Steps[None]:

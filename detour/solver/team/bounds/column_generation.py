@@ -12,11 +12,12 @@ import numpy as np
 
 from detour.solver.incumbent import Steps
 from detour.solver.jit import Flags, Floats, Ints
+from detour.solver.problem import Visits
 from detour.solver.team.bounds.master import Objective, solve_master
 from detour.solver.team.bounds.pricing import Priced
 from detour.solver.team.columns import Columns, make_columns
 from detour.solver.team.incumbent import DualSolution, TeamIncumbent
-from detour.solver.team.problem import Visits, find_first_alike
+from detour.solver.team.problem import find_first_alike
 
 _FIRST_WIDTH, _LEAST_WIDTH = 0.1, 0.01
 """Half the side of the box, in typical rewards."""

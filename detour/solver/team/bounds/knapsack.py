@@ -4,14 +4,14 @@ In the first, each request earns its reward less its cheapest leg. In the second
 is a knapsack that holds the quickest way to the destination and the services.
 """
 
-from collections.abc import Callable
 from functools import cache
+from itertools import product
 
 import numpy as np
 
-from detour.core.network import NO_ROUTE
+from detour.core.network import NO_ROUTE, Network
 from detour.solver.incumbent import Steps
-from detour.solver.jit import FloatGrid, Floats, IntGrid
+from detour.solver.jit import Floats
 from detour.solver.team.incumbent import DualSolution
 from detour.solver.team.problem import Team
 
@@ -21,24 +21,26 @@ _ITERATIONS = 60
 def cheapest_legs_dual(team: Team) -> DualSolution:
     """Return reduced rewards that no leg to the request is cheaper than."""
     network, seen = team.network, team.requests.attraction
-    exists = network.duration_s != NO_ROUTE
     # A leg within an attraction can only lead to it from another request, or from a source.
     inner = network.attraction[[worker.source for worker in team.workers]]
     attractions, counts = np.unique(np.append(seen, inner), return_counts=True)
     is_single = np.isin(network.attraction, attractions[counts == 1])
-    may_enter = exists & ~(is_single & (network.attraction == network.attraction[:, None]))
+    may_enter = ~(is_single & (network.attraction == network.attraction[:, None]))
     entry_cost, last_leg = np.full(len(seen), np.inf), np.zeros(len(team.workers))
-    for by_distance, matrix in enumerate((network.cost, network.distance_m)):
+    for mode, by_distance in product(team.modes, (False, True)):
         rates = {
             at: 1.0 if worker.cost_per_km is None else worker.cost_per_km / 1000
             for at, worker in enumerate(team.workers)
-            if (worker.cost_per_km is not None) == by_distance
+            if (worker.mode, worker.cost_per_km is not None) == (mode, by_distance)
         }
         if not rates:
             continue
+        legs = network.for_mode(mode)
+        matrix = np.asarray(legs.distance_m if by_distance else legs.cost, np.float64)
+        exists = legs.duration_s != NO_ROUTE
         by_attraction = np.full(len(attractions), team.dearest_leg / (min(rates.values()) or 1))
         (spots,) = np.isin(network.attraction, seen).nonzero()
-        by_spot = np.asarray(matrix, np.float64).min(axis=0, initial=np.inf, where=may_enter)[spots]
+        by_spot = matrix.min(axis=0, initial=np.inf, where=exists & may_enter)[spots]
         np.minimum.at(by_attraction, attractions.searchsorted(network.attraction[spots]), by_spot)
         least = by_attraction[attractions.searchsorted(seen)] * min(rates.values())
         entry_cost = np.minimum(entry_cost, least)
@@ -50,18 +52,20 @@ def cheapest_legs_dual(team: Team) -> DualSolution:
 
 def knapsack_dual(team: Team) -> Steps[DualSolution]:
     """Price each worker's time, and give each request to the worker at whose price it pays best."""
-    network, service_s = team.network, team.requests.service_s
-    quickest = _shortest_paths(team, network.duration_s)
-    cheapest, shortest = (
-        _shortest_paths(team, network.cost),
-        _shortest_paths(team, network.distance_m),
-    )
+    service_s, least = team.requests.service_s, cache(_shortest_paths)
     spare_s, least_cost = np.zeros((2, len(team.workers)))
-    for at, (source, destination, departs_s, deadline_s, rate) in enumerate(team.workers):
-        spare_s[at] = float(deadline_s) - float(departs_s) - quickest(source)[destination]
-        if rate != 0:
-            paths = cheapest if rate is None else shortest
-            least_cost[at] = paths(source)[destination] * (1 if rate is None else rate / 1000)
+    for at, worker in enumerate(team.workers):
+        start, end, rate = (
+            (team.network_of(at), worker.source),
+            worker.destination,
+            worker.cost_per_km,
+        )
+        busy_s = least(*start, "duration_s")[end] + sum(one.duration_s for one in worker.breaks)
+        spare_s[at] = float(worker.deadline_s) - float(worker.departs_s) - busy_s
+        if rate is None:
+            least_cost[at] = least(*start, "cost")[end]
+        elif rate:
+            least_cost[at] = least(*start, "distance_m")[end] * (rate / 1000)
         yield 0
     spare_s = np.minimum(spare_s, team.eligible @ service_s)
 
@@ -83,19 +87,14 @@ def knapsack_dual(team: Team) -> Steps[DualSolution]:
     return best
 
 
-def _shortest_paths(team: Team, legs: FloatGrid | IntGrid) -> Callable[[int], Floats]:
-    """Return a function that gives the least sum of legs from a source to each spot."""
-    exists = team.network.duration_s != NO_ROUTE
-
-    @cache
-    def from_source(source: int) -> Floats:
-        lengths, changed = np.full(len(legs), np.inf), np.array([source])
-        lengths[source] = 0
-        while len(changed):
-            sums = lengths[changed, None] + legs[changed]
-            through = sums.min(axis=0, initial=np.inf, where=exists[changed])
-            (changed,) = (through < lengths).nonzero()
-            lengths[changed] = through[changed]
-        return lengths
-
-    return from_source
+def _shortest_paths(network: Network, source: int, measure: str) -> Floats:
+    """Return the least sum of legs from the source to each spot, by one of the three matrices."""
+    legs, exists = getattr(network, measure), network.duration_s != NO_ROUTE
+    lengths, changed = np.full(len(legs), np.inf), np.array([source])
+    lengths[source] = 0
+    while len(changed):
+        sums = lengths[changed, None] + legs[changed]
+        through = sums.min(axis=0, initial=np.inf, where=exists[changed])
+        (changed,) = (through < lengths).nonzero()
+        lengths[changed] = through[changed]
+    return lengths

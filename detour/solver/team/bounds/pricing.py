@@ -9,14 +9,16 @@ from detour.core.errors import DetourError
 from detour.solver import clock
 from detour.solver.bounds.neighbourhoods import Neighbourhoods
 from detour.solver.bounds.passes import run_pass
+from detour.solver.breaks import in_working_time
 from detour.solver.graph import Graph, backtrack, build_graph
 from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import Flags, Floats, Ints
 from detour.solver.outcome import Limits
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS, WORST
 from detour.solver.preprocessing.reduction import Reduction, reduce
+from detour.solver.problem import Visits
 from detour.solver.solve import solve
-from detour.solver.team.problem import Team, Visits
+from detour.solver.team.problem import Team
 
 _NG_SIZE = 7
 _BYTES_PER_ARC = 200
@@ -65,7 +67,7 @@ class RelaxedPricing:
         # No reduced reward is above the bonus, so the unit of money chosen for it suits them all.
         team = self.team
         offered = team.offer(rows, np.full(len(team.value), team.bonus))
-        reduction = reduce(team.network, offered, team.workers[worker])
+        reduction = reduce(team.network_of(worker), *in_working_time(offered, team.workers[worker]))
         graph = yield from build_graph(reduction.problem, self.arcs_left)
         if graph is None:
             raise TooLargeError

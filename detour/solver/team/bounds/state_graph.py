@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detour.core.network import NO_ROUTE
+from detour.solver.breaks import in_working_time
 from detour.solver.jit import Floats, Ints
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NUM_DEPOTS, SOURCE
 from detour.solver.team.problem import Team, spread_ranges
@@ -44,8 +45,9 @@ class StateGraph(NamedTuple):
 
 def build_state_graph(team: Team, worker: int) -> StateGraph | None:
     """Return the graph, or None if short services or many spots would make it slow."""
-    network, requests = team.network, team.requests
-    source, destination, departs_s, deadline_s, rate = team.workers[worker]
+    requests, trip = in_working_time(team.requests, team.workers[worker])
+    network, rate = team.network_of(worker), trip.cost_per_km
+    departs_s, deadline_s = trip.departs_s, trip.deadline_s
     (rows,), horizon_s = team.eligible[worker].nonzero(), int(deadline_s) - int(departs_s)
     shortest_s = int(requests.service_s[rows].min(initial=min(horizon_s + 1, 2**40)))
     if horizon_s >= shortest_s * _MOST_STEPS:
@@ -67,7 +69,7 @@ def build_state_graph(team: Team, worker: int) -> StateGraph | None:
         return None
 
     tail, head, origin, target = _list_arcs(sight, seen, owner, place)
-    is_leg, spots_and_ends = origin >= 0, np.append(spots, [source, destination])
+    is_leg, spots_and_ends = origin >= 0, np.append(spots, [trip.source, trip.destination])
     legs = spots_and_ends[origin], spots_and_ends[target]
     duration_s = np.where(is_leg, network.duration_s[legs], 0)
     cost = network.cost[legs] if rate is None else network.distance_m[legs] * (rate / 1000)

@@ -71,6 +71,7 @@ def _wanted_services(incumbent: TeamIncumbent, reduced_reward: Floats) -> Floats
     team, wanted = incumbent.team, np.ones(len(reduced_reward))
     (required,) = team.required.nonzero()
     premium = (reduced_reward - team.requests.reward)[required]
-    left_out = premium.argsort(kind="stable")[incumbent.num_required :]
+    order = premium.argsort(kind="stable")
+    left_out = order[team.required[required[order]].cumsum() > incumbent.num_required]
     wanted[required[left_out]] = premium[left_out] <= 0
     return wanted

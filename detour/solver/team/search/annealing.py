@@ -15,6 +15,7 @@ from detour.solver.team.search.routes import (
     Solution,
     evaluate,
     keep_edits,
+    move_breaks,
     repair_route,
     route_of,
     undo_edits,
@@ -59,7 +60,7 @@ def anneal(
         best_value = value
         _keep_as_best(state)
     for _ in range(iterations):
-        centre = below(rng, len(team.value))
+        centre = below(rng, team.first_break)
         ruin(team, solution, centre, rng)
         needed = schedule.temperature * math.log(uniform(rng))
         gain, score = _rebuild(team, state, schedule, centre, needed)
@@ -150,6 +151,8 @@ def _evaluate_edits(
     routes, saved, gain, travel_s = solution.routes, solution.saved, 0.0, 0.0
     for index in range(solution.edited[0]):
         worker = solution.edited[index + 1]
+        if team.num_breaks[worker]:
+            move_breaks(team, solution, worker)
         evaluate(team, routes, worker)
         gain += routes.value[worker] - saved.value[worker]
         travel_s += routes.travel_s[worker] - saved.travel_s[worker]

@@ -1,17 +1,23 @@
 """The whole team's problem, in the arrays that the search kernels read.
 
 All workers share one `ReducedProblem`, so the kernels of the single-worker search apply to each
-route. Its nodes are those of the requests, followed by each worker's source and destination.
+route. Its nodes are those of the requests, followed by each worker's source and destination. The
+last requests are the workers' breaks, each of which has a node at every place.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from detour.core.network import NO_ROUTE
-from detour.solver.jit import Flags, Floats, IntGrid, Ints, LinkGrid, inline
+from detour.solver.breaks import with_breaks
+from detour.solver.jit import Floats, IntGrid, Ints, LinkGrid, inline
 from detour.solver.preprocessing.reduced_problem import LONGEST_S, NEVER, ReducedProblem
+from detour.solver.problem import Requests, Worker
 from detour.solver.team.problem import Team, spread_ranges
 
 _NEIGHBOURS = 300
@@ -19,16 +25,25 @@ _WAIT_WEIGHT, _MIDDLE_WEIGHT = 0.2, 0.05
 _PRICE_UNITS = 2.0**40
 _ROWS_AT_ONCE = 256
 
+IntGrids = Annotated[NDArray[np.int64], np.int64, 3]
+
 
 class TeamArrays(NamedTuple):
     shared: ReducedProblem
-    """Its `cost` is the network's, in whole units. Money is in `value` and `rate`."""
-    distance: IntGrid
+    """Its matrices are the first worker's. Money is in `value` and `rate`."""
+    durations_s: IntGrids
+    prices: IntGrids
+    """The costs or the distances of a mode, in whole units."""
+    spot: Ints
+    """By place: the caller's spot."""
     # By worker.
-    pays_by_distance: Flags
+    mode: Ints
+    pays_by: Ints
+    """Their matrix among the `prices`."""
     rate: Floats
-    """The money that one unit of `cost`, or of `distance`, is worth."""
+    """The money that one unit of it is worth."""
     first_alike: Ints
+    num_breaks: Ints
     # By request.
     value: Floats
     """The reward, and the bonus if the request is required."""
@@ -46,15 +61,16 @@ class TeamArrays(NamedTuple):
     least_to_s: LinkGrid
     least_from_s: LinkGrid
     late_penalty: float
+    first_break: int
 
 
 @inline
 def problem_of(team: TeamArrays, worker: int) -> ReducedProblem:
-    """Return the shared problem, with the matrix by which this worker pays."""
+    """Return the shared problem, with the matrices by which this worker travels and pays."""
     shared = team.shared
     return ReducedProblem(
-        shared.duration_s,
-        team.distance if team.pays_by_distance[worker] else shared.cost,
+        team.durations_s[team.mode[worker]],
+        team.prices[team.pays_by[worker]],
         shared.place,
         shared.request,
         shared.earliest_s,
@@ -66,74 +82,98 @@ def problem_of(team: TeamArrays, worker: int) -> ReducedProblem:
     )
 
 
-def build_arrays(team: Team) -> tuple[TeamArrays, Ints]:
-    """Return the arrays, and the caller's spot for each place."""
+def build_arrays(team: Team) -> TeamArrays:
     network, requests, workers = team.network, team.requests, team.workers
     attractions, attraction = np.unique(requests.attraction, return_inverse=True)
     (seeing,) = np.isin(network.attraction, attractions).nonzero()
     seeing = seeing[network.attraction[seeing].argsort(kind="stable")]
     first_place = np.append(network.attraction[seeing].searchsorted(attractions), len(seeing))
-    ends, end_place = np.unique([worker[:2] for worker in workers], return_inverse=True)
+    ends, end_place = np.unique([(w.source, w.destination) for w in workers], return_inverse=True)
     spots = np.concatenate([seeing, ends])
 
-    duration_s = np.ascontiguousarray(network.duration_s[np.ix_(spots, spots)], np.int64)
-    is_missing = (duration_s == NO_ROUTE) | (duration_s > LONGEST_S)
-    duration_s[is_missing] = NEVER
-    by_distance = np.array([worker.cost_per_km is not None for worker in workers])
-    cost, distance, rate = _price_legs(team, spots, is_missing, by_distance)
-    shared = ReducedProblem(
-        duration_s,
-        cost,
-        *_list_nodes(team, first_place, attraction, len(seeing) + end_place.ravel()),
+    durations_s = np.empty((len(team.modes), len(spots), len(spots)), np.int64)
+    for legs_s, mode in zip(durations_s, team.modes, strict=True):
+        legs_s[:] = network.for_mode(mode).duration_s[np.ix_(spots, spots)]
+        legs_s[(legs_s == NO_ROUTE) | (legs_s > LONGEST_S)] = NEVER
+    prices, pays_by, rate = _price_legs(team, spots, durations_s)
+    quickest_s = reduce(np.minimum, durations_s)
+    least_to_s = np.minimum.reduceat(quickest_s[:, : len(seeing)], first_place[:-1], axis=1)
+    least_from_s = np.minimum.reduceat(quickest_s[: len(seeing)], first_place[:-1], axis=0)
+    between_s = np.minimum.reduceat(least_to_s[: len(seeing)], first_place[:-1], axis=0)
+
+    # Breaks have one more attraction, which has every place and so is next to all the others.
+    num_breaks = np.array([len(worker.breaks) for worker in workers], np.int64)
+    tasks = with_breaks(
+        replace(requests, attraction=attraction),
+        [one for worker in workers for one in worker.breaks],
+        len(attractions),
     )
-    first_node = shared.first_node[: len(requests) + 1]
+    places = np.append(first_place[:-1], 0), np.append(first_place[1:], len(spots))
+    nodes = _list_nodes(tasks, workers, places, len(seeing) + end_place.ravel())
+    shared = ReducedProblem(durations_s[0], prices[0], *nodes)
+    first_node = shared.first_node[: len(tasks) + 1]
     opens_s = np.minimum.reduceat(shared.earliest_s, first_node)[:-1]
     last_start_s = np.maximum.reduceat(shared.latest_s, first_node)[:-1]
-    least_to_s = np.minimum.reduceat(duration_s[:, : len(seeing)], first_place[:-1], axis=1)
-    least_from_s = np.minimum.reduceat(duration_s[: len(seeing)], first_place[:-1], axis=0)
-    between_s = np.minimum.reduceat(least_to_s[: len(seeing)], first_place[:-1], axis=0)
-    arrays = TeamArrays(
+    whose = np.arange(len(workers)).repeat(num_breaks)
+    eligible = np.vstack([team.eligible.T, whose[:, None] == np.arange(len(workers))])
+    closes_s = last_start_s + tasks.service_s
+    return TeamArrays(
         shared,
-        distance,
-        by_distance,
+        durations_s,
+        prices,
+        spots,
+        np.array([team.modes.index(worker.mode) for worker in workers], np.int64),
+        pays_by,
         rate,
         team.first_alike,
-        team.value,
+        num_breaks,
+        np.append(team.value, np.full(len(whose), team.late_penalty)),
         opens_s,
         last_start_s,
-        requests.service_s.astype(np.int64),
-        attraction,
-        np.ascontiguousarray(team.eligible.T),
-        np.append(0, team.eligible.sum(axis=0).cumsum()),
-        team.eligible.T.nonzero()[1].copy(),
-        _find_neighbours(between_s, attraction, opens_s, last_start_s + requests.service_s),
-        np.ascontiguousarray(least_to_s.T.clip(max=2**30), np.int32),
-        np.ascontiguousarray(least_from_s.clip(max=2**30), np.int32),
+        tasks.service_s.astype(np.int64),
+        tasks.attraction,
+        np.ascontiguousarray(eligible),
+        np.append(0, eligible.sum(axis=1).cumsum()),
+        eligible.nonzero()[1].copy(),
+        _find_neighbours(
+            np.pad(between_s, (0, 1)), tasks.attraction, opens_s, closes_s, len(requests)
+        ),
+        *(
+            np.ascontiguousarray(np.pad(least_s.clip(max=2**30), ((0, 1), (0, 0))), np.int32)
+            for least_s in (least_to_s.T, least_from_s)
+        ),
         team.late_penalty,
+        len(requests),
     )
-    return arrays, spots
 
 
-def _price_legs(
-    team: Team, spots: Ints, is_missing: NDArray[np.bool_], by_distance: Flags
-) -> tuple[IntGrid, IntGrid, Floats]:
-    """Return the costs and the distances in whole units, and each worker's money for a unit."""
-    network, per_km = team.network, [worker.cost_per_km for worker in team.workers]
-    grids, rate = [], np.array([1.0 if each is None else each / 1000 for each in per_km])
-    for matrix, payers in ((network.cost, ~by_distance), (network.distance_m, by_distance)):
-        if payers.any():
-            prices = matrix[np.ix_(spots, spots)].astype(np.float64, order="C", copy=False)
-            prices[is_missing] = 0
-            unit = (max(prices.max(), -prices.min()) or 1.0) / _PRICE_UNITS
-            prices /= unit
-            grids.append(prices.round(out=prices).astype(np.int64))
-            rate[payers] *= unit
-    return grids[0], grids[-1], rate
+def _price_legs(team: Team, spots: Ints, durations_s: IntGrids) -> tuple[IntGrids, Ints, Floats]:
+    """Return the matrices that are paid by, each worker's, and their money for one unit of it."""
+    ways = [(worker.mode, worker.cost_per_km is not None) for worker in team.workers]
+    distinct = list(dict.fromkeys(ways))
+    pays_by = np.array([distinct.index(way) for way in ways], np.int64)
+    rate = np.array([1.0 if w.cost_per_km is None else w.cost_per_km / 1000 for w in team.workers])
+    grids = np.empty((len(distinct), len(spots), len(spots)), np.int64)
+    for number, (mode, by_distance) in enumerate(distinct):
+        network = team.network.for_mode(mode)
+        matrix = network.distance_m if by_distance else network.cost
+        prices = matrix[np.ix_(spots, spots)].astype(np.float64, order="C", copy=False)
+        prices[durations_s[team.modes.index(mode)] == NEVER] = 0
+        unit = (max(prices.max(), -prices.min()) or 1.0) / _PRICE_UNITS
+        prices /= unit
+        grids[number] = prices.round(out=prices)
+        rate[pays_by == number] *= unit
+    return grids, pays_by, rate
 
 
-def _list_nodes(team: Team, first_place: Ints, attraction: Ints, end_place: Ints) -> list[Ints]:
-    """Return the fields of a `ReducedProblem` that follow its matrices."""
-    requests, began_s = team.requests, min(worker.departs_s for worker in team.workers)
+def _list_nodes(
+    requests: Requests, workers: Sequence[Worker], places: tuple[Ints, Ints], end_place: Ints
+) -> list[Ints]:
+    """Return the fields of a `ReducedProblem` that follow its matrices.
+
+    `places` has each attraction's first place, and the one after its last.
+    """
+    began_s = min(worker.departs_s for worker in workers)
 
     def since_start(times_s: Ints) -> Ints:
         return np.clip(times_s, began_s - 1, began_s + LONGEST_S).astype(np.int64) - began_s
@@ -142,11 +182,11 @@ def _list_nodes(team: Team, first_place: Ints, attraction: Ints, end_place: Ints
     earliest_s = np.maximum(since_start(opens_s), 0)
     latest_s = since_start(closes_s) - requests.service_s[listed]
     (usable,) = (earliest_s <= latest_s).nonzero()
-    seen = attraction[listed[usable]]
-    owner, place = spread_ranges(first_place[seen], first_place[seen + 1])
+    seen = requests.attraction[listed[usable]]
+    owner, place = spread_ranges(places[0][seen], places[1][seen])
     window = usable[owner]
     request = np.append(listed[window], len(requests) + np.arange(len(end_place)))
-    trips_s = since_start(np.array([worker[2:4] for worker in team.workers]))
+    trips_s = since_start(np.array([(worker.departs_s, worker.deadline_s) for worker in workers]))
     num_requests = len(requests) + len(end_place)
     return [
         np.append(place, end_place),
@@ -161,10 +201,10 @@ def _list_nodes(team: Team, first_place: Ints, attraction: Ints, end_place: Ints
 
 
 def _find_neighbours(
-    between_s: IntGrid, attraction: Ints, opens_s: Ints, closes_s: Ints
+    between_s: IntGrid, attraction: Ints, opens_s: Ints, closes_s: Ints, first_break: int
 ) -> LinkGrid:
     """Rank requests by the leg between them, plus a share of the time between their windows."""
-    count = min(len(attraction), _NEIGHBOURS)
+    count = min(first_break, _NEIGHBOURS)
     neighbours = np.empty((len(attraction), count), np.int32)
     middle_s = (opens_s + closes_s) / 2
     between_s = np.minimum(between_s, between_s.T)
@@ -174,6 +214,7 @@ def _find_neighbours(
         away_s = between_s[attraction[rows]][:, attraction] + _WAIT_WEIGHT * np.maximum(apart_s, 0)
         away_s += _MIDDLE_WEIGHT * np.abs(middle_s[rows, None] - middle_s)
         away_s[rows - first, rows] = -1
+        away_s = away_s[:, :first_break]
         nearest = away_s.argpartition(count - 1, axis=1)[:, :count]
         order = np.take_along_axis(away_s, nearest, 1).argsort(axis=1, kind="stable")
         neighbours[rows] = np.take_along_axis(nearest, order, 1)

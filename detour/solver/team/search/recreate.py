@@ -242,9 +242,8 @@ def _try_route(
 def _insert(team: TeamArrays, solution: Solution, request: int, chosen: Insertion) -> None:
     routes, worker = solution.routes, chosen.worker
     begin_edit(solution, worker)
-    insert(
-        team.shared, route_of(solution, worker), routes.size[worker], chosen.position, chosen.node
-    )
+    problem, route = problem_of(team, worker), route_of(solution, worker)
+    insert(problem, route, routes.size[worker], chosen.position, chosen.node)
     routes.size[worker] += 1
     solution.worker[request] = worker
     measure_gaps(team, routes, worker)

@@ -86,9 +86,45 @@ def mark_served(team: TeamArrays, solution: Solution, old: Routes, new: Routes) 
 @inline
 def repair_route(team: TeamArrays, solution: Solution, worker: int) -> None:
     """Close the gaps of removed stops, and drop the late ones."""
-    routes = solution.routes
-    routes.size[worker] = reschedule(team.shared, route_of(solution, worker), routes.size[worker])
+    routes, problem = solution.routes, problem_of(team, worker)
+    routes.size[worker] = reschedule(problem, route_of(solution, worker), routes.size[worker])
     measure_gaps(team, routes, worker)
+
+
+@inline
+def move_breaks(team: TeamArrays, solution: Solution, worker: int) -> None:
+    """Move each break that is at neither of the stops beside it to one of them, if time allows."""
+    problem, route = problem_of(team, worker), route_of(solution, worker)
+    nodes, size = route.nodes, solution.routes.size[worker]
+    for position in range(1, size - 1):
+        request = problem.request[nodes[position]]
+        if request < team.first_break or _is_beside_a_stop(team, nodes, position):
+            continue
+        before, after = nodes[position - 1], nodes[position + 1]
+        for place in (problem.place[before], _next_stop_place(team, nodes, position)):
+            node = problem.first_node[request] + place
+            arrival_s = route.start_s[position - 1] + step_s(problem, before, node)
+            start_s = max(arrival_s, problem.earliest_s[node])
+            due_s = route.latest_s[position + 1] - step_s(problem, node, after)
+            if start_s <= min(due_s, problem.latest_s[node]):
+                nodes[position] = node
+                # No stop is late, so none is dropped.
+                repair_route(team, solution, worker)
+                break
+
+
+@inline
+def _is_beside_a_stop(team: TeamArrays, nodes: Ints, position: int) -> bool:
+    place = team.shared.place
+    spot, before = team.spot[place[nodes[position]]], team.spot[place[nodes[position - 1]]]
+    return bool(spot == before or spot == team.spot[_next_stop_place(team, nodes, position)])
+
+
+@inline
+def _next_stop_place(team: TeamArrays, nodes: Ints, position: int) -> int:
+    while team.first_break <= team.shared.request[nodes[position]] < len(team.value):
+        position += 1
+    return int(team.shared.place[nodes[position]])
 
 
 @inline
@@ -103,16 +139,20 @@ def measure_gaps(team: TeamArrays, routes: Routes, worker: int) -> None:
 
 @inline
 def evaluate(team: TeamArrays, routes: Routes, worker: int) -> None:
-    """Compute the route's value and its time of travel."""
+    """Compute the route's value and its time of travel. To miss a break is to be late."""
     problem, nodes, size = problem_of(team, worker), routes.nodes[worker], routes.size[worker]
-    value, cost, travel_s = 0.0, 0.0, 0
+    value, cost, travel_s, breaks_missed = 0.0, 0.0, 0, team.num_breaks[worker]
     for position in range(1, size):
         before = nodes[position - 1]
         cost += step_cost(problem, before, nodes[position])
         travel_s += step_s(problem, before, nodes[position]) - problem.service_s[before]
     for position in range(1, size - 1):
-        value += team.value[problem.request[nodes[position]]]
-    if size == NUM_DEPOTS and is_late(routes, worker):
+        request = problem.request[nodes[position]]
+        if request < team.first_break:
+            value += team.value[request]
+        else:
+            breaks_missed -= _is_beside_a_stop(team, nodes, position)
+    if breaks_missed or (size == NUM_DEPOTS and is_late(routes, worker)):
         routes.value[worker], routes.travel_s[worker] = -team.late_penalty, 0
     else:
         routes.value[worker] = value - cost * team.rate[worker]

@@ -4,7 +4,7 @@ from detour.solver.jit import Ints, inline
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS
 from detour.solver.random_numbers import below, uniform
 from detour.solver.search.ruin import force_in, remove_string, reverse, swap_strings
-from detour.solver.team.search.arrays import TeamArrays
+from detour.solver.team.search.arrays import TeamArrays, problem_of
 from detour.solver.team.search.routes import (
     Routes,
     Solution,
@@ -136,7 +136,8 @@ def _force(team: TeamArrays, solution: Solution, request: int, rng: Ints) -> Non
         worker = edited if team.eligible[request, edited] else worker
     node = first_node[request] + below(rng, first_node[request + 1] - first_node[request])
     begin_edit(solution, worker)
-    force_in(team.shared, route_of(solution, worker), solution.routes.size[worker], node, rng)
+    problem, route = problem_of(team, worker), route_of(solution, worker)
+    force_in(problem, route, solution.routes.size[worker], node, rng)
     solution.routes.size[worker] += 1
     repair_route(team, solution, worker)
 

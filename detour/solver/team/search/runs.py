@@ -8,7 +8,9 @@ import numpy as np
 
 from detour.solver import clock
 from detour.solver.outcome import Limits
+from detour.solver.problem import Visits
 from detour.solver.random_numbers import seeded
+from detour.solver.schedule import is_on_time, schedule
 from detour.solver.search.spot_choice import SpotLabels
 from detour.solver.team.columns import Columns, make_columns
 from detour.solver.team.incumbent import TeamIncumbent
@@ -72,12 +74,12 @@ class _Scales(NamedTuple):
 class TeamSearch:
     def __init__(self, incumbent: TeamIncumbent, seed: int) -> None:
         self.incumbent = incumbent
-        self.arrays, self.spots = build_arrays(incumbent.team)
+        self.arrays = build_arrays(incumbent.team)
+        self.spots = self.arrays.spot
         self.state = _new_state(self.arrays, seed)
-        num_nodes = self.arrays.shared.first_node[len(self.arrays.value)]
-        self.cooling = (
-            _SEVERAL_SPOTS if num_nodes > 1.5 * len(self.arrays.value) else _ONE_SPOT_EACH
-        )
+        num_requests = self.arrays.first_break
+        has_choices = self.arrays.shared.first_node[num_requests] > 1.5 * num_requests
+        self.cooling = _SEVERAL_SPOTS if has_choices else _ONE_SPOT_EACH
         self.long_polishings = cycle(_LONG_POLISHINGS)
         self.iterations_per_s = 0.0
         self.idle_runs = self.confirmations = 0
@@ -95,8 +97,8 @@ class TeamSearch:
         polishing = next(self.long_polishings) if is_about_cost else _SHORT_POLISHING
         arrays, state = self._boost_unserved() if is_about_cost else (self.arrays, state)
         while progress < 1 and not limits.is_stopped():
-            schedule = _choose_schedule(self.cooling, polishing, scales, progress)
-            best, done = anneal(arrays, state, schedule, best, step), done + step
+            cooled = _choose_schedule(self.cooling, polishing, scales, progress)
+            best, done = anneal(arrays, state, cooled, best, step), done + step
             if done in (step, 10 * step):
                 scales = self._measure()
             elapsed = (clock.now() - began) / max(limits.ends_at - began, 1e-9)
@@ -132,9 +134,10 @@ class TeamSearch:
             np.isfinite(pool.team_value) & (pool.value != -self.arrays.late_penalty)
         ).nonzero()
         slots = slots[(-pool.team_value[slots]).argsort()[:_PACKED_COLUMNS]]
-        sizes = pool.num_stops[slots]
-        width = sizes.max(initial=0)
-        nodes = pool.stops[slots, :width][np.arange(width) < sizes[:, None]]
+        rows = pool.stops[slots, : pool.num_stops[slots].max(initial=0)]
+        is_stop = np.arange(rows.shape[1]) < pool.num_stops[slots, None]
+        is_stop &= rows < shared.first_node[self.arrays.first_break]
+        nodes, sizes = rows[is_stop], is_stop.sum(axis=1)
         stops = np.append(0, sizes.cumsum()), shared.request[nodes], self.spots[shared.place[nodes]]
         free = Columns(pool.worker[slots], np.zeros(len(slots)), *stops)
         return free._replace(cost=free.profit(self.arrays.value) - pool.value[slots])
@@ -152,16 +155,16 @@ class TeamSearch:
         (left_out,) = is_left_out.nonzero()
         if not 0 < len(left_out) <= _FEW_UNSERVED:
             return self.arrays, self.state
-        value = team.value.copy()
+        value = self.arrays.value.copy()
         value[left_out[self.idle_runs // 2 % len(left_out)]] += team.typical_reward
         return self.arrays._replace(value=value), self.state._replace(pool=new_pool(1))
 
     def _measure(self) -> _Scales:
         routes, team = self.state.solution.routes, self.incumbent.team
         (served,) = self.state.solution.is_served[: len(team.value)].nonzero()
-        num_legs, is_on_time = len(served) + len(routes.size), routes.value != -team.late_penalty
+        num_legs, is_made = len(served) + len(routes.size), routes.value != -team.late_penalty
         leg_s = float(routes.travel_s.sum()) / num_legs
-        cost = float(team.value[served].sum() - routes.value[is_on_time].sum())
+        cost = float(team.value[served].sum() - routes.value[is_made].sum())
         value_per_s = team.typical_reward / (float(team.requests.service_s.mean()) + leg_s + 1)
         return _Scales(team.typical_reward, value_per_s, leg_s, max(cost, 0) / num_legs)
 
@@ -169,29 +172,50 @@ class TeamSearch:
         routes, shared = self.state.solution.routes, self.arrays.shared
         num_requests = len(self.arrays.value)
         for worker, visits in enumerate(self.incumbent.routes):
+            legs_s = self.arrays.durations_s[self.arrays.mode[worker]]
             source = shared.first_node.item(num_requests + 2 * worker)
             nodes, clock_s = [source], shared.earliest_s.item(source)
             routes.start_s[worker, 0] = clock_s
-            for request, spot in visits or ():
+            for request, spot in () if visits is None else self._with_breaks(worker, visits):
                 # The request's windows are in order, so the first with room is the soonest.
                 for node in range(*shared.first_node[request : request + 2]):
                     place = shared.place.item(node)
-                    arrival_s = clock_s + shared.duration_s.item(shared.place[nodes[-1]], place)
-                    if self.spots[place] == spot and arrival_s <= shared.latest_s[node]:
+                    if self.spots[place] != spot:
+                        continue
+                    arrival_s = clock_s + legs_s.item(shared.place[nodes[-1]], place)
+                    if arrival_s <= shared.latest_s[node]:
                         nodes.append(node)
                         clock_s = max(arrival_s, shared.earliest_s[node]) + shared.service_s[node]
                         break
             routes.size[worker] = len(nodes) + 1
             routes.nodes[worker, : len(nodes) + 1] = *nodes, source + 1
 
+    def _with_breaks(self, worker: int, visits: Visits) -> Visits:
+        """Return an on-time route with the requests that stand for its worker's breaks."""
+        team, route = self.incumbent.team, list(visits)
+        if not (breaks := team.workers[worker].breaks):
+            return route
+        trip = schedule(team.network, team.requests, team.workers[worker], visits)
+        assert trip is not None
+        first = self.arrays.first_break + int(self.arrays.num_breaks[:worker].sum())
+        owed = dict(enumerate(breaks, first))
+        for position, spot, start_s, end_s, *window in reversed(trip.breaks):
+            request = next(n for n, one in owed.items() if one == (*window, end_s - start_s))
+            route.insert(position, (request, spot))
+            del owed[request]
+        return route
+
     def _submit(self, best: float) -> None:
         if best <= self.incumbent.value:
             return
-        shared, routes = self.arrays.shared, []
+        team, shared, routes = self.incumbent.team, self.arrays.shared, []
         for worker, size in enumerate(self.state.best_size):
             nodes = self.state.best_nodes[worker, 1 : size - 1]
+            nodes = nodes[shared.request[nodes] < self.arrays.first_break]
             visits = np.column_stack([shared.request[nodes], self.spots[shared.place[nodes]]])
-            is_late = not len(nodes) and self.incumbent.team.may_be_late[worker]
+            is_late = not len(nodes) and team.may_be_late[worker]
+            if (trip := team.workers[worker]).breaks:
+                is_late = not is_on_time(team.network, team.requests, trip, visits.tolist())
             routes.append(None if is_late else visits.tolist())
         self.incumbent.submit(routes)
 
