@@ -104,6 +104,8 @@ class Facts(TypedDict, total=False):
     truncated: list[str]
     """The ids of the attractions whose photos a service cut short."""
     routing: RoutingFact
+    modes: dict[str, RoutingFact]
+    """The same for each of the workers' other modes of travel."""
     roads: str
     """A digest of the routing settings and road file. While it holds, routes can be reused."""
     counts: dict[str, int]

@@ -10,8 +10,9 @@ from detour.core.errors import DetourError
 from detour.io.storage import parquet
 from detour.io.storage.folders import Instances, Plans, load_instances, load_plans
 from detour.io.storage.locations import PathOrUrl
+from detour.io.storage.modes import own_mode
 from detour.io.storage.tables import Folder, has_table, table_checksum, table_file
-from detour.planning.rules import OPTIONAL_TABLES, find_violations
+from detour.planning.rules import MODE_TABLES, OPTIONAL_TABLES, find_violations
 from detour.planning.violations import concat_violations, violations
 
 
@@ -74,12 +75,14 @@ def check_plans(instances: Instances | PathOrUrl, plans: Plans | PathOrUrl) -> C
         ~tables["workers"]["instance_id"].isin(failed["instance_id"])
     ]
     algorithms = plans.manifest.configuration.get("algorithms", ())
-    found.append(find_violations(tables, algorithms, is_replanned=has_table(instances, "done")))
+    is_replanned, mode = has_table(instances, "done"), own_mode(instances.manifest.facts)
+    found.append(find_violations(tables, algorithms, is_replanned=is_replanned, own_mode=mode))
     return Check(concat_violations(found), len(tables["plans"]), len(tables["stops"]))
 
 
 def _checked_tables(folder: Folder) -> list[str]:
-    return [*folder._needs, *(name for name in OPTIONAL_TABLES if has_table(folder, name))]
+    optional = (*OPTIONAL_TABLES, *MODE_TABLES.values())
+    return [*folder._needs, *(name for name in optional if has_table(folder, name))]
 
 
 def _checksum_faults(folder: Folder) -> Iterator[pd.DataFrame]:

@@ -4,23 +4,22 @@ It lies beside the planner so that it can refuse now whatever planning would ref
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
-from detour.core.provenance import Notes
+from detour.core.provenance import Notes, RoutingFact
 from detour.core.text import count, some
-from detour.instances.network import index_spots
 from detour.instances.tables import ONLY_INSTANCE
 from detour.io.storage.folders import Instances
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.parquet import from_frame, to_frame
-from detour.io.storage.schemas import column_types
+from detour.io.storage.schemas import MODES, column_types
 from detour.io.storage.tables import write_folder
-from detour.planning.batch.outcomes import problems_of
+from detour.planning.batch.outcomes import index_tables, problems_of
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +35,8 @@ def instances_from_tables(
     out: PathOrUrl = "data/instances",
     *,
     windows: pd.DataFrame | None = None,
+    breaks: pd.DataFrame | None = None,
+    matrices: Mapping[str, pd.DataFrame] | None = None,
 ) -> Instances:
     """Make instances from DataFrames in Detour's own columns, with your own travel matrix.
 
@@ -52,6 +53,9 @@ def instances_from_tables(
         workers: `source, destination, departs_s, deadline_s`, and any optional columns.
         out: The folder to write, as a path or a URL. Earlier instances there are replaced.
         windows: `request_id, opens_s, closes_s`, for requests that have several windows.
+        breaks: `worker_id, opens_s, closes_s, duration_s`.
+        matrices: A matrix for the `mode` of some workers, such as `{"foot": walks}`. `matrix` is
+            for those who have none, and for one mode that is not here.
 
     Returns:
         The instances that were written.
@@ -74,10 +78,15 @@ def instances_from_tables(
         >>> detour.plan_instances(instances, "own-plans").plans["arrival_s"].tolist()
         [780]
     """
-    given = {"requests": requests, "workers": workers, "windows": windows}
+    given = {"requests": requests, "workers": workers, "windows": windows, "breaks": breaks}
     tables = {name: _with_ids(rows, name) for name, rows in given.items() if rows is not None}
     tables["spots"] = _typed(_with_positions(_with_index(spots)), "spots")
     tables["matrix"], warnings = _complete_matrix(matrix, tables["spots"]["spot_id"])
+    for mode, legs in (matrices or {}).items():
+        if mode not in MODES:
+            raise InputError(f"matrices has {mode!r}; name each by one of {', '.join(MODES)}.")
+        tables[f"matrix_{mode}"], more = _complete_matrix(legs, tables["spots"]["spot_id"])
+        warnings += [f"For {mode}: {warning}" for warning in more]
     if workers.empty:
         raise InputError("The workers table has no rows; give at least one worker.")
     if strays := set(tables["requests"]["instance_id"]) - set(tables["workers"]["instance_id"]):
@@ -85,14 +94,26 @@ def instances_from_tables(
             f"No worker has the instance_id {some(sorted(map(str, strays)))}, which requests have; "
             "give both tables the same instances."
         )
-    legs = from_frame(tables["matrix"], "matrix")
-    problems_of(index_spots(from_frame(tables["spots"], "spots"), [legs], "The tables"), tables)
+    routing = RoutingFact(label="your own matrix")
+    if mode := _mode_of_matrix(tables["workers"], matrices or {}):
+        routing["profile"] = mode
+    problems_of(index_tables(tables, routing.get("profile")), tables)
     warnings += _unused_columns(tables)
-    notes = Notes(warnings=warnings, facts={"routing": {"label": "your own matrix"}})
+    notes = Notes(warnings=warnings, facts={"routing": routing})
     made = write_folder(Instances, out, tables, configuration={}, notes=notes)
     for warning in warnings:
         log.warning("%s", warning)
     return made
+
+
+def _mode_of_matrix(workers: pd.DataFrame, others: Collection[str]) -> str | None:
+    """Return the mode of the workers who have no other matrix, if they all name the same."""
+    modes = set(workers["mode"].fillna("")) - set(others) if "mode" in workers else set()
+    if len(named := sorted(modes - {""})) > 1:
+        raise InputError(
+            f"The workers go by {some(named)}, which cannot share one matrix; give `matrices`."
+        )
+    return named[0] if named and "" not in modes else None
 
 
 def _with_index(table: pd.DataFrame) -> pd.DataFrame:
@@ -109,7 +130,7 @@ def _with_ids(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     rows, key = _with_index(rows), f"{name.removesuffix('s')}_id"
     if "instance_id" not in rows:
         rows = rows.assign(instance_id=ONLY_INSTANCE)
-    if name != "windows" and key not in rows:
+    if name in ("requests", "workers") and key not in rows:
         rows = rows.assign(**{key: [f"{name[0]}{number + 1}" for number in range(len(rows))]})
     return _typed(_without_shapes(rows), name)
 

@@ -17,7 +17,7 @@ def restrictions(pairs: pd.DataFrame) -> list[tuple[str, "pd.Series[bool]", str]
         ),
         (
             "assigned",
-            (assignee != "") & (assignee != pairs["worker_id"]),
+            (assignee != "") & (assignee != pairs["worker_id"]) & (assignee != pairs["person"]),
             "is assigned to {assigned_to}",
         ),
         ("skills", _lacks_skills(pairs), "needs {skills}, which is more than the worker has"),
@@ -39,7 +39,7 @@ def with_start(visits: pd.DataFrame, windows: pd.DataFrame) -> pd.DataFrame:
 
     A plan may wait for any window that has room; if its `start_s` is of none, the first counts.
     """
-    earliest_s = np.maximum(visits["arrival_s"], visits["opens_s"])
+    earliest_s = np.maximum(visits["ready_s"], visits["opens_s"])
     visits = visits.assign(true_start_s=earliest_s, fits=True)
     if windows.empty:
         return visits

@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from detour.core.algorithms import BATCH_ALGORITHMS
-from detour.io.storage.schemas import column_types
+from detour.io.storage.schemas import MODES, column_types
+from detour.planning.break_rules import break_faults, can_rest_directly, wait_for_breaks
 from detour.planning.request_rules import restrictions, with_start
 from detour.planning.team_rules import required_faults, team_faults, unserved_faults
 from detour.planning.violations import (
@@ -27,7 +28,8 @@ from detour.planning.violations import (
 )
 
 TABLES = ("spots", "matrix", "requests", "workers", "plans", "stops")
-OPTIONAL_TABLES = ("windows", "teams", "unserved")
+OPTIONAL_TABLES = ("windows", "teams", "unserved", "breaks", "breaks_taken")
+MODE_TABLES = {mode: f"matrix_{mode}" for mode in MODES}
 
 
 def find_violations(
@@ -35,21 +37,24 @@ def find_violations(
     algorithms: Sequence[str] = (),
     *,
     is_replanned: bool = False,
+    own_mode: str | None = None,
 ) -> pd.DataFrame:
     """Check the tables of instances and plans, expecting plans by at least `algorithms`.
 
     After a replan, each instance has the plans of one algorithm, and a plan that stood was not
-    offered the requests that came later.
+    offered the requests that came later. `own_mode` is the mode whose legs are in `matrix`.
     """
     spots, matrix, requests, workers, plans, stops = (
         _known_columns(tables[name], name) for name in TABLES
     )
-    legs = matrix.dropna(subset="duration_s").drop_duplicates(["origin", "destination"])
-    legs = legs.rename(columns={"origin": "at", "destination": "to", "cost": "leg_cost"})
-    windows, teams, unserved = (
+    windows, teams, unserved, breaks, taken = (
         _known_columns(tables.get(name, pd.DataFrame()), name) for name in OPTIONAL_TABLES
     )
     workers = workers.drop_duplicates(WORKER).rename(columns={"skills": "worker_skills"})
+    others = {m: _known_columns(tables[n], n) for m, n in MODE_TABLES.items() if n in tables}
+    is_own = workers["mode"].isna() | workers["mode"].isin({own_mode} - others.keys())
+    workers["mode"] = workers["mode"].mask(is_own, "")
+    legs = _legs({"": matrix} | others, spots, has_open_end=workers["destination"].hasnans)
     due = _plans_due(workers, plans, algorithms, is_replanned=is_replanned)
     found = list(_missing_and_extra(due, workers, plans, stops))
     found += _blanks(workers, WORKER, ["departs_s", "deadline_s"])
@@ -57,9 +62,11 @@ def find_violations(
     found += _blanks(served, REQUEST, ["reward", "opens_s", "closes_s", "service_s"])
 
     plans = plans.drop_duplicates(PLAN).merge(workers, on=WORKER).rename_axis("plan")
-    route = _join_stops(plans, stops, requests, spots, legs)
-    plans = _with_totals(plans, route, legs)
-    found += [*_stop_faults(route, windows), *_plan_faults(plans), *_bound_faults(plans)]
+    route = _with_leg(wait_for_breaks(_join_stops(plans, stops, requests, spots), taken), legs)
+    plans = _with_totals(plans, route, legs, taken)
+    found += [*_stop_faults(route, windows), *_plan_faults(plans, breaks), *_bound_faults(plans)]
+    if len(breaks) or len(taken):
+        found += break_faults(_within_shifts(breaks, workers), taken, plans, route)
     if "teams" in tables:
         found += team_faults(teams, plans, requests, is_replanned=is_replanned)
     if "unserved" in tables:
@@ -67,7 +74,8 @@ def find_violations(
     if requests["required"].any() and not is_replanned:
         together = plans.merge(teams.loc[teams["status"] == "optimal", TEAM])
         proven = pd.concat([plans[plans["status"] == "optimal"], together])
-        found += required_faults(proven, stops, requests, windows, spots, legs)
+        # A trip that is on time may still leave no room for a break.
+        found += required_faults(without(proven, breaks, WORKER), stops, requests, windows, spots, legs)
     return concat_violations(found)
 
 
@@ -76,6 +84,28 @@ def _known_columns(table: pd.DataFrame, name: str) -> pd.DataFrame:
     types = column_types(name)
     kinds = {column: "str" if kind == "string" else "float64" for column, kind in types.items()}
     return table.reindex(columns=list(types)).astype(kinds)
+
+
+def _legs(
+    matrices: Mapping[str, pd.DataFrame], spots: pd.DataFrame, *, has_open_end: bool
+) -> pd.DataFrame:
+    """Return every mode's legs. An open end has no id, and is reached from anywhere at once."""
+    parts = []
+    for mode, matrix in matrices.items():
+        legs = matrix.dropna(subset=["origin", "destination", "duration_s"])
+        parts.append(legs.drop_duplicates(["origin", "destination"]).assign(mode=mode))
+        if has_open_end:
+            ends = pd.DataFrame({"origin": spots["spot_id"].unique(), "mode": mode})
+            parts.append(ends.assign(duration_s=0.0, distance_m=0.0, cost=0.0))
+    return pd.concat(parts).rename(columns={"origin": "at", "destination": "to", "cost": "leg_cost"})
+
+
+def _within_shifts(breaks: pd.DataFrame, workers: pd.DataFrame) -> pd.DataFrame:
+    rows = breaks.merge(workers[[*WORKER, "departs_s", "deadline_s"]], on=WORKER)
+    return rows.assign(
+        opens_s=rows["opens_s"].clip(lower=rows["departs_s"]),
+        closes_s=rows["closes_s"].clip(upper=rows["deadline_s"]),
+    )
 
 
 def _plans_due(
@@ -105,28 +135,25 @@ def _blanks(rows: pd.DataFrame, key: list[str], columns: list[str]) -> Violation
 
 
 def _join_stops(
-    plans: pd.DataFrame,
-    stops: pd.DataFrame,
-    requests: pd.DataFrame,
-    spots: pd.DataFrame,
-    legs: pd.DataFrame,
+    plans: pd.DataFrame, stops: pd.DataFrame, requests: pd.DataFrame, spots: pd.DataFrame
 ) -> pd.DataFrame:
     """Return the stops in order, each with its worker, its request and the leg that leads to it."""
-    trips = plans[[*PLAN, "source", "departs_s", "cost_per_km", "worker_skills"]].reset_index()
+    trip = ["source", "departs_s", "cost_per_km", "worker_skills", "mode", "person"]
+    trips = plans[[*PLAN, *trip]].reset_index()
     route = stops.merge(trips, on=PLAN).sort_values(["plan", "position"], ignore_index=True)
     is_first = route["plan"] != route["plan"].shift()
     route["at"] = route["source"].where(is_first, route["spot_id"].shift())
     route["left_s"] = route["departs_s"].where(is_first, route["end_s"].shift())
-    route["to"] = route["spot_id"]
+    route["to"], route["leg"] = route["spot_id"], route.groupby("plan").cumcount().astype(float)
     seen = spots.drop_duplicates("spot_id").set_index("spot_id")["attraction_id"]
     route["seen"] = route["spot_id"].map(seen).astype("str")
-    route = route.merge(requests.drop_duplicates(REQUEST), on=REQUEST, how="left")
-    return _with_leg(route, legs)
+    return route.merge(requests.drop_duplicates(REQUEST), on=REQUEST, how="left")
 
 
 def _with_leg(rows: pd.DataFrame, legs: pd.DataFrame) -> pd.DataFrame:
     """Add when the leg from `at` to `to` ends and what it costs, or NaN if there is no route."""
-    leg = rows[["at", "to"]].merge(legs, on=["at", "to"], how="left").set_axis(rows.index)
+    key = ["at", "to", "mode"]
+    leg = rows[key].merge(legs, on=key, how="left").set_axis(rows.index)
     at_own_rate = leg["distance_m"] * rows["cost_per_km"] / 1000
     return rows.assign(
         has_route=leg["duration_s"].notna(),
@@ -135,7 +162,7 @@ def _with_leg(rows: pd.DataFrame, legs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _with_totals(plans: pd.DataFrame, route: pd.DataFrame, legs: pd.DataFrame) -> pd.DataFrame:
+def _with_totals(plans: pd.DataFrame, route: pd.DataFrame, legs: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:
     """Return the plans with their last legs and their recomputed sums."""
     last = route.drop_duplicates("plan", keep="last").set_index("plan").reindex(plans.index)
     has_stops = last["has_route"].notna()
@@ -144,8 +171,9 @@ def _with_totals(plans: pd.DataFrame, route: pd.DataFrame, legs: pd.DataFrame) -
         at=last["spot_id"].where(has_stops, plans["source"]),
         to=plans["destination"],
         left_s=last["end_s"].where(has_stops, plans["departs_s"]),
+        leg=last["leg"].fillna(-1) + 1,
     )
-    plans = _with_leg(plans, legs)
+    plans = _with_leg(wait_for_breaks(plans, taken), legs)
     sums = route.groupby("plan")[["reward", "paid"]].sum(skipna=False)
     sums = sums.reindex(plans.index, fill_value=0)
     counts = route.groupby("plan")["required"].agg(["size", "sum"])
@@ -199,13 +227,14 @@ def _stop_faults(route: pd.DataFrame, windows: pd.DataFrame) -> Violations:
         yield violations(route[is_wrong], rule, "{request_id} " + message)
 
 
-def _plan_faults(plans: pd.DataFrame) -> Violations:
+def _plan_faults(plans: pd.DataFrame, breaks: pd.DataFrame) -> Violations:
     yield violations(
         plans[~plans["status"].isin(STATUSES)], "status", "has no such status as {status}"
     )
     refused = plans[plans["status"] == "infeasible"]
     yield violations(refused[refused["has_stops"]], "status", "is called infeasible, but has stops")
     could_go = refused[~refused["has_stops"] & (refused["true_late_s"] == 0)]
+    could_go = could_go[can_rest_directly(could_go, breaks)]
     yield violations(could_go, "status", "is called infeasible, but the direct trip is on time")
 
     plans = plans[plans["status"] != "infeasible"]

@@ -116,7 +116,7 @@ def required_faults(
     legs: pd.DataFrame,
 ) -> Violations:
     """Refute the `proven` plans that serve no required request, though one is a direct trip."""
-    trip = ["source", "destination", "departs_s", "deadline_s", "worker_skills"]
+    trip = ["source", "destination", "departs_s", "deadline_s", "worker_skills", "mode", "person"]
     workers = proven.loc[proven["num_required"] == 0, [*TEAM, "worker_id", *trip]]
     key = [*TEAM, "request_id"]
     pairs = without(
@@ -126,9 +126,10 @@ def required_faults(
         pairs = pairs[~is_barred[pairs.index]]
     ways = pairs.merge(spots[["attraction_id", "spot_id"]].dropna(), on="attraction_id")
     for at, to, name in (("source", "spot_id", "there_s"), ("spot_id", "destination", "on_s")):
-        ways = ways.merge(legs[["at", "to", "duration_s"]].set_axis([at, to, name], axis=1))
+        names = [at, to, "mode", name]
+        ways = ways.merge(legs[["at", "to", "mode", "duration_s"]].set_axis(names, axis=1))
     arrival_s = ways["departs_s"] + ways["there_s"]
-    ways = with_start(ways.assign(arrival_s=arrival_s, start_s=float("nan")), windows)
+    ways = with_start(ways.assign(ready_s=arrival_s, start_s=float("nan")), windows)
     end_s = ways["true_start_s"] + ways["service_s"]
     fits = ways["fits"] & (end_s <= ways["closes_s"]) & (end_s + ways["on_s"] <= ways["deadline_s"])
     yield violations(

@@ -141,6 +141,7 @@ class Instances(Viewable):
         requests: Each request's attraction, reward, window and service time.
         workers: Each worker's source, destination, departure and deadline.
         windows: The windows of requests that have several: service lies whole within one of them.
+        breaks: Each break's worker, window and duration.
 
     Raises:
         InputError: The folder is missing, lacks a table, or is of another kind or a later format.
@@ -153,13 +154,14 @@ class Instances(Viewable):
 
     _kind = "instances"
     _needs = ("spots", "matrix", "requests", "workers")
-    _editable = (*_needs, "windows")
+    _editable = (*_needs, "windows", "breaks")
 
     spots = _table("spots")
     matrix = _table("matrix")
     requests = _table("requests")
     workers = _table("workers")
     windows = _table("windows", _table_or_empty)
+    breaks = _table("breaks", _table_or_empty)
 
     @cached_property
     def rejected(self) -> pd.DataFrame:
@@ -178,6 +180,7 @@ class Plans(Viewable):
         manifest: What it holds, how it was made, and whom to credit.
         plans: Each plan's status, profit, upper bound and arrival.
         stops: Each stop's request, spot and times.
+        breaks_taken: When and where each break is taken.
 
     Raises:
         InputError: The folder is missing, lacks a table, or is of another kind or a later format.
@@ -189,10 +192,12 @@ class Plans(Viewable):
     """
 
     _kind = "plans"
-    _needs = _editable = ("plans", "stops")
+    _needs = ("plans", "stops")
+    _editable = (*_needs, "breaks_taken")
 
     plans = _table("plans")
     stops = _table("stops")
+    breaks_taken = _table("breaks_taken", _table_or_empty)
 
     @cached_property
     def failures(self) -> pd.DataFrame:

@@ -105,7 +105,7 @@ def _without_geometry(file: pq.ParquetFile) -> list[str]:
 
 def read_table(path: Path, name: str) -> pa.Table:
     with _opened(path) as file:
-        if name == "matrix":
+        if name.startswith("matrix"):
             limits.LEGS.check(file.metadata.num_rows, path)
         table = file.read(_without_geometry(file), use_threads=False)
     return conform(table, name, path)

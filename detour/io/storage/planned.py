@@ -9,14 +9,14 @@ from detour.io.storage.folders import Instances, Plans
 from detour.io.storage.links import link_to, link_to_path
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.manifest import Manifest
-from detour.io.storage.tables import has_table, table_checksum
+from detour.io.storage.tables import BINDING_TABLES, has_table, table_checksum
 
 PLANNED = "planned-instances-"
 
 
 def planned_checksums(instances: Instances) -> dict[str, str]:
     """Return the checksums of the tables that decide the plans."""
-    names = [*Instances._needs, *["windows"] * has_table(instances, "windows")]
+    names = [*Instances._needs, *(name for name in BINDING_TABLES if has_table(instances, name))]
     return {name: table_checksum(instances, name) for name in names}
 
 
@@ -39,7 +39,7 @@ def keep_planned(instances: Instances, out: Path) -> Instances:
 
 def link_to_draft(instances: Path, manifest: Manifest, out: PathOrUrl) -> FolderLink:
     """Return the same for instances that this manifest is about to commit."""
-    names = [name for name in (*Instances._needs, "windows") if name in manifest.tables]
+    names = [name for name in (*Instances._needs, *BINDING_TABLES) if name in manifest.tables]
     return link_to_path(instances, out) | {"sha256": {n: manifest.tables[n].sha256 for n in names}}
 
 

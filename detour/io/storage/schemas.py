@@ -44,6 +44,8 @@ _REQUEST = {"request_id": _required(_TEXT, "The request's id within its instance
 _WORKER = {"worker_id": _required(_TEXT, "The worker's id within its instance.")}
 _ALGORITHM = {"algorithm": _required(_TEXT, "What made the plan.")}
 
+MODES = ("car", "bicycle", "foot")
+
 GEOMETRY = Column("The same position as a WKB point, which makes the file GeoParquet.")
 
 _ATTRACTIONS = Table(
@@ -165,6 +167,9 @@ _WINDOW = {
     "opens_s": _required(_WHOLE, "Service starts no earlier than this."),
     "closes_s": _required(_WHOLE, "Service ends by this."),
 }
+_BREAK = dict.fromkeys(
+    ("opens_s", "closes_s"), _required(_WHOLE, "The break lies within these, and within the shift.")
+)
 
 INSTANCES = {
     "spots": Table(
@@ -200,11 +205,15 @@ INSTANCES = {
                 "serve it.",
                 _TEXT,
             ),
-            "assigned_to": Column("Optional. Only the worker with this id may serve it.", _TEXT),
+            "assigned_to": Column(
+                "Optional. Only the worker with this id, or this `person`, may serve it.", _TEXT
+            ),
             "unservable": Column(
                 "Optional. Why nobody can serve it, such as a light that the day does not have.",
                 _TEXT,
             ),
+            "light": Column("Optional. The light asked for; the windows already heed it.", _TEXT),
+            "notes": Column("Optional. Text for the worker.", _TEXT),
         },
     ),
     "workers": Table(
@@ -213,13 +222,23 @@ INSTANCES = {
             **_INSTANCE,
             **_WORKER,
             "source": _required(_TEXT, "The spot at which they start."),
-            "destination": _required(_TEXT, "The spot at which they end."),
+            "destination": _required(_TEXT, "The spot at which they end; null is the last stop."),
             "departs_s": _required(_WHOLE, "When they may leave."),
             "deadline_s": _required(_WHOLE, "When they must have arrived."),
             "cost_per_km": Column("Null uses the matrix's `cost`.", _REAL),
             "skills": Column("Optional; joined by `;`.", _TEXT),
+            "mode": Column("Optional: `car`, `bicycle` or `foot`. Null is the dataset's.", _TEXT),
+            "person": Column("Optional. The shifts of one person share it.", _TEXT),
         },
     ),
+    "breaks": Table(
+        "Optional. A break is taken whole, at the source, a stop or the destination.",
+        {**_INSTANCE, **_WORKER, **_BREAK, "duration_s": _required(_WHOLE, "How long it lasts.")},
+    ),
+    "matrix_MODE": Table(
+        "The `matrix` of each mode other than the dataset's, such as `matrix_foot`.", {}
+    ),
+    "spots_MODE": Table("Optional: each `spot_id`'s `routable`, `snap_m` and `walk_s` in it.", {}),
     "windows": Table(
         "Optional. A request with rows here is served whole within one of them, and `requests` "
         "holds their span.",
@@ -298,6 +317,18 @@ PLANS = {
             ),
         },
     ),
+    "breaks_taken": Table(
+        "A row for each break, if workers have any.",
+        {
+            **_INSTANCE,
+            **_WORKER,
+            **_ALGORITHM,
+            "position": _required(_WHOLE, "How many stops are served before it."),
+            "spot_id": _required(_TEXT, "Where it is taken; null at an open end."),
+            **dict.fromkeys(("start_s", "end_s"), _required(_WHOLE, "When it is taken.")),
+            **_BREAK,
+        },
+    ),
     "teams": Table(
         "A row for each instance and algorithm.",
         {
@@ -345,6 +376,7 @@ def _types(*, is_required: bool) -> dict[str, dict[str, pa.DataType]]:
 
 
 REQUIRED, OPTIONAL = _types(is_required=True), _types(is_required=False)
+REQUIRED |= {f"matrix_{mode}": REQUIRED["matrix"] for mode in MODES}
 
 
 def column_types(table: str) -> dict[str, pa.DataType]:

@@ -15,7 +15,11 @@ from detour.io.storage.formats import version_needed
 from detour.io.storage.locations import PathOrUrl, is_local, locate, write_bytes
 from detour.io.storage.manifest import MANIFEST, Manifest, checksum, read_manifest
 from detour.io.storage.publishing import Content, commit, lock_for_writing, write_table
+from detour.io.storage.schemas import MODES
 from detour.io.storage.snapshots import Snapshot
+
+BINDING_TABLES = ("windows", "breaks", *(f"matrix_{mode}" for mode in MODES))
+"""The optional tables of instances that decide plans."""
 
 
 class Folder:
@@ -133,8 +137,8 @@ def table_file(folder: Folder, name: str) -> Path:
 
 
 def has_table(folder: Folder, name: str) -> bool:
-    # Lost windows must be an error: without them, requests would be planned in their gaps.
-    is_needed = name == "windows" and name in folder.manifest.tables
+    # To lose one must be an error: without windows, requests would be planned in their gaps.
+    is_needed = name in BINDING_TABLES and name in folder.manifest.tables
     return is_needed or table_file(folder, name).exists()
 
 

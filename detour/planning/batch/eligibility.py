@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from detour.instances.network import UNKNOWN, positions_in
+from detour.instances.network import positions_in
 from detour.io.storage.formats import restrictions_in
 
 _Rows = NDArray[np.intp]
@@ -28,19 +28,20 @@ class Eligibility:
             (self._has, held), (self._needs, needed) = _skill_sets(workers), _skill_sets(requests)
             self._suffices = np.array([[need <= has for need in needed] for has in held], bool)
         if "assigned_to" in self._restrictions:
-            names = workers["worker_id"].unique()
-            self._name = positions_in(names, workers["worker_id"])
+            names = requests["assigned_to"].unique()
             self._assignee = positions_in(names, requests["assigned_to"])
             self._is_assigned = is_filled(requests, "assigned_to")
-            self._name[self._name == UNKNOWN] = len(names)
+            person = "person" if "person" in workers.column_names else "worker_id"
+            self._id, self._person = (positions_in(names, workers[c]) for c in ("worker_id", person))
         if "unservable" in self._restrictions:
             self._is_servable = ~is_filled(requests, "unservable")
 
     def is_assignee(self, worker: _Rows, request: _Rows) -> _Flags | bool:
-        """Whether the request is assigned to this worker, or to nobody."""
+        """Whether the request is assigned to this worker, to their person, or to nobody."""
         if "assigned_to" not in self._restrictions:
             return True
-        is_own: _Flags = self._assignee[request] == self._name[worker]
+        assignee = self._assignee[request]
+        is_own: _Flags = (assignee == self._id[worker]) | (assignee == self._person[worker])
         return is_own | ~self._is_assigned[request]
 
     def has_skills(self, worker: _Rows, request: _Rows) -> _Flags | bool:

@@ -7,13 +7,19 @@ import pyarrow.compute as pc
 
 from detour.core import limits
 from detour.instances.network import SpotIndex
-from detour.io.storage.schemas import REQUIRED
+from detour.io.storage.schemas import MODES, REQUIRED
 
 _Faults = Iterator[tuple[pa.ChunkedArray, str]]
+# Their order is found by trying every subset.
+_MOST_BREAKS = 10
 
 
 def find_faults(
-    index: SpotIndex, requests: pa.Table, workers: pa.Table, windows: pa.Table | None
+    index: SpotIndex,
+    requests: pa.Table,
+    workers: pa.Table,
+    windows: pa.Table | None,
+    breaks: pa.Table | None,
 ) -> dict[str, str]:
     """Return the first fault of each instance that has one."""
     _check_size(requests, limits.REQUESTS)
@@ -26,7 +32,8 @@ def find_faults(
         key = f"{noun}_id"
         for row in _repeats(table, key):
             reasons.setdefault(row["instance_id"], f"{noun} {row[key]}: its id is used twice")
-        blanks = [(table[name].is_null(), f"{name} is blank") for name in REQUIRED[f"{noun}s"]]
+        filled = (name for name in REQUIRED[f"{noun}s"] if name != "destination")
+        blanks = [(table[name].is_null(), f"{name} is blank") for name in filled]
         for is_wrong, reason in [*blanks, *faults]:
             for row in table.filter(is_wrong).to_pylist() if pc.any(is_wrong).as_py() else ():
                 reasons.setdefault(row["instance_id"], f"{noun} {row[key]}: {reason.format(**row)}")
@@ -34,6 +41,15 @@ def find_faults(
         for is_wrong, reason in _window_faults(requests, windows):
             for row in windows.filter(is_wrong).to_pylist():
                 fault = f"a window of request {row['request_id']}: {reason.format(**row)}"
+                reasons.setdefault(row["instance_id"], fault)
+    if breaks:
+        key, shift = ["instance_id", "worker_id"], ["departs_s", "deadline_s"]
+        rows = breaks.select(REQUIRED["breaks"]).join(workers.select(key + shift), key)
+        counts = breaks.group_by(key).aggregate([([], "count_all")])
+        rows = rows.join(counts, key).sort_by("worker_id")
+        for is_wrong, reason in _break_faults(rows):
+            for row in rows.filter(is_wrong).to_pylist():
+                fault = f"a break of worker {row['worker_id']}: {reason.format(**row)}"
                 reasons.setdefault(row["instance_id"], fault)
     return reasons
 
@@ -56,7 +72,16 @@ def _repeats(table: pa.Table, key: str) -> list[dict[str, str]]:
 
 def _worker_faults(index: SpotIndex, workers: pa.Table) -> _Faults:
     for end in ("source", "destination"):
-        yield pc.invert(pc.is_in(workers[end], index.spot_ids)), f"{end} {{{end}}} is not in spots"
+        is_unknown = pc.and_not(workers[end].is_valid(), pc.is_in(workers[end], index.spot_ids))
+        yield is_unknown, f"{end} {{{end}}} is not in spots"
+    if "mode" in workers.column_names:
+        known = pa.array([None, "", index.own_mode, *index.network.modes], pa.string())
+        lacks_legs = pc.invert(pc.is_in(workers["mode"], known))
+        yield (
+            pc.and_(lacks_legs, pc.is_in(workers["mode"], pa.array(MODES))),
+            "goes by {mode}, but there is no matrix_{mode}; add it, or make the instances again",
+        )
+        yield lacks_legs, f"mode {{mode!r}} is none of {', '.join(MODES)}"
     yield (
         pc.less(workers["deadline_s"], workers["departs_s"]),
         "deadline_s {deadline_s} is before departs_s {departs_s}",
@@ -85,6 +110,25 @@ def _window_faults(requests: pa.Table, windows: pa.Table) -> _Faults:
         yield windows[name].is_null(), f"{name} is blank"
     yield pc.invert(pc.is_in(request_keys(windows), request_keys(requests))), "no such request"
     yield _closes_before_opening(windows)
+
+
+def _break_faults(breaks: pa.Table) -> _Faults:
+    for name in REQUIRED["breaks"]:
+        yield breaks[name].is_null(), f"{name} is blank"
+    yield breaks["departs_s"].is_null(), "no such worker"
+    yield pc.less_equal(breaks["duration_s"], 0), "duration_s {duration_s} is not above 0"
+    room_s = pc.subtract(
+        pc.min_element_wise(breaks["closes_s"], breaks["deadline_s"]),
+        pc.max_element_wise(breaks["opens_s"], breaks["departs_s"]),
+    )
+    yield (
+        pc.less(room_s, breaks["duration_s"]),
+        "{duration_s} s do not fit between {opens_s} and {closes_s} and within the shift",
+    )
+    yield (
+        pc.greater(breaks["count_all"], _MOST_BREAKS),
+        f"is one of {{count_all}}; give at most {_MOST_BREAKS}, or several shifts",
+    )
 
 
 def _closes_before_opening(table: pa.Table) -> tuple[pa.ChunkedArray, str]:

@@ -1,7 +1,7 @@
 """Planning with a user's own function. It chooses the stops, and Detour times and checks them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -20,10 +20,11 @@ from detour.planning.rules import find_violations
 from detour.solver import clock
 from detour.solver.outcome import Outcome, make_plan
 from detour.solver.problem import Plan, Worker
+from detour.solver.schedule import is_on_time
 
 _STOP = ["worker_id", "request_id", "spot_id"]
 _SQUARES = ("duration_s", "distance_m", "cost")
-_SHARED = WeakKeyDictionary[SpotIndex, dict[str, pd.DataFrame]]()
+_SHARED = WeakKeyDictionary[SpotIndex, dict[str, dict[str, pd.DataFrame]]]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ class Problem:
         cost: Likewise. Any other worker pays this.
         time_limit_s: The limit that the other algorithms have. It is not enforced.
         seed: The seed that they have.
+        breaks: Its rows of the `breaks` table. Detour places them among the stops.
+        modes: The three square tables by name, for each `mode` that does not use those above.
 
     Examples:
         >>> def stay_on_the_road(problem):
@@ -63,6 +66,8 @@ class Problem:
     cost: pd.DataFrame
     time_limit_s: float
     seed: int
+    breaks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    modes: Mapping[str, Mapping[str, pd.DataFrame]] = field(default_factory=dict)
 
 
 Function = Callable[[Problem], pd.DataFrame | Iterable[tuple[str, str, str]]]
@@ -73,15 +78,24 @@ def plan_by_function(
 ) -> list[Plan]:
     """Return a plan for each worker. The function's own errors pass through."""
     workers, requests = problems.spans[instance.instance_id]
-    windows = problems.window_rows
+    windows, breaks = (
+        to_frame(rows.filter(pc.equal(rows["instance_id"], instance.instance_id)))
+        for rows in (problems.window_rows, problems.break_rows)
+    )
     # A function that changes its copy leaves the others' as they were.
-    copies = {name: table.copy(deep=False) for name, table in _shared(problems.index).items()}
+    copies = {
+        mode: {name: table.copy(deep=False) for name, table in squares.items()}
+        for mode, squares in _shared(problems.index).items()
+    }
     problem = Problem(
         instance.instance_id,
         to_frame(problems.request_rows[requests]),
         to_frame(problems.worker_rows[workers]),
-        to_frame(windows.filter(pc.equal(windows["instance_id"], instance.instance_id))),
-        **{**copies, **settings},
+        windows,
+        _spots(problems.index),
+        **{**copies.pop(""), **settings},
+        breaks=breaks,
+        modes=copies,
     )
     began = clock.now()
     stops = _as_rows(function(problem), name)
@@ -108,17 +122,19 @@ def check_functions(
     problems: Problems, planned: Mapping[str, pa.Table], names: Iterable[str]
 ) -> None:
     """Raise if a plan by one of these functions breaks a rule. To be late is no fault."""
-    shared = _shared(problems.index)
-    squares = {name: shared[name].stack() for name in _SQUARES}
     tables = {
-        "spots": shared["spots"],
-        "matrix": pd.DataFrame(squares).rename_axis(["origin", "destination"]).reset_index(),
+        "spots": _spots(problems.index),
         "requests": to_frame(problems.request_rows),
         "workers": to_frame(problems.worker_rows),
         "windows": to_frame(problems.window_rows),
-        **{name: to_frame(planned[name]) for name in ("plans", "stops")},
+        "breaks": to_frame(problems.break_rows),
+        **{name: to_frame(planned[name]) for name in ("plans", "stops", "breaks_taken")},
     }
-    faults = find_violations(tables)
+    for mode, squares in _shared(problems.index).items():
+        legs = pd.DataFrame({name: square.stack() for name, square in squares.items()})
+        name = f"matrix_{mode}" if mode else "matrix"
+        tables[name] = legs.rename_axis(["origin", "destination"]).reset_index()
+    faults = find_violations(tables, own_mode=problems.index.own_mode)
     refuse_faults(faults[faults["algorithm"].isin(list(names))])
 
 
@@ -149,29 +165,31 @@ def _as_rows(stops: object, name: str) -> list[tuple[Any, ...]]:
 def _timed(
     network: Network, instance: Instance, worker: Worker, route: list[list[int]], solve_ms: float
 ) -> Plan:
-    direct_s = network.duration_s[worker.source, worker.destination]
-    can_go_straight = direct_s != NO_ROUTE and worker.departs_s + direct_s <= worker.deadline_s
-    outcome = Outcome(route if route or can_go_straight else None)
+    has_plan = route or is_on_time(network, instance.requests, worker, ())
+    outcome = Outcome(route if has_plan else None)
     plan = make_plan(network, instance.requests, worker, outcome, clock.now())
     return replace(plan, solve_ms=solve_ms)
 
 
-def _shared(index: SpotIndex) -> dict[str, pd.DataFrame]:
-    """Return the tables that all instances of a batch have in common, made once."""
+def _shared(index: SpotIndex) -> dict[str, dict[str, pd.DataFrame]]:
+    """Return each mode's square tables, made once for a batch. The dataset's has no name."""
     if index not in _SHARED:
-        _SHARED[index] = {"spots": _spots(index), **_squares(index)}
+        ids, networks = index.spot_ids.drop_null(), {"": index.network, **index.network.modes}
+        _SHARED[index] = {mode: _squares(one, ids.to_pylist()) for mode, one in networks.items()}
     return _SHARED[index]
 
 
 def _spots(index: SpotIndex) -> pd.DataFrame:
     attraction = index.network.attraction
     attraction_ids = index.attraction_ids.take(pa.array(attraction, mask=attraction < 0))
-    return to_frame(pa.table({"spot_id": index.spot_ids, "attraction_id": attraction_ids}))
+    spots = pa.table({"spot_id": index.spot_ids, "attraction_id": attraction_ids})
+    return to_frame(spots.filter(index.spot_ids.is_valid()))
 
 
-def _squares(index: SpotIndex) -> dict[str, pd.DataFrame]:
-    ids, is_hole = index.spot_ids.to_pylist(), index.network.duration_s == NO_ROUTE
+def _squares(network: Network, ids: list[str]) -> dict[str, pd.DataFrame]:
+    known = np.s_[: len(ids), : len(ids)]
+    is_hole = network.duration_s[known] == NO_ROUTE
     return {
-        name: pd.DataFrame(np.where(is_hole, np.nan, getattr(index.network, name)), ids, ids)
+        name: pd.DataFrame(np.where(is_hole, np.nan, getattr(network, name)[known]), ids, ids)
         for name in _SQUARES
     }

@@ -10,8 +10,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from detour.instances.network import FEW_SPOTS, SpotIndex, index_spots
+from detour.instances.network import FEW_SPOTS, SpotIndex, index_spots, with_modes
 from detour.io.storage.folders import Instances
+from detour.io.storage.modes import other_modes, own_mode
 from detour.io.storage.tables import has_table, lend, read_arrow, read_chunks
 from detour.planning.batch.checkpoints import Checkpoint
 from detour.planning.batch.functions import check_functions
@@ -36,7 +37,9 @@ def load_index(instances: Instances) -> SpotIndex:
             pc.is_in(spots["spot_id"], _values(instances, "workers", "source", "destination")),
         )
         spots = spots.filter(is_used)
-    return index_spots(spots, matrix, instances.path, named)
+    index = index_spots(spots, matrix, instances.path, named)
+    modes = {mode: read_chunks(instances, f"matrix_{mode}") for mode in other_modes(instances)}
+    return with_modes(index, own_mode(instances.manifest.facts), modes, instances.path)
 
 
 def _values(instances: Instances, table: str, *columns: str) -> pa.Array:
@@ -84,7 +87,7 @@ class Job:
 
     def _plan(self, shard: Shard) -> None:
         self.warm_up()
-        problems = Problems(self.index(), shard.requests, shard.workers, shard.windows)
+        problems = Problems(self.index(), shard.requests, shard.workers, shard.windows, shard.breaks)
         checkpoint = Checkpoint(self.checkpoints, shard.number)
         done = checkpoint.outcomes()
         with checkpoint.recording() as record:

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from detour.core.errors import InputError, describe
-from detour.instances.network import SpotIndex, index_spots
+from detour.instances.network import SpotIndex, index_spots, with_modes
 from detour.io.storage.parquet import from_frame, to_frame
-from detour.io.storage.schemas import REQUIRED
+from detour.io.storage.schemas import MODES, REQUIRED
 from detour.planning.batch.functions import plan_by_function
 from detour.planning.batch.problems import Instance, Problems
 from detour.planning.batch.settings import PlanSettings
@@ -32,6 +32,11 @@ class Outcome(NamedTuple):
     stops: list[Any]
     teams: list[Any]
     failures: list[Any]
+    breaks_taken: list[Any]
+
+    @classmethod
+    def empty(cls, instance_id: str) -> "Outcome":
+        return cls(instance_id, [], [], [], [], [])
 
     def add(self, instance: Instance, algorithm: str, team: Team) -> None:
         request_ids, num_before = instance.request_ids, len(self.stops)
@@ -41,6 +46,7 @@ class Outcome(NamedTuple):
                 (worker_id, algorithm, position, request_ids[served.request], *served[1:])
                 for position, served in enumerate(plan.stops)
             )
+            self.breaks_taken.extend((worker_id, algorithm, *taken) for taken in plan.breaks)
         counts = len(self.stops) - num_before, len(request_ids)
         self.teams.append(
             (algorithm, team.status, team.profit, team.upper_bound, *counts, team.solve_ms)
@@ -74,11 +80,20 @@ def plan_rows(
     yield from map_instances(plan, to_plan)
 
 
+def index_tables(tables: Mapping[str, pd.DataFrame], own_mode: str | None = None) -> SpotIndex:
+    """Return the network of instances that are in memory."""
+    spots, matrix = (from_frame(tables[name], name) for name in ("spots", "matrix"))
+    named = from_frame(tables["attractions"], "attractions") if "attractions" in tables else None
+    names = {mode: f"matrix_{mode}" for mode in MODES if f"matrix_{mode}" in tables}
+    modes = {mode: [from_frame(tables[name], name)] for mode, name in names.items()}
+    return with_modes(index_spots(spots, [matrix], "The tables", named), own_mode, modes)
+
+
 def problems_of(index: SpotIndex, tables: Mapping[str, pd.DataFrame]) -> Problems:
     """Return the problems of instances that are in memory. A bad instance is an error."""
     requests, workers = (from_frame(tables[name], name) for name in ("requests", "workers"))
-    windows = from_frame(tables["windows"], "windows") if "windows" in tables else None
-    problems = Problems(index, requests, workers, windows)
+    optional = (from_frame(tables[n], n) if n in tables else None for n in ("windows", "breaks"))
+    problems = Problems(index, requests, workers, *optional)
     for instance_id, reason in problems.faults.items():
         raise InputError(f"Instance {instance_id} cannot be planned: {reason}.")
     return problems
@@ -88,8 +103,7 @@ def plan_tables(
     tables: Mapping[str, pd.DataFrame], settings: PlanSettings, jobs: int = 1
 ) -> dict[str, pd.DataFrame]:
     """Return the tables of plans for instances that are in memory. A bad instance is an error."""
-    spots, matrix = (from_frame(tables[name], name) for name in ("spots", "matrix"))
-    problems, outcomes = problems_of(index_spots(spots, [matrix]), tables), []
+    problems, outcomes = problems_of(index_tables(tables), tables), []
     prepare_algorithms(settings.algorithms)
     stop, pool = threading.Event(), ThreadPoolExecutor(jobs)
     try:
@@ -104,14 +118,14 @@ def plan_tables(
 
 
 def _failed(instance_id: str, reason: str) -> Outcome:
-    return Outcome(instance_id, [], [], [], [(reason,)])
+    return Outcome.empty(instance_id)._replace(failures=[(reason,)])
 
 
 def plan_instance(
     index: SpotIndex, instance: Instance, settings: PlanSettings, stop: threading.Event
 ) -> Outcome:
     """Plan every worker with every algorithm."""
-    outcome = Outcome(instance.instance_id, [], [], [], [])
+    outcome = Outcome.empty(instance.instance_id)
     try:
         for algorithm in settings.algorithms:
             team = plan_team(index.network, instance, algorithm, settings, stop)

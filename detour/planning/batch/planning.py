@@ -113,6 +113,8 @@ def plan_instances(
         if shards.has_required:
             notes.warnings += _unserved_required(job, num_shards)
         tables = {name: _gather(job, num_shards, name) for name in TABLES}
+        if "breaks" not in inputs:
+            del tables["breaks_taken"]
         commit(folder, "plans", tables, configuration=_as_json(settings), notes=notes)
         remove_tree(folder / _CHECKPOINTS)
         for earlier in folder.glob(f"{PLANNED}*"):
@@ -165,6 +167,8 @@ def _describe(source: Instances, out: Path, num_orphans: int) -> Notes:
     facts = Facts(instances=link_to_planned(source, out))
     if routing := source.manifest.facts.get("routing"):
         facts["routing"] = routing
+    if modes := source.manifest.facts.get("modes"):
+        facts["modes"] = modes
     if clock := source.manifest.facts.get("clock"):
         facts["clock"] = clock
     warnings = []

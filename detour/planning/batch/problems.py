@@ -1,8 +1,10 @@
 """Rows of requests and workers as the solver's problems."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +15,7 @@ from detour.instances.network import UNKNOWN, SpotIndex, positions_in
 from detour.io.storage.schemas import REQUIRED
 from detour.planning.batch.eligibility import Eligibility, is_filled, whole_numbers
 from detour.planning.batch.faults import find_faults, request_keys
-from detour.solver.problem import Requests, Windows, Worker
+from detour.solver.problem import Break, Requests, Windows, Worker
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +34,15 @@ class Problems:
     """The rows of some whole instances, in order, and the same as arrays."""
 
     def __init__(
-        self, index: SpotIndex, requests: pa.Table, workers: pa.Table, windows: pa.Table | None
+        self,
+        index: SpotIndex,
+        requests: pa.Table,
+        workers: pa.Table,
+        windows: pa.Table | None,
+        breaks: pa.Table | None = None,
     ) -> None:
-        self.index = index
-        self.faults = find_faults(index, requests, workers, windows)
+        self.index = index.with_open_end if workers["destination"].null_count else index
+        self.faults = find_faults(index, requests, workers, windows, breaks)
         """For each instance that cannot be planned, the reason."""
         if self.faults:
             faulty = pa.array(list(self.faults), pa.string())
@@ -46,8 +53,9 @@ class Problems:
         self.request_rows = _sorted(requests, "instance_id", "request_id")
         self.worker_rows = _sorted(workers, "instance_id", "departs_s", "worker_id")
         self.window_rows = windows or pa.schema(REQUIRED["windows"]).empty_table()
+        self.break_rows = breaks or pa.schema(REQUIRED["breaks"]).empty_table()
         self.requests = request_arrays(index, self.request_rows, windows)
-        self.workers = _workers(index, self.worker_rows)
+        self.workers = _workers(self.index, self.worker_rows, self.break_rows)
         self.eligibility = Eligibility(self.request_rows, self.worker_rows)
         requests_of = dict(_rows_by_instance(self.request_rows))
         self.spans = {
@@ -99,14 +107,39 @@ def request_arrays(index: SpotIndex, rows: pa.Table, windows: pa.Table | None) -
     return replace(requests, windows=Windows(*columns))
 
 
-def _workers(index: SpotIndex, workers: pa.Table) -> list[Worker]:
-    columns = [
-        *(positions_in(index.spot_ids, workers[end]).tolist() for end in ("source", "destination")),
-        *(workers[time].to_pylist() for time in ("departs_s", "deadline_s")),
+def _workers(index: SpotIndex, rows: pa.Table, breaks: pa.Table) -> list[Worker]:
+    def column(name: str) -> list[Any]:
+        return rows[name].to_pylist() if name in rows.column_names else [None] * len(rows)
+
+    ends = (positions_in(index.spot_ids, rows[end]).tolist() for end in ("source", "destination"))
+    columns = *ends, *map(column, ("departs_s", "deadline_s", "cost_per_km", "mode"))
+    open_end, modes = len(index.spot_ids) - 1, index.network.modes
+    workers = [
+        Worker(
+            source=source,
+            destination=open_end if destination == UNKNOWN else destination,
+            departs_s=departs_s,
+            deadline_s=deadline_s,
+            cost_per_km=rate,
+            mode=mode if mode in modes else None,
+        )
+        for source, destination, departs_s, deadline_s, rate, mode in zip(*columns, strict=True)
     ]
-    if "cost_per_km" in workers.column_names:
-        columns.append(workers["cost_per_km"].to_pylist())
-    return [Worker(*trip) for trip in zip(*columns, strict=True)]
+    if not breaks:
+        return workers
+    breaks_of = defaultdict(list)
+    for row in _sorted(breaks, "opens_s", "closes_s", "duration_s").to_pylist():
+        breaks_of[row["instance_id"], row["worker_id"]].append(row)
+    keys = zip(column("instance_id"), column("worker_id"), strict=True)
+    return [
+        worker._replace(breaks=tuple(_within_shift(row, worker) for row in breaks_of[key]))
+        for worker, key in zip(workers, keys, strict=True)
+    ]
+
+
+def _within_shift(row: dict[str, int], worker: Worker) -> Break:
+    window = max(row["opens_s"], worker.departs_s), min(row["closes_s"], worker.deadline_s)
+    return Break(*window, row["duration_s"])
 
 
 def _rows_by_instance(table: pa.Table) -> Iterator[tuple[str, slice]]:

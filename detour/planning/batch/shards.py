@@ -24,6 +24,7 @@ class Shard:
     requests: pa.Table
     workers: pa.Table
     windows: pa.Table | None
+    breaks: pa.Table | None
 
 
 class Shards:
@@ -32,8 +33,10 @@ class Shards:
     def __init__(self, instances: Instances) -> None:
         self._requests = _OrderedTable(instances, "requests")
         self._workers = _OrderedTable(instances, "workers")
-        has_windows = has_table(instances, "windows")
-        self._windows = _OrderedTable(instances, "windows") if has_windows else None
+        self._optional = [
+            _OrderedTable(instances, name) if has_table(instances, name) else None
+            for name in ("windows", "breaks")
+        ]
         self.has_required = self._requests.has_required
         self.num_workers = self._workers.num_rows
         self.num_orphans = self._requests.num_rows
@@ -42,7 +45,7 @@ class Shards:
     def split(self, size: int) -> Iterator[Shard]:
         """Yield shards of `size` workers, each extended to the end of its last instance."""
         requests, workers = self._requests.cursor(), self._workers.cursor()
-        windows = self._windows.cursor() if self._windows else None
+        optional = [table.cursor() if table else None for table in self._optional]
         number = 0
         while (last_id := workers.peek_id(size)) is not None:
             worker_rows = pa.concat_tables(workers.read_through(last_id))
@@ -51,8 +54,8 @@ class Shards:
             self.num_orphans -= len(request_rows)
             # A slice would take its whole chunk along to another process.
             worker_rows = worker_rows.take(pa.array(range(len(worker_rows))))
-            window_rows = windows.rows_of(ids, last_id) if windows else None
-            yield Shard(number, request_rows, worker_rows, window_rows)
+            windows, breaks = (rows.rows_of(ids, last_id) if rows else None for rows in optional)
+            yield Shard(number, request_rows, worker_rows, windows, breaks)
             number += 1
 
 

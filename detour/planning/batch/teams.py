@@ -12,7 +12,7 @@ from detour.core.algorithms import TEAM, Algorithm, BatchAlgorithm
 from detour.core.network import Network
 from detour.planning.batch.problems import Instance
 from detour.planning.batch.settings import PlanSettings
-from detour.solver.problem import Plan, Status
+from detour.solver.problem import Plan, Status, Visits
 from detour.solver.solve import prepare, solve
 
 
@@ -41,7 +41,9 @@ def plan_team(
     algorithm: BatchAlgorithm,
     settings: PlanSettings,
     stop: threading.Event | None = None,
+    start: Sequence[Visits | None] | None = None,
 ) -> Team:
+    """Plan the instance's workers. Only `team` makes use of routes to `start` from."""
     if algorithm != TEAM:
         return add_up(_plan_in_turn(network, instance, algorithm, settings, stop))
     from detour.solver.team.solve import solve_team
@@ -57,6 +59,7 @@ def plan_team(
         time_limit_s=settings.time_limit_s,
         seed=settings.seed,
         stop=stop,
+        start=start,
     )
     return Team(team.plans, team.status, team.profit, team.upper_bound, team.solve_ms)
 

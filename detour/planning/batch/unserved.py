@@ -5,19 +5,21 @@ requests of a shard are judged together. The direct trip shows nearly all that a
 shortest paths nearly all that are not; only the few between need one worker's own time windows.
 """
 
+from collections.abc import Sequence
 from enum import IntEnum
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from detour.core.network import NO_ROUTE, Network
 from detour.io.storage.schemas import REQUIRED
 from detour.planning.batch.eligibility import is_filled
 from detour.planning.batch.faults import request_keys
 from detour.planning.batch.problems import Problems
+from detour.solver.problem import Worker
 
 _Rows = NDArray[np.intp]
 _Times = NDArray[np.float64]
@@ -112,8 +114,13 @@ class _Reach:
 
     def __init__(self, problems: Problems) -> None:
         self._problems, self._network = problems, problems.index.network
-        trips = np.array([worker[:4] for worker in problems.workers], dtype=np.int64).reshape(-1, 4)
-        self._source, self._destination, self._departs_s, self._deadline_s = trips.T
+        trips = [(w.source, w.destination, w.departs_s, w.deadline_s) for w in problems.workers]
+        columns = np.array(trips, dtype=np.int64).reshape(-1, 4).T
+        self._source, self._destination, self._departs_s, self._deadline_s = columns
+        modes = [None, *self._network.modes]
+        self._networks = [self._network.for_mode(mode) for mode in modes]
+        self._mode = np.array([modes.index(w.mode) for w in problems.workers], dtype=np.int64)
+        self._breaks = break_columns(problems.workers)
         self._windows = problems.requests.list_windows()
         self._spots = self._network.attraction.argsort(kind="stable")
 
@@ -121,18 +128,27 @@ class _Reach:
         """Judge by the trip that serves nothing else."""
         pair, window, spot = self._ways(request)
         who = worker[pair]
-        there_s = _or_never(self._network.duration_s[self._source[who], spot])
-        on_s = _or_never(self._network.duration_s[spot, self._destination[who]])
-        found = self._judge(window, self._departs_s[who] + there_s, self._deadline_s[who] - on_s)
+        there_s, on_s = np.empty((2, len(who)))
+        for mode, network in enumerate(self._networks):
+            own = self._mode[who] == mode
+            there_s[own] = _or_never(network.duration_s[self._source[who[own]], spot[own]])
+            on_s[own] = _or_never(network.duration_s[spot[own], self._destination[who[own]]])
+        times_s = self._departs_s[who] + there_s, self._deadline_s[who] - on_s
+        found = self._judge(who, window, *times_s)
         return _furthest(found, pair, len(request))
 
     def by_any_route(self, worker: _Rows, request: _Rows) -> NDArray[np.int64]:
         """Judge by routes through other stops too, which may be faster or the only ones."""
         pair, window, spot = self._ways(request)
         who = worker[pair]
-        there_s = self._shortest_s(self._source[who], spot, is_outward=True)
-        on_s = self._shortest_s(self._destination[who], spot, is_outward=False)
-        hope = self._judge(window, self._departs_s[who] + there_s, self._deadline_s[who] - on_s)
+        there_s, on_s = np.empty((2, len(who)))
+        for mode, network in enumerate(self._networks):
+            own = self._mode[who] == mode
+            ends = self._source[who[own]], self._destination[who[own]]
+            there_s[own] = self._shortest_s(network, ends[0], spot[own], is_outward=True)
+            on_s[own] = self._shortest_s(network, ends[1], spot[own], is_outward=False)
+        times_s = self._departs_s[who] + there_s, self._deadline_s[who] - on_s
+        hope = self._judge(who, window, *times_s)
         found = self.directly(worker, request)
         for one in np.unique(worker[_furthest(hope, pair, len(request)) > found]).tolist():
             ways = who == one
@@ -148,18 +164,21 @@ class _Reach:
         way, place = _matches(seen, np.where(attraction < 0, seen[-1] + 1, attraction))
         return pair[way], window[way], self._spots[place]
 
-    def _judge(self, window: _Rows, arrives_s: _Times, must_leave_s: _Times) -> NDArray[np.int64]:
+    def _judge(
+        self, who: _Rows | int, window: _Rows, arrives_s: _Times, must_leave_s: _Times
+    ) -> NDArray[np.int64]:
         request, opens_s, closes_s = (column[window] for column in self._windows)
-        ends_s = np.maximum(arrives_s, opens_s) + self._problems.requests.service_s[request]
+        service_s = self._problems.requests.service_s[request]
+        ends_s = end_of_service_s(np.maximum(arrives_s, opens_s), service_s, self._breaks[..., who])
         has_route = np.isfinite(arrives_s) & np.isfinite(must_leave_s)
         is_on_time = ends_s <= np.minimum(closes_s, must_leave_s)
         found = np.where(is_on_time, Obstacle.NONE, Obstacle.OUT_OF_REACH)
         return np.where(has_route, found, Obstacle.NO_ROUTE)
 
-    def _shortest_s(self, end: _Rows, spot: _Rows, *, is_outward: bool) -> _Times:
+    def _shortest_s(self, network: Network, end: _Rows, spot: _Rows, *, is_outward: bool) -> _Times:
         stay_s = int(self._problems.requests.service_s.min())
         ends, row = np.unique(end, return_inverse=True)
-        paths = [_shortest_paths_s(self._network, one, stay_s, is_outward) for one in ends.tolist()]
+        paths = [_shortest_paths_s(network, one, stay_s, is_outward) for one in ends.tolist()]
         return np.array(paths)[row, spot] if paths else np.empty(0)
 
     def _through_stops(self, worker: int, window: _Rows, spot: _Rows) -> NDArray[np.int64]:
@@ -172,8 +191,25 @@ class _Reach:
         earliest_s, latest_s = find_reachable_times(*trip)
         there_s, on_s = find_reachable_times(*trip, heed_windows=False)
         has_route = np.isfinite(there_s) & np.isfinite(on_s)
-        found = self._judge(window, earliest_s[spot], latest_s[spot])
+        found = self._judge(worker, window, earliest_s[spot], latest_s[spot])
         return np.where(has_route[spot], found.clip(Obstacle.OUT_OF_REACH), Obstacle.NO_ROUTE)
+
+
+def break_columns(workers: Sequence[Worker]) -> NDArray[np.int64]:
+    """Return the workers' breaks by turn, field and worker. Where they have no more, all is 0."""
+    columns = np.zeros((max((len(w.breaks) for w in workers), default=0), 3, len(workers)), np.int64)
+    for number, worker in enumerate(workers):
+        if worker.breaks:
+            columns[: len(worker.breaks), :, number] = worker.breaks
+    return columns
+
+
+def end_of_service_s(start_s: _Times, service_s: ArrayLike, breaks: NDArray[np.int64]) -> _Times:
+    """Return the earliest end of a service that waits for each break that cannot follow it."""
+    for opens_s, closes_s, duration_s in breaks:
+        must_wait = (duration_s > 0) & (np.add(start_s, service_s) + duration_s > closes_s)
+        start_s = np.where(must_wait, np.maximum(start_s, opens_s + duration_s), start_s)
+    return np.asarray(np.add(start_s, service_s))
 
 
 def _matches(ordered: NDArray[np.int64], wanted: NDArray[np.int64]) -> tuple[_Rows, _Rows]:
