@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Worker = Annotated[str | None, typer.Option(metavar="ID", help="Needed if there are several.")]
+Worker = Annotated[
+    str | None, typer.Option(metavar="ID", help="A worker or a person; needed if there are several.")
+]
 Instance = Annotated[str | None, typer.Option(metavar="ID", help="Needed if there are several.")]
 Algorithm = Annotated[
     str | None, typer.Option(metavar="NAME", help="Whose plans.  [default: dp, or the first]")
@@ -97,10 +99,14 @@ def replan(
     ] = None,
     off: Annotated[
         list[str] | None,
-        typer.Option(metavar="WORKER", help="A worker who stops now; repeat it, or use commas."),
+        typer.Option(metavar="WORKER", help="Who stops for this shift; repeat it, or use commas."),
     ] = None,
     team: Annotated[
         bool, typer.Option("--team", help="Plan all workers again, together, from now.")
+    ] = False,
+    repair: Annotated[
+        bool,
+        typer.Option("--repair", help="Place freed and added requests, and move no others."),
     ] = False,
     out: options.Out = "data/replan",
     time_limit_s: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
@@ -115,7 +121,7 @@ def replan(
     """Plan again when a worker is late or off, or requests come and go.
 
     What is done or under way stands, and so do the plans of those who are not affected, unless
-    --team is given.
+    --repair or --team is given.
     It writes DIR/instances and DIR/plans; give those to the next replan.
     """
     from detour.planning.dispatch import replanning
@@ -135,6 +141,7 @@ def replan(
         cancel=cancel or (),
         off=off or (),
         team=team,
+        repair=repair,
         time_limit_s=time_limit_s,
         offline=offline,
         columns=table_options.parse_columns(columns),
@@ -145,7 +152,7 @@ def replan(
         date=date,
     )
     record(**vars(result), itinerary=None)
-    _show_replan(result, is_personal=position is not None and not team)
+    _show_replan(result, is_personal=position is not None and not (team or repair))
 
 
 def _show_replan(result: "Replan", *, is_personal: bool) -> None:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _MOST_WORKERS = 60
 _MOST_INSTANCES = 20
 _CHANGES = ("added", "released", "cancelled")
+_HOW_TO_PLACE = "--repair places those that fit, and --team makes room."
 
 
 def describe_teams(plans: Plans) -> list[Summary]:
@@ -116,9 +117,25 @@ def describe_changes(replan: "Replan") -> Summary:
     if same := sorted(on_duty - set(replan.changed)):
         lines.append(f"Unchanged: {some(same, 20)}")
     if waiting := list(unserved.loc[unserved["reason"] == RELEASED, "request_id"]):
-        lines.append(f"In the pool and in reach: {some(waiting, 10)}. --team offers them to all.")
+        lines.append(f"In the pool and in reach: {some(waiting, 10)}. {_HOW_TO_PLACE}")
+    if replan.gain is not None:
+        lines.append(_what_moved(replan, replan.gain))
     headline = f"Plans changed: {some(sorted(replan.changed), 20) or 'none'}"
     return Summary(headline, lines, ["worker", *_CHANGES, ""], rows)
+
+
+def _what_moved(replan: "Replan", gain: float) -> str:
+    moved = f"{count(len(replan.moved), 'request')} changed hands"
+    if replan.dropped:
+        moved += f" and {len(replan.dropped):,} fell out ({some(replan.dropped, 10)})"
+    if not (replan.moved or replan.dropped):
+        return "No request changed hands between workers who stay on duty."
+    profit = f"{_money(abs(gain))} {'less' if gain < 0 else 'more'} profit"
+    required = f"{count(replan.required_gain, 'more required request')} and "
+    return (
+        f"{moved}, for {required * (replan.required_gain > 0)}{profit} than with --repair, "
+        "which moves none."
+    )
 
 
 def _total(team: Row) -> str:

@@ -152,5 +152,7 @@ def tabulate_one(index: SpotIndex, outcomes: Iterable[Outcome], name: str) -> pa
         for column, cells in zip(REQUIRED[name], values, strict=True)
     }
     if "spot_id" in columns:
-        columns["spot_id"] = pc.take(index.spot_ids, columns["spot_id"])
+        # An open end comes after the last spot, and has no id.
+        spot_ids = pa.concat_arrays([index.spot_ids, pa.nulls(1, pa.string())])
+        columns["spot_id"] = pc.take(spot_ids, columns["spot_id"])
     return pa.table(columns)

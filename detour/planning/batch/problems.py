@@ -55,7 +55,7 @@ class Problems:
         self.window_rows = windows or pa.schema(REQUIRED["windows"]).empty_table()
         self.break_rows = breaks or pa.schema(REQUIRED["breaks"]).empty_table()
         self.requests = request_arrays(index, self.request_rows, windows)
-        self.workers = _workers(self.index, self.worker_rows, self.break_rows)
+        self.workers = workers_of(self.index, self.worker_rows, self.break_rows)
         self.eligibility = Eligibility(self.request_rows, self.worker_rows)
         requests_of = dict(_rows_by_instance(self.request_rows))
         self.spans = {
@@ -107,7 +107,9 @@ def request_arrays(index: SpotIndex, rows: pa.Table, windows: pa.Table | None) -
     return replace(requests, windows=Windows(*columns))
 
 
-def _workers(index: SpotIndex, rows: pa.Table, breaks: pa.Table) -> list[Worker]:
+def workers_of(index: SpotIndex, rows: pa.Table, breaks: pa.Table) -> list[Worker]:
+    """Return the rows as workers. If any has no destination, `index` needs its open end."""
+
     def column(name: str) -> list[Any]:
         return rows[name].to_pylist() if name in rows.column_names else [None] * len(rows)
 

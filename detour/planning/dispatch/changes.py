@@ -26,6 +26,16 @@ def compare_stops(
     return pd.DataFrame(rows, columns=["worker_id", "request_id", "change"], dtype="str")
 
 
+def moved_and_dropped(
+    changes: pd.DataFrame, leaving: Collection[str]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return what workers who stay on duty give up: to another worker, and to nobody."""
+    is_given_up = (changes["change"] == "released") & ~changes["worker_id"].isin(leaving)
+    given_up = changes.loc[is_given_up, "request_id"]
+    is_taken = given_up.isin(changes.loc[changes["change"] == "added", "request_id"])
+    return tuple(given_up[is_taken]), tuple(given_up[~is_taken])
+
+
 def changed_workers(
     before: Mapping[str, Progress], after: _Ahead, leaving: Collection[str]
 ) -> tuple[str, ...]:

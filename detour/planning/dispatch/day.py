@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterable, Mapping
 import pandas as pd
 
 from detour.dataset.routing.matrix import Routes
-from detour.io.storage.tables import has_table, notes_of, read_frame
-from detour.planning.dispatch.planned_instance import PlannedInstance, Row
+from detour.io.storage.schemas import REQUIRED
+from detour.io.storage.tables import BINDING_TABLES, has_table, notes_of, read_frame
+from detour.planning.dispatch.planned_instance import PlannedInstance
+from detour.planning.dispatch.progress import Progress
 
-_KNOWN_TABLES = ("spots", "matrix", "requests", "workers", "windows", "attractions", "done")
+_KNOWN_TABLES = ("spots", "matrix", "requests", "workers", "attractions", "done", *BINDING_TABLES)
 
 
 class Day:
@@ -62,14 +64,26 @@ class Day:
 
     def take_off(self, worker_ids: Collection[str]) -> None:
         self.add("off_duty", self.remove("workers", "worker_id", worker_ids))
-        self.remove("unoffered", "worker_id", worker_ids)
+        for name in self.tables.keys() & {"unoffered", "breaks"}:
+            self.remove(name, "worker_id", worker_ids)
 
-    def restart(self, trips: Mapping[str, Row]) -> None:
+    def restart(self, progress: Mapping[str, Progress]) -> None:
         """Give workers new rows. Their new plans will have been offered every free request."""
+        trips = {name: own.trip for name, own in progress.items()}
         old = self.remove("workers", "worker_id", trips)
         self.add("workers", pd.DataFrame(trips.values(), columns=old.columns).astype(old.dtypes))
         self.tables["workers"] = self.tables["workers"].sort_values(["instance_id", "worker_id"])
         self.remove("unoffered", "worker_id", trips)
+        if "breaks" in self.tables:
+            self.remove("breaks", "worker_id", trips)
+            owed = [
+                one
+                for own in progress.values()
+                for one in own.breaks
+                if max(one["opens_s"], own.trip["departs_s"]) + one["duration_s"]
+                <= min(one["closes_s"], own.trip["deadline_s"])
+            ]
+            self.add("breaks", pd.DataFrame(owed, columns=list(REQUIRED["breaks"])))
 
     def mark_unoffered(self, worker_ids: Iterable[str], request_ids: Iterable[str]) -> None:
         levels = [[self.instance_id], list(worker_ids), list(request_ids)]

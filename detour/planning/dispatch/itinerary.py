@@ -1,7 +1,7 @@
 """One worker's plan as a person would follow it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import pandas as pd
@@ -21,13 +21,15 @@ from detour.instances.clock import Clock
 from detour.instances.network import SpotIndex, positions_in
 from detour.io.storage.folders import Instances, Plans
 from detour.io.storage.locations import PathOrUrl
+from detour.io.storage.modes import matrix_name, own_mode, routing_in, spots_in
 from detour.io.storage.tables import read_chunks
 from detour.planning.batch.job import load_index
-from detour.planning.dispatch.planned_instance import PlannedInstance, Row, open_planned_instance
+from detour.planning.dispatch.planned_instance import PlannedInstance, Row, open_planned_instance, persons_of
 from detour.planning.dispatch.reasons import Reasons
 
 _GUIDANCE = ["distance_m", "bearing_deg", "confidence", "example_url", "example_licence"]
 _LEFT_OUT = ["request_id", "name", "reward", "opens_s", "closes_s", "reason", "detail"]
+_BREAK = ["position", "spot_id", "start_s", "end_s", "opens_s", "closes_s"]
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class Itinerary:
         clock: Turns seconds into local times, if the instance was written with such times.
         travel_label: How travel times were found, if the instances record it.
         warnings: Long walks and ferries, which may make the worker later than planned.
+        person: Whose shift it is.
+        mode: "car", "bicycle" or "foot", if the worker or the instances say.
+        has_open_end: Whether the day ends at the last stop. The last step, "End", is then there.
+        breaks: `position`, the number of stops before it, and `spot_id, start_s, end_s, opens_s,
+            closes_s`. One that starts before the next step's arrival is taken before that leg.
 
     Examples:
         >>> first = detour.load_instances("data/instances").workers["instance_id"][0]
@@ -76,6 +83,10 @@ class Itinerary:
     clock: Clock | None
     travel_label: str | None
     warnings: tuple[str, ...] = ()
+    person: str | None = None
+    mode: str | None = None
+    has_open_end: bool = False
+    breaks: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_BREAK))
 
 
 @checks_types
@@ -92,7 +103,7 @@ def make_itinerary(
     Args:
         instances: A folder of instances, or its path or URL.
         plans: The plans made from them, or their path or URL.
-        worker: The worker's id; needed unless there is only one.
+        worker: The worker's id, or a person for their first shift; needed if there are several.
         instance: The instance's id; needed unless there is only one, or `worker` tells which.
         algorithm: Whose plan to take; by default `dp` if it was run, and otherwise the first.
 
@@ -126,8 +137,10 @@ def itinerary_of(planned: PlannedInstance, index: SpotIndex) -> Itinerary:
         row | dict(zip(("reason", "detail"), reasons.explain(row), strict=True))
         for row in unserved.to_dict("records")
     ]
-    routing = planned.instances.manifest.facts.get("routing")
-    steps = _steps(planned, requests, index)
+    mode = planned.worker.get("mode")
+    routing = routing_in(planned.instances, mode)
+    breaks = planned.breaks_taken.loc[planned.breaks_taken["worker_id"] == planned.worker_id, _BREAK]
+    steps = _steps(planned, requests, breaks, index)
     spots = _spots_of(steps, planned)
     steps = _add_directions(steps, spots, planned)
     money = ("profit", "reward", "cost", "upper_bound")
@@ -143,11 +156,18 @@ def itinerary_of(planned: PlannedInstance, index: SpotIndex) -> Itinerary:
         clock=planned.clock,
         travel_label=routing["label"] if routing else None,
         warnings=tuple(_warnings(steps, spots, planned)),
+        person=persons_of(pd.DataFrame([planned.worker])).iloc[0],
+        mode=mode if isinstance(mode, str) and mode else own_mode(planned.instances.manifest.facts),
+        has_open_end=pd.isna(planned.worker["destination"]),
+        breaks=breaks.fillna({"spot_id": steps["spot_id"].iloc[-1]}).reset_index(drop=True),
     )
 
 
-def _steps(planned: PlannedInstance, requests: pd.DataFrame, index: SpotIndex) -> pd.DataFrame:
-    worker = planned.worker
+def _steps(
+    planned: PlannedInstance, requests: pd.DataFrame, breaks: pd.DataFrame, index: SpotIndex
+) -> pd.DataFrame:
+    worker, network = planned.worker, index.network
+    network = network.modes.get(worker.get("mode", ""), network)
     stops = planned.own_stops[["request_id", "spot_id", "arrival_s", "start_s", "end_s"]].merge(
         requests[["request_id", "name", "reward", "opens_s", "closes_s"]], on="request_id"
     )
@@ -159,10 +179,18 @@ def _steps(planned: PlannedInstance, requests: pd.DataFrame, index: SpotIndex) -
         *stops.to_dict("records"),
         {"name": "Destination", "spot_id": worker["destination"]},
     ]
+    if has_open_end := pd.isna(worker["destination"]):
+        rows[-1] = {"name": "End", "spot_id": rows[-2]["spot_id"], "travel_s": 0, "distance_m": 0.0}
+    if pd.notna(planned.plan["arrival_s"]):
+        rows[-1]["arrival_s"] = planned.plan["arrival_s"]
+    for rest in breaks[breaks["position"] == 0].to_dict("records"):
+        if rest["start_s"] < rows[1]["arrival_s"]:
+            rows[0]["end_s"] = rest["end_s"]
     spots = positions_in(index.spot_ids, pa.array([row["spot_id"] for row in rows]))
-    for (before, row), leg in zip(pairwise(rows), pairwise(spots), strict=True):
-        if (travel_s := int(index.network.duration_s[leg])) != NO_ROUTE:
-            row |= {"travel_s": travel_s, "distance_m": index.network.distance_m[leg]}
+    legs = list(zip(pairwise(rows), pairwise(spots), strict=True))
+    for (before, row), leg in legs[:-1] if has_open_end else legs:
+        if (travel_s := int(network.duration_s[leg])) != NO_ROUTE:
+            row |= {"travel_s": travel_s, "distance_m": network.distance_m[leg]}
             row.setdefault("arrival_s", before["end_s"] + travel_s)
     steps = pd.DataFrame(rows, columns=[*stops.columns, "travel_s", "distance_m"])
     steps = steps.astype({name: "Int64" for name in steps.columns if name.endswith("_s")})
@@ -175,7 +203,7 @@ def _add_directions(
     road_s = spots["walk_s"].fillna(0).astype(int) * counts_walk(planned.instances.manifest.facts)
     legs = zip(steps["travel_s"].fillna(0)[1:], pairwise(road_s), strict=True)
     walk_s = [0, *(sum(walks_in_leg(travel_s, *ends_s)) for travel_s, ends_s in legs)]
-    ferries = _ferry_legs(planned.instances, steps["spot_id"])
+    ferries = _ferry_legs(planned, steps["spot_id"])
     has_ferry = [False, *(leg in ferries for leg in pairwise(steps["spot_id"]))]
     guidance = spots[_GUIDANCE].where(steps["request_id"].notna())
     return steps.assign(walk_s=walk_s, has_ferry=has_ferry).join(
@@ -185,13 +213,13 @@ def _add_directions(
 
 def _spots_of(steps: pd.DataFrame, planned: PlannedInstance) -> pd.DataFrame:
     """Return each step's spot. Columns that an older folder lacks are null."""
-    spots = planned.instances.spots.set_index("spot_id")
+    spots = spots_in(planned.instances, planned.worker.get("mode")).set_index("spot_id")
     return spots.reindex(steps["spot_id"], columns=["walk_s", *_GUIDANCE]).reset_index()
 
 
-def _ferry_legs(instances: Instances, spot_ids: "pd.Series[str]") -> set[tuple[str, str]]:
-    found = set()
-    for chunk in read_chunks(instances, "matrix"):
+def _ferry_legs(planned: PlannedInstance, spot_ids: "pd.Series[str]") -> set[tuple[str, str]]:
+    found, instances = set(), planned.instances
+    for chunk in read_chunks(instances, matrix_name(instances, planned.worker.get("mode"))):
         if "has_ferry" not in chunk.column_names:
             break
         legs = chunk.filter(pc.field("has_ferry") & pc.field("origin").isin(list(spot_ids)))

@@ -4,10 +4,12 @@ import logging
 import re
 from collections.abc import Collection, Mapping, Sequence
 
+import pandas as pd
+
 from detour.core.errors import InputError
 from detour.core.text import some
 from detour.planning.dispatch.day import Day
-from detour.planning.dispatch.planned_instance import PlannedInstance
+from detour.planning.dispatch.planned_instance import PlannedInstance, persons_of
 
 log = logging.getLogger(__name__)
 
@@ -64,29 +66,47 @@ def refuse_cancelling_done(cancelled: Collection[str], done_by: Mapping[str, str
         )
 
 
-def newly_off(day: Day, given: Ids) -> list[str]:
-    on_duty = day.ids("workers", "worker_id")
-    known = on_duty | day.ids("off_duty", "worker_id")
-    listed = split_ids(given, known)
+def shift_at(day: Day, name: str, now_s: int) -> str:
+    """Return a person's shift that holds the time, or else their next or last; or a worker's id."""
+    rows = _shifts(day)
+    own = rows[rows["person"] == name].sort_values("deadline_s")
+    if own.empty:
+        return name
+    return str([*own.loc[own["deadline_s"] > now_s, "worker_id"], own["worker_id"].iloc[-1]][0])
+
+
+def newly_off(day: Day, given: Ids, now_s: int) -> list[str]:
+    on_duty, shifts = day.ids("workers", "worker_id"), _shifts(day).set_index("worker_id")
+    known = set(shifts.index)
+    names = split_ids(given, known | set(shifts["person"]))
+    listed = list(dict.fromkeys(shift_at(day, name, now_s) for name in names))
     for worker_id in listed:
         if worker_id not in known:
             raise InputError(
                 f"--off {worker_id!r} is not a worker of instance {day.instance_id}; "
-                f"give one of {some(sorted(on_duty))}."
+                f"give one of {some(sorted(set(persons_of(day.rows('workers')))))}."
             )
     if on_duty <= set(listed):
         raise InputError(
             f"--off would leave instance {day.instance_id} with nobody to plan for; keep a worker."
         )
-    for worker_id in listed:
-        shift = re.compile(rf"{re.escape(worker_id)}-\d+\+*")
-        if later := sorted(filter(shift.fullmatch, on_duty - set(listed))):
+    staying = shifts[shifts.index.isin(on_duty - set(listed)) & (shifts["deadline_s"] > now_s)]
+    for person in shifts.loc[listed, "person"].unique():
+        # Earlier releases stored no person, and only numbered a person's further shifts.
+        is_own = staying.index.str.fullmatch(rf"{re.escape(person)}-\d+\+*")
+        if len(later := staying[is_own | (staying["person"] == person)].sort_values("deadline_s")):
             log.warning(
                 "Still on duty: %s. To end %s's further shifts too, name them in --off.",
-                some(later),
-                worker_id,
+                some(later.index),
+                person,
             )
     return [worker_id for worker_id in listed if worker_id in on_duty]
+
+
+def _shifts(day: Day) -> pd.DataFrame:
+    """Return those who are off too, so that a command means the same when it is run again."""
+    rows = pd.concat([day.rows(name) for name in ("workers", "off_duty") if name in day.tables])
+    return rows.assign(person=persons_of(rows))
 
 
 def split_ids(given: Ids, known: Collection[str]) -> list[str]:

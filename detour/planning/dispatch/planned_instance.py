@@ -55,6 +55,27 @@ class PlannedInstance:
         return self.workers[self.workers["worker_id"] == self.worker_id].to_dict("records")[0]
 
     @cached_property
+    def breaks(self) -> pd.DataFrame:
+        if has_table(self.instances, "breaks"):
+            return _rows(self.instances, "breaks", instance_id=self.instance_id)
+        return self.instances.breaks
+
+    @cached_property
+    def breaks_taken(self) -> pd.DataFrame:
+        if not has_table(self.plans, "breaks_taken"):
+            return self.plans.breaks_taken
+        return _rows(self.plans, "breaks_taken", **self._key).sort_values("start_s")
+
+    def breaks_of(self, worker_id: str) -> list[Row]:
+        """Return a worker's breaks as planned or, if there is no plan, each as late as it may be."""
+        rows = self.breaks_taken[self.breaks_taken["worker_id"] == worker_id]
+        if len(rows):
+            return rows.assign(duration_s=rows["end_s"] - rows["start_s"]).to_dict("records")
+        rows = self.breaks[self.breaks["worker_id"] == worker_id]
+        latest = {"start_s": rows["closes_s"] - rows["duration_s"], "end_s": rows["closes_s"]}
+        return rows.assign(position=0, **latest).to_dict("records")
+
+    @cached_property
     def _plans(self) -> dict[str, Row]:
         rows = _rows(self.plans, "plans", **self._key).drop_duplicates("worker_id")
         return {row["worker_id"]: row for row in rows.to_dict("records")}
@@ -125,16 +146,21 @@ def open_planned_instance(
 ) -> PlannedInstance:
     """Find one worker's plan. What there is only one of need not be named; `dp` comes first.
 
-    Unless it `needs_worker`, any will do.
+    Unless it `needs_worker`, any will do. A person who is no worker stands for their first shift.
     """
     instances, plans = load_instances(instances), load_plans(plans)
     check_planned_on(plans, instances, "give the folders that belong together")
     workers = instances.workers
     if instance is None and worker is not None:
-        _choose("worker", worker, workers["worker_id"], instances)
-        workers = workers[workers["worker_id"] == worker]
+        _choose("worker", worker, pd.concat([persons_of(workers), workers["worker_id"]]), instances)
+        workers = workers[(workers["worker_id"] == worker) | (persons_of(workers) == worker)]
     instance = _choose("instance", instance, workers["instance_id"], instances)
-    worker_ids = workers.loc[workers["instance_id"] == instance, "worker_id"]
+    workers = workers[workers["instance_id"] == instance]
+    worker_ids, persons = workers["worker_id"], persons_of(workers)
+    if worker is None and persons.nunique() == 1:
+        worker = persons.iloc[0]
+    if worker not in set(worker_ids) and len(shifts := workers[persons == worker]):
+        worker = shifts.sort_values("departs_s")["worker_id"].iloc[0]
     worker = _choose("worker", worker, worker_ids if needs_worker else worker_ids[:1], instances)
     used = _rows(plans, "plans", instance_id=instance)["algorithm"]
     if used.empty:
@@ -144,6 +170,13 @@ def open_planned_instance(
     usual = "dp" if (used == "dp").any() else used.iloc[0]
     algorithm = _choose("algorithm", algorithm or usual, used, plans)
     return PlannedInstance(instances, plans, instance, worker, algorithm)
+
+
+def persons_of(workers: pd.DataFrame) -> "pd.Series[str]":
+    """Return whose shift each row is. A worker with no `person` is their own."""
+    if "person" not in workers:
+        return workers["worker_id"]
+    return workers["person"].where(workers["person"].fillna("") != "", workers["worker_id"])
 
 
 def _choose(noun: str, wanted: str | None, values: "pd.Series[str]", folder: Folder) -> str:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from detour.planning.dispatch.planned_instance import Row
 
 # A worker with longer than this to wait at the next stop is free to do something else.
@@ -17,43 +19,77 @@ class Progress:
     done: tuple[str, ...]
     ahead: tuple[tuple[str, str], ...]
     """The request and the spot of each stop that is not done."""
+    breaks: tuple[Row, ...]
+    """Those that are still to be taken."""
     is_under_way: bool = False
-    """Whether the worker is on the way to the first of these, which therefore stands."""
+    """Whether the worker is on the way to the first stop ahead, which therefore stands."""
 
     def without(self, request_ids: set[str]) -> "Progress":
         ahead = tuple(stop for stop in self.ahead if stop[0] not in request_ids)
         is_under_way = self.is_under_way and ahead[:1] == self.ahead[:1]
         return replace(self, ahead=ahead, is_under_way=is_under_way)
 
+    def ending_at(self, deadline_s: int) -> "Progress":
+        """Move the deadline. A break that may end after it is left to the worker's own time."""
+        breaks = tuple(one for one in self.breaks if one["closes_s"] <= deadline_s)
+        return replace(self, trip=self.trip | {"deadline_s": deadline_s}, breaks=breaks)
 
-def progress_by_plan(worker: Row, plan: Row, stops: list[Row], now_s: int) -> Progress:
-    """Follow a plan up to `now_s`. A leg or a service that has begun is finished first."""
+
+def progress_by_plan(
+    worker: Row, plan: Row, stops: list[Row], breaks: list[Row], now_s: int
+) -> Progress:
+    """Follow a plan up to `now_s`. A leg, a service or a break that has begun is finished first."""
     at, free_s, num_done = worker["source"], worker["departs_s"], 0
+    owed = tuple(one for one in breaks if one["start_s"] >= now_s)
+    rested_s = max((one["end_s"] for one in breaks if one["start_s"] < now_s), default=free_s)
+    next_break_s = min((one["start_s"] for one in owed), default=float("inf"))
+
+    def leaves_s(arrival_s: int) -> int:
+        before = (b for b in breaks if b["position"] == num_done and b["start_s"] < arrival_s)
+        return int(max([free_s, *(one["end_s"] for one in before)]))
+
     is_under_way = False
     for stop in stops:
+        left_s = leaves_s(stop["arrival_s"])
         # An earlier replan may have begun this plan at the end of a leg that is not over yet.
-        has_left = now_s > free_s or (not num_done and stop["spot_id"] == at)
-        if not has_left:
+        is_there = not num_done and stop["spot_id"] == at and left_s == free_s
+        if now_s <= left_s and not is_there:
+            free_s = max(free_s, now_s)
             break
         at = stop["spot_id"]
         if now_s <= stop["start_s"] and now_s < stop["end_s"]:
-            free_s = max(now_s, stop["arrival_s"])
-            is_under_way = stop["start_s"] - free_s <= _LONGEST_WAIT_S
+            free_s = max(now_s, stop["arrival_s"], rested_s)
+            is_soon = stop["start_s"] - free_s <= _LONGEST_WAIT_S
+            is_under_way = is_soon and stop["start_s"] < next_break_s
+            if not (is_soon or num_done):
+                # With so long to wait at the first stop, they may not have set out yet.
+                there_s = now_s + stop["arrival_s"] - left_s
+                free_s = max(free_s, min(there_s, stop["start_s"], next_break_s))
             break
         free_s, num_done = stop["end_s"], num_done + 1
     else:
-        if now_s > free_s and plan["status"] == "infeasible":
-            free_s = now_s
-        elif now_s > free_s:
-            at = worker["destination"]
+        if plan["status"] == "infeasible" or now_s <= leaves_s(plan["arrival_s"]):
+            free_s = max(free_s, now_s)
+        else:
+            at = at if pd.isna(worker["destination"]) else worker["destination"]
             free_s = max(min(now_s, worker["deadline_s"]), plan["arrival_s"])
-    trip = worker | {"source": at, "departs_s": int(free_s)}
+    trip = worker | {"source": at, "departs_s": int(max(free_s, rested_s))}
     done = tuple(stop["request_id"] for stop in stops[:num_done])
-    return Progress(trip, done, _visits(stops[num_done:]), is_under_way)
+    return Progress(trip, done, _visits(stops[num_done:]), owed, is_under_way)
 
 
-def progress_by_report(trip: Row, stops: list[Row], done: list[str]) -> Progress:
-    return Progress(trip, tuple(done), _visits([s for s in stops if s["request_id"] not in done]))
+def progress_by_report(trip: Row, stops: list[Row], breaks: list[Row], done: list[str]) -> Progress:
+    """Take breaks to be as planned, but for those that a worker who is behind can still take."""
+    now_s, owed = trip["departs_s"], []
+    for one in breaks:
+        is_behind = any(stop["request_id"] not in done for stop in stops[: one["position"]])
+        has_room = now_s + one["duration_s"] <= one["closes_s"]
+        if one["start_s"] >= now_s or (is_behind and has_room):
+            owed.append(one)
+        elif one["end_s"] > trip["departs_s"]:
+            trip = trip | {"departs_s": one["end_s"]}
+    ahead = _visits([stop for stop in stops if stop["request_id"] not in done])
+    return Progress(trip, tuple(done), ahead, tuple(owed))
 
 
 def _visits(stops: list[Row]) -> tuple[tuple[str, str], ...]:

@@ -2,18 +2,16 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from detour.core.algorithms import TEAM
 from detour.instances.clock import format_time
-from detour.instances.network import SpotIndex, positions_in
+from detour.instances.network import SpotIndex
 from detour.io.storage.parquet import from_frame
 from detour.planning.batch.eligibility import Eligibility, split_skills
-from detour.planning.batch.problems import request_arrays
-from detour.planning.batch.unserved import NO_TIME, REASONS, RELEASED, Obstacle
+from detour.planning.batch.problems import request_arrays, workers_of
+from detour.planning.batch.unserved import NO_TIME, REASONS, RELEASED, Obstacle, break_columns, end_of_service_s
 from detour.planning.dispatch.planned_instance import PlannedInstance, Row
 from detour.solver.preprocessing.reachability import find_reachable_times
-from detour.solver.problem import Worker
 
 TAKEN = "taken by another worker"
 ASSIGNED = "assigned to another worker"
@@ -29,6 +27,7 @@ class Reasons:
     """Explains, for one worker, why each request is not in their plan."""
 
     def __init__(self, planned: PlannedInstance, index: SpotIndex) -> None:
+        index = index.with_open_end if pd.isna(planned.worker["destination"]) else index
         self._planned, self._index = planned, index
         in_turn = list(planned.workers["worker_id"])
         earlier = set(in_turn[: in_turn.index(planned.worker_id)])
@@ -39,16 +38,15 @@ class Reasons:
         }
         requests = from_frame(planned.requests, "requests")
         own = planned.workers[planned.workers["worker_id"] == planned.worker_id]
-        eligibility = Eligibility(requests, from_frame(own, "workers"))
+        trip = from_frame(own, "workers")
+        eligibility = Eligibility(requests, trip)
         (is_visible,) = eligibility.table(slice(0, 1), slice(0, len(requests)))
         is_visible &= ~planned.requests["request_id"].isin(self._taken_earlier).to_numpy()
         every = request_arrays(index, requests, from_frame(planned.windows, "windows"))
         arrays, self._windows = every.take(is_visible.nonzero()[0]), every.list_windows()
         self._rows = {name: row for row, name in enumerate(planned.requests["request_id"])}
-        ends = [planned.worker["source"], planned.worker["destination"]]
-        source, destination = positions_in(index.spot_ids, pa.array(ends)).tolist()
-        times_s = planned.worker["departs_s"], planned.worker["deadline_s"]
-        worker = Worker(source, destination, *times_s)
+        (worker,) = workers_of(index, trip, from_frame(planned.breaks, "breaks"))
+        self._breaks = break_columns([worker])[..., 0]
         self._earliest_s, self._latest_s = find_reachable_times(index.network, arrays, worker)
         self._has_way_there, self._has_way_on = map(
             np.isfinite, find_reachable_times(index.network, arrays, worker, heed_windows=False)
@@ -91,13 +89,15 @@ class Reasons:
             self._windows.opens_s[own, None],
             self._windows.closes_s[own, None],
         )
-        earliest_s = self._earliest_s[is_spot]
-        ends_s = np.maximum(earliest_s, opens_s) + request["service_s"]
+        earliest_s, service_s = self._earliest_s[is_spot], request["service_s"]
+        ends_s = np.maximum(earliest_s, opens_s) + service_s
         is_in_window = ends_s <= closes_s
         if not is_in_window.any():
             return OUT_OF_REACH, f"closes too soon, at {shown(closes_s.max())}"
-        if (is_in_window & (ends_s <= self._latest_s[is_spot])).any():
-            return None
+        last_s = np.minimum(closes_s, self._latest_s[is_spot])
+        if (ends_s <= last_s).any():
+            rested_s = end_of_service_s(ends_s - service_s, service_s, self._breaks)
+            return None if (rested_s <= last_s).any() else (OUT_OF_REACH, "clashes with a break")
         if (next_s := opens_s[is_in_window.any(axis=1)].min()) > earliest_s.min():
             return OUT_OF_REACH, f"opens too late, at {shown(next_s)}"
         return OUT_OF_REACH, "too far to make the deadline"
@@ -106,7 +106,8 @@ class Reasons:
         worker = self._planned.worker
         if why := _text(request, "unservable"):
             return UNSERVABLE, why
-        if (assignee := _text(request, "assigned_to")) not in ("", worker["worker_id"]):
+        own = "", worker["worker_id"], _text(worker, "person")
+        if (assignee := _text(request, "assigned_to")) not in own:
             return ASSIGNED, f"only for {assignee}"
         needs, has = (split_skills(_text(row, "skills")) for row in (request, worker))
         return (SKILLS, f"needs {', '.join(sorted(needs - has))}") if needs - has else None

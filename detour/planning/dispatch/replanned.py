@@ -1,6 +1,7 @@
 """The pair of folders that a replan writes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 
 import pandas as pd
 
@@ -9,7 +10,7 @@ from detour.instances.clock import format_time
 from detour.instances.network import SpotIndex
 from detour.io.storage.folders import Dataset, Instances, Plans
 from detour.io.storage.links import follow_link, link_to
-from detour.io.storage.locations import PathOrUrl, locate
+from detour.io.storage.locations import PathOrUrl, is_local, locate
 from detour.io.storage.parquet import from_frame, to_frame
 from detour.io.storage.planned import link_to_draft
 from detour.io.storage.publishing import committing_both, lock_for_writing, write_draft
@@ -29,11 +30,12 @@ _PROOF = ["status", "upper_bound", "solve_ms"]
 
 def plan_tables(planned: PlannedInstance, day: Day, index: SpotIndex, outcome: Outcome) -> _Tables:
     """Return the plans that are being followed, with the outcome's in place of its workers'."""
-    new = {n: to_frame(tabulate_one(index, [outcome], n)) for n in ("plans", "stops", "teams")}
+    names = ["plans", "stops", *["breaks_taken"] * ("breaks" in day.tables)]
+    new = {n: to_frame(tabulate_one(index, [outcome], n)) for n in (*names, "teams")}
     standing = day.ids("workers", "worker_id") - set(new["plans"]["worker_id"])
     tables = {"failures": planned.plans.failures}
-    for name, old in (("plans", planned.plans.plans), ("stops", planned.plans.stops)):
-        old, rows = _followed(planned, old), new[name]
+    for name in names:
+        old, rows = _followed(planned, getattr(planned.plans, name)), new[name]
         old = old[(old["instance_id"] != day.instance_id) | old["worker_id"].isin(standing)]
         for column in (column for column in old.columns if column.endswith("_time")):
             times = rows[column.replace("_time", "_s")].dropna()
@@ -73,7 +75,7 @@ def _unserved(day: Day, index: SpotIndex, tables: _Tables) -> pd.DataFrame:
         index,
         from_frame(day.tables["requests"], "requests"),
         from_frame(workers, "workers"),
-        from_frame(day.tables["windows"], "windows") if "windows" in day.tables else None,
+        *(from_frame(day.tables[n], n) if n in day.tables else None for n in ("windows", "breaks")),
     )
     teams, stops = (from_frame(tables[name], name) for name in ("teams", "stops"))
     unserved = to_frame(list_unserved(problems, teams, stops))
@@ -84,10 +86,28 @@ def _unserved(day: Day, index: SpotIndex, tables: _Tables) -> pd.DataFrame:
     return unserved
 
 
+@contextmanager
+def locking_pair(out: PathOrUrl) -> Iterator[None]:
+    """Lock `out/instances` and `out/plans`. If that was in vain, no new folder is left behind."""
+    folder = locate(out)
+    is_new = is_local(folder) and not folder.exists()
+    try:
+        with (
+            lock_for_writing(folder / "plans", "plans"),
+            lock_for_writing(folder / "instances", "instances"),
+        ):
+            yield
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+
+
 def write_pair(
     planned: PlannedInstance, day: Day, tables: Mapping[str, pd.DataFrame], out: PathOrUrl
 ) -> tuple[Instances, Plans]:
-    """Write `out/instances` and `out/plans`: both or, if this is cut short, neither."""
+    """Write the locked `out/instances` and `out/plans`: both or, if this is cut short, neither."""
     instances_out, plans_out = locate(out) / "instances", locate(out) / "plans"
     if dataset := follow_link(planned.instances, Dataset):
         day.notes.facts["dataset"] = link_to(dataset, instances_out)
@@ -95,11 +115,7 @@ def write_pair(
     notes.facts.pop("dataset", None)
     algorithms = list(tables["plans"]["algorithm"].unique())
     settings = planned.plans.manifest.configuration | {"algorithms": algorithms}
-    with (
-        lock_for_writing(plans_out, "plans"),
-        lock_for_writing(instances_out, "instances"),
-        committing_both(instances_out, plans_out) as commit,
-    ):
+    with committing_both(instances_out, plans_out) as commit:
         first = write_draft(
             instances_out, "instances", day.tables, configuration=day.configuration, notes=day.notes
         )
