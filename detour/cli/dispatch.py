@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Worker = Annotated[
-    str | None, typer.Option(metavar="ID", help="A worker or a person; needed if there are several.")
+    str | None,
+    typer.Option(metavar="ID", help="A worker or a person; needed if there are several."),
 ]
 Instance = Annotated[str | None, typer.Option(metavar="ID", help="Needed if there are several.")]
 Algorithm = Annotated[

@@ -1,7 +1,8 @@
 """The spots and matrix tables as the planner's arrays."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +27,14 @@ class SpotIndex:
     attraction_ids: pa.Array
     has_distances: bool
     has_costs: bool
+    own_mode: str | None = None
+    """The mode whose legs are the network's own, if that is known."""
+
+    @cached_property
+    def with_open_end(self) -> "SpotIndex":
+        """The same with a last spot that has no id, for the workers who have no destination."""
+        spot_ids = pa.concat_arrays([self.spot_ids, pa.nulls(1, pa.string())])
+        return replace(self, network=self.network.with_open_end(), spot_ids=spot_ids)
 
 
 def positions_in(known: pa.Array, ids: pa.ChunkedArray | pa.Array) -> NDArray[np.int64]:
@@ -55,6 +64,35 @@ def index_spots(
     attraction = positions_in(attraction_ids, spots["attraction_id"])
     attraction[attraction == UNKNOWN] = NO_ATTRACTION
 
+    network, has_distances, has_costs = _read_legs(attraction, spot_ids, matrix, origin)
+    return SpotIndex(network, spot_ids, attraction_ids, has_distances, has_costs)
+
+
+def with_modes(
+    index: SpotIndex,
+    own_mode: str | None,
+    matrices: Mapping[str, Iterable[pa.Table]],
+    origin: object = "The instances",
+) -> SpotIndex:
+    """Add the legs of other modes, each given as its matrix's chunks."""
+    modes, has_distances, has_costs = {}, index.has_distances, index.has_costs
+    for mode, matrix in matrices.items():
+        legs = _read_legs(index.network.attraction, index.spot_ids, matrix, f"{origin}, {mode}")
+        modes[mode], has_distances, has_costs = (
+            legs[0],
+            has_distances & legs[1],
+            has_costs & legs[2],
+        )
+    network = replace(index.network, modes=modes)
+    return SpotIndex(
+        network, index.spot_ids, index.attraction_ids, has_distances, has_costs, own_mode
+    )
+
+
+def _read_legs(
+    attraction: NDArray[np.int64], spot_ids: pa.Array, matrix: Iterable[pa.Table], origin: object
+) -> tuple[Network, bool, bool]:
+    """Return the network, and whether all of its routes have a distance, and a cost."""
     shape = (len(spot_ids), len(spot_ids))
     network = Network(
         attraction, np.full(shape, NO_ROUTE, dtype=np.int64), np.zeros(shape), np.zeros(shape)
@@ -66,7 +104,7 @@ def index_spots(
     )
     for values in (network.distance_m, network.cost):
         np.nan_to_num(values, copy=False)
-    return SpotIndex(network, spot_ids, attraction_ids, has_distances, has_costs)
+    return network, has_distances, has_costs
 
 
 def _add_legs(network: Network, spot_ids: pa.Array, legs: pa.Table, origin: object) -> None:

@@ -75,7 +75,9 @@ def find_violations(
         together = plans.merge(teams.loc[teams["status"] == "optimal", TEAM])
         proven = pd.concat([plans[plans["status"] == "optimal"], together])
         # A trip that is on time may still leave no room for a break.
-        found += required_faults(without(proven, breaks, WORKER), stops, requests, windows, spots, legs)
+        found += required_faults(
+            without(proven, breaks, WORKER), stops, requests, windows, spots, legs
+        )
     return concat_violations(found)
 
 
@@ -97,7 +99,9 @@ def _legs(
         if has_open_end:
             ends = pd.DataFrame({"origin": spots["spot_id"].unique(), "mode": mode})
             parts.append(ends.assign(duration_s=0.0, distance_m=0.0, cost=0.0))
-    return pd.concat(parts).rename(columns={"origin": "at", "destination": "to", "cost": "leg_cost"})
+    return pd.concat(parts).rename(
+        columns={"origin": "at", "destination": "to", "cost": "leg_cost"}
+    )
 
 
 def _within_shifts(breaks: pd.DataFrame, workers: pd.DataFrame) -> pd.DataFrame:
@@ -162,7 +166,9 @@ def _with_leg(rows: pd.DataFrame, legs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _with_totals(plans: pd.DataFrame, route: pd.DataFrame, legs: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:
+def _with_totals(
+    plans: pd.DataFrame, route: pd.DataFrame, legs: pd.DataFrame, taken: pd.DataFrame
+) -> pd.DataFrame:
     """Return the plans with their last legs and their recomputed sums."""
     last = route.drop_duplicates("plan", keep="last").set_index("plan").reindex(plans.index)
     has_stops = last["has_route"].notna()

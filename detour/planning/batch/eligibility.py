@@ -32,7 +32,9 @@ class Eligibility:
             self._assignee = positions_in(names, requests["assigned_to"])
             self._is_assigned = is_filled(requests, "assigned_to")
             person = "person" if "person" in workers.column_names else "worker_id"
-            self._id, self._person = (positions_in(names, workers[c]) for c in ("worker_id", person))
+            self._id, self._person = (
+                positions_in(names, workers[c]) for c in ("worker_id", person)
+            )
         if "unservable" in self._restrictions:
             self._is_servable = ~is_filled(requests, "unservable")
 

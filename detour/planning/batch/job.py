@@ -87,7 +87,9 @@ class Job:
 
     def _plan(self, shard: Shard) -> None:
         self.warm_up()
-        problems = Problems(self.index(), shard.requests, shard.workers, shard.windows, shard.breaks)
+        problems = Problems(
+            self.index(), shard.requests, shard.workers, shard.windows, shard.breaks
+        )
         checkpoint = Checkpoint(self.checkpoints, shard.number)
         done = checkpoint.outcomes()
         with checkpoint.recording() as record:

@@ -197,7 +197,9 @@ class _Reach:
 
 def break_columns(workers: Sequence[Worker]) -> NDArray[np.int64]:
     """Return the workers' breaks by turn, field and worker. Where they have no more, all is 0."""
-    columns = np.zeros((max((len(w.breaks) for w in workers), default=0), 3, len(workers)), np.int64)
+    columns = np.zeros(
+        (max((len(w.breaks) for w in workers), default=0), 3, len(workers)), np.int64
+    )
     for number, worker in enumerate(workers):
         if worker.breaks:
             columns[: len(worker.breaks), :, number] = worker.breaks

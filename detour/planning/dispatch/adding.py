@@ -7,10 +7,8 @@ import pandas as pd
 
 from detour.core.errors import InputError
 from detour.core.text import some
-from detour.dataset.travel import TravelSettings
 from detour.instances.added import read_added_requests
 from detour.instances.options import ReadingOptions
-from detour.instances.places import extend_routes
 from detour.instances.settings import SpotLimits
 from detour.instances.spots import carried_columns, offered_spots, warn_of_exceptions
 from detour.io.reader.table import TableSource
@@ -105,6 +103,4 @@ def _route(planned: PlannedInstance, day: Day, spots: pd.DataFrame, *, offline: 
     # A newer version of the dataset may have given one of these ids to another spot.
     is_clash = spots["spot_id"].isin(day.tables["spots"]["spot_id"])
     spots = spots.assign(spot_id=spots["spot_id"].mask(is_clash, spots["spot_id"] + ":added"))
-    travel = TravelSettings.of(day.configuration, day.notes.facts)
-    every = pd.concat([day.tables["spots"], spots])
-    day.routes = extend_routes(day.routes, every, travel, offline=offline)
+    day.route(pd.concat([day.tables["spots"], spots]), offline=offline)

@@ -5,7 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 import pandas as pd
 
 from detour.dataset.routing.matrix import Routes
-from detour.io.storage.schemas import REQUIRED
+from detour.dataset.travel import TravelSettings
+from detour.instances.modes import route_modes
+from detour.instances.places import extend_routes
+from detour.io.storage.schemas import MODES, REQUIRED
 from detour.io.storage.tables import BINDING_TABLES, has_table, notes_of, read_frame
 from detour.planning.dispatch.planned_instance import PlannedInstance
 from detour.planning.dispatch.progress import Progress
@@ -31,9 +34,13 @@ class Day:
     def routes(self) -> Routes:
         return Routes(self.tables["spots"], self.tables["matrix"], self.notes)
 
-    @routes.setter
-    def routes(self, routes: Routes) -> None:
+    def route(self, spots: pd.DataFrame, *, offline: bool) -> None:
+        """Make these the spots, and route the new ones in every mode."""
+        travel = TravelSettings.of(self.configuration, self.notes.facts)
+        routes = extend_routes(self.routes, spots, travel, offline=offline)
         self.tables |= {"spots": routes.spots, "matrix": routes.matrix}
+        modes = [mode for mode in MODES if f"matrix_{mode}" in self.tables]
+        self.tables |= route_modes(self.tables, modes, self.notes, travel, offline=offline)
 
     def rows(self, name: str) -> pd.DataFrame:
         table = self.tables[name]

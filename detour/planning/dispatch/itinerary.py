@@ -24,11 +24,18 @@ from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.modes import matrix_name, own_mode, routing_in, spots_in
 from detour.io.storage.tables import read_chunks
 from detour.planning.batch.job import load_index
-from detour.planning.dispatch.planned_instance import PlannedInstance, Row, open_planned_instance, persons_of
+from detour.planning.dispatch.planned_instance import (
+    PlannedInstance,
+    Row,
+    open_planned_instance,
+    persons_of,
+)
 from detour.planning.dispatch.reasons import Reasons
 
 _GUIDANCE = ["distance_m", "bearing_deg", "confidence", "example_url", "example_licence"]
-_LEFT_OUT = ["request_id", "name", "reward", "opens_s", "closes_s", "reason", "detail"]
+_REQUEST = ["request_id", "name", "reward", "opens_s", "closes_s"]
+_OF_REQUEST = [*_REQUEST, "required", "skills", "light", "notes"]
+_LEFT_OUT = [*_REQUEST, "reason", "detail", "required"]
 _BREAK = ["position", "spot_id", "start_s", "end_s", "opens_s", "closes_s"]
 
 
@@ -51,8 +58,10 @@ class Itinerary:
             the leg there. Of several windows, a stop has the one in which it is served. `walk_s`
             is the part of `travel_s` on foot, and `has_ferry` marks a leg that takes one. Where
             the dataset has them, a stop has its spot's `bearing_deg`, `confidence`, `example_url`
-            and `example_licence`, and `attraction_m`, the distance to the attraction.
-        left_out: The other requests: `request_id, name, reward, opens_s, closes_s, reason, detail`.
+            and `example_licence`, and `attraction_m`, the distance to the attraction. It has its
+            request's `required`, `skills`, `light` and `notes`.
+        left_out: The other requests: `request_id, name, reward, opens_s, closes_s, reason, detail,
+            required`.
         clock: Turns seconds into local times, if the instance was written with such times.
         travel_label: How travel times were found, if the instances record it.
         warnings: Long walks and ferries, which may make the worker later than planned.
@@ -139,7 +148,9 @@ def itinerary_of(planned: PlannedInstance, index: SpotIndex) -> Itinerary:
     ]
     mode = planned.worker.get("mode")
     routing = routing_in(planned.instances, mode)
-    breaks = planned.breaks_taken.loc[planned.breaks_taken["worker_id"] == planned.worker_id, _BREAK]
+    breaks = planned.breaks_taken.loc[
+        planned.breaks_taken["worker_id"] == planned.worker_id, _BREAK
+    ]
     steps = _steps(planned, requests, breaks, index)
     spots = _spots_of(steps, planned)
     steps = _add_directions(steps, spots, planned)
@@ -169,7 +180,7 @@ def _steps(
     worker, network = planned.worker, index.network
     network = network.modes.get(worker.get("mode", ""), network)
     stops = planned.own_stops[["request_id", "spot_id", "arrival_s", "start_s", "end_s"]].merge(
-        requests[["request_id", "name", "reward", "opens_s", "closes_s"]], on="request_id"
+        requests.reindex(columns=_OF_REQUEST), on="request_id"
     )
     met = stops[["request_id", "start_s", "end_s"]].reset_index().merge(planned.windows)
     met = met.query("opens_s <= start_s and end_s <= closes_s").drop_duplicates("index")

@@ -1,7 +1,7 @@
 """Where a worker says they are, and when."""
 
 import logging
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from numbers import Real
 
 import pandas as pd
@@ -9,37 +9,43 @@ import pandas as pd
 from detour.core.errors import InputError
 from detour.core.geo import distance_m
 from detour.core.text import some
-from detour.dataset.routing.matrix import Routes
 from detour.dataset.routing.walks import older_dataset_warning
-from detour.dataset.travel import TravelSettings
-from detour.instances.places import SAME_PLACE_M, Gazetteer, end_point_id, extend_routes
+from detour.instances.places import SAME_PLACE_M, Gazetteer, end_point_id
 from detour.instances.sheets import sentence
 from detour.instances.timeline import TimeCell, Timeline
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 from detour.io.reader.values.swapped_coordinates import FAR_M
 from detour.io.reader.values.times import UnreadableError
+from detour.planning.dispatch.day import Day
 from detour.planning.dispatch.planned_instance import PlannedInstance
 
 log = logging.getLogger(__name__)
 
 Where = LatLon | str
 When = float | str | datetime | time | timedelta
+_DAY_S = 86_400
 
 
-def read_time(planned: PlannedInstance, when: When, option: str, *, is_own: bool = True) -> int:
+def read_time(
+    planned: PlannedInstance,
+    when: When,
+    option: str,
+    shifts: pd.DataFrame | None = None,
+    day: date | None = None,
+) -> int:
     """Return a time in the instance's seconds.
 
-    A time of day is the one nearest to the worker's trip or, unless it `is_own`, to the team's.
+    A time of day is the one on `day`, or else nearest to the `shifts`: by default the worker's.
     """
     if isinstance(when, Real) and float(when).is_integer():
         return int(float(when))
     clock, trip = planned.clock, planned.worker
-    if not is_own:
-        trip = planned.workers.agg({"departs_s": "min", "deadline_s": "max"}).to_dict()
+    if shifts is not None:
+        trip = shifts.agg({"departs_s": "min", "deadline_s": "max"}).to_dict()
     left = clock.moment(trip["departs_s"]) if clock else None
     is_day_first = not (clock and clock.pattern.startswith("%m"))
-    timeline = Timeline(clock, is_day_first, left.date() if left else None)
+    timeline = Timeline(clock, is_day_first, left and (day or left.date()))
     cell = TimeCell(when.isoformat() if isinstance(when, datetime) else str(when).strip())
     try:
         if clock and cell.text.replace(".", "").isdigit():
@@ -47,7 +53,12 @@ def read_time(planned: PlannedInstance, when: When, option: str, *, is_own: bool
                 f"is a bare number; write it as {clock.format(trip['departs_s'])}"
             )
         readings = [timeline.seconds(cell)]
-        if clock and timeline.is_time_of_day(cell) and not cell.text.endswith("d"):
+        is_undated = clock and timeline.is_time_of_day(cell) and not cell.text.endswith("d")
+        if clock and is_undated and not (left and day):
+            if left and trip["deadline_s"] - trip["departs_s"] > _DAY_S:
+                raise UnreadableError(
+                    f"may be on any of several days; write it as {clock.format(readings[0])}"
+                )
             readings.append(timeline.seconds(cell, days_later=1))
     except UnreadableError as error:
         raise InputError(f"{option} {cell.text!r} {error}.") from None
@@ -55,18 +66,16 @@ def read_time(planned: PlannedInstance, when: When, option: str, *, is_own: bool
     return min(readings, key=lambda seconds: abs(seconds - middle_s))
 
 
-def locate_worker(
-    planned: PlannedInstance, known: Routes, where: Where, *, offline: bool
-) -> tuple[str, Routes]:
-    """Return the worker's spot, and the known spots and matrix with it among them."""
-    folder = planned.instances
+def locate_worker(planned: PlannedInstance, day: Day, where: Where, *, offline: bool) -> str:
+    """Return the worker's spot, which is added to the day's if it is new."""
+    folder, known = planned.instances, day.routes
     if warning := older_dataset_warning(known.notes.facts):
         log.warning("%s", warning)
     if isinstance(where, str) and (known.spots["spot_id"] == where).any():
-        return where, known
+        return where
     placed = known.spots.dropna(subset=["lat", "lon"])
     if placed.empty:
-        return _only_spot_of(planned, known.spots, where), known
+        return _only_spot_of(planned, known.spots, where)
     lat, lon = position = _read_position(planned, where)
     apart_m = distance_m(placed["lat"], placed["lon"], lat, lon)
     nearest, nearest_m = placed["spot_id"].iloc[apart_m.argmin()], apart_m.min()
@@ -77,22 +86,21 @@ def locate_worker(
         )
     if "routing" not in folder.manifest.configuration:
         if nearest_m <= SAME_PLACE_M:
-            return nearest, known
+            return nearest
         raise InputError(
             f"{folder.path} names no routing provider, so a new position cannot be routed; give "
             f"--position a spot id, such as {nearest}, which is {nearest_m:,.0f} m away."
         )
     spot_id = end_point_id(position)
     here = pd.DataFrame({"spot_id": [spot_id], "lat": [lat], "lon": [lon]})
-    spots = pd.concat([known.spots, here]).drop_duplicates("spot_id")
-    travel = TravelSettings.of(folder.manifest.configuration, folder.manifest.facts)
-    routes = extend_routes(known, spots, travel, offline=offline)
-    if not routes.spots.set_index("spot_id")["routable"][spot_id]:
+    day.route(pd.concat([known.spots, here]).drop_duplicates("spot_id"), offline=offline)
+    walks = day.tables.get(f"spots_{planned.worker.get('mode')}", day.tables["spots"])
+    if not walks.set_index("spot_id")["routable"][spot_id]:
         raise InputError(
             f"--position {lat:g}, {lon:g} is too far from any road; give a position on the map, "
             f"or a spot id such as {nearest}."
         )
-    return spot_id, routes
+    return spot_id
 
 
 def _only_spot_of(planned: PlannedInstance, spots: pd.DataFrame, where: Where) -> str:

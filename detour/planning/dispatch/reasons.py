@@ -9,7 +9,14 @@ from detour.instances.network import SpotIndex
 from detour.io.storage.parquet import from_frame
 from detour.planning.batch.eligibility import Eligibility, split_skills
 from detour.planning.batch.problems import request_arrays, workers_of
-from detour.planning.batch.unserved import NO_TIME, REASONS, RELEASED, Obstacle, break_columns, end_of_service_s
+from detour.planning.batch.unserved import (
+    NO_TIME,
+    REASONS,
+    RELEASED,
+    Obstacle,
+    break_columns,
+    end_of_service_s,
+)
 from detour.planning.dispatch.planned_instance import PlannedInstance, Row
 from detour.solver.preprocessing.reachability import find_reachable_times
 

@@ -22,7 +22,11 @@ from detour.planning.dispatch import news
 from detour.planning.dispatch.adding import add_requests
 from detour.planning.dispatch.changes import changed_workers, compare_stops, moved_and_dropped
 from detour.planning.dispatch.day import Day
-from detour.planning.dispatch.planned_instance import PlannedInstance, open_planned_instance, persons_of
+from detour.planning.dispatch.planned_instance import (
+    PlannedInstance,
+    open_planned_instance,
+    persons_of,
+)
 from detour.planning.dispatch.position import When, Where, locate_worker, read_time
 from detour.planning.dispatch.progress import Progress, progress_by_plan, progress_by_report
 from detour.planning.dispatch.replanned import locking_pair, plan_tables, write_pair
@@ -175,10 +179,12 @@ def replan(
             instances, plans, instance, worker, algorithm, needs_worker=is_personal
         )
         settings, day = _settings(planned, time_limit_s, is_together=team or repair), Day(planned)
-        planned, now_s = _find_shift(planned, day, worker, time, date, is_personal=is_personal)
+        reading = ReadingOptions(columns or {}, sheet, encoding, decimal, crs, date)
+        planned, now_s = _find_shift(
+            planned, day, worker, time, reading.day, is_personal=is_personal
+        )
         named = planned.worker_id if is_personal or len(planned.workers) == 1 else None
         leaving, cancelled = news.newly_off(day, off, now_s), news.newly_cancelled(day, cancel)
-        reading = ReadingOptions(columns or {}, sheet, encoding, decimal, crs, date)
         new_ids = [] if add is None else add_requests(planned, day, add, reading, offline=offline)
 
         progress = _progress(planned, now_s, leaving)
@@ -242,7 +248,7 @@ def _find_shift(
     day: Day,
     worker: str | None,
     time: When,
-    date: str | dt.date | None,
+    date: dt.date | None,
     *,
     is_personal: bool,
 ) -> tuple[PlannedInstance, int]:
