@@ -30,9 +30,8 @@ class Network:
 
     def with_open_end(self) -> "Network":
         """Return the network with one more spot, which is reached from all at once, for nothing."""
-        duration_s, distance_m, cost = (
-            np.pad(legs, (0, 1)) for legs in (self.duration_s, self.distance_m, self.cost)
-        )
+        duration_s = np.pad(self.duration_s, (0, 1))
+        distance_m, cost = np.pad(self.distance_m, (0, 1)), np.pad(self.cost, (0, 1))
         duration_s[-1, :-1] = NO_ROUTE
         modes = {mode: network.with_open_end() for mode, network in self.modes.items()}
         attraction = np.append(self.attraction, NO_ATTRACTION)

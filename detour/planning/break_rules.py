@@ -19,7 +19,7 @@ def wait_for_breaks(legs: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:
     rests = _on_legs(taken, legs)
     for column, is_before in (("left_s", True), ("ready_s", False)):
         ends_s = rests[rests["is_before"] == is_before].groupby("row")["end_s"].max()
-        legs[column] = np.fmax(legs[column], ends_s.reindex(legs.index)).where(legs[column].notna())
+        legs[column] = legs[column].clip(lower=ends_s.reindex(legs.index))
     return legs
 
 

@@ -95,9 +95,9 @@ def instances_from_tables(
             "give both tables the same instances."
         )
     routing = RoutingFact(label="your own matrix")
-    if mode := _mode_of_matrix(tables["workers"], matrices or {}):
-        routing["profile"] = mode
-    problems_of(index_tables(tables, routing.get("profile")), tables)
+    if own_mode := _mode_of_matrix(tables["workers"], matrices or {}):
+        routing["profile"] = own_mode
+    problems_of(index_tables(tables, own_mode), tables)
     warnings += _unused_columns(tables)
     notes = Notes(warnings=warnings, facts={"routing": routing})
     made = write_folder(Instances, out, tables, configuration={}, notes=notes)

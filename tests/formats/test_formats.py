@@ -83,3 +83,15 @@ def test_lost_windows_are_an_error(tmp_path):
     (folder / "windows.parquet").unlink()
     with pytest.raises(detour.InputError, match=r"windows\.parquet: no such file"):
         detour.plan_instances(folder, tmp_path / "plans")
+
+
+@pytest.mark.slow
+def test_version_3_keeps_its_modes_breaks_open_ends_and_persons(tmp_path):
+    instances, old = HERE / "3/instances", detour.load_plans(HERE / "3/plans")
+    assert detour.check_plans(instances, old).is_valid
+    new = detour.plan_instances(instances, tmp_path, algorithms="team", jobs=1)
+    for plans in (old, new):
+        assert plans.teams["profit"].tolist() == [270]
+        assert plans.stops.set_index("request_id")["worker_id"]["pm"] == "ann-2"
+        assert plans.breaks_taken["worker_id"].tolist() == ["ann"]
+    assert detour.make_itinerary(instances, old, worker="finn").has_open_end

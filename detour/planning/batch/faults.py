@@ -43,10 +43,10 @@ def find_faults(
                 fault = f"a window of request {row['request_id']}: {reason.format(**row)}"
                 reasons.setdefault(row["instance_id"], fault)
     if breaks:
-        key, shift = ["instance_id", "worker_id"], ["departs_s", "deadline_s"]
-        rows = breaks.select(REQUIRED["breaks"]).join(workers.select(key + shift), key)
-        counts = breaks.group_by(key).aggregate([([], "count_all")])
-        rows = rows.join(counts, key).sort_by("worker_id")
+        whose, shift = ["instance_id", "worker_id"], ["departs_s", "deadline_s"]
+        rows = breaks.select(REQUIRED["breaks"]).join(workers.select(whose + shift), whose)
+        counts = breaks.group_by(whose).aggregate([([], "count_all")])
+        rows = rows.join(counts, whose).sort_by("worker_id")
         for is_wrong, reason in _break_faults(rows):
             for row in rows.filter(is_wrong).to_pylist():
                 fault = f"a break of worker {row['worker_id']}: {reason.format(**row)}"

@@ -138,14 +138,22 @@ def check_functions(
     refuse_faults(faults[faults["algorithm"].isin(list(names))])
 
 
+class BrokenRulesError(InputError):
+    """A plan that was given to Detour breaks the rules that `faults` lists."""
+
+    faults: pd.DataFrame
+
+
 def refuse_faults(faults: pd.DataFrame) -> None:
     for fault in faults.to_dict("records"):
         request = f", request {fault['request_id']}" if pd.notna(fault["request_id"]) else ""
-        raise InputError(
+        error = BrokenRulesError(
             f"{fault['algorithm']} broke {count(len(faults), 'rule')}. In instance "
             f"{fault['instance_id']}, worker {fault['worker_id']}{request}: {fault['message']}; "
             "correct the function."
         )
+        error.faults = faults
+        raise error
 
 
 def _as_rows(stops: object, name: str) -> list[tuple[Any, ...]]:

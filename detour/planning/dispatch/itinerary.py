@@ -169,7 +169,7 @@ def itinerary_of(planned: PlannedInstance, index: SpotIndex) -> Itinerary:
         warnings=tuple(_warnings(steps, spots, planned)),
         person=persons_of(pd.DataFrame([planned.worker])).iloc[0],
         mode=mode if isinstance(mode, str) and mode else own_mode(planned.instances.manifest.facts),
-        has_open_end=pd.isna(planned.worker["destination"]),
+        has_open_end=planned.has_open_end,
         breaks=breaks.fillna({"spot_id": steps["spot_id"].iloc[-1]}).reset_index(drop=True),
     )
 
@@ -190,7 +190,7 @@ def _steps(
         *stops.to_dict("records"),
         {"name": "Destination", "spot_id": worker["destination"]},
     ]
-    if has_open_end := pd.isna(worker["destination"]):
+    if planned.has_open_end:
         rows[-1] = {"name": "End", "spot_id": rows[-2]["spot_id"], "travel_s": 0, "distance_m": 0.0}
     if pd.notna(planned.plan["arrival_s"]):
         rows[-1]["arrival_s"] = planned.plan["arrival_s"]
@@ -199,7 +199,7 @@ def _steps(
             rows[0]["end_s"] = rest["end_s"]
     spots = positions_in(index.spot_ids, pa.array([row["spot_id"] for row in rows]))
     legs = list(zip(pairwise(rows), pairwise(spots), strict=True))
-    for (before, row), leg in legs[:-1] if has_open_end else legs:
+    for (before, row), leg in legs[:-1] if planned.has_open_end else legs:
         if (travel_s := int(network.duration_s[leg])) != NO_ROUTE:
             row |= {"travel_s": travel_s, "distance_m": network.distance_m[leg]}
             row.setdefault("arrival_s", before["end_s"] + travel_s)

@@ -54,6 +54,10 @@ class PlannedInstance:
     def worker(self) -> Row:
         return self.workers[self.workers["worker_id"] == self.worker_id].to_dict("records")[0]
 
+    @property
+    def has_open_end(self) -> bool:
+        return not isinstance(self.worker["destination"], str)
+
     @cached_property
     def breaks(self) -> pd.DataFrame:
         if has_table(self.instances, "breaks"):
@@ -67,7 +71,7 @@ class PlannedInstance:
         return _rows(self.plans, "breaks_taken", **self._key).sort_values("start_s")
 
     def breaks_of(self, worker_id: str) -> list[Row]:
-        """Return a worker's breaks as planned or, if there is no plan, each as late as it may be."""
+        """Return a worker's breaks as planned or, without a plan, each as late as it may be."""
         rows = self.breaks_taken[self.breaks_taken["worker_id"] == worker_id]
         if len(rows):
             return rows.assign(duration_s=rows["end_s"] - rows["start_s"]).to_dict("records")

@@ -86,7 +86,7 @@ def locate_worker(planned: PlannedInstance, day: Day, where: Where, *, offline: 
         )
     if "routing" not in folder.manifest.configuration:
         if nearest_m <= SAME_PLACE_M:
-            return nearest
+            return str(nearest)
         raise InputError(
             f"{folder.path} names no routing provider, so a new position cannot be routed; give "
             f"--position a spot id, such as {nearest}, which is {nearest_m:,.0f} m away."

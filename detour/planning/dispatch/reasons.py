@@ -34,7 +34,8 @@ class Reasons:
     """Explains, for one worker, why each request is not in their plan."""
 
     def __init__(self, planned: PlannedInstance, index: SpotIndex) -> None:
-        index = index.with_open_end if pd.isna(planned.worker["destination"]) else index
+        if planned.has_open_end:
+            index = index.with_open_end
         self._planned, self._index = planned, index
         in_turn = list(planned.workers["worker_id"])
         earlier = set(in_turn[: in_turn.index(planned.worker_id)])

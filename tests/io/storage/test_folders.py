@@ -65,9 +65,9 @@ def test_one_flipped_bit_is_caught_on_reading(tmp_path):
 
 def test_a_newer_format_is_neither_read_nor_replaced(tmp_path):
     write(tmp_path)
-    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 3, "tables": "new"}))
+    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 99, "tables": "new"}))
     for action in (load_instances, write):
-        with pytest.raises(InputError, match=r"format version 3 is newer.*upgrade"):
+        with pytest.raises(InputError, match=r"format version 99 is newer.*upgrade"):
             action(tmp_path)
 
 

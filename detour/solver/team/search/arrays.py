@@ -138,13 +138,15 @@ def build_arrays(team: Team) -> TeamArrays:
         _find_neighbours(
             np.pad(between_s, (0, 1)), tasks.attraction, opens_s, closes_s, len(requests)
         ),
-        *(
-            np.ascontiguousarray(np.pad(least_s.clip(max=2**30), ((0, 1), (0, 0))), np.int32)
-            for least_s in (least_to_s.T, least_from_s)
-        ),
+        _by_attraction(least_to_s.T),
+        _by_attraction(least_from_s),
         team.late_penalty,
         len(requests),
     )
+
+
+def _by_attraction(least_s: IntGrid) -> LinkGrid:
+    return np.ascontiguousarray(np.pad(least_s.clip(max=2**30), ((0, 1), (0, 0))), np.int32)
 
 
 def _price_legs(team: Team, spots: Ints, durations_s: IntGrids) -> tuple[IntGrids, Ints, Floats]:
