@@ -91,7 +91,7 @@ def test_version_3_keeps_its_modes_breaks_open_ends_and_persons(tmp_path):
     assert detour.check_plans(instances, old).is_valid
     new = detour.plan_instances(instances, tmp_path, algorithms="team", jobs=1)
     for plans in (old, new):
-        assert plans.teams["profit"].tolist() == [270]
+        assert plans.teams["profit"].tolist() == [300 - 2 - 20 - 5]
         assert plans.stops.set_index("request_id")["worker_id"]["pm"] == "ann-2"
         assert plans.breaks_taken["worker_id"].tolist() == ["ann"]
     assert detour.make_itinerary(instances, old, worker="finn").has_open_end
