@@ -1,15 +1,18 @@
 """Flows that make and refresh cities."""
 
+from functools import partial
 from pathlib import Path
 
 from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S
-from detour.dataset.build import build_dataset
+from detour.dataset.build import build_cities, build_dataset
 from detour.dataset.refresh import Refresh, refresh_cities
 from detour.io.storage.folders import Dataset
 from detour.output import summaries
+from detour.output.cities_text import describe_cities, troubles_of
 from detour.pipeline import Run, run_city, run_demo
 
 from .artifacts import leave_summary
+from .cluster import on_cluster
 from .tasks import IncompleteError, as_tasks, named_flow, or_endless
 
 
@@ -41,7 +44,12 @@ def build_flow(config: str | Path, out: str | Path = "data", offline: bool = Fal
 
 @named_flow("detour-refresh")
 def refresh_flow(
-    configs: list[str | Path], out: str | Path = "data", force: bool = False, full: bool = False
+    configs: list[str | Path],
+    out: str | Path = "data",
+    force: bool = False,
+    full: bool = False,
+    jobs: int | None = None,
+    dask: str | None = None,
 ) -> list[Refresh]:
     """Refresh cities' datasets, and publish those that pass their gates.
 
@@ -50,6 +58,8 @@ def refresh_flow(
         out: The folder that holds a folder for each city, on a disk or at `s3://`.
         force: Publish a draft even if a gate would hold it.
         full: Harvest every photo again, not only the new ones.
+        jobs: How many cities to work on at once, each as one task. By default they take turns.
+        dask: The address of a Dask scheduler, whose workers then refresh a city each.
 
     Returns:
         What happened to each city.
@@ -61,10 +71,50 @@ def refresh_flow(
         >>> [city.status for city in detour.flows.refresh_flow(["taipei.toml"])]
         ['unchanged']
     """
+    refresh = partial(refresh_cities, configs, out, force=force, full=full)
+    if dask:
+        results = on_cluster(dask, lambda most: refresh(jobs=jobs or most))
+    else:
+        with as_tasks():
+            results = refresh(jobs=jobs)
+    table = [describe_cities(results)] if len(results) > 1 else []
+    leave_summary("refresh", *table, *map(summaries.of_refresh, results))
+    return _unless_troubled(results)
+
+
+@named_flow("detour-build-cities")
+def build_cities_flow(
+    configs: list[str | Path],
+    out: str | Path = "data",
+    offline: bool = False,
+    jobs: int | None = None,
+) -> list[Refresh]:
+    """Build and publish several cities' datasets.
+
+    Args:
+        configs: The paths of the cities' TOML configurations.
+        out: The folder that holds a folder for each city, on a disk or at `s3://`.
+        offline: Use cached replies alone, and call no service.
+        jobs: How many cities to work on at once, each as one task. By default they take turns.
+
+    Returns:
+        What happened to each city.
+
+    Raises:
+        DetourError: A city failed. All the others have been tried first.
+
+    Examples:
+        >>> [city.ok for city in detour.flows.build_cities_flow(["taipei.toml"])]
+        [True]
+    """
     with as_tasks():
-        results = refresh_cities(configs, out, force=force, full=full)
-    leave_summary("refresh", *map(summaries.of_refresh, results))
-    if troubles := [f"{r.city} {r.status}: {' '.join(r.reasons)}" for r in results if not r.ok]:
+        results = build_cities(configs, out, offline=offline, jobs=jobs)
+    leave_summary("build", describe_cities(results))
+    return _unless_troubled(results)
+
+
+def _unless_troubled(results: list[Refresh]) -> list[Refresh]:
+    if troubles := troubles_of(results):
         raise IncompleteError(" ".join(troubles), results)
     return results
 

@@ -1,19 +1,39 @@
 """Connecting a flow to a Dask cluster."""
 
 import logging
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
+from prefect import flow
+from prefect.runtime import flow_run
 from prefect.task_runners import TaskRunner
 
 from detour.core.errors import InputError, ServiceError
 
+from .tasks import as_tasks
+
 log = logging.getLogger(__name__)
+
+R = TypeVar("R")
 
 _CONNECT_TIMEOUT_S = 10
 
 
-def connect(address: str) -> tuple[TaskRunner[Any], int]:
-    """Return a task runner for a scheduler, and how many shards its workers can plan at once."""
+def on_cluster(address: str, work: Callable[[int], R]) -> R:
+    """Do work whose steps go to a scheduler's workers. It is told how many to send at once."""
+    runner, threads = _connect(address)
+
+    @flow(name=f"{flow_run.flow_name}-on-dask", task_runner=runner, persist_result=False)
+    def on_dask() -> R:
+        with as_tasks(on_task_runner=True):
+            # Twice the threads, so that no worker waits for its next step.
+            return work(2 * threads)
+
+    name = str(flow_run.name)
+    return on_dask.with_options(flow_run_name=lambda: name)()
+
+
+def _connect(address: str) -> tuple[TaskRunner[Any], int]:
     try:
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner

@@ -4,8 +4,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
-
 from detour.core import steps
 from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 from detour.core.text import count
@@ -18,7 +16,7 @@ from detour.output.experiment.run import run_experiment
 from detour.planning.batch.planning import plan_instances
 
 from .artifacts import leave_summary
-from .cluster import connect
+from .cluster import on_cluster
 from .tasks import IncompleteError, as_tasks, named_flow, or_endless
 
 
@@ -122,15 +120,7 @@ def plan_flow(
         "shard_size": shard_size,
     }
     if dask:
-        runner, threads = connect(dask)
-
-        @flow(name="detour-plan-on-dask", task_runner=runner, persist_result=False)
-        def on_cluster() -> Plans:
-            with as_tasks(on_task_runner=True):
-                # Twice the threads, so that no worker waits for its next shard.
-                return plan_instances(**arguments, jobs=jobs or 2 * threads)
-
-        plans = on_cluster()
+        plans = on_cluster(dask, lambda most: plan_instances(**arguments, jobs=jobs or most))
     else:
         with as_tasks():
             plans = plan_instances(**arguments, jobs=jobs)

@@ -1,17 +1,23 @@
 """The library's steps as Prefect tasks."""
 
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Flow, Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.settings import get_current_settings
 
 from detour.core import steps
 from detour.core.errors import DetourError, ServiceError
 from detour.core.urls import without_secrets
+from detour.io.http.rate_limit import ACROSS_MACHINES
+
+from .limits import wait_for_global_limit
+from .names import run_name
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -37,7 +43,7 @@ class _Flow(Flow[P, R]):
 
 def named_flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
     """Return a decorator that makes a flow of which Prefect keeps no result and no secret."""
-    return lambda function: _Flow(function, name=name, persist_result=False)
+    return lambda function: _Flow(function, name=name, flow_run_name=run_name, persist_result=False)
 
 
 def _may_pass(task: object, run: object, state: State[Any]) -> bool:
@@ -72,9 +78,15 @@ def _submit(name: str, label: str, work: Callable[[], R]) -> R:
     return cast(R, _named(name, label).submit(work).result())
 
 
-def as_tasks(*, on_task_runner: bool = False) -> AbstractContextManager[None]:
+@contextmanager
+def as_tasks(*, on_task_runner: bool = False) -> Iterator[None]:
     """Run each of the library's steps as a task: in this process, or on the flow's runner."""
-    return steps.using(steps.RUNNER, _submit if on_task_runner else _run_here)
+    url = get_current_settings().api.url
+    with (
+        steps.using(steps.RUNNER, _submit if on_task_runner else _run_here),
+        steps.using(ACROSS_MACHINES, partial(wait_for_global_limit, url) if url else None),
+    ):
+        yield
 
 
 def or_endless(time_limit_s: float | None) -> float:

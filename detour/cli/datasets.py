@@ -1,7 +1,8 @@
 """`detour build`, `detour refresh`, `detour diff` and `detour list`."""
 
 import json
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
@@ -11,23 +12,37 @@ from detour.cli.running import launch
 from detour.core.errors import exit_code
 
 if TYPE_CHECKING:
-    from detour.dataset.refresh import Refresh
+    from detour.dataset.cities import Refresh
 
 app = typer.Typer()
 
 
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", help="Cities to work on at once.  [default: in turn]"),
+]
+
+
 @app.command()
 def build(
-    config: options.Config,
+    configs: options.Configs,
     out: options.Out = "data",
     offline: options.Offline = False,
+    jobs: Jobs = None,
     prefect: options.Prefect = False,
 ) -> None:
-    """Build a city's dataset and publish it at DIR/<city>/<version>."""
-    from detour.dataset.build import build_dataset
+    """Build cities' datasets and publish each at DIR/<city>/<version>."""
+    from detour.dataset.build import build_cities, build_dataset
     from detour.output import summaries
 
-    dataset = launch("build", build_dataset, prefect, config=config, out=out, offline=offline)
+    common = {"out": out, "offline": offline}
+    if len(configs) > 1 or jobs is not None:
+        results = launch(
+            "build_cities", build_cities, prefect, configs=configs, jobs=jobs, **common
+        )
+        record(dataset=results[0].dataset if len(results) == 1 else None)
+        _end_with_outcomes(results, has_table=True)
+    dataset = launch("build", build_dataset, prefect, config=configs[0], **common)
     record(dataset=dataset)
     console.show_summary(summaries.of_dataset(dataset))
 
@@ -42,22 +57,40 @@ def refresh(
     full: Annotated[
         bool, typer.Option("--full", help="Fetch every photo and leg again, not only new ones.")
     ] = False,
+    jobs: Jobs = None,
+    dask: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Refresh on this Dask scheduler's workers."),
+    ] = None,
     prefect: options.Prefect = False,
 ) -> None:
     """Update cities' datasets, holding back any that changes sharply."""
     from detour.dataset.refresh import refresh_cities
     from detour.output import summaries
 
-    results = launch(
-        "refresh", refresh_cities, prefect, configs=configs, out=out, force=force, full=full
-    )
-    record(cities=[_refreshed(result) for result in results])
+    arguments = {"configs": configs, "out": out, "force": force, "full": full, "jobs": jobs}
+    arguments |= {"dask": dask} if dask else {}
+    results = launch("refresh", refresh_cities, prefect or bool(dask), **arguments)
     for result in results:
         if result.error:
             console.say(f"{result.city}: failed", "bold")
-            console.complain(f"Error: {result.reasons[0]}")
         else:
             console.show_summary(summaries.of_refresh(result))
+    if len(results) > 1:
+        console.say()
+    _end_with_outcomes(results, has_table=len(results) > 1)
+
+
+def _end_with_outcomes(results: list["Refresh"], *, has_table: bool) -> NoReturn:
+    from detour.output.cities_text import describe_cities
+
+    record(cities=[_refreshed(result) for result in results])
+    if has_table:
+        console.show_summary(replace(describe_cities(results), lines=()))
+    for result in results:
+        if result.error:
+            city = f"{result.city}: " if has_table else ""
+            console.complain(f"Error: {city}{result.reasons[0].removeprefix(city)}")
     codes = [exit_code(r.error) if r.error else 1 for r in results if not r.ok]
     raise typer.Exit(min(codes, default=0))
 

@@ -2,9 +2,11 @@
 
 import logging
 import time
+from functools import partial
 
 from detour.core.arguments import checks_types
-from detour.dataset.config import ConfigOrPath, load_config
+from detour.dataset.cities import Configs, Refresh, Status, each_city
+from detour.dataset.config import Config, ConfigOrPath, load_config
 from detour.dataset.draft import draft_dataset
 from detour.dataset.gates import failed_gates, read_history
 from detour.dataset.state import read_state, write_state
@@ -46,7 +48,38 @@ def build_dataset(
         >>> dataset.city, len(dataset.attractions)
         ('Taipei', 25)
     """
-    config = load_config(config)
+    dataset = _build(load_config(config), out, offline=offline).dataset
+    assert dataset
+    return dataset
+
+
+@checks_types
+def build_cities(
+    configs: Configs, out: PathOrUrl = "data", *, offline: bool = False, jobs: int | None = None
+) -> list[Refresh]:
+    """Build each city as `build_dataset` does. One city's failure does not stop the others.
+
+    Args:
+        configs: One configuration or several, each a `Config` or the path of a TOML file.
+        out: The folder of all cities, as a path or an `s3://` URL.
+        offline: Use cached replies alone.
+        jobs: How many cities to work on at once, each in a process of its own. By default they
+            take turns in this one.
+
+    Returns:
+        A result for each configuration, in order. None is held, and none has a `diff`.
+
+    Raises:
+        InputError: `jobs` is wrong. A city's error is never raised: it is in `Refresh.error`.
+
+    Examples:
+        >>> [city.status for city in detour.build_cities(["taipei.toml", "none.toml"], "many")]
+        ['published', 'failed']
+    """
+    return each_city(partial(_build, offline=offline), configs, out, jobs)
+
+
+def _build(config: Config, out: PathOrUrl, *, offline: bool) -> Refresh:
     city = open_city(out, config.city)
     with city.locked():
         state, baseline = read_state(city.state), city.baseline()
@@ -67,7 +100,8 @@ def build_dataset(
             write_state(city.state, state, draft.harvest)
     for warning in dataset.manifest.warnings:
         log.warning("%s", warning)
-    return dataset
+    status: Status = "unchanged" if dataset is baseline else "published"
+    return Refresh(config.city, status, dataset, is_full=True, service_calls=client.calls)
 
 
 def publish_if_changed(city: CityFolder, draft: Dataset, baseline: Dataset | None) -> Dataset:

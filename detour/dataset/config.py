@@ -133,14 +133,19 @@ def load_part(path: str | os.PathLike[str], model: type[S]) -> S:
     return config
 
 
+def read_text(file: Path) -> str:
+    """Return a configuration's text, however an editor saved it."""
+    data = file.read_bytes()
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    return re.sub(r"\r+\n?", "\n", data.decode(encoding))
+
+
 def _read_toml(file: Path) -> dict[str, Any]:
     if not file.is_file():
         raise InputError(f"{file}: no such file; `detour init CITY` writes a configuration.")
     limits.CONFIG_MB.check_file(file)
-    data = file.read_bytes()
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
-        text = re.sub(r"\r+\n?", "\n", data.decode(encoding))
+        text = read_text(file)
         if _DEEP_KEY.search(text):
             raise limits.CONFIG_DEPTH.exceeded(file)
         content = tomllib.loads(text)

@@ -1,76 +1,32 @@
 """Keeping datasets current: draft, validate, compare, publish."""
 
-import logging
-import os
 import time
-import traceback
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
+from functools import partial
 
 from detour.core.arguments import checks_types
-from detour.core.errors import DetourError, InputError, describe, is_out_of_memory
-from detour.core.text import slug
 from detour.core.times import DAY_S
 from detour.dataset.build import publish_if_changed
-from detour.dataset.config import Config, ConfigOrPath, load_config
-from detour.dataset.diff import Diff, diff_datasets
+from detour.dataset.cities import Configs, Status, each_city
+from detour.dataset.cities import Refresh as Refresh
+from detour.dataset.config import Config
+from detour.dataset.diff import diff_datasets
 from detour.dataset.draft import draft_dataset
 from detour.dataset.gates import failed_gates, read_history
 from detour.dataset.state import has_lost_harvest, read_harvest, read_state, write_state
 from detour.io.http.client import Client
 from detour.io.storage.cities import open_city
-from detour.io.storage.folders import Dataset
 from detour.io.storage.locations import PathOrUrl
-from detour.io.storage.versions import CityFolder
-
-log = logging.getLogger(__name__)
-
-_Status = Literal["published", "unchanged", "held", "failed"]
-
-
-@dataclass(frozen=True)
-class Refresh:
-    """How one city's refresh ended.
-
-    Attributes:
-        city: The city's name, or the configuration's path if that could not be read.
-        status: "published", "unchanged", "held" (a count fell too far) or "failed".
-        dataset: The latest version, the draft if it was held, or None after a failure.
-        diff: How `dataset` differs from the version before, if there was one.
-        reasons: The counts that fell too far, even if `force` was given, or the error's message.
-        is_full: Whether every photo and route was fetched again.
-        service_calls: How many requests were sent, retries included.
-        error: What made it fail.
-
-    Examples:
-        >>> (refresh,) = detour.refresh_cities("missing.toml")
-        >>> refresh.ok, refresh.status, type(refresh.error).__name__
-        (False, 'failed', 'InputError')
-    """
-
-    city: str
-    status: _Status
-    dataset: Dataset | None = None
-    diff: Diff | None = None
-    reasons: tuple[str, ...] = ()
-    is_full: bool = False
-    service_calls: int = 0
-    error: Exception | None = None
-
-    @property
-    def ok(self) -> bool:
-        """Whether the latest version is now up to date."""
-        return self.status in ("published", "unchanged")
 
 
 @checks_types
 def refresh_cities(
-    configs: Sequence[ConfigOrPath] | ConfigOrPath,
+    configs: Configs,
     out: PathOrUrl = "data",
     *,
     force: bool = False,
     full: bool = False,
+    jobs: int | None = None,
 ) -> list[Refresh]:
     """Bring each city's dataset up to date. One city's failure does not stop the others.
 
@@ -81,13 +37,14 @@ def refresh_cities(
         out: The folder of all cities, as a path or an `s3://` URL.
         force: Publish a draft even if its counts fell by more than `[refresh]` allows.
         full: Fetch every photo and route again, which also drops deleted photos.
+        jobs: How many cities to work on at once, each in a process of its own. By default they
+            take turns in this one.
 
     Returns:
         A result for each configuration, in order.
 
     Raises:
-        KeyboardInterrupt: The run was interrupted. An error is never raised: it is returned in
-            its city's `Refresh.error`.
+        InputError: `jobs` is wrong. A city's error is never raised: it is in `Refresh.error`.
 
     Examples:
         >>> for _ in range(2):
@@ -96,25 +53,11 @@ def refresh_cities(
         Taipei published
         Taipei unchanged
     """
-    results: list[Refresh] = []
-    for source in [configs] if isinstance(configs, str | os.PathLike | Config) else configs:
-        name = str(source)
-        try:
-            config = load_config(source)
-            name = config.city
-            if any(slug(done.city) == slug(name) for done in results if done.dataset):
-                raise InputError(f"Two configurations have the city {name!r}; rename one.")
-            results.append(_refresh(config, open_city(out, name), force=force, full=full))
-        except Exception as error:
-            if not (isinstance(error, DetourError | OSError) or is_out_of_memory(error)):
-                log.exception("Refreshing %s met an unexpected error.", name)
-            # The next city needs the memory that this one's frames hold.
-            traceback.clear_frames(error.__traceback__)
-            results.append(Refresh(name, "failed", reasons=(describe(error),), error=error))
-    return results
+    return each_city(partial(_refresh, force=force, full=full), configs, out, jobs)
 
 
-def _refresh(config: Config, city: CityFolder, *, force: bool, full: bool) -> Refresh:
+def _refresh(config: Config, out: str, *, force: bool, full: bool) -> Refresh:
+    city = open_city(out, config.city)
     with city.locked():
         state, baseline, now = read_state(city.state), city.baseline(), time.time()
         is_due = now - state.full_harvest_at >= config.refresh.full_harvest_days * DAY_S
@@ -135,7 +78,7 @@ def _refresh(config: Config, city: CityFolder, *, force: bool, full: bool) -> Re
         reasons = tuple(failed_gates(draft.dataset, history, config.refresh))
 
         state.finished_at = state.refreshed_at = time.time()
-        status: _Status
+        status: Status
         if reasons and not force:
             dataset, status = city.hold(), "held"
             write_state(city.state, state)

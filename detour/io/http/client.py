@@ -9,7 +9,7 @@ import string
 import threading
 import time
 from collections.abc import Callable, Collection, Mapping
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -22,7 +22,7 @@ from detour.core.text import count
 from detour.core.times import DAY_S, HOUR_S
 from detour.core.urls import hide_echoes
 from detour.io.http.cache import ReplyCache
-from detour.io.http.rate_limit import one_at_a_time, wait_for_rate_limit
+from detour.io.http.rate_limit import taking_turn
 from detour.io.http.service import CacheMissError, RefusedError, Reply, Service, TransientError
 from detour.io.http.settings import HttpSettings
 from detour.io.http.transport import exchange, host_of, is_loopback, retry_after_s
@@ -158,13 +158,9 @@ class Client:
         read: Callable[[Reply], T],
         answers: Collection[int],
     ) -> tuple[Reply, T]:
-        host = service.operator or host_of(request.url)
-        if service.requests_per_second:
-            wait_for_rate_limit(host, service.requests_per_second)
-        with self._counting:
-            self.calls += 1
-        turn = one_at_a_time(host, service.pause_after_slow_s)
-        with turn if service.is_serial else nullcontext():
+        with taking_turn(service.operator or host_of(request.url), service):
+            with self._counting:
+                self.calls += 1
             reply = exchange(service, request, self.settings)
         try:
             if reply.status not in answers:

@@ -3,14 +3,20 @@
 import hashlib
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from detour.core.locks import file_lock
 from detour.io.http.cache import reply_folder
+from detour.io.http.service import Service
 
 _SLOW_REPLY_S = 1
+
+SharedLimit = Callable[[str, float], None]
+ACROSS_MACHINES: ContextVar[SharedLimit | None] = ContextVar("across_machines", default=None)
+"""What a flow installs to wait for other machines too, given a host and its calls a second."""
 
 _locks: dict[str, threading.Lock] = {}
 _last_call: dict[str, float] = {}
@@ -19,19 +25,24 @@ _last_call: dict[str, float] = {}
 def wait_for_rate_limit(host: str, requests_per_second: float) -> None:
     """Sleep until the host may be called again."""
     with _locked_after(host, 1 / requests_per_second):
+        if wait_for_other_machines := ACROSS_MACHINES.get():
+            wait_for_other_machines(host, requests_per_second)
         _record(host)
 
 
 @contextmanager
-def one_at_a_time(host: str, pause_after_slow_s: float) -> Iterator[None]:
-    """Hold the host for one request. One that takes over a second delays the next."""
+def taking_turn(host: str, service: Service) -> Iterator[None]:
+    """Wait until one request may be sent. A serial service's slow reply delays the next."""
     name = f"slow reply from {host}"
-    with _locked_after(name, pause_after_slow_s):
+    with _locked_after(name, service.pause_after_slow_s) if service.is_serial else nullcontext():
+        # Only now, or requests that had queued behind a slow one would follow it in a burst.
+        if service.requests_per_second:
+            wait_for_rate_limit(host, service.requests_per_second)
         began = time.monotonic()
         try:
             yield
         finally:
-            if time.monotonic() - began > _SLOW_REPLY_S:
+            if service.is_serial and time.monotonic() - began > _SLOW_REPLY_S:
                 _record(name)
 
 

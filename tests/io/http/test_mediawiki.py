@@ -58,7 +58,7 @@ def test_a_long_query_is_posted():
 def test_calls_go_one_at_a_time_with_a_pause_after_a_slow_reply(monkeypatch, reply_s, gap_s):
     clock, arrivals = install_clock(monkeypatch), []
     # The rate limit's own sleeps would move the clock while another thread waits for its reply.
-    monkeypatch.setattr("detour.io.http.client.wait_for_rate_limit", lambda *limit: None)
+    monkeypatch.setattr("detour.io.http.rate_limit.wait_for_rate_limit", lambda *limit: None)
 
     def answer(call):
         locks = (lock for name, lock in rate_limit._locks.items() if name.endswith(host))
