@@ -33,6 +33,19 @@ deployments:
     concurrency_limit: *one_at_a_time
     work_pool: *pool
 
+  # Plans the day's sheets on the city's latest version. Switch it on once they are in place.
+  - name: nightly
+    entrypoint: detour.flows.run_flow
+    parameters:
+      config: config/taipei.toml
+      requests: sheets/requests.csv
+      workers: sheets/workers.csv
+      out: data
+      rebuild: false
+    schedules: [{ cron: "0 5 * * *", timezone: Asia/Taipei, active: false }]
+    concurrency_limit: *one_at_a_time
+    work_pool: *pool
+
   - { name: build, entrypoint: detour.flows.build_flow, work_pool: *pool }
   - { name: instances, entrypoint: detour.flows.instances_flow, work_pool: *pool }
   - { name: plan, entrypoint: detour.flows.plan_flow, work_pool: *pool }

@@ -1,6 +1,7 @@
 from .core.errors import DetourError as DetourError
 from .core.errors import InputError as InputError
 from .core.errors import ServiceError as ServiceError
+from .dataset.build import build_cities as build_cities
 from .dataset.build import build_dataset as build_dataset
 from .dataset.config import Config as Config
 from .dataset.config import load_config as load_config

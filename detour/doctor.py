@@ -3,7 +3,8 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
@@ -42,31 +43,55 @@ class Finding:
     name: str
     status: Status
     detail: str
+    cities: tuple[str, ...]
 
 
-def examine(config: ConfigOrPath | None, out: PathOrUrl, *, online: bool) -> list[Finding]:
-    """Check a configuration or, without one, the machine. Only `online` calls any service."""
-    city = None if config is None else load_config(config)
-    checks: list[tuple[str, Callable[[], Verdict]]] = []
-    if city:
-        checks += [("keys", partial(_keys, city)), ("contact", partial(_contact, city))]
-    checks += [
-        ("osrm", partial(_osrm, city)),
-        ("caches", partial(_caches, city)),
-        ("disk", partial(_output, city, out, online)),
-        ("prefect", partial(_prefect, online)),
-    ]
-    if city and online:
-        checks += [("service", partial(_answers, city, *one)) for one in services_of(city)]
-    return list(_findings(checks))
+def examine(configs: Sequence[ConfigOrPath], out: PathOrUrl, *, online: bool) -> list[Finding]:
+    """Check configurations or, without any, the machine. Only `online` calls any service.
 
+    What is found of several is listed once.
+    """
+    found: dict[tuple[str, Status, str], list[str]] = defaultdict(list)
+    folders, asked = set[str](), dict[object, Verdict]()
 
-def _findings(checks: list[tuple[str, Callable[[], Verdict]]]) -> Iterator[Finding]:
-    for name, check in checks:
+    def once(key: object, check: Callable[[], Verdict]) -> Verdict:
+        if key not in asked:
+            asked[key] = _verdict(check)
+        return asked[key]
+
+    for config in [*configs] or [None]:
         try:
-            yield Finding(name, *check())
-        except (DetourError, OSError) as error:
-            yield Finding(name, "failed", describe(error))
+            city = None if config is None else load_config(config)
+            if city and slug(city.city) in folders:
+                raise InputError(f"Two configurations have the city {city.city!r}; rename one.")
+        except InputError as error:
+            if len(configs) == 1:
+                raise
+            found["config", "failed", str(error)].append(str(config))
+            continue
+        checks: list[tuple[str, Callable[[], Verdict]]] = []
+        if city:
+            folders.add(slug(city.city))
+            checks += [("keys", partial(_keys, city)), ("contact", partial(_contact, city))]
+        checks += [
+            ("osrm", partial(_osrm, city)),
+            ("caches", partial(_caches, city)),
+            ("disk", partial(_output, city, out, online)),
+            ("prefect", partial(once, "prefect", partial(_prefect, online))),
+        ]
+        if city and online:
+            answers = {one: partial(_answers, city, *one) for one in services_of(city)}
+            checks += [("service", partial(once, *pair)) for pair in answers.items()]
+        for name, check in checks:
+            found[name, *_verdict(check)] += [city.city] if city else []
+    return [Finding(*finding, tuple(cities)) for finding, cities in found.items()]
+
+
+def _verdict(check: Callable[[], Verdict]) -> Verdict:
+    try:
+        return check()
+    except (DetourError, OSError) as error:
+        return "failed", describe(error)
 
 
 def _keys(config: Config) -> Verdict:

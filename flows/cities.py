@@ -2,13 +2,16 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from detour.core import text
 from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S
 from detour.dataset.build import build_cities, build_dataset
 from detour.dataset.refresh import Refresh, refresh_cities
 from detour.io.storage.folders import Dataset
 from detour.output import summaries
 from detour.output.cities_text import describe_cities, troubles_of
+from detour.output.team_text import describe_teams
 from detour.pipeline import Run, run_city, run_demo
 
 from .artifacts import leave_summary
@@ -129,24 +132,37 @@ def run_flow(
     time_limit_s: float | None = DEFAULT_TIME_LIMIT_S,
     jobs: int | None = None,
     offline: bool = False,
+    requests: str | Path | None = None,
+    workers: str | Path | None = None,
+    table_options: dict[str, Any] | None = None,
+    formats: list[str] | None = None,
+    rebuild: bool = True,
 ) -> Run:
-    """Build a city's dataset, draw instances, plan them, and write the report.
+    """Build a city's dataset, draw instances or read your own, plan them, and write the report.
 
     Args:
         config: The path of the city's TOML configuration.
-        out: The folder that gets `<city>/`, `instances/`, `plans/` and `report.html`.
+        out: The folder that gets `<city>/`, `instances/`, `plans/`, `report.html` and `export/`.
         count: How many instances to draw.
         seed: The seed of the instances.
-        algorithms: The algorithms to plan with. The default is `dp` and the paper's five.
+        algorithms: The algorithms to plan with. The default is `dp` and the paper's five or, for
+            your own sheets, `team`.
         time_limit_s: The time for each worker's plan. None always proves it.
         jobs: How many instances to plan at once. The default is one for each core.
         offline: Use cached replies alone, and call no service.
+        requests: The file of your own requests, which each run reads anew.
+        workers: The file of your own workers.
+        table_options: Keywords of `instances_from_files`, such as `{"timezone": "Asia/Taipei"}`.
+        formats: What to export. For your own sheets, the default is CSV, GeoJSON, GPX and a text
+            for each worker; otherwise nothing.
+        rebuild: False takes the city's latest version as it is, and builds only if it has none.
 
     Returns:
-        The dataset, the instances, the plans and the report's path.
+        The dataset, the instances, the plans, and the paths of the report and the exports.
 
     Raises:
         InputError: The configuration, a file that it names or an argument is wrong.
+        DetourError: An instance could not be planned. All else is written first.
         ServiceError: A service still failed after the task's retries.
 
     Examples:
@@ -163,6 +179,11 @@ def run_flow(
             time_limit_s=or_endless(time_limit_s),
             jobs=jobs,
             offline=offline,
+            requests=requests,
+            workers=workers,
+            table_options=table_options,
+            formats=formats or (),
+            rebuild=rebuild,
         )
     return _summarised(run)
 
@@ -195,5 +216,8 @@ def _summarised(run: Run) -> Run:
         summaries.of_dataset(run.dataset),
         summaries.of_instances(run.instances),
         summaries.of_plans(run.plans),
+        *describe_teams(run.plans),
     )
+    if failed := run.plans.manifest.tables["failures"].rows:
+        raise IncompleteError(f"{text.count(failed, 'instance')} could not be planned.", run)
     return run

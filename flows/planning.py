@@ -7,12 +7,14 @@ from typing import Any
 from detour.core import steps
 from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 from detour.core.text import count
+from detour.instances.files import instances_from_files
 from detour.instances.generate import generate_instances
 from detour.io.storage.folders import Instances, Plans
 from detour.output import summaries
 from detour.output.experiment.findings import summary_of
 from detour.output.experiment.results import Experiment
 from detour.output.experiment.run import run_experiment
+from detour.pipeline import check_sheets
 from detour.planning.batch.planning import plan_instances
 
 from .artifacts import leave_summary
@@ -32,8 +34,11 @@ def instances_flow(
     protocol: str = "paper",
     min_confidence: float | None = None,
     max_distance_m: float | None = None,
+    requests: str | Path | None = None,
+    workers: str | Path | None = None,
+    table_options: dict[str, Any] | None = None,
 ) -> Instances:
-    """Draw seeded instances from a dataset.
+    """Draw seeded instances from a dataset, or read your own requests and workers.
 
     Args:
         dataset: The folder of a city, or of one version of its dataset.
@@ -47,6 +52,9 @@ def instances_flow(
         min_confidence: Offer only spots with at least this confidence, from 0 to 1. Pinned spots
             stay, and an attraction that would have none keeps its best.
         max_distance_m: Likewise, only spots at most this far from their attraction.
+        requests: The file of your own requests, to read in the place of any draw.
+        workers: The file of your own workers.
+        table_options: Keywords of `instances_from_files`, such as `{"timezone": "Asia/Taipei"}`.
 
     Returns:
         The instances.
@@ -58,21 +66,16 @@ def instances_flow(
         >>> len(detour.flows.instances_flow("data/taipei", count=3).workers)
         3
     """
-    draw = partial(
-        generate_instances,
-        dataset,
-        out,
-        count=count,
-        seed=seed,
-        attractions=attractions,
-        deadline_hours=deadline_hours,
-        cost_per_km=cost_per_km,
-        protocol=protocol,
-        min_confidence=min_confidence,
-        max_distance_m=max_distance_m,
-    )
+    common: dict[str, Any] = {"out": out, "cost_per_km": cost_per_km}
+    common |= {"min_confidence": min_confidence, "max_distance_m": max_distance_m}
+    if check_sheets(requests, workers, table_options) and requests and workers:
+        common |= table_options or {}
+        make = partial(instances_from_files, dataset, requests, workers, **common)
+    else:
+        common |= {"count": count, "seed": seed, "attractions": attractions, "protocol": protocol}
+        make = partial(generate_instances, dataset, deadline_hours=deadline_hours, **common)
     with as_tasks():
-        instances = steps.run("Instances", draw)
+        instances = steps.run("Instances", make)
     leave_summary("instances", summaries.of_instances(instances))
     return instances
 

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Flow, Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.settings import get_current_settings
+from prefect.states import Failed
 
 from detour.core import steps
-from detour.core.errors import DetourError, ServiceError
+from detour.core.errors import DetourError, ServiceError, describe
 from detour.core.urls import without_secrets
 from detour.io.http.rate_limit import ACROSS_MACHINES
 
@@ -43,7 +44,19 @@ class _Flow(Flow[P, R]):
 
 def named_flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
     """Return a decorator that makes a flow of which Prefect keeps no result and no secret."""
-    return lambda function: _Flow(function, name=name, flow_run_name=run_name, persist_result=False)
+
+    def decorate(function: Callable[P, R]) -> Flow[P, R]:
+        @wraps(function)
+        def run(*arguments: P.args, **options: P.kwargs) -> Any:
+            try:
+                return function(*arguments, **options)
+            except (DetourError, OSError) as error:
+                # The run shows this message alone, and a caller still gets the error.
+                return Failed(data=error, message=describe(error))
+
+        return _Flow(run, name=name, flow_run_name=run_name, persist_result=False)
+
+    return decorate
 
 
 def _may_pass(task: object, run: object, state: State[Any]) -> bool:

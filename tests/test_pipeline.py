@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from detour import check_plans, load_dataset, load_plans
+from detour import check_plans, load_dataset, load_plans, run_city
 from tests import cities
 
 
@@ -21,10 +21,14 @@ def test_the_demo_says_what_is_made_up_and_tells_the_algorithms_apart(detour, tm
 
 
 @pytest.mark.parametrize(
-    "option", ["--count=0", "--seed=-1", "--algorithm=best", "--time-limit=-1", "--jobs=0"]
+    "option",
+    [
+        *("--count=0", "--seed=-1", "--algorithm=best", "--time-limit=-1", "--jobs=0"),
+        *("--format=doc", "--requests=alone.csv", "--strict", "--requests=no.csv --workers=no.csv"),
+    ],
 )
 def test_a_bad_option_is_refused_before_anything_is_built(detour, tmp_path, option):
-    outcome = detour("run", cities.write_city(tmp_path), "--out", tmp_path / "out", option)
+    outcome = detour("run", cities.write_city(tmp_path), "--out", tmp_path / "out", *option.split())
     assert (outcome.code, outcome.err.count("\n")) == (2, 1)
     assert not (tmp_path / "out").exists()
 
@@ -57,3 +61,22 @@ def test_dresden_runs_from_real_photos_and_roads_to_valid_plans(detour, shared, 
     found = load_dataset(tmp_path / "dresden").quality.set_index("name").loc[expected.index]
     assert found[["photos", "spots"]].to_numpy().tolist() == expected.to_numpy().tolist()
     assert check_plans(tmp_path / "instances", tmp_path / "plans").is_valid
+
+
+@pytest.mark.slow
+def test_each_days_sheets_are_planned_and_leave_no_handout_of_the_day_before(detour, tmp_path):
+    config, out = cities.write_city(tmp_path), tmp_path / "out"
+    requests, workers = tmp_path / "jobs.csv", tmp_path / "staff.csv"
+    requests.write_text("attraction,reward,Q\nCedar Hall,1,40\n")
+    header, shift = "worker_id,source,departs,deadline\n", ",Amber Tower,09:00,12:00\n"
+    workers.write_text(f"{header}eva{shift}finn{shift}")
+    sheets = ["--requests", requests, "--workers", workers, "--column", "reward=Q"]
+    assert "1 of 1 request served" in detour("run", config, "--out", out, *sheets).out
+    assert load_plans(out / "plans").plans["reward"].sum() == 40
+
+    workers.write_text(f"{header}finn{shift}")
+    cities.write_photos(tmp_path, cities.synthetic_photos(2))
+    run = run_city(config, out, requests=requests, workers=workers, rebuild=False)
+    assert (len(run.dataset.photos), run.plans.plans["algorithm"].tolist()) == (100, ["team"])
+    handouts = [file.name for file in (out / "export").glob("*/*")]
+    assert len(handouts) == 2 and all("finn" in name for name in handouts)

@@ -43,7 +43,7 @@ def build(
         record(dataset=results[0].dataset if len(results) == 1 else None)
         _end_with_outcomes(results, has_table=True)
     dataset = launch("build", build_dataset, prefect, config=configs[0], **common)
-    record(dataset=dataset)
+    record(dataset=dataset, cities=None)
     console.show_summary(summaries.of_dataset(dataset))
 
 

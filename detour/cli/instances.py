@@ -1,6 +1,5 @@
 """`detour instances`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -48,35 +47,16 @@ def instances(
         float | None,
         typer.Option(help="Offer only spots this near their attraction. Each keeps its best one."),
     ] = None,
-    requests: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Your own requests: request_id, attraction (or lat, lon), reward, opens, closes, "
-            "service_s; also required, skills, assigned_to, light.",
-        ),
-    ] = None,
-    workers: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Your own workers: worker_id, source_lat, source_lon, destination_lat, "
-            "destination_lon, departs, deadline; also skills.",
-        ),
-    ] = None,
-    timezone: Annotated[
-        str | None,
-        typer.Option(metavar="ZONE", help="Of your files' times.  [default: the city's]"),
-    ] = None,
+    requests: table_options.Requests = None,
+    workers: table_options.Workers = None,
+    timezone: table_options.Timezone = None,
     encoding: table_options.Encoding = None,
     columns: table_options.Columns = None,
     sheets: table_options.Sheets = None,
     decimal: table_options.Decimal = None,
     crs: table_options.Crs = None,
     date: table_options.Date = None,
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Stop at a bad row, instead of leaving it out.")
-    ] = False,
+    strict: table_options.Strict = False,
     offline: options.Offline = False,
     prefect: options.Prefect = False,
 ) -> None:
@@ -88,38 +68,39 @@ def instances(
     from detour.output import summaries
 
     seeded = dict(zip(_SEEDED, (count, seed, attractions, deadline_hours, protocol), strict=True))
+    common: dict[str, object] = {"dataset": dataset, "out": out, "cost_per_km": cost_per_km}
+    common |= {"min_confidence": min_confidence, "max_distance_m": max_distance_m}
+    reading = table_options.given(
+        columns,
+        sheets,
+        timezone=timezone,
+        encoding=encoding,
+        decimal=decimal,
+        crs=crs,
+        date=date,
+        strict=strict,
+    )
     if requests and workers:
         from detour.instances.files import instances_from_files
 
         if unused := [name for name, value in seeded.items() if value != _SEEDED[name]]:
             flag = unused[0].replace("_", "-")
             raise InputError(f"--{flag} is for seeded instances; drop it, or your own files.")
-        made = instances_from_files(
-            dataset,
-            requests,
-            workers,
-            out,
-            cost_per_km=cost_per_km,
-            timezone=timezone,
-            encoding=encoding,
-            columns=table_options.parse_columns(columns),
-            sheet=table_options.parse_sheets(sheets),
-            decimal=decimal,
-            crs=crs,
-            date=date,
-            strict=strict,
-            offline=offline,
-            min_confidence=min_confidence,
-            max_distance_m=max_distance_m,
+        made = launch(
+            "instances",
+            lambda table_options, **others: instances_from_files(**others, **table_options),
+            prefect,
+            requests=requests,
+            workers=workers,
+            table_options=reading | {"offline": offline},
+            **common,
         )
-    elif any((requests, workers, timezone, encoding, columns, sheets, decimal, crs, date, strict)):
+    elif requests or workers or reading:
         raise InputError("Your own instances need two files; give both --requests and --workers.")
     else:
         from detour.instances.generate import generate_instances
 
-        arguments = {"dataset": dataset, "out": out, "cost_per_km": cost_per_km, **seeded}
-        arguments |= {"min_confidence": min_confidence, "max_distance_m": max_distance_m}
-        made = launch("instances", generate_instances, prefect, **arguments)
+        made = launch("instances", generate_instances, prefect, **common, **seeded)
 
     record(instances=made, readings=made.manifest.facts.get("readings", []))
     console.show_summary(summaries.of_instances(made))

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from detour.cli import console, options
+from detour.cli import console, options, table_options
 from detour.cli.json_output import record
-from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S
+from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S, TEAM
 from detour.core.telemetry import NO_TELEMETRY
 
 if TYPE_CHECKING:
@@ -51,16 +51,51 @@ def run(
     seed: Annotated[int, typer.Option(help="Seed of the instances.")] = 0,
     algorithm: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help=f"{options.ALGORITHM_HELP}  [default: all but team]"),
+        typer.Option(
+            metavar="NAME",
+            help=f"{options.ALGORITHM_HELP}  [default: team for your own files, else all others]",
+        ),
     ] = None,
     time_limit_s: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
     jobs: options.Jobs = None,
+    requests: table_options.Requests = None,
+    workers: table_options.Workers = None,
+    timezone: table_options.Timezone = None,
+    encoding: table_options.Encoding = None,
+    columns: table_options.Columns = None,
+    sheets: table_options.Sheets = None,
+    decimal: table_options.Decimal = None,
+    crs: table_options.Crs = None,
+    date: table_options.Date = None,
+    strict: table_options.Strict = False,
+    formats: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help="What to export; repeat it for several.  "
+            "[default: for your own files, csv, geojson, gpx and itinerary]",
+        ),
+    ] = None,
+    rebuild: Annotated[
+        bool, typer.Option(help="Build the city again, or take its latest version if it has one.")
+    ] = True,
     offline: options.Offline = False,
     prefect: options.Prefect = False,
 ) -> None:
-    """Build a city, draw instances, plan them and write the report."""
+    """Build a city, plan drawn instances or your own, and write the report."""
     from detour.pipeline import run_city
 
+    reading = table_options.given(
+        columns,
+        sheets,
+        timezone=timezone,
+        encoding=encoding,
+        decimal=decimal,
+        crs=crs,
+        date=date,
+        strict=strict,
+    )
     result = launch(
         "run",
         run_city,
@@ -69,16 +104,24 @@ def run(
         out=out,
         count=count,
         seed=seed,
-        algorithms=algorithm or ALGORITHMS,
+        algorithms=algorithm or ([TEAM] if requests else ALGORITHMS),
         time_limit_s=time_limit_s,
         jobs=jobs,
         offline=offline,
+        requests=requests,
+        workers=workers,
+        table_options=reading,
+        formats=formats or [],
+        rebuild=rebuild,
     )
     _show(result)
+    if result.plans.manifest.tables["failures"].rows:
+        raise typer.Exit(1)
 
 
 def _show(result: "Run") -> None:
     from detour.output import summaries
+    from detour.output.team_text import describe_teams
 
     record(**vars(result))
     said: set[str] = set()
@@ -86,8 +129,11 @@ def _show(result: "Run") -> None:
         summaries.of_dataset(result.dataset),
         summaries.of_instances(result.instances),
         summaries.of_plans(result.plans),
+        *describe_teams(result.plans),
     ):
         console.show_summary(replace(summary, lines=[s for s in summary.lines if s not in said]))
         console.say()
         said.update(summary.lines)
+    if result.exports:
+        console.say(f"Exports: {result.report.parent / 'export'}")
     console.say(f"Open {result.report} for the map.", "bold")

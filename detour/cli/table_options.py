@@ -1,11 +1,35 @@
 """The options that settle how a user's table is read."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from detour.core.errors import InputError
 
+Requests = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Your own requests: request_id, attraction (or lat, lon), reward, opens, closes, "
+        "service_s; also required, skills, assigned_to, light.",
+    ),
+]
+Workers = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Your own workers: worker_id, source_lat, source_lon, destination_lat, "
+        "destination_lon, departs, deadline; also skills.",
+    ),
+]
+Timezone = Annotated[
+    str | None,
+    typer.Option(metavar="ZONE", help="Of your files' times.  [default: the city's]"),
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Stop at a bad row, instead of leaving it out.")
+]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -48,6 +72,12 @@ Date = Annotated[
     str | None,
     typer.Option(metavar="DAY", help="The day of times that have none."),
 ]
+
+
+def given(columns: list[str] | None, sheets: list[str] | None, **others: Any) -> dict[str, Any]:
+    """Return the options that were given, as keywords of `instances_from_files`."""
+    options = {"columns": parse_columns(columns), "sheet": parse_sheets(sheets), **others}
+    return {name: value for name, value in options.items() if value}
 
 
 def parse_columns(pairs: list[str] | None) -> dict[str, str]:

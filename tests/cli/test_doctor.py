@@ -74,3 +74,15 @@ def test_services_are_called_only_when_asked(tmp_path, doctor):
         assert (doctor(config, "--online"), site.paths) == ((0, {}), ["/robots.txt"])
     code, faults = doctor(config, "--online")
     assert code == 1 and "the connection failed" in faults["service"]
+
+
+def test_of_several_cities_each_finding_is_listed_once_and_names_its_own(tmp_path, detour):
+    good = [write_city(tmp_path / name, city=name) for name in ("Ash", "Cork")]
+    keyless = write_city(tmp_path / "keyless", city="Bree", photos='source = "flickr"')
+    outcome = detour("doctor", *good, keyless, tmp_path / "none.toml", "--out", tmp_path / "out")
+    lines = [" ".join(line.split()) for line in outcome.out.splitlines()]
+    assert outcome.code == 1
+    assert "keys ok Ash, Cork: None is needed." in lines
+    assert any(line.startswith("keys failed Bree: ") for line in lines)
+    assert sum(line.startswith("prefect") for line in lines) == 1
+    assert lines[-1].startswith("config failed") and "no such file" in lines[-1]

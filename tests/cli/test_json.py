@@ -132,7 +132,7 @@ def test_each_way_of_stopping_has_its_kind(ask, monkeypatch, error, code, kind):
     def stop(*arguments, **options):
         raise error
 
-    monkeypatch.setattr("detour.dataset.starter.init_config", stop)
+    monkeypatch.setattr("detour.dataset.starter.init_configs", stop)
     document = ask("init", "Lisbon")
     assert (document["exit_code"], document["error"]["kind"]) == (code, kind)
 

@@ -2,6 +2,7 @@
 
 import pytest
 import requests
+from requests.adapters import HTTPAdapter, Retry
 
 from detour.core.processes import free_port
 from tests.processes import wait_for
@@ -12,7 +13,11 @@ class Api:
         self.url = url
 
     def post(self, path, **content):
-        reply = requests.post(f"{self.url}/{path}", json=content, timeout=30)
+        # A server whose database is busy answers 503, and Prefect's own client asks again too.
+        retries = Retry(connect=0, status=8, status_forcelist=[503], allowed_methods=None)
+        with requests.Session() as session:
+            session.mount("http://", HTTPAdapter(max_retries=retries))
+            reply = session.post(f"{self.url}/{path}", json=content, timeout=90)
         reply.raise_for_status()
         return reply.json()
 

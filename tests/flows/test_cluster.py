@@ -6,9 +6,9 @@ from contextlib import ExitStack
 import pytest
 
 from detour.core.processes import free_port
-from detour.io.storage.folders import load_plans
+from detour.io.storage.folders import load_dataset, load_plans
 from detour.planning.batch.planning import plan_instances
-from tests.cities import assert_same_tables, instance_tables, write_tables
+from tests.cities import assert_same_tables, instance_tables, write_city, write_tables
 from tests.processes import started
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
@@ -43,6 +43,14 @@ def test_a_worker_killed_mid_run_loses_and_doubles_nothing(api, detour, tmp_path
         command = ["plan", f"file://{folder}", "--out", f"file://{out}", "--shard-size", 10]
         assert detour(*command, "--dask", address).code == 0
         assert victim.wait(10) == -signal.SIGKILL
+
+        configs = [write_city(tmp_path / name, city=name) for name in ("Ash", "Cork")]
+        (tmp_path / "Ash" / "sights.csv").write_text("colour\nred\n")
+        outcome = detour("refresh", *configs, "--out", tmp_path / "cities", "--dask", address)
+    assert (outcome.code, len(load_dataset(tmp_path / "cities" / "cork").photos)) == (2, 100)
+    run = api.last_run("detour-refresh-on-dask")
+    assert run["name"] == "Ash, Cork"
+    assert {task["name"] for task in api.tasks(run, 2)} == {"City: Ash", "City: Cork"}
     assert_same_tables(load_plans(out), expected)
     assert len(api.tasks(api.last_run("detour-plan-on-dask"), 12)) == 12
 

@@ -1,11 +1,16 @@
+import json
 import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import requests
 
 from detour.core import steps
 from detour.core.errors import InputError
+from detour.core.text import slug
 from detour.dataset.build import build_dataset
 from detour.io.storage.folders import load_dataset, load_instances, load_plans
 from detour.output.experiment.run import run_experiment
@@ -21,9 +26,10 @@ from tests.cities import (
     write_photos,
     write_tables,
 )
+from tests.conftest import ROOT
 from tests.processes import wait_for
 from tests.standins.flickr import ENVIRONMENT, KEY, SECRET, Flickr, failure
-from tests.standins.server import Answer
+from tests.standins.server import Answer, StandIn
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
@@ -113,6 +119,8 @@ def test_an_attractions_task_is_retried_after_an_outage(api, config, flickr, tmp
     assert len(build_flow(config, tmp_path / "out").photos) == 100
     attempts = {t["name"]: t["run_count"] for t in api.tasks(api.last_run("detour-build"), 9)}
     assert [attempts[f"Photos: {name}"] for name in SIGHTS.name] == [3, 1, 1, 1, 1]
+    rates = {one["name"]: one["slot_decay_per_second"] for one in api.find("v2/concurrency_limits")}
+    assert rates[f"detour-{slug(flickr.url.removeprefix('http://'))}"] == 1000
 
 
 def test_no_secret_reaches_prefect_though_a_service_repeats_it(
@@ -158,7 +166,20 @@ def test_bad_input_is_not_retried_and_is_still_one_line(api, detour, config, tmp
     assert [task["run_count"] for task in api.tasks(api.last_run("detour-build"), 1)] == [1]
 
 
-def test_a_held_refresh_fails_its_run_and_says_why(api, detour, config, tmp_path):
+@pytest.fixture
+def webhook(api, monkeypatch):
+    """A webhook, with the manual's recipe set up to call it."""
+    manual = (ROOT / "docs" / "operations.md").read_text(encoding="utf-8")
+    recipe = manual.partition("### Alerts")[2].partition("```python")[2].partition("```")[0]
+    with StandIn(lambda call: {}) as hook:
+        monkeypatch.setenv("WEBHOOK_URL", hook.url)
+        exec(recipe, {})
+        yield hook
+    for automation in api.find("automations"):
+        requests.delete(f"{api.url}/automations/{automation['id']}", timeout=30)
+
+
+def test_a_held_refresh_fails_its_run_and_alerts_a_webhook(api, detour, config, webhook, tmp_path):
     assert detour("refresh", config, "--out", tmp_path / "out").code == 0
     write_photos(config.parent, synthetic_photos(10))
     outcome = detour("refresh", config, "--out", tmp_path / "out")
@@ -166,6 +187,18 @@ def test_a_held_refresh_fails_its_run_and_says_why(api, detour, config, tmp_path
     assert (outcome.code, run["state_type"]) == (1, "FAILED")
     assert "Photos fell by 50%" in outcome.err
     assert "Photos fell by 50%" in api.summary(run)
+    (alert,) = wait_for(lambda: webhook.calls)
+    assert run["name"] == "Testville"
+    assert "Testville held: Photos fell by 50%" in json.loads(alert.body)["text"]
+
+
+def test_machines_with_caches_of_their_own_share_a_rate_limit(api):
+    from detour.flows.limits import wait_for_global_limit
+
+    began = time.monotonic()
+    with ThreadPoolExecutor(3) as machines:
+        list(machines.map(lambda _: wait_for_global_limit(api.url, "a.example", 5), range(6)))
+    assert time.monotonic() - began >= 5 / 5
 
 
 def test_a_bad_instance_fails_the_run_once_the_rest_are_written(api, detour, tmp_path):

@@ -75,13 +75,13 @@ def test_a_schedule_fires_never_overlaps_and_publishes_after_a_power_cut(tmp_pat
 
 
 @pytest.mark.xdist_group("prefect")
-def test_prefect_yaml_deploys_to_a_pool_where_missed_runs_do_not_pile_up(api, tmp_path):
+def test_a_worker_runs_prefect_yamls_nightly_job_and_one_of_the_missed_refreshes(api, tmp_path):
     config = write_city(tmp_path / "city")
     environment = os.environ | {"DETOUR_HOME": str(tmp_path)}
     for command in ("work-pool create detour --type process", "--no-prompt deploy --all"):
         subprocess.run([*PREFECT, *command.split()], cwd=ROOT, env=environment, check=True)
     deployments = {deployment["name"]: deployment for deployment in api.find("deployments")}
-    assert deployments.keys() == {"taipei", "vancouver", *FLOWS}
+    assert deployments.keys() == {"taipei", "vancouver", "nightly", *FLOWS}
 
     # The example cities call public services, so their own schedules must never fire here.
     for city in ("taipei", "vancouver"):
@@ -93,11 +93,26 @@ def test_prefect_yaml_deploys_to_a_pool_where_missed_runs_do_not_pile_up(api, tm
             "state": {"type": "SCHEDULED", "state_details": {"scheduled_time": missed_at}},
         }
         api.post(f"deployments/{deployments['taipei']['id']}/create_flow_run", **run)
+    (tmp_path / "sheets").mkdir()
+    (tmp_path / "sheets/requests.csv").write_text("attraction,reward\nCedar Hall,40\n")
+    (tmp_path / "sheets/workers.csv").write_text("source,departs,deadline\nElm Garden,9:00,12:00")
+    nightly = {"config": str(write_city(tmp_path / "other", city="Otherton"))}
+    api.post(f"deployments/{deployments['nightly']['id']}/create_flow_run", parameters=nightly)
+    api.post(
+        f"deployments/{deployments['build']['id']}/create_flow_run",
+        parameters={"config": "none.toml"},
+    )
 
     with started(*PREFECT, "worker", "start", "--pool", "detour", "--run-once") as worker:
         assert worker.wait(300) == 0
     assert [len(runs_of(api, "taipei", state)) for state in ("COMPLETED", "CANCELLED")] == [1, 2]
     assert len(load_dataset(tmp_path / "data" / "testville").photos) == 100
+    (planned,), (failed,) = runs_of(api, "nightly", "COMPLETED"), runs_of(api, "build", "FAILED")
+    assert planned["name"] == "Otherton: requests.csv"
+    assert "1 of 1 request served" in api.summary(planned)
+    (handout,) = (tmp_path / "data/export/itineraries").iterdir()
+    assert "Cedar Hall" in handout.read_text() and (tmp_path / "data/report.html").exists()
+    assert failed["state"]["message"].startswith("none.toml: no such file")
 
 
 @pytest.mark.parametrize(
