@@ -16,16 +16,20 @@ from detour.core.errors import InputError
 from detour.core.provenance import Source
 from detour.core.settings import Settings
 from detour.dataset.attractions.collect import list_attractions
+from detour.dataset.attractions.file import FIELDS
 from detour.dataset.attractions.page import is_html
 from detour.dataset.attractions.settings import AttractionSettings, SourceName
 from detour.dataset.config import Config, load_part
 from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings
 from detour.io.http.transport import is_loopback
+from detour.io.reader import saved
 from detour.io.reader.formats.decoding import first_text
 from detour.io.reader.formats.detection import check_file, is_binary_table
 from detour.io.reader.formats.grid import TableFile
-from detour.io.reader.table import TableSource
+from detour.io.reader.headers.matching import fields_in
+from detour.io.reader.saved import ColumnsFile
+from detour.io.reader.table import TableSource, read_table
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +72,8 @@ def find_attractions(
     *,
     contact: str | None = None,
     offline: bool = False,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | ColumnsFile | None = None,
+    save_columns: ColumnsFile | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     crs: str | int | None = None,
@@ -80,7 +85,9 @@ def find_attractions(
             web address, or a configuration, which alone can name a geocoder for unknown positions.
         contact: Your e-mail address, for the User-Agent. It overrides a configuration's.
         offline: Use cached replies alone.
-        columns: A table's column for any field, such as `{"name": "Objekt"}`.
+        columns: A table's column for any field, such as `{"name": "Objekt"}`. Or a file from
+            `save_columns`, by which the table is read with no guess.
+        save_columns: A file to which to write how a table file was read, as TOML.
         sheet: The sheet, layer or file of an archive to read. By default it is the best fit.
         encoding: The encoding of a text file. By default it is detected.
         crs: The reference system of a table's positions, such as "EPSG:25833". By default it is
@@ -104,6 +111,10 @@ def find_attractions(
     """
     given = {"columns": columns, "sheet": sheet, "encoding": encoding, "crs": crs}
     reading = {key: value for key, value in given.items() if value}
+    if columns and not isinstance(columns, Mapping):
+        fields = [field.name for field in fields_in(FIELDS)]
+        settled = saved.load_columns(columns, "attractions", fields)
+        reading = settled | reading | {"columns": settled["columns"]}
     if isinstance(source, Config) or (not isinstance(source, pd.DataFrame) and _is_toml(source)):
         if reading:
             raise InputError(f"With a configuration, set {min(reading)} under [attractions] in it.")
@@ -115,7 +126,12 @@ def find_attractions(
             raise InputError(f"{source}: sites ask who is calling; add --contact you@example.org.")
         settings, city = _settings_for(source, reading), ""
         client = Client(HttpSettings(), contact=contact, offline=offline)
+    if save_columns and (city or settings.source != "file"):
+        raise InputError("Columns can be saved only of a table file; give one as the source.")
     table, notes = list_attractions(settings, city, client, keeps_unlocated=True)
+    if save_columns and settings.path:
+        read = read_table(settings.path, FIELDS, settings=settings, role="attractions")
+        saved.save_columns(save_columns, {"attractions": read.settled})
     for warning in notes.warnings:
         log.warning("%s", warning)
     return Attractions(table, notes.warnings, notes.sources)

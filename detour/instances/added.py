@@ -6,14 +6,20 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from detour.core.errors import InputError
 from detour.core.text import count, some
 from detour.instances import tables
 from detour.instances.clock import Clock
+from detour.instances.columns import REQUEST_TIMES
 from detour.instances.crew import Crew
+from detour.instances.guesses import Reading, Rows, Withdrawn, best_reading
 from detour.instances.options import ReadingOptions
+from detour.instances.periods import PeriodReader
 from detour.instances.places import Gazetteer, Place, centre_of
 from detour.instances.requests import RequestReader, open_requests
-from detour.instances.sheets import Row, Sheet, read_bare_numbers
+from detour.instances.sheets import Row, Sheet
+from detour.instances.spans import Spans
+from detour.instances.spelling import spell_out
 from detour.instances.timeline import timeline_on
 from detour.io.reader.table import TableSource
 from detour.io.reader.values.currencies import Currency, name_of
@@ -50,31 +56,43 @@ def read_added_requests(
     options, gazetteer = options or ReadingOptions(), Gazetteer(attractions)
     records = workers.astype(object).where(workers.notna(), None).to_dict("records")
     crew = Crew({str(key): value for key, value in row.items()} for row in records)
-    spans = open_requests(source, centre_of(attractions), options, gazetteer, crew)
-    sheet, instance_id = spans.sheet, crew.workers[0]["instance_id"]
+    instance_id, day = crew.workers[0]["instance_id"], clock.day if clock else None
+
+    def read(withdrawn: Withdrawn) -> Reading:
+        names = {name for _, name in withdrawn}
+        sheet = open_requests(source, centre_of(attractions), options, gazetteer, crew, names)
+        spell_out([sheet], day, has_clock=clock is not None)
+        spans = Spans(sheet, REQUEST_TIMES)
+        timeline = timeline_on(clock, spans.cells(), [row["departs_s"] for row in crew.workers])
+        timeline.usual_day = options.day or timeline.usual_day
+        if options.is_day_first is not None:
+            timeline.is_day_first = options.is_day_first
+        try:
+            rows = RequestReader(PeriodReader(spans, timeline), gazetteer, crew).read(known.keys())
+        except InputError as error:
+            return Reading((sheet,), error)
+        return Reading((sheet,), Rows(rows, crew.workers, (sheet,), timeline))
+
+    read_rows, _, (sheet,), timeline = best_reading(read, options.day or day)
     if currency and sheet.currency and currency.isdisjoint(sheet.currency):
         raise sheet.file.error(
             f"its rewards are in {name_of(sheet.currency)}, but the instance's money is in "
             f"{name_of(currency)}; convert them"
         )
     currency = currency & (sheet.currency or currency) if currency else sheet.currency
-    if clock:
-        read_bare_numbers([sheet])
-    if clock and clock.day:
-        sheet.add_years(clock.day)
-    timeline = timeline_on(clock, spans.cells(), [row["departs_s"] for row in crew.workers])
-    timeline.usual_day = options.day or timeline.usual_day
-    rows, lines_without_id = [], {row["line"] for row in sheet.rows if row["request_id"] is None}
-    for row in RequestReader(spans, timeline, gazetteer, crew).read(known.keys()):
+    rows = []
+    for row in read_rows:
         if row["instance_id"] in (None, instance_id):
             rows.append(row | {"instance_id": instance_id})
         else:
-            sheet.reject(row, f"is for the instance {row['instance_id']}, not {instance_id}")
-    rows = _new_rows(sheet, rows, lines_without_id, known)
+            sheet.reject(
+                row, f"is for the instance {row['instance_id']}, not {instance_id}", "instance"
+            )
+    rows = _new_rows(sheet, rows, known)
     if not sheet.known_lines:
         sheet.require_some(rows)
-    warnings = tables.warnings_of([sheet], timeline)
-    tables.log_reading([sheet], warnings)
+    tables.save_reading([sheet], timeline, options)
+    tables.log_reading([sheet], tables.warnings_of([sheet], timeline))
     places = pd.DataFrame([row["place"] for row in rows], columns=Place._fields)
     return AddedRequests(
         tables.table_of(rows, "requests"),
@@ -86,13 +104,12 @@ def read_added_requests(
     )
 
 
-def _new_rows(
-    sheet: Sheet, rows: list[Row], lines_without_id: set[int], known: Mapping[str, str | None]
-) -> list[Row]:
+def _new_rows(sheet: Sheet, rows: list[Row], known: Mapping[str, str | None]) -> list[Row]:
     """Pass over the rows that were read before. Each known request accounts for one row."""
     named = {row["request_id"] for row in rows}
     spare = Counter(digest for request_id, digest in known.items() if request_id not in named)
-    new = []
+    given = sheet.table.rows
+    new, lines_without_id = [], set(given.loc[given["request_id"].isna(), "line"])
     for row in rows:
         if known.get(row["request_id"]) == row["digest"]:
             sheet.known_lines.add(row["line"])

@@ -6,7 +6,7 @@ from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from detour.core.provenance import ClockFact
-from detour.core.times import DAY_S
+from detour.core.times import DAY_S, load_zone
 from detour.io.storage.manifest import Manifest
 
 
@@ -21,9 +21,9 @@ class Clock:
     day: date | None = None
     timezone: str = "UTC"
 
-    @cached_property
+    @property
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
+        return load_zone(self.timezone)
 
     @cached_property
     def origin(self) -> datetime | None:

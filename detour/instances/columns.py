@@ -1,4 +1,8 @@
-"""The fields of requests and workers, and how their columns are known in users' tables."""
+"""The fields of requests and workers, and how their columns are known in users' tables.
+
+An optional field is taken only from a name whose whole meaning is that field. Only what a sheet is
+no use without is ever guessed, and ids, which change no plan.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,12 +12,12 @@ from functools import partial
 
 from detour.core.times import HOUR_S
 from detour.instances.light import parse_light
-from detour.instances.years import lacks_year
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
-from detour.io.reader.values.contents import is_clock_time, is_date, is_number, is_range, some_are
+from detour.io.reader.values.contents import is_number, is_range, is_words, parse_flag, some_are
 from detour.io.reader.values.positions import parse_position
-from detour.io.reader.values.times import UnreadableError, parse_duration_s
+from detour.io.reader.values.times import UnreadableError, parse_duration_s, parse_either_way
+from detour.io.reader.values.years import lacks_year
 
 Test = Callable[[str], object]
 
@@ -23,61 +27,27 @@ WORKER_TIMES = ("departs", "deadline", "shift")
 
 _ENDINGS = ("", "s", "at", "time", "datetime", "sec", "seconds", "min", "minutes", "h", "hours")
 _BETWEEN_ITEMS = ";\n"
-_UNITS = "seconds minutes hours days"
-_WHEN = "time timestamp window job worker first"
+_UNITS = "seconds minutes m hours spelt"
 _DAY_NUMBER = re.compile(r"[45]\d{4}([.,]\d+)?|20\d\d[01]\d[0-3]\d")  # a serial, or 20260504
-# Under a name such as "Shoot time", more than this is a time of day and not a length.
-_LONGEST_USUAL_SERVICE_S = 4 * HOUR_S
 
-_ARE_TIMES = some_are(lambda text: is_number(text) or is_clock_time(text))
-_ARE_DATES = some_are(lambda text: is_date(text) or _DAY_NUMBER.fullmatch(text) or lacks_year(text))
-_ARE_HOURS = some_are(lambda text: is_range(text) and re.search(r"(?i)[:.h]|[ap]m", text), 0.8)
-_ARE_WORDS = some_are(contents.is_words)
+_optional = partial(Field, guessed_unless=None, is_strict=True)
 
 
-def _with_endings(*names: str) -> tuple[str, ...]:
-    return tuple(f"{name} {ending}" for name in names for ending in _ENDINGS)
+def _is_time(text: str) -> bool:
+    """Whether a cell is one time of day. A date's midnight is how programs write the date."""
+    parsed = parse_either_way(text)
+    return bool(parsed and (parsed.second if parsed.day else parsed.second is not None))
 
 
-def _time(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -> Field:
-    return Field(
-        name,
-        _with_endings(name, *usual),
-        means=means,
-        allows=f"{allows} {_WHEN} seconds minutes hours",
-        holds=_ARE_TIMES,
-        topic="times",
-    )
+def _is_day(text: str) -> bool:
+    return bool(contents.is_date(text) or _DAY_NUMBER.fullmatch(text) or lacks_year(text))
 
 
-def _times(start: Field, end: Field, both: Field) -> list[Field]:
-    """Return these fields, a second set of them, and the fields of their dates."""
-    second = [
-        replace(
-            one,
-            name=f"{one.name}_2",
-            usual=(),
-            means=tuple(f"{meaning} second" for meaning in one.means),
-            shows=None,
-            topic=None,
-        )
-        for one in (start, end, both)
-    ]
-    day = partial(Field, holds=_ARE_DATES, topic="dates")
-    allows = f"date {_WHEN}"
-    return [
-        *(start, end, both, *second),
-        day("date", ("day", "datum"), means=("date", "job", "window"), allows=allows),
-        day(f"{start.name}_date", means=("start", "earliest"), allows=f"{allows} start"),
-        day(f"{end.name}_date", means=("end",), allows=allows),
-        day("due_date", means=("latest",), allows=f"{allows} end"),
-    ]
-
-
-def _is_length(text: str) -> bool:
+def _is_length(text: str, longest_clock_s: int = 7 * HOUR_S) -> bool:
+    """Under a name such as "Shoot time", 0:30 is a length but 9:30 is a time of day."""
     with suppress(UnreadableError):
         seconds = parse_duration_s(f"{text}:00" if text.count(":") == 1 else text, 1)
-        return not is_clock_time(text) or seconds <= _LONGEST_USUAL_SERVICE_S
+        return not _is_time(text) or seconds <= longest_clock_s
     return False
 
 
@@ -97,10 +67,69 @@ def _are_names(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and contents.are_distinct(cells) and all(map(str.istitle, cells))
 
 
+_ARE_TIMES = some_are(lambda text: is_number(text) or _is_time(text) or is_range(text))
+_ARE_RANGES = some_are(lambda text: is_range(text) and re.search(r"(?i)[:.h]|[ap]m", text), 0.8)
+
+
+def _with_endings(*names: str) -> tuple[str, ...]:
+    return tuple(f"{name} {ending}" for name in names for ending in _ENDINGS)
+
+
+def _end(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -> Field:
+    return Field(
+        name,
+        _with_endings(name, *usual),
+        "time",
+        means=means,
+        allows=f"{allows} time timestamp window job first {_UNITS}",
+        holds=_ARE_TIMES,
+        shows=some_are(lambda text: _is_time(text) and not contents.is_date(text), 0.8),
+        guessed_unless=None,
+    )
+
+
+def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Field]:
+    """Return the fields for a start, an end and both; a second set of them; and their dates."""
+    guessed = () if is_needed else None
+    first = [
+        replace(start, unless=(both.name,), guessed_unless=guessed),
+        replace(end, unless=(both.name,), guessed_unless=guessed),
+        replace(both, unless=(start.name if is_needed else f"{start.name} {end.name}",)),
+    ]
+    second = [
+        _optional(
+            f"{one.name}_2",
+            kind="time",
+            means=tuple(f"second {pattern}" for pattern in one.means),
+            allows=one.allows,
+            holds=one.holds,
+        )
+        for one in first
+    ]
+    day = partial(_optional, kind="date", holds=some_are(_is_day))
+    of_end = partial(day, allows="date time timestamp window job", unless=("date",))
+    return [
+        *first,
+        *second,
+        of_end(f"{start.name}_date", may_mean=("start | order", "earliest | start")),
+        of_end(f"{end.name}_date", may_mean=("end | order",)),
+        day(
+            "date",
+            ("day", "datum"),
+            prefers=("date visit",),
+            means=("date | visit task planned window", "visit", "planned | task visit", "window"),
+            may_mean=("date | job order", "job"),
+            allows="time first",
+            shows=some_are(_is_day, 0.8),
+        ),
+        of_end("due_date", may_mean=("latest | end",)),
+    ]
+
+
 _SHARED = [
-    Field("timezone", ("tz", "zeitzone", "fuseau horaire", "zona horaria", "時區")),
+    _optional("timezone", ("tz", "zeitzone", "fuseau horaire", "zona horaria", "時區")),
     Field("instance_id", ("instance", "scenario")),
-    Field("currency", means=("currency",), allows="reward cost id", holds=_ARE_WORDS),
+    _optional("currency", means=("currency",), allows="reward cost id", holds=some_are(is_words)),
 ]
 _OPENS = (
     "open", "opening", "window start", "window open", "window opens", "earliest", "not before",
@@ -117,8 +146,10 @@ _DEADLINE = (
     "arrive by", "arrives by", "due", "latest arrival", "arrival", "shift end", "available until",
     "until", "ends", "end",
 )  # fmt: skip
-_BOTH_ENDS = ("window", "start end", "earliest latest", "time")
+_BOTH_ENDS = ("window", "start end", "earliest latest")
+_OF_A_VISIT = f"time visit task photo planned wished {_UNITS}"
 _PLACE = "place name id job worker customer"
+PLACE_FIELDS = ("attraction_id", "attraction", "name")
 
 
 def request_fields(
@@ -126,23 +157,20 @@ def request_fields(
 ) -> list[Wanted]:
     """Return the fields of requests. The tests know a column by what its cells name."""
     are_attractions = some_are(lambda text: not text.isdigit() and is_attraction(text), 0.5)
-    window = Field(
-        "window",
-        means=(*_BOTH_ENDS, "arrival"),
-        allows=f"{_WHEN} start arrival seconds minutes hours",
-        holds=some_are(is_clock_time),
-        shows=_ARE_HOURS,
-        topic="times",
-    )
+    places = (*PLACE_FIELDS, *Position().keys)
     return [
         Field("attraction_id"),
         Field(
             "attraction",
             ("attraction name", "sight", "landmark", "poi", "place", "location"),
+            prefers=("place",),
             means=("place",),
             allows=_PLACE,
-            confirms=some_are(lambda text: is_attraction(text) or contents.is_words(text)),
+            confirms=some_are(
+                lambda text: (is_attraction(text) and not text.isdigit()) or parse_position(text)
+            ),
             shows=are_attractions,
+            guessed_unless=places,
         ),
         Position(),
         Field(
@@ -151,172 +179,193 @@ def request_fields(
             kind="money",
             required=True,
             hints=("reward",),
-            means=("reward", "rate", "currency", "total", "cost"),
-            allows="job order currency worker customer rate total",
+            prefers=("reward worker",),
+            means=("pay | price", "price", "reward | order", "rate", "currency", "reward customer"),
+            may_mean=("total | order", "cost | order"),
+            allows="job currency worker rate total",
             holds=some_are(partial(money.is_amount, per="")),
             shows=some_are(partial(_has_unit, per=""), 0.8),
-            topic="money",
         ),
-        Field(
+        _optional(
             "service",
             _with_endings("service", "service time", "service duration", "duration", "dwell"),
-            means=("duration", "job time", "minutes", "hours", "seconds", "time required"),
-            allows=f"job time place required {_UNITS}",
-            holds=some_are(lambda text: not is_range(text)),
-            confirms=some_are(_is_length, 0.8),
-            shows=some_are(lambda text: contents.is_words(text) and _is_length(text), 0.8),
-            topic="times",
+            "duration",
+            means=(
+                *("duration | days length", "visit length", "length minutes", "length spelt"),
+                *("visit time", "task time", "planned time", "required time", "photo time"),
+                *("time minutes", "spelt", "visit minutes", "task minutes"),
+            ),
+            may_mean=("length", "time"),
+            allows=f"{_OF_A_VISIT} place required",
+            holds=some_are(_is_length),
+            confirms=some_are(partial(_is_length, longest_clock_s=4 * HOUR_S), 0.5),
+            shows=some_are(lambda text: is_words(text) and _is_length(text), 0.8),
         ),
         *_times(
-            _time("opens", _OPENS, ("earliest", "start"), "start arrival"),
-            _time("closes", _CLOSES, ("latest", "end"), "end arrival"),
-            window,
+            _end("opens", _OPENS, ("earliest", "start"), "start arrival order"),
+            _end("closes", _CLOSES, ("latest", "end"), "end arrival order"),
+            _optional(
+                "window",
+                kind="time",
+                means=(*(f"{one} | job order" for one in _BOTH_ENDS), "time", "arrival"),
+                may_mean=("time | job order",),
+                allows=f"{_OF_A_VISIT} delivery start arrival first",
+                holds=some_are(lambda text: _is_time(text) or is_range(text)),
+                shows=_ARE_RANGES,
+            ),
+            is_needed=False,
         ),
-        Field(
+        _optional(
             "posted",
             _with_endings("posted", "post", "published", "submitted"),
-            means=("posted",),
+            "time",
+            may_mean=("posted",),
             allows="date time job start",
-            confirms=some_are(is_clock_time),
+            holds=some_are(lambda t: _is_time(t) or contents.is_date(t) or is_number(t)),
+            confirms=some_are(_is_time),
         ),
-        Field(
+        _optional(
             "required",
             ("is required", "mandatory"),
-            means=("required",),
-            allows="job order",
-            allows_unknown=False,  # as "Tripod required" has
-            holds=some_are(lambda text: contents.parse_flag(text) is not None, 0.5),
+            may_mean=("required | task",),
+            holds=some_are(lambda text: parse_flag(text) is not None, 0.5),
         ),
-        Field(
+        _optional(
             "skills",
             ("skill", "required skills", "required skill", "skills required", "skills needed"),
-            kind="list",
+            "list",
             separators=_BETWEEN_ITEMS,
-            means=("skills", "required"),
+            means=("skills", "equipment required"),
+            may_mean=("equipment", "required"),
             allows="required job worker",
             confirms=some_are(is_skill, 0),
         ),
-        Field(
+        _optional(
             "assigned_to",
             ("assignee", "assigned", "assigned worker"),
-            means=("assigned", "worker"),
-            allows="worker id name end required",
-            confirms=some_are(is_worker, 0),
+            means=("assigned | worker end", "driver | required"),
+            may_mean=("worker", "responsible | worker"),
+            allows="id name",
+            holds=some_are(lambda t: is_worker(t) or (is_words(t) and parse_flag(t) is None)),
+            confirms=some_are(is_worker, 0.5),
         ),
-        Field(
+        _optional(
             "light",
             kind="list",
             separators=_BETWEEN_ITEMS,
-            means=("light",),
-            allows="required job time",
-            holds=some_are(parse_light),
+            may_mean=("light",),
+            allows="required wished visit time",
+            holds=some_are(lambda text: parse_light(text) is not None),
         ),
         Field(
             "request_id",
             ("request", "id", "task id", "job id", "order id", "ref", "reference"),
-            means=("job id", "order id", "id", "job", "order"),
+            means=("job id", "order id", "id", "job | not", "order | not"),
             allows="job order",
             confirms=lambda cells: (
                 contents.are_distinct(cells)
-                and not (are_attractions(cells) or some_are(is_range)(cells))
+                and not (are_attractions(cells) or some_are(_is_schedule)(cells))
             ),
             shows=_are_codes,
-            topic="ids",
         ),
         Field(
             "name",
             ("label", "title", "site", "target", "address"),
-            means=("name",),
+            means=("name", f"place | {_PLACE}"),
             allows="job order place",
+            confirms=some_are(lambda text: is_words(text) or is_attraction(text)),
             shows=are_attractions,
+            guessed_unless=places,
         ),
         *_SHARED,
     ]
+
+
+def _is_schedule(text: str) -> bool:
+    return ":" in text or contents.is_date(text) or is_range(text)
 
 
 _END_LABELS = {
     "source": ("origin", "from", "src", "start", "home"),
     "destination": ("dest", "dst", "to", "end", "target", "finish"),
 }
-_END_MEANINGS = {"source": ("start", "home"), "destination": ("end", "arrival")}
-_A_WORKER = ("worker id", "worker name", "name", "worker", "id", "vehicle id", "vehicle name")
+_END_MEANINGS = {"source": ("start", "home", "place"), "destination": ("end", "arrival")}
+_A_WORKER = (
+    "worker id", "worker name", "name", "worker | not", "id", "vehicle id", "vehicle name",
+)  # fmt: skip
 WORKER_NAMES = (
-    "worker_id",
-    "worker",
-    "id",
-    "driver",
-    "driver id",
-    "courier",
-    "worker name",
-    "name",
-)
+    "worker_id", "worker", "id", "driver", "driver id", "courier", "worker name", "name",
+)  # fmt: skip
 
 
 def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
+    def is_place(text: str) -> object:
+        return is_attraction(text) or (parse_position(text) and not is_range(text))
+
     return [
         Position("source", (*_END_LABELS["source"], ""), means=("start", "home", "")),
         Position("destination", _END_LABELS["destination"], means=_END_MEANINGS["destination"]),
         *_times(
-            _time("departs", _DEPARTS, ("start", "earliest"), "earliest"),
-            _time("deadline", _DEADLINE, ("latest", "end", "arrival"), "end arrival home"),
+            _end("departs", _DEPARTS, ("start", "earliest"), "earliest worker vehicle"),
+            _end(
+                "deadline",
+                _DEADLINE,
+                ("latest", "end", "arrival"),
+                "end arrival home worker vehicle",
+            ),
             Field(
                 "shift",
-                means=_BOTH_ENDS,
-                allows=f"{_WHEN} seconds minutes hours",
+                kind="time",
+                means=(*_BOTH_ENDS, "time"),
+                allows=f"time window job worker vehicle first {_UNITS}",
                 holds=some_are(is_range),
-                shows=_ARE_HOURS,
-                topic="times",
+                shows=_ARE_RANGES,
+                is_strict=True,
             ),
+            is_needed=True,
         ),
         *(
             Field(
                 f"{end}_place",
                 tuple(f"{label} {kind}" for kind in ("", "name", "id") for label in (end, *labels)),
-                means=(*_END_MEANINGS[end], *["place"] * (end == "source")),
-                allows=f"{_PLACE} home",
-                holds=some_are(
-                    lambda text: (
-                        contents.is_words(text)
-                        or is_attraction(text)
-                        or (parse_position(text) and not is_range(text))
-                    )
-                ),
-                confirms=some_are(lambda text: is_attraction(text) or parse_position(text), 0),
+                means=_END_MEANINGS[end],
+                allows=f"{_PLACE} home vehicle",
+                holds=some_are(lambda text: is_words(text) or is_place(text)),
+                confirms=some_are(is_place, 0),
+                shows=some_are(lambda text: not text.isdigit() and is_place(text), 0.8),
+                guessed_unless=("source", "source_lat") if end == "source" else None,
             )
             for end, labels in _END_LABELS.items()
         ),
-        Field(
+        _optional(
             "cost_per_km",
             ("cost km", "per km", "rate per km", "km cost", "rate"),
-            kind="money",
+            "money",
             per="km",
-            means=tuple(
-                f"{what} {per}"
-                for what in ("cost", "rate", "currency", "reward")
-                for per in ("km", "miles")
+            means=(
+                *(
+                    f"{what} {per}"
+                    for what in ("cost", "rate", "currency", "reward")
+                    for per in ("km", "miles")
+                ),
+                "rate",
             ),
+            may_mean=("km", "miles", "cost", "vehicle"),
             allows="cost rate currency vehicle worker",
             holds=some_are(partial(money.is_amount, per="km")),
             shows=some_are(partial(_has_unit, per="km"), 0.8),
-            topic="money",
         ),
-        Field(
+        _optional(
             "skills",
             ("skill",),
             "list",
             separators=_BETWEEN_ITEMS,
-            means=("skills",),
+            means=("skills | equipment",),
+            may_mean=("equipment",),
             allows="worker",
         ),
-        Field(
-            "worker_id",
-            WORKER_NAMES,
-            means=_A_WORKER,
-            allows="first",
-            shows=_are_names,
-            topic="ids",
-        ),
+        Field("worker_id", WORKER_NAMES, means=_A_WORKER, allows="first", shows=_are_names),
         Field("last_name", ("surname", "family name", "nachname", "apellido", "cognome", "姓")),
-        Field("alias", means=_A_WORKER, allows="first"),
+        _optional("alias", means=_A_WORKER, allows="first"),
         *_SHARED,
     ]

@@ -19,6 +19,11 @@ def parse_skills(text: str | None) -> list[str]:
     return list({part.casefold(): part for part in parts if not is_blank(part)}.values())
 
 
+def skill_key(skill: str) -> str:
+    """Return a skill without case, accents or spacing. Its signs stay: C# is not C++."""
+    return fold(skill) + "".join(re.findall(r"[+#*]|-$", skill))
+
+
 class Crew:
     """Rows of workers. Those of a split shift share a `person`; `alias` is another name."""
 
@@ -59,9 +64,11 @@ class Crew:
 
     @cached_property
     def spellings(self) -> dict[str, str]:
-        """Each skill as the workers' table spells it, by its bare letters."""
+        """Each skill as the workers' table spells it, by its key."""
         return {
-            fold(skill): skill for row in self.workers for skill in parse_skills(row.get("skills"))
+            skill_key(skill): skill
+            for row in self.workers
+            for skill in parse_skills(row.get("skills"))
         }
 
     @cached_property

@@ -23,9 +23,17 @@ from detour.instances.reading import read_rows
 from detour.instances.settings import SpotLimits, check_rate
 from detour.instances.sheets import Row, Sheet
 from detour.instances.spots import carried_columns, offered_spots, warn_of_exceptions
-from detour.instances.tables import log_reading, rejected_in, table_of, warnings_of, windows_of
+from detour.instances.tables import (
+    log_reading,
+    rejected_in,
+    save_reading,
+    table_of,
+    warnings_of,
+    windows_of,
+)
 from detour.instances.timeline import check_zone
 from detour.instances.workers import ENDS
+from detour.io.reader.saved import ColumnsFile
 from detour.io.reader.table import TableSource
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.swapped_coordinates import FAR_M
@@ -45,7 +53,8 @@ def instances_from_files(
     cost_per_km: float | None = None,
     timezone: str | None = None,
     encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | ColumnsFile | None = None,
+    save_columns: ColumnsFile | None = None,
     sheet: str | Mapping[str, str] | None = None,
     decimal: str | None = None,
     crs: str | int | None = None,
@@ -71,6 +80,8 @@ def instances_from_files(
         encoding: The encoding of both files. By default it is detected.
         columns: The column for any field, such as `{"reward": "Fee", "workers.date": "Day"}`.
             A key may name a unit, as `service_min` does. An empty name leaves the field out.
+            Or a file from `save_columns`, by which the tables are read with no guess.
+        save_columns: A file to which to write how the tables were read, as TOML.
         sheet: The sheet of both workbooks, or of each: `{"requests": "Jobs", "workers": "Staff"}`.
         decimal: The decimal mark, "." or ",". By default each column shows its own.
         crs: The reference system of positions, such as "EPSG:25833". By default it is the one
@@ -102,7 +113,7 @@ def instances_from_files(
     """
     check_rate(cost_per_km)
     limits = SpotLimits(min_confidence, max_distance_m)
-    options = ReadingOptions(columns or {}, sheet, encoding, decimal, crs, date)
+    options = ReadingOptions(columns or {}, sheet, encoding, decimal, crs, date, save_columns)
     dataset = load_dataset(dataset)
     settings = inherited_settings(dataset)
     if "routing" not in settings:
@@ -118,6 +129,7 @@ def instances_from_files(
     if strict and faults:
         more = f" There are {len(faults)} such rows; drop --strict to see all." * (len(faults) > 1)
         raise InputError(faults[0] + more)
+    save_reading(sheets, timeline, options)
 
     attractions, spots = _places_in_use(dataset, limits, request_rows, worker_rows)
     travel = TravelSettings.of(settings, dataset.manifest.facts)
@@ -126,12 +138,12 @@ def instances_from_files(
     _warn_of_remote_rows(routes.spots, city, request_sheet, request_rows, worker_sheet, worker_rows)
 
     notes = inherited_notes(dataset, out)
-    notes.warnings += warnings_of(sheets, timeline) + warn_of_exceptions(spots, limits)
     notes.facts["readings"] = [one.table.reading for one in sheets]
     if currency := request_sheet.currency or worker_sheet.currency:
         notes.facts["currency"] = sorted(currency & (worker_sheet.currency or currency))
     ferry_legs = count_ferry_legs(routes.matrix)
-    notes.warnings += travel_warnings(dataset, attractions, routes.spots, ferry_legs)
+    of_travel = travel_warnings(dataset, attractions, routes.spots, ferry_legs)
+    notes.warnings += warnings_of(sheets, timeline, warn_of_exceptions(spots, limits) + of_travel)
     notes.facts["routing"] = routes.notes.facts["routing"]
     if timeline.clock:
         notes.facts["clock"] = timeline.clock.as_fact()

@@ -38,10 +38,12 @@ _WORDS = {
 _LIGHTS = {fold(word): light for light, words in _WORDS.items() for word in words.split()}
 
 
-def parse_light(text: str) -> list[Light]:
-    """Return the kinds of light that a cell allows, or none if it names something else."""
+def parse_light(text: str) -> list[Light] | None:
+    """Return the kinds of light that a cell allows: none for any, and None for something else."""
     parts = [key for part in re.split(r"[;,|/+&\x1f]| or | and ", text) if (key := fold(part))]
-    return [_LIGHTS[key] for key in parts] if all(key in _LIGHTS for key in parts) else []
+    if parts in (["any"], ["anytime"], ["either"]):
+        return []
+    return [_LIGHTS[key] for key in parts] if parts and _LIGHTS.keys() >= set(parts) else None
 
 
 def lit_intervals(light: Light, position: LatLon, clock: Clock, day: date) -> list[Interval]:

@@ -1,17 +1,19 @@
-"""A row's spans in seconds, with afternoons that lack "pm" and ends that are past midnight."""
+"""A row's spans as they were meant, with afternoons that lack "pm" and ends past midnight.
 
-from dataclasses import dataclass
+A time is moved on by the clock, and only then meets its date and zone in the `Timeline`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from detour.core.times import DAY_S, HOUR_S
 from detour.instances.sheets import Row, RowError
-from detour.instances.spans import HALF_DAY_S, End, Span, Spans
-from detour.instances.timeline import Timeline
+from detour.instances.spans import End, Span, Spans
+from detour.instances.timeline import HALF_DAY_S, LONGEST_NIGHT_S, Timeline
 
-# An end before its start is the next day's only if the span is then at most this long.
-_LONGEST_NIGHT_S = 15 * HOUR_S
-_LONGEST_DAY_S = 9 * HOUR_S  # likewise, for an afternoon that is written as 05:00
-_LATEST_AFTERNOON_S = 7 * HOUR_S  # from here on, a start without "pm" is as likely the morning's
+_LONGEST_DAY_S = 9 * HOUR_S  # that ends in an afternoon written as 05:00
 _UNBROKEN = "runs on through the night; for the same hours each day, write them as 09:00-12:00"
 
 
@@ -20,137 +22,107 @@ class Period(NamedTuple):
 
     start_s: int | None
     end_s: int | None
-    is_undated: bool = False
-    """Whether it is in clock times of no day, so that it may be after midnight."""
-    afternoon: "Period | None" = None
-    """Its other reading, if it is such as 1:00 to 3:00 in a table that never counts to 24."""
-
-    def later(self, seconds: int) -> "Period":
-        start_s, end_s = (None if end is None else end + seconds for end in self[:2])
-        return Period(start_s, end_s)
 
 
 @dataclass
 class PeriodReader:
     spans: Spans
     timeline: Timeline
+    omits_pm: bool = field(default=False, init=False)
+    """Whether some time so far can only be an afternoon's, and does not say so."""
 
-    def read(self, row: Row, length_s: int = 0) -> list[Period]:
-        """Return a row's periods. One that is only an instant lasts `length_s`."""
+    def read(
+        self, row: Row, length_s: int = 0, settle: Callable[[Span], Span] = lambda span: span
+    ) -> list[Period]:
+        """Return a row's periods, each as `settle` moves it. An instant lasts `length_s`."""
         periods = []
-        for conditions in self.spans.alternatives(row):
-            first, *others = (self._periods(row, one, length_s) for one in conditions)
-            for limits in others:
-                first = [both for a in first for b in limits if (both := _overlap(a, b))]
-            periods += first
+        for schedule in self.spans.of(row):
+            common = [Period(None, None)]
+            for spans in schedule:
+                ordered = map(partial(self._in_order, row), spans, [None, *spans])
+                own = [self.period(row, settle(span), length_s) for span in ordered]
+                common = [both for a in common for b in own if (both := _overlap(a, b))]
+            periods += common
         if not periods:
-            filled = dict.fromkeys(
-                self.spans.sheet.columns[end.field] for end in self.spans.ends(row)
-            )
-            raise RowError(f"its {' and '.join(filled)} have no time in common")
+            ends = (end for span in self.spans.all_of(row) for end in (span.start, span.end))
+            names = dict.fromkeys(self.spans.sheet.columns[end.field] for end in ends if end)
+            raise RowError(f"its {' and '.join(names)} have no time in common")
         return periods
 
-    def _periods(self, row: Row, spans: list[Span], length_s: int) -> list[Period]:
-        periods: list[Period] = []
-        for at, span in enumerate(spans):
-            before = spans[at - 1].end if at else None
-            start_s = self._seconds(row, span.start)
-            end_s = self._seconds(row, span.end, is_end=True)
-            ends = [end for end in (span.start, span.end) if end and end.field != "date"]
-            is_early = bool(ends) and (ends[0].second or 0) < _LATEST_AFTERNOON_S
-            may_be_pm = is_early and all(end.may_be_pm and not end.is_padded for end in ends)
-            typed = start_s, end_s
-            if span.start and start_s is not None:
-                start_s += HALF_DAY_S * self._starts_after_noon(row, span, before)
-                end_s = self._end_s(row, span, start_s, end_s, length_s)
-            elif span.end and end_s is not None and span.end.second == 0:
-                end_s += DAY_S * self.timeline.is_time_of_day(span.end.cell)
-            is_undated = all(not e.cell.date and self.timeline.is_time_of_day(e.cell) for e in ends)
-            period = Period(start_s, end_s, bool(ends) and is_undated)
-            is_as_typed = span.is_instant or typed == (start_s, end_s)
-            if may_be_pm and is_as_typed and not self.spans.counts_to_24:
-                later = period.later(HALF_DAY_S)
-                # An end that only the row's date gave stays where it is.
-                afternoon = Period(
-                    later.start_s if span.start in ends else start_s,
-                    later.end_s if span.end in ends or span.is_instant else end_s,
-                )
-                period = period._replace(afternoon=afternoon)
-            periods.append(period)
-        return periods
+    def period(self, row: Row, span: Span, length_s: int = 0) -> Period:
+        start_s = span.start and self._seconds(row, span.start)
+        if span.is_instant and start_s is not None:
+            return Period(start_s, start_s + length_s)
+        return Period(start_s, span.end and self._seconds(row, span.end, is_end=True))
 
-    def _seconds(
-        self, row: Row, end: End | None, *, is_end: bool = False, days: int = 0
-    ) -> int | None:
-        if end is None:
-            return None
+    def afternoon(self, span: Span) -> Span | None:
+        """Return the other reading of such as 1:00 to 3:00, in a table that never counts to 24."""
+        times = span.times
+        is_open = (
+            times and times[0].is_early and all(t.may_be_pm and not t.is_padded for t in times)
+        )
+        return span.later(HALF_DAY_S) if is_open and not self.spans.counts_to_24 else None
+
+    def _seconds(self, row: Row, end: End, *, is_end: bool = False) -> int:
         with self.spans.sheet.naming_cell(row, end.field):
-            return self.timeline.seconds(end.cell, is_end=is_end, days_later=days)
+            return self.timeline.seconds(end.cell, is_end=is_end)
 
-    def _starts_after_noon(self, row: Row, span: Span, before: End | None) -> bool:
-        """Tell the start of "2-4 pm" and "10-2 am", and of the second range in "9-12, 2-5"."""
-        start, end = span.start, span.end
-        if not (start and start.second and start.may_be_pm) or start.is_padded:
-            return False
-        is_early = start.second < _LATEST_AFTERNOON_S
-        if end and end.has_half and end.second is not None:
-            is_one_cell = start.field == end.field
-            is_pm = (is_early or is_one_cell) and start.second + HALF_DAY_S < end.second
-            is_pm |= is_one_cell and end.second < start.second
-        else:
-            is_same_day = before and before.cell.date == start.cell.date
-            is_pm = bool(
-                is_early
-                and before
-                and is_same_day
-                and start.second < (before.second or 0) <= 13 * HOUR_S
-            )
-        if is_pm:
-            self._warn_of_afternoon(row, start)
-        return is_pm
-
-    def _end_s(
-        self, row: Row, span: Span, start_s: int, end_s: int | None, length_s: int
-    ) -> int | None:
-        """Return the end, which for a clock time before its start is after noon or midnight."""
+    def _in_order(self, row: Row, span: Span, before: Span | None) -> Span:
+        """Return a span whose end follows its start."""
         start, end = span.start, span.end
         if span.is_instant:
             self.spans.sheet.warn(row, "has one time and no range, so it must begin exactly then")
-            return start_s + length_s
-        if not (start and end) or end_s is None:
-            return end_s
-        is_clock_time = self.timeline.is_time_of_day(end.cell)
-        if is_clock_time and end.second == 0 and -DAY_S < end_s - start_s <= 0:
-            return self._seconds(row, end, days=1)
-        if is_clock_time and start.cell.date != end.cell.date and end_s - start_s > DAY_S:
-            self.spans.sheet.warn(row, _UNBROKEN)
-        if start_s <= end_s:
-            return end_s
-        is_by_halves = start.has_half or (start.second or 0) < 13 * HOUR_S
-        lasts_s = end_s + HALF_DAY_S - start_s
-        is_likely = not end.is_padded or (lasts_s <= _LONGEST_DAY_S and not self.spans.counts_to_24)
-        if end.may_be_pm and is_by_halves and is_likely and lasts_s > 0:
-            self._warn_of_afternoon(row, end)
-            return end_s + HALF_DAY_S
-        names = [f"{self.spans.sheet.columns[one.field]} {one.cell.text}" for one in (start, end)]
-        next_s = self._seconds(row, end, days=1) if is_clock_time else None
-        if next_s is not None and 0 < next_s - start_s <= _LONGEST_NIGHT_S:
-            self.spans.sheet.warn(row, f"{names[1]} was taken as the next day's", kind="next day")
-            return next_s
-        raise RowError(f"{names[1]} is before {names[0]}")
+        if start and _starts_after_noon(start, end, before and before.end):
+            start = self._as_afternoon(row, start)
+        if start and end:
+            end = self._after(row, start, end)
+        elif end and end.cell.is_clock_time and end.cell.second == 0:
+            end = end.later(DAY_S)
+        return Span(start, end, span.is_instant)
 
-    def _warn_of_afternoon(self, row: Row, end: End) -> None:
-        column, meant = (
-            self.spans.sheet.columns[end.field],
-            clock_time((end.second or 0) + HALF_DAY_S),
-        )
-        self.spans.sheet.warn(
-            row, f"{column} {end.cell.text} was taken as {meant}", kind="afternoon"
-        )
+    def _after(self, row: Row, start: End, end: End) -> End:
+        """Return an end as it is or, if it is before its start, after noon or midnight."""
+        sheet, cell = self.spans.sheet, end.cell
+        start_s = self._seconds(row, start)
+        lasts_s = self._seconds(row, end, is_end=True) - start_s
+        if cell.is_clock_time and cell.second == 0 and -DAY_S <= lasts_s <= 0:
+            return end.later(DAY_S)
+        if cell.is_clock_time and start.cell.date != cell.date and lasts_s > DAY_S:
+            sheet.warn(row, _UNBROKEN)
+        if lasts_s >= 0:
+            return end
+        if cell.is_clock_time and start.cell.is_clock_time and start.cell.date == cell.date:
+            lasts_s = (cell.second or 0) - (start.cell.second or 0)  # even if the clocks change
+        is_by_halves = not start.cell._replace(later_s=0).counts_to_24
+        is_short = lasts_s + HALF_DAY_S <= _LONGEST_DAY_S and not self.spans.counts_to_24
+        is_likely = is_by_halves and (is_short or not cell.is_padded)
+        if cell.may_be_pm and is_likely and lasts_s + HALF_DAY_S > 0:
+            return self._as_afternoon(row, end)
+        first, last = (f"{sheet.columns[one.field]} {one.cell.text}" for one in (start, end))
+        if cell.is_clock_time and 0 < lasts_s + DAY_S <= LONGEST_NIGHT_S:
+            sheet.warn(row, f"{last} was taken as the next day's", kind="next day")
+            return end.later(DAY_S)
+        raise RowError(f"{last} is before {first}", "ends before it starts")
+
+    def _as_afternoon(self, row: Row, end: End) -> End:
+        self.omits_pm, meant, sheet = True, end.later(HALF_DAY_S), self.spans.sheet
+        said = f"{sheet.columns[end.field]} {end.cell.text} was taken as {meant.cell.shown}"
+        sheet.warn(row, said, kind="afternoon")
+        return meant
 
 
-def clock_time(second: int) -> str:
-    return f"{second // HOUR_S % 24:02}:{second // 60 % 60:02}"
+def _starts_after_noon(start: End, end: End | None, before: End | None) -> bool:
+    """Tell the start of "2-4 pm" and "10-2 am", and of the second range in "9-12, 2-5"."""
+    cell, second = start.cell, start.cell.second or 0
+    if not cell.may_be_pm or cell.is_padded:
+        return False
+    if end and end.cell.has_half:
+        is_one_cell, last = start.field == end.field, end.cell.second or 0
+        fits = (cell.is_early or is_one_cell) and second + HALF_DAY_S < last
+        return fits or (is_one_cell and last < second)
+    if not (cell.is_early and before and before.cell.date == cell.date):
+        return False
+    return second < (before.cell.second or 0) <= 13 * HOUR_S
 
 
 def _overlap(one: Period, other: Period) -> Period | None:
@@ -158,4 +130,4 @@ def _overlap(one: Period, other: Period) -> Period | None:
     end_s = min((p.end_s for p in (one, other) if p.end_s is not None), default=None)
     if start_s is not None and end_s is not None and start_s > end_s:
         return None
-    return Period(start_s, end_s, one.is_undated and other.is_undated)
+    return Period(start_s, end_s)

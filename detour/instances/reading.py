@@ -1,31 +1,29 @@
 """A user's requests and workers, read together: they share a clock, a currency and instances."""
 
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
+from detour.core.errors import InputError
+from detour.core.text import some
+from detour.instances.columns import REQUEST_TIMES, WORKER_TIMES
 from detour.instances.crew import Crew
+from detour.instances.guesses import Reading, Rows, Withdrawn, best_reading
 from detour.instances.options import ReadingOptions
+from detour.instances.periods import PeriodReader
 from detour.instances.places import Gazetteer, centre_of
 from detour.instances.requests import RequestReader, open_requests
-from detour.instances.sheets import Row, Sheet, read_bare_numbers
+from detour.instances.sheets import Row, Sheet
+from detour.instances.spans import Spans
+from detour.instances.spelling import days_in, spell_out
 from detour.instances.tables import ONLY_INSTANCE
-from detour.instances.timeline import Timeline, infer_timeline, zone_at
-from detour.instances.workers import open_workers, read_workers
+from detour.instances.timeline import infer_timeline, zone_at
+from detour.instances.workers import WorkerReader, open_workers
 from detour.io.reader.table import TableSource
 from detour.io.reader.values import currencies
 
 _LIKE_THE_USUAL_RATE = ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD")  # of 0.12 a km
-
-
-class Rows(NamedTuple):
-    """The valid rows, each of one instance, and the two sheets that they are from."""
-
-    requests: list[Row]
-    workers: list[Row]
-    sheets: tuple[Sheet, Sheet]
-    timeline: Timeline
 
 
 def read_rows(
@@ -38,23 +36,55 @@ def read_rows(
 ) -> Rows:
     """Read both tables. Without a `zone`, dated times are in that of the attractions."""
     city, gazetteer = centre_of(attractions), Gazetteer(attractions)
-    shifts = open_workers(workers, city, options, gazetteer)
-    spans = open_requests(requests, city, options, gazetteer, Crew(shifts.sheet.rows))
-    request_sheet, worker_sheet = sheets = (spans.sheet, shifts.sheet)
-    _check_currencies(request_sheet, worker_sheet, cost_per_km)
-    read_bare_numbers(sheets)
-    days = (day for sheet in sheets for day in sheet.days())
-    usual_day = options.day or min(days, default=date.today())
-    for sheet in sheets:
-        sheet.add_years(usual_day)
-    cells = [*spans.cells(), *shifts.cells()]
-    timeline = infer_timeline(cells, lambda: zone or zone_at(*city), options.day)
-    worker_rows = read_workers(shifts, timeline, gazetteer, cost_per_km)
-    request_rows = RequestReader(spans, timeline, gazetteer, Crew(worker_rows)).read()
-    request_rows, worker_rows = _assign_instances(
-        request_sheet, request_rows, worker_sheet, worker_rows
+
+    def read(withdrawn: Withdrawn) -> Reading:
+        of_requests, of_workers = (
+            {name for role, name in withdrawn if role == own} for own in ("requests", "workers")
+        )
+        staff = open_workers(workers, city, options, gazetteer, of_workers)
+        jobs = open_requests(requests, city, options, gazetteer, Crew(staff.rows), of_requests)
+        _check_apart(jobs, staff)
+        spell_out((jobs, staff), options.day)
+        try:
+            return Reading((jobs, staff), convert(jobs, staff))
+        except InputError as error:
+            return Reading((jobs, staff), error)
+
+    def convert(jobs: Sheet, staff: Sheet) -> Rows:
+        _check_currencies(jobs, staff, cost_per_km)
+        spans = Spans(jobs, REQUEST_TIMES), Spans(staff, WORKER_TIMES)
+        cells = (cell for one in spans for cell in one.cells())
+        timeline = infer_timeline(
+            cells, lambda: zone or zone_at(*city), options.day, options.is_day_first
+        )
+        timeline = replace(timeline, dated_by=_dating_columns((jobs, staff)))
+        windows, shifts = (PeriodReader(one, timeline) for one in spans)
+        worker_rows = WorkerReader(shifts, windows, gazetteer, cost_per_km).read()
+        request_rows = RequestReader(windows, gazetteer, Crew(worker_rows)).read()
+        placed = _assign_instances(jobs, request_rows, staff, worker_rows)
+        return Rows(*placed, (jobs, staff), timeline)
+
+    return best_reading(read, options.day)
+
+
+def _dating_columns(sheets: Sequence[Sheet]) -> str:
+    return some(
+        f"{sheet.columns[field]!r} of {sheet.file.name}"
+        for sheet in sheets
+        for field in sheet.fields("date", "time")
+        if days_in(sheet, [field])
     )
-    return Rows(request_rows, worker_rows, sheets, timeline)
+
+
+def _check_apart(requests: Sheet, workers: Sheet) -> None:
+    """Refuse to read one list of a file as both tables, unless the user chose it."""
+    part, file = workers.table.reading["sheet"], workers.file
+    is_same = requests.file.path == file.path and requests.table.reading["sheet"] == part
+    if is_same and part and not (file.settings.sheet and requests.file.settings.sheet):
+        raise file.error(
+            f"{part!r} would be both the requests and the workers; give --sheet requests=NAME and "
+            f"--sheet workers=NAME, of {some(map(repr, file.parts or [part]), 12)}"
+        )
 
 
 def _check_currencies(requests: Sheet, workers: Sheet, cost_per_km: float | None) -> None:
@@ -99,6 +129,8 @@ def _assign_instances(
         if row["instance_id"] in staffed:
             kept.append(row)
         else:
-            request_sheet.reject(row, f"its instance, {row['instance_id']}, has no worker")
+            request_sheet.reject(
+                row, f"its instance, {row['instance_id']}, has no worker", "no worker"
+            )
     request_sheet.require_some(kept)
     return kept, worker_rows

@@ -8,76 +8,78 @@ from dataclasses import dataclass
 
 from detour.core.numbers import is_blank, parse_plain_number
 from detour.core.text import fold, header_words
-from detour.instances.columns import REQUEST_TIMES, request_fields
-from detour.instances.crew import Crew, parse_skills
+from detour.instances.columns import PLACE_FIELDS, request_fields
+from detour.instances.crew import Crew, parse_skills, skill_key
 from detour.instances.options import ReadingOptions
 from detour.instances.periods import PeriodReader
 from detour.instances.places import Gazetteer, Place, bare_place
-from detour.instances.restrictions import read_restrictions
+from detour.instances.restrictions import is_nobody, read_restrictions
 from detour.instances.settings import USUAL_SERVICE_S
 from detour.instances.sheets import Row, RowError, Sheet, position_in
-from detour.instances.spans import Spans
-from detour.instances.timeline import Timeline
 from detour.instances.windows import WindowReader
-from detour.io.reader.headers.words import read_header
 from detour.io.reader.table import TableSource
+from detour.io.reader.values.contents import is_range
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 from detour.io.reader.values.times import parse_duration_s
 
 _FURTHEST_FROM_ATTRACTION_M = 3000
-_PLACE_FIELDS = ("attraction_id", "attraction", "name")
 
 
 def open_requests(
-    source: TableSource, near: LatLon, options: ReadingOptions, gazetteer: Gazetteer, crew: Crew
-) -> Spans:
+    source: TableSource,
+    near: LatLon,
+    options: ReadingOptions,
+    gazetteer: Gazetteer,
+    crew: Crew,
+    withdrawn: Collection[str] = (),
+) -> Sheet:
     """Open a table of requests. What the city and the crew are called helps to know its columns."""
 
     def is_skill(text: str) -> bool:
-        return any(fold(skill) in crew.spellings for skill in parse_skills(text))
+        return any(skill_key(skill) in crew.spellings for skill in parse_skills(text))
 
-    fields = request_fields(gazetteer.knows, crew.named, is_skill)
-    sheet = Sheet(source, "request", fields, near, options)
-    if not sheet.columns.keys() & {*_PLACE_FIELDS, "position", "lat"}:
+    def is_worker(text: str) -> bool:
+        return bool(crew.named(text)) or is_nobody(text)
+
+    fields = request_fields(gazetteer.knows, is_worker, is_skill)
+    sheet = Sheet(source, "request", fields, near, options, withdrawn)
+    if not sheet.columns.keys() & {*PLACE_FIELDS, "position", "lat"}:
+        if "attraction" in sheet.table.rivals:
+            raise sheet.table.lacks("attraction")
         mend = sheet.file.mend("add attraction, or lat and lon", "columns.attraction")
         raise sheet.file.error(f"no column says where; {mend}")
-    header = read_header(name := sheet.columns["reward"])
-    if header.says("cost", "total") and not header.says("reward"):
-        sheet.file.warn(f"{name!r} was taken as what a request pays; call it reward to confirm")
-    spans = Spans(sheet, REQUEST_TIMES)
-    typed = [
-        span
-        for row in sheet.rows
-        for some in spans.alternatives(row)
-        for one in some
-        for span in one
+    _warn_of_defaults(sheet)
+    return sheet
+
+
+def _warn_of_defaults(sheet: Sheet) -> None:
+    has_both = sheet.columns.keys() & {"window", "date"} or any(map(is_range, sheet.texts("opens")))
+    defaults = [
+        f"no {fields[0]} column, so {meaning}"
+        for fields, meaning in (
+            (("opens", "opens_date"), "requests are open from the start"),
+            (("closes", "closes_date", "due_date"), "requests stay open to the end"),
+            (("service",), f"each takes {USUAL_SERVICE_S} s"),
+        )
+        if not (sheet.columns.keys() & fields or (has_both and "service" not in fields))
     ]
-    if not sheet.columns.keys() & {"opens", "window"} and not any(span.start for span in typed):
-        sheet.file.warn("no opens column, so requests are open from the start")
-    if not sheet.columns.keys() & {"closes", "window"} and not any(
-        span.end or span.is_instant for span in typed
-    ):
-        sheet.file.warn("no closes column, so requests stay open to the end")
-    if "service" not in sheet.columns:
-        sheet.file.warn(f"no service column, so each takes {USUAL_SERVICE_S} s")
-    return spans
+    if defaults:
+        sheet.file.warn("; ".join(defaults))
 
 
 @dataclass
 class RequestReader:
     """Reads the requests for a crew."""
 
-    spans: Spans
-    timeline: Timeline
+    periods: PeriodReader
     gazetteer: Gazetteer
     crew: Crew
     _has_warned_of_unit: bool = False
 
     def __post_init__(self) -> None:
-        self.sheet, shifts = self.spans.sheet, self.crew.shifts
-        periods = PeriodReader(self.spans, self.timeline)
-        self._windows = WindowReader(periods, shifts[0][0], shifts[-1][1])
+        self.sheet, shifts = self.periods.spans.sheet, self.crew.shifts
+        self._windows = WindowReader(self.periods, shifts[0][0], shifts[-1][1])
 
     def read(self, taken: Collection[str] = ()) -> list[Row]:
         """Return the valid requests with `place`, `windows` and `digest`. No new id is `taken`."""
@@ -86,16 +88,17 @@ class RequestReader:
     def _make(self, row: Row) -> Row:
         place, service_s = self._place(row), self._service_s(row)
         if row["reward"] < 0:
-            raise RowError(f"reward {row['reward']:g} is negative")
+            raise RowError(f"reward {row['reward']:g} is negative", "negative")
         crew = self.crew.of_instance(row["instance_id"])
-        periods = self._windows.periods.read(row, service_s)
-        windows, unservable = self._windows.read(row, periods, crew, place.position, service_s)
+        periods = self.periods.read(row, service_s)
+        windows, unservable = self._windows.read(row, crew, place.position, service_s)
         with self.sheet.naming_cell(row, "posted"):
-            posted_s = self.timeline.seconds(cell) if (cell := self.spans.posted(row)) else None
+            cell = self.periods.spans.posted(row)
+            posted_s = self.periods.timeline.seconds(cell) if cell else None
         restrictions = read_restrictions(self.sheet, row, crew, windows)
         # What the row says, before the crew's names and shifts, which a replan changes, fill it in.
         said = [place.attraction_id, float(row["reward"]), service_s, posted_s]
-        said += [[period[:2] for period in periods], bool(restrictions["required"])]
+        said += [periods, bool(restrictions["required"])]
         said += [fold(row[field] or "") for field in ("skills", "assigned_to", "light")]
         return restrictions | {
             "digest": hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16],
@@ -112,7 +115,7 @@ class RequestReader:
 
     def _place(self, row: Row) -> Place:
         position = position_in(row)
-        fields = [field for field in _PLACE_FIELDS if row[field]]
+        fields = [field for field in PLACE_FIELDS if row[field]]
         for field in fields:
             with self.sheet.naming_cell(row, field):
                 place = self.gazetteer.find(row[field], position)
@@ -124,7 +127,8 @@ class RequestReader:
             if field != "name":
                 raise RowError(
                     f"names {place.name}, but its position is {apart_m / 1000:,.1f} km from there; "
-                    "give one or the other"
+                    "give one or the other",
+                    "two places",
                 )
         names = [row[field] for field in fields]
         if position := position or next(filter(None, map(parse_position, names)), None):

@@ -4,7 +4,7 @@ import difflib
 
 from detour.core.numbers import is_blank
 from detour.core.text import fold, some
-from detour.instances.crew import Crew, parse_skills, skills_of
+from detour.instances.crew import Crew, parse_skills, skill_key, skills_of
 from detour.instances.intervals import Interval, common
 from detour.instances.sheets import Row, RowError, Sheet
 from detour.io.reader.values.contents import parse_flag
@@ -23,26 +23,36 @@ def read_restrictions(sheet: Sheet, row: Row, crew: Crew, windows: list[Interval
     }
 
 
+def is_nobody(name: str) -> bool:
+    return is_blank(name) or fold(name) in _NOBODY
+
+
 def _is_required(sheet: Sheet, row: Row) -> bool | None:
     if "required" not in sheet.columns:
         return None
     if (flag := parse_flag(text := row["required"] or "no")) is None and not is_blank(text):
-        raise RowError(f"{sheet.columns['required']} {text[:80]!r} is neither yes nor no")
+        raise RowError(
+            f"{sheet.columns['required']} {text[:80]!r} is neither yes nor no", "required"
+        )
     return bool(flag)
 
 
 def _skills(sheet: Sheet, row: Row, crew: Crew) -> list[str]:
     held = frozenset[str]().union(*crew.skill_sets)
     skills = [
-        skill if skill.casefold() in held else crew.spellings.get(fold(skill) or "?", skill)
+        skill if skill.casefold() in held else crew.spellings.get(skill_key(skill) or "?", skill)
         for skill in parse_skills(row["skills"])
     ]
     needed = {skill.casefold() for skill in skills}
     if unknown := [skill for skill in skills if skill.casefold() not in held]:
         mend = _did_you_mean(unknown[0], held) or "; add it to a worker's skills"
-        sheet.warn(row, f"no worker has the skill {some(map(repr, unknown))}{mend}")
+        sheet.warn(
+            row, f"no worker has the skill {some(map(repr, unknown))}{mend}", kind="unknown skill"
+        )
     elif not any(needed <= own for own in crew.skill_sets):
-        sheet.warn(row, f"no one worker has all of the skills {some(map(repr, skills))}")
+        sheet.warn(
+            row, f"no one worker has all of the skills {some(map(repr, skills))}", kind="skills"
+        )
     return skills
 
 
@@ -52,25 +62,30 @@ def _assignee(
     if not (name := row["assigned_to"]):
         return None
     shifts = crew.named(name)
-    if not shifts and (is_blank(name) or fold(name) in _NOBODY):
+    if not shifts and is_nobody(name):
         return None
     if not shifts:
         mend = _did_you_mean(name, {crew.person(one) for one in crew.workers})
-        sheet.warn(row, f"is assigned to {name!r}, who is not among the workers{mend}")
+        sheet.warn(
+            row, f"is assigned to {name!r}, who is not among the workers{mend}", kind="nobody"
+        )
         return str(name)
     if len(people := dict.fromkeys(map(crew.person, shifts))) > 1:
-        raise RowError(f"is assigned to {name!r}, who may be {' or '.join(people)}; give the id")
+        said = f"is assigned to {name!r}, who may be {' or '.join(people)}; give the id"
+        raise RowError(said, "namesakes")
 
     def shared_s(shift: Row) -> int:
         return sum(b - a for a, b in common(windows, [(shift["departs_s"], shift["deadline_s"])]))
 
     best = max(shifts, key=shared_s)
     if not shared_s(best):
-        sheet.warn(row, f"is assigned to {name}, whose shift its window does not meet")
+        sheet.warn(row, f"is assigned to {name}, whose shift its window does not meet", kind="off")
     elif len({one["worker_id"] for one in shifts if shared_s(one)}) > 1:
-        sheet.warn(row, f"fits several of {name}'s shifts, and was given to {best['worker_id']}")
+        said = f"fits several of {name}'s shifts, and was given to {best['worker_id']}"
+        sheet.warn(row, said, kind="several shifts")
     if lacking := [skill for skill in skills if skill.casefold() not in skills_of(best)]:
-        sheet.warn(row, f"is assigned to {name}, who lacks the skill {some(map(repr, lacking))}")
+        said = f"is assigned to {name}, who lacks the skill {some(map(repr, lacking))}"
+        sheet.warn(row, said, kind="lacks a skill")
     return str(best["worker_id"])
 
 

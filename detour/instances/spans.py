@@ -1,55 +1,55 @@
-"""The spans of time in a row, as typed: which of its cells are their ends, and on what dates."""
+"""The spans of time in a row, as wall-clock times: which cells are their ends, on what dates."""
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property
 from typing import NamedTuple
 
 from detour.core.numbers import is_blank
-from detour.core.times import HOUR_S
 from detour.instances.sheets import Row, Sheet
 from detour.instances.timeline import TimeCell
 from detour.io.reader.values.ranges import Range, split_ranges
-from detour.io.reader.values.times import UnreadableError, parse_either_way, parse_time
+from detour.io.reader.values.times import parse_either_way
 
-HALF_DAY_S = 12 * HOUR_S
 _MOST_DAYS = 400
 
 
 class End(NamedTuple):
-    """One end of a span as typed, and the field that it was in."""
+    """One end of a span, and the field that it was in."""
 
     cell: TimeCell
     field: str
 
-    @property
-    def second(self) -> int | None:
-        parsed = parse_either_way(self.cell.text)
-        return parsed.second if parsed else None
-
-    @property
-    def has_half(self) -> bool:
-        return bool((parsed := parse_either_way(self.cell.text)) and "%p" in parsed.time_pattern)
-
-    @property
-    def may_be_pm(self) -> bool:
-        parsed = parse_either_way(self.cell.text)
-        is_open = parsed and not (parsed.zone or self.has_half or "T" in self.cell.text)
-        return bool(is_open) and HOUR_S <= (self.second or 0) < HALF_DAY_S
-
-    @property
-    def is_padded(self) -> bool:
-        return bool(re.search(r"(^|[ T])0\d[:h]|^0\d\.\d\d\b(?!\.)", self.cell.text))
+    def later(self, seconds: int) -> "End":
+        return End(self.cell.later(seconds), self.field)
 
 
 class Span(NamedTuple):
+    """None is an open end."""
+
     start: End | None
     end: End | None
     is_instant: bool = False
     """Whether it is the one time at which something is to begin."""
+
+    @property
+    def times(self) -> list[TimeCell]:
+        """Its ends, but for those that only a date gave."""
+        return [end.cell for end in (self.start, self.end) if end and not _is_day(end)]
+
+    def later(self, seconds: int) -> "Span":
+        """Move it on by the clock. An end that only a date gave stays where it is."""
+        start, end = (
+            one.later(seconds) if one and not _is_day(one) else one
+            for one in (self.start, self.end)
+        )
+        return Span(start, end, self.is_instant)
+
+
+Schedule = list[list[Span]]
+"""The time that lies in a span of each list, as in some opening hours and before a deadline."""
 
 
 @dataclass
@@ -58,140 +58,124 @@ class Spans:
 
     sheet: Sheet
     fields: tuple[str, str, str]
+    _found: dict[int, list[Schedule]] = field(default_factory=dict)
+
+    def of(self, row: Row) -> list[Schedule]:
+        """Return a row's schedule, and its second one if it has that."""
+        if id(row) not in self._found:
+            second = [f"{name}_2" for name in self.fields]
+            sets = [self.fields, second] if self._filled(row, *second) else [self.fields]
+            self._found[id(row)] = [self._schedule(row, *names) for names in sets]
+        return self._found[id(row)]
+
+    def all_of(self, row: Row) -> Iterator[Span]:
+        return (span for schedule in self.of(row) for spans in schedule for span in spans)
 
     def cells(self) -> Iterator[TimeCell]:
         """Yield every time of the sheet, so that a clock can be chosen for them all."""
         for row in self.sheet.rows:
-            yield from (end.cell for end in self.ends(row))
+            for span in self.all_of(row):
+                yield from (end.cell for end in (span.start, span.end) if end)
             if posted := self.posted(row):
                 yield posted
 
     def posted(self, row: Row) -> TimeCell | None:
-        text = self._text(row, "posted")
-        end = self._end(row, "posted", text, self._filled(row, "date"))
-        return end.cell if end else None
-
-    def ends(self, row: Row) -> Iterator[End]:
-        spans = (span for some in self.alternatives(row) for one in some for span in one)
-        return (end for span in spans for end in span[:2] if isinstance(end, End))
+        end = self._end(row, "posted", self._text(row, "date"))
+        return end and end.cell
 
     @cached_property
     def counts_to_24(self) -> bool:
         """Whether the sheet shows that it writes the afternoon as 13:00."""
-        typed = (
-            end for row in self.sheet.rows for end in self.ends(row) if "date" not in end.field
-        )
-        hours = (
-            end.second // HOUR_S for end in typed if end.second is not None and not end.has_half
-        )
-        return any(hour == 0 or hour > 12 for hour in hours)
+        spans = (span for row in self.sheet.rows for span in self.all_of(row))
+        return any(cell.counts_to_24 for span in spans for cell in span.times)
 
-    def _text(self, row: Row, field: str) -> str | None:
-        text: str | None = row.get(field)
-        return None if text is None or is_blank(text) else text
+    def _schedule(self, row: Row, start: str, end: str, both: str) -> Schedule:
+        first, last = (f"{name}_date" for name in self.fields[:2])
+        starts_on = self._text(row, "date", first, last, "due_date")
+        ends_on = self._text(row, last, "date", "due_date", first)
 
-    def alternatives(self, row: Row) -> list[list[list[Span]]]:
-        """Return the row's sets of times. Each has conditions, and each of those has choices."""
-        if "spans" not in row:
-            second = [f"{field}_2" for field in self.fields]
-            sets = [self.fields, *[second] * any(self._text(row, field) for field in second)]
-            row["spans"] = [self._conditions(row, *fields) for fields in sets]
-        spans: list[list[list[Span]]] = row["spans"]
-        return spans
-
-    def _conditions(self, row: Row, start: str, end: str, both: str) -> list[list[Span]]:
-        first, last = (f"{field}_date" for field in self.fields[:2])
-        starts_on = self._filled(row, "date", first, last, "due_date")
-        ends_on = self._filled(row, last, "date", "due_date", first)
-        conditions, ends = [], dict[str, End | None]()
-        for field, other, on in (
-            (start, end, starts_on),
-            (end, start, ends_on),
-            (both, "", starts_on),
-        ):
-            text = self._text(row, field)
-            if ranges := self._ranges(field, text, is_alone=not self._text(row, other)):
-                days = self._days(row, starts_on, ends_on)
-                conditions.append(
-                    [s for day in days for s in self._of_ranges(row, field, ranges, day)]
-                )
-            else:
-                ends[field] = self._end(row, field, text, on)
-        opening, closing, instant = (ends.get(field) for field in (start, end, both))
-        dates = {
-            f: self._end(row, f, self._text(row, f), None)
-            for f in ("date", first, last, "due_date")
+        ranges = {
+            name: found
+            for name, other in ((start, end), (end, start), (both, ""))
+            if (found := self._ranges(row, name, is_alone=not self._text(row, other)))
         }
-        if (day := dates.pop("date")) and day.second and not (opening or instant or conditions):
-            instant = day
-        # A date is a limit of its own, unless it says on which day a time of that end falls.
-        spent = {starts_on} if conditions or instant or (opening and starts_on == first) else set()
-        spent |= {ends_on} if closing and ends_on != first else set()
-        limits = {f: one for f, one in dates.items() if one and (f not in spent or one.second)}
-        if instant and (opening or not closing):
-            conditions.append([Span(instant, None, is_instant=True)])
-        elif instant:
+        days = self._days(row, starts_on, ends_on) if ranges else []
+        schedule = [
+            [span for day in days for span in self._spans(row, name, found, day)]
+            for name, found in ranges.items()
+        ]
+        opening, closing, instant = (
+            None if name in ranges else self._end(row, name, day)
+            for name, day in ((start, starts_on), (end, ends_on), (both, starts_on))
+        )
+        if not (opening or instant or ranges):
+            dated = self._end(row, "date", None)
+            instant = dated if dated and dated.cell.second else None
+        if instant and closing and not opening:
             opening = instant
-        opening = opening or limits.pop(first, None)
-        closing = closing or limits.pop(last if day or last in limits else "due_date", None)
-        if opening or closing or not conditions:
-            conditions.append([self._within_date(row, Span(opening, closing))])
-        rest = (Span(one, None) if f == first else Span(None, one) for f, one in limits.items())
-        return [*conditions, *([span] for span in rest)]
+        elif instant:
+            schedule.append([Span(instant, None, is_instant=True)])
 
-    def _filled(self, row: Row, *fields: str) -> str | None:
-        return next((field for field in fields if self._text(row, field)), None)
+        if not schedule:  # the dates are limits of their own
+            opening = opening or self._end(row, first, None)
+            closing = closing or self._end(row, self._filled(row, last, "due_date"), None)
+        if opening or closing or not schedule:
+            schedule.append([self._within_date(row, Span(opening, closing))])
+        return schedule
 
-    def _end(self, row: Row, field: str, text: str | None, on: str | None) -> End | None:
-        if text is None:
+    def _filled(self, row: Row, *fields: str) -> str:
+        return next((name for name in fields if row.get(name) and not is_blank(row[name])), "")
+
+    def _text(self, row: Row, *fields: str) -> str | None:
+        return row.get(self._filled(row, *fields))
+
+    def _end(self, row: Row, name: str, day: str | None, text: str | None = None) -> End | None:
+        if not (text := text or self._text(row, name)):
             return None
-        zone = self.sheet.zones.get(field) or self._text(row, "timezone")
-        return End(TimeCell(text, self.sheet.units_s.get(field), on and row[on], zone), field)
+        zone = self.sheet.zones.get(name) or self._text(row, "timezone")
+        return End(TimeCell(text, self.sheet.units_s.get(name), day, zone), name)
 
-    def _ranges(self, field: str, text: str | None, *, is_alone: bool) -> tuple[Range, ...]:
+    def _ranges(self, row: Row, name: str, *, is_alone: bool) -> tuple[Range, ...]:
         """Tell "2026-05-04 09:00-12:00", a range, from "2026-05-04T09:00-05:00", an offset."""
-        if text is None:
+        if not (text := self._text(row, name)):
             return ()
         if (parsed := parse_either_way(text)) and parsed.day and parsed.zone:
-            is_offset = (
-                re.search(r"T\d\d:\d\d-(0\d|10)(:?\d\d)?$", text) and field != self.fields[2]
-            )
+            is_offset = re.search(r"T\d\d:\d\d-(0\d|10)(:?\d\d)?$", text) and name != self.fields[2]
             if is_offset or not is_alone:
                 return ()
-        return split_ranges(text, has_unit=self.sheet.units_s.get(field) in (1, 60))
+        return split_ranges(text, has_unit=self.sheet.units_s.get(name) in (1, 60))
 
     def _days(self, row: Row, starts_on: str | None, ends_on: str | None) -> list[str | None]:
         """Return the days on which a row's ranges hold: each from its first date to its last."""
-        texts = [row[field] if field else None for field in (starts_on, ends_on)]
-        if starts_on == "date" or texts[0] == texts[1]:
-            return texts[:1]
-        lengths = []
-        for is_day_first in (True, False):
-            with suppress(UnreadableError):
-                first, last = (parse_time(text or "", is_day_first).day for text in texts)
-                lengths += (
-                    [((last - first).days, first)] if first and last and first <= last else []
-                )
+        if self._text(row, "date") or starts_on == ends_on:
+            return [starts_on]
+        readings = [
+            [parse_either_way(text or "", is_day_first) for text in (starts_on, ends_on)]
+            for is_day_first in (True, False)
+        ]
+        days = [(a.day, b.day) for a, b in readings if a and b]
+        lengths = [((b - a).days, a) for a, b in days if a and b and a <= b]
         if not lengths:
-            return texts[:1]
+            return [starts_on]
         length, first = min(lengths)
         if length > _MOST_DAYS:
             self.sheet.warn(row, f"its hours were repeated for the first {_MOST_DAYS} days only")
         return [str(first + timedelta(n)) for n in range(min(length, _MOST_DAYS) + 1)]
 
-    def _of_ranges(
-        self, row: Row, field: str, ranges: tuple[Range, ...], day: str | None
-    ) -> list[Span]:
-        spans = []
+    def _spans(
+        self, row: Row, name: str, ranges: tuple[Range, ...], day: str | None
+    ) -> Iterator[Span]:
+        """Yield a cell's ranges. A date in it holds for the times that follow."""
         for texts in ranges:
             ends: list[End | None] = []
             for text in texts:
                 parsed = parse_either_way(text or "")
                 day = text if parsed and parsed.day else day
-                one = self._end(row, field, text, None)
-                ends.append(one and one._replace(cell=one.cell._replace(date=day)))
-            spans.append(self._within_date(row, Span(ends[0], ends[1])))
-        return spans
+                end = self._end(row, name, day, text) if text else None
+                if end and end.cell.text.isdigit() and not end.cell.unit_s:  # as [28800, 43200]
+                    end = End(end.cell._replace(unit_s=1), name)
+                ends.append(end)
+            yield self._within_date(row, Span(ends[0], ends[1]))
 
     def _within_date(self, row: Row, span: Span) -> Span:
         """A request's blank end, on a row with a date, is that end of the day."""
@@ -199,3 +183,7 @@ class Spans:
             return span
         start, end = (End(TimeCell(text, None, day), "date") for text in ("00:00", "24:00"))
         return Span(span.start or start, span.end or end)
+
+
+def _is_day(end: End) -> bool:
+    return end.field.endswith("date") and (end.cell.date is not None or end.cell.second is None)

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from detour.core.text import count
+from detour.core.times import DAY_S, HOUR_S
+from detour.instances.options import PER_MILE, ReadingOptions
 from detour.instances.sheets import REJECTED_COLUMNS, Row, Sheet
 from detour.instances.timeline import Timeline
+from detour.io.reader.saved import save_columns
 from detour.io.reader.table import describe_reading
 from detour.io.storage.schemas import OPTIONAL, column_types
 
@@ -16,7 +19,7 @@ log = logging.getLogger(__name__)
 ONLY_INSTANCE = "main"
 """The id of the instance when no row names one."""
 
-_MOST_ROWS_NAMED = 25
+_UNIT_KEYS = {0.001: "_ms", 1: "_s", 60: "_min", HOUR_S: "_h", DAY_S: "_days"}
 
 
 def table_of(rows: list[Row], name: str) -> pd.DataFrame:
@@ -48,17 +51,42 @@ def rejected_in(sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, list[str]]:
     return table.astype(types), [sheet.describe(finding) for sheet, finding in found]
 
 
-def warnings_of(sheets: Sequence[Sheet], timeline: Timeline) -> list[str]:
-    """Return the rows left out, and then all that is in doubt."""
-    faults = rejected_in(sheets)[1]
-    warnings = [f"Left out {fault}" for fault in faults[:_MOST_ROWS_NAMED]]
-    if rest := faults[_MOST_ROWS_NAMED:]:
-        warnings.append(f"And {count(len(rest), 'more row')}; rejected.parquet has all.")
-    doubts = [
-        *timeline.warnings[:_MOST_ROWS_NAMED],
-        *(w for sheet in sheets for w in sheet.warnings),
+def warnings_of(sheets: Sequence[Sheet], timeline: Timeline, more: Sequence[str] = ()) -> list[str]:
+    """Return the rows left out, all that is in doubt, `more`, and last of all any heavy loss."""
+    warnings = [
+        *(loss for sheet in sheets for loss in sheet.losses),
+        *timeline.warnings.values(),
+        *(warning for sheet in sheets for warning in sheet.warnings),
+        *more,
     ]
-    return warnings + list(dict.fromkeys(doubts))
+    for sheet in sheets:
+        if sheet.num_lost > 1 and 2 * sheet.num_lost >= sheet.num_rows:
+            warnings.append(
+                f"{sheet.num_lost:,} of the {count(sheet.num_rows, sheet.noun)} in "
+                f"{sheet.file.name} were left out; rejected.parquet says why."
+            )
+    return list(dict.fromkeys(warnings))
+
+
+def save_reading(sheets: Sequence[Sheet], timeline: Timeline, options: ReadingOptions) -> None:
+    """Write how the sheets were read, with their units, if the user asked for that."""
+    if options.save_columns is None:
+        return
+    tables = {}
+    for sheet in sheets:
+        keys = {
+            field: field + _UNIT_KEYS[unit_s or 1]
+            for field, unit_s in sheet.units_s.items()
+            if (unit_s or field == "service") and sheet.numbers(field)
+        }
+        if "per mile" in sheet.unit("cost_per_km") or options.chosen(sheet.role).get(PER_MILE):
+            keys["cost_per_km"] = PER_MILE
+        settings = sheet.table.settled
+        columns = {keys.get(field, field): name for field, name in settings["columns"].items()}
+        tables[sheet.role] = settings | {"columns": columns}
+    if timeline.has_date_order:
+        tables["requests"]["day_first"] = timeline.is_day_first
+    save_columns(options.save_columns, tables)
 
 
 def log_reading(sheets: Sequence[Sheet], warnings: Sequence[str]) -> None:

@@ -1,21 +1,21 @@
 """When a request can be served: its windows, set beside the shifts and narrowed by the light."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from detour.core.numbers import is_blank
-from detour.core.text import fold
-from detour.core.times import DAY_S, HOUR_S
+from detour.core.times import DAY_S
 from detour.instances.clock import Clock, format_time
 from detour.instances.crew import Crew
 from detour.instances.intervals import Interval, common, merged
 from detour.instances.light import lit_intervals, parse_light, why_unlit
-from detour.instances.periods import Period, PeriodReader, clock_time
+from detour.instances.periods import Period, PeriodReader
 from detour.instances.sheets import Row, RowError, Sheet
-from detour.instances.spans import HALF_DAY_S
+from detour.instances.spans import End, Span
+from detour.instances.timeline import HALF_DAY_S, LONGEST_WAIT_S, TimeCell
 from detour.io.reader.values.geometry import LatLon
 
-_EARLIEST_OPENING_S = 5 * HOUR_S
+_MIDNIGHT = End(TimeCell("00:00"), "")
 
 
 @dataclass
@@ -31,49 +31,58 @@ class WindowReader:
         return self.periods.spans.sheet
 
     def read(
-        self, row: Row, periods: list[Period], crew: Crew, position: LatLon, service_s: int
+        self, row: Row, crew: Crew, position: LatLon, service_s: int
     ) -> tuple[list[Interval], str | None]:
         """Return a row's windows in order and, if its light leaves it no time, the reason."""
-        periods = [self._as_meant(row, one, crew) for one in periods]
+        periods = self.periods.read(row, service_s, lambda span: self._beside(crew, row, span))
         typed = merged(self._closed(period, service_s) for period in periods)
         windows = [(a, b) for a, b in typed if b - a >= service_s]
         if len(windows) < len(typed):
             shortest_s = min(b - a for a, b in typed)
             fault = f"window of {shortest_s} s is shorter than its service of {service_s} s"
+            if "service" in self._sheet.table.inferred:
+                fault += f" (from {self._sheet.columns['service']!r})"
             if not windows:
-                raise RowError(f"its {fault}")
+                raise RowError(f"its {fault}", "short window")
             self._sheet.warn(row, f"a {fault}, and was dropped", kind="short window")
         windows, unservable = self._in_light(row, windows, position, service_s)
         if unservable:
-            self._sheet.warn(row, f"cannot be served: {unservable}")
+            self._sheet.warn(row, f"cannot be served: {unservable}", kind="unservable")
         elif not any(crew.meets(*window) for window in windows):
             self._warn_of_no_shift(row, windows, crew)
         return windows, unservable
 
-    def _as_meant(self, row: Row, period: Period, crew: Crew) -> Period:
+    def _beside(self, crew: Crew, row: Row, span: Span) -> Span:
         """Move a window that meets no shift past midnight or noon, if it meets one there."""
-        tomorrow, afternoon = period.later(DAY_S), period.afternoon
-        if afternoon and not crew.meets(afternoon.start_s, afternoon.end_s):
-            afternoon = None
-        # "From 1:00" reaches into every shift, and so its start alone is judged.
-        is_open = afternoon and afternoon.end_s == period.end_s and period.start_s is not None
-        is_night = is_open and (period.start_s or 0) % DAY_S < _EARLIEST_OPENING_S
-        if crew.meets(period.start_s, period.start_s if is_night else period.end_s):
-            return period
-        typed = self._show(period.start_s, None if is_open else period.end_s)
-        if period.is_undated and crew.meets(tomorrow.start_s or DAY_S, tomorrow.end_s):
+
+        def meets(one: Span) -> bool:
+            return crew.meets(*self.periods.period(row, one, 1))
+
+        afternoon = self.periods.afternoon(span)
+        afternoon = afternoon if afternoon and meets(afternoon) else None
+        # "From 1:00" reaches into every shift, and so its first hours alone are judged.
+        if afternoon and span.start and span.times == [span.start.cell]:
+            if meets(
+                Span(span.start, span.start.later(LONGEST_WAIT_S * (not span.is_instant) + 1))
+            ):
+                return span
+        elif meets(span):
+            return span
+        typed = " to ".join(cell.shown for cell in span.times)
+        is_undated = span.times and all(cell.is_clock_time and not cell.date for cell in span.times)
+        if is_undated and meets(span._replace(start=span.start or _MIDNIGHT).later(DAY_S)):
             if afternoon:
-                self._sheet.warn(row, f"{typed} was taken as the night; for the afternoon, add pm")
-            return tomorrow
+                said = f"{typed} was taken as the night; for the afternoon, add pm"
+                self._sheet.warn(row, said, kind="night window")
+            return span.later(DAY_S)
         if afternoon:
-            meant = self._show(afternoon.start_s, None if is_open else afternoon.end_s)
             self._sheet.warn(
                 row,
                 f"{typed} is before the working day and meets no worker's shift, "
-                f"so it was taken as {meant}",
+                f"so it was taken as {' to '.join(cell.shown for cell in afternoon.times)}",
                 kind="afternoon window",
             )
-        return afternoon or period
+        return afternoon or span
 
     def _closed(self, period: Period, service_s: int) -> Interval:
         opens_s, closes_s = period.start_s, period.end_s
@@ -83,35 +92,33 @@ class WindowReader:
 
     def _warn_of_no_shift(self, row: Row, windows: list[Interval], crew: Crew) -> None:
         shown = "; ".join(self._show(*window, is_dated=True) for window in windows[:4])
-        (start_s, end_s), hint = windows[0], ""
-        is_night = self.periods.timeline.clock and start_s % DAY_S < HALF_DAY_S / 2
-        if is_night and not row["light"] and crew.meets(start_s + HALF_DAY_S, end_s + HALF_DAY_S):
-            hint = f"; was {clock_time(start_s + HALF_DAY_S)} meant?"
+        span, hint = next(self.periods.spans.all_of(row)), ""
+        if span.times and span.times[0].may_be_pm and span.times[0].is_early and not row["light"]:
+            later = span.later(HALF_DAY_S)
+            if crew.meets(*self.periods.period(row, later, 1)):
+                hint = f"; was {later.times[0].shown} meant?"
+        if dates := self._sheet.table.inferred.keys() & self._sheet.fields("date"):
+            shown += f" by {self._sheet.columns[min(dates)]!r}"
         self._sheet.warn(
             row, f"its window, {shown}, meets no worker's shift{hint}", kind="no shift"
         )
 
-    def _show(self, start_s: int | None, end_s: int | None, *, is_dated: bool = False) -> str:
-        clock = self.periods.timeline.clock
-
-        def show(seconds: int) -> str:
-            if not clock:
-                return format_time(None, seconds)
-            return f"{moment:%H:%M}" if (moment := clock.moment(seconds)) else clock_time(seconds)
-
-        ends = [show(seconds) for seconds in (start_s, end_s) if seconds is not None]
-        moment = clock.moment(start_s or 0) if clock and is_dated else None
-        return (f"{moment.date()} " if moment else "") + " to ".join(ends)
+    def _show(self, start_s: int, end_s: int, *, is_dated: bool = False) -> str:
+        if not (clock := self.periods.timeline.clock):
+            return f"{format_time(None, start_s)} to {format_time(None, end_s)}"
+        times = (replace(clock, pattern="%H:%M").format(one)[:5] for one in (start_s, end_s))
+        moment = clock.moment(start_s) if is_dated else None
+        return (f"{moment.date()} " if moment else "") + " to ".join(times)
 
     def _in_light(
         self, row: Row, windows: list[Interval], position: LatLon, service_s: int
     ) -> tuple[list[Interval], str | None]:
         text = row["light"]
-        if not text or is_blank(text) or fold(text) in ("any", "anytime", "either"):
+        if not text or is_blank(text) or (lights := parse_light(text)) == []:
             return windows, None
         column, clock = self._sheet.columns["light"], self.periods.timeline.clock
-        if not (lights := parse_light(text)):
-            raise RowError(f"{column} {text[:80]!r} is not daylight, golden or night")
+        if lights is None:
+            raise RowError(f"{column} {text[:80]!r} is not daylight, golden or night", "light")
         if not (clock and clock.day):
             raise self._sheet.file.error(
                 f"{column} depends on the date, and no time has one; "

@@ -1,19 +1,22 @@
 """Reading a user's workers."""
 
 from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 from detour.core.numbers import is_blank
 from detour.core.text import fold
-from detour.core.times import DAY_S, HOUR_S
-from detour.instances.columns import WORKER_NAMES, WORKER_TIMES, worker_fields
+from detour.core.times import HOUR_S
+from detour.instances.columns import WORKER_NAMES, worker_fields
 from detour.instances.crew import parse_skills
 from detour.instances.intervals import Interval, merged
-from detour.instances.options import ReadingOptions
-from detour.instances.periods import PeriodReader, clock_time
+from detour.instances.options import PER_MILE, ReadingOptions
+from detour.instances.periods import Period, PeriodReader
 from detour.instances.places import Gazetteer
 from detour.instances.sheets import Row, RowError, Sheet, position_in
-from detour.instances.spans import HALF_DAY_S, Spans
-from detour.instances.timeline import Timeline
+from detour.instances.spans import Span
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.table import TableSource
 from detour.io.reader.values import money
@@ -22,54 +25,77 @@ from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 
 ENDS = ("source", "destination")
-# A shift from 3:00 is the afternoon's, but one from 4:00 may start at dawn.
+# A shift from 3:00 may be the afternoon's, but one from 4:00 starts at dawn.
 _EARLIEST_MORNING_S = 4 * HOUR_S
 
 
 def open_workers(
-    source: TableSource, near: LatLon, options: ReadingOptions, gazetteer: Gazetteer
-) -> Spans:
-    sheet = Sheet(source, "worker", worker_fields(gazetteer.knows), near, options)
-    columns = sheet.columns
+    source: TableSource,
+    near: LatLon,
+    options: ReadingOptions,
+    gazetteer: Gazetteer,
+    withdrawn: Collection[str] = (),
+) -> Sheet:
+    sheet = Sheet(source, "worker", worker_fields(gazetteer.knows), near, options, withdrawn)
+    columns, rivals = sheet.columns, sheet.table.rivals
+    has_ranges = "shift" in columns or any(map(is_range, sheet.texts("departs")))
     for field, other in (("departs", "date"), ("deadline", "due_date")):
-        has_ranges = field == "deadline" and any(
-            is_range(row["departs"] or "") for row in sheet.rows
-        )
-        if not (columns.keys() & {field, f"{field}_date", other, "shift"} or has_ranges):
-            raise sheet.table.lacks(field)
+        if not (has_ranges or columns.keys() & {field, f"{field}_date", other}) or (
+            not has_ranges and rivals.keys() & {field, "shift"} and field not in columns
+        ):
+            raise sheet.table.lacks("shift" if "shift" in rivals else field)
+    if "source_place" in rivals:
+        raise sheet.table.lacks("source_place")
     if not _has_destinations(sheet):
         sheet.file.warn("no destination_lat and destination_lon, so workers end where they start")
-    chosen = options.settings("workers").columns
-    if (name := columns.get("cost_per_km")) and "cost_per_km" not in chosen:
-        units = (used["unit"] for used in sheet.table.reading["used"] if used["column"] == name)
-        if not money.read_unit(name).per and "per" not in (next(units) or ""):
-            sheet.file.warn(
-                f"{name!r} was taken as the cost per km; if it is by the hour, give "
-                "--column cost_per_km= to leave it out, or else call it cost_per_km"
-            )
+    if has_bare_rate(sheet):
+        sheet.file.warn(
+            f"{columns['cost_per_km']!r} was taken as the cost per km; if it is by the hour, give "
+            "--column cost_per_km= to leave it out, or else call it cost_per_km"
+        )
+    is_per_mile = options.chosen("workers").get(PER_MILE) and "per" not in sheet.unit("cost_per_km")
     is_by_name = read_header(columns.get("worker_id", "name")).says("name")
     for row in sheet.rows:
         field = "worker_id" if is_by_name else "alias"
         row[field] = " ".join(filter(None, (row[field], row["last_name"]))) or None
-    return Spans(sheet, WORKER_TIMES)
+        if is_per_mile and row["cost_per_km"]:
+            row["cost_per_km"] = round(row["cost_per_km"] / money.KM_IN["mile"], 10)
+    return sheet
 
 
-def read_workers(
-    spans: Spans, timeline: Timeline, gazetteer: Gazetteer, cost_per_km: float | None
-) -> list[Row]:
-    """Return a row for each valid shift, with positions for `source` and `destination`."""
-    sheet, periods = spans.sheet, PeriodReader(spans, timeline)
+def has_bare_rate(sheet: Sheet) -> bool:
+    """Whether a column was taken as the cost per km, though it does not say what it is per."""
+    is_said = "per" in sheet.unit("cost_per_km")
+    name = sheet.columns.get("cost_per_km", "")
+    return "cost_per_km" in sheet.table.inferred and not (is_said or money.read_unit(name).per)
 
-    def make(row: Row) -> Row:
-        source, destination = (_read_end(sheet, row, end, gazetteer) for end in ENDS)
+
+@dataclass
+class WorkerReader:
+    """Reads the workers. The requests' `windows` settle a shift that may be an afternoon's."""
+
+    periods: PeriodReader
+    windows: PeriodReader
+    gazetteer: Gazetteer
+    cost_per_km: float | None
+
+    def __post_init__(self) -> None:
+        self.sheet = self.periods.spans.sheet
+
+    def read(self) -> list[Row]:
+        """Return a row for each valid shift, with positions for `source` and `destination`."""
+        return _one_row_per_shift(self.sheet, self.sheet.convert(self._make, may_repeat=True))
+
+    def _make(self, row: Row) -> Row:
+        source, destination = (_read_end(self.sheet, row, end, self.gazetteer) for end in ENDS)
         if source is None:
             raise RowError("has no source; give source_lat and source_lon")
-        shifts = _read_shifts(periods, row)
-        rate = cost_per_km if row["cost_per_km"] is None else row["cost_per_km"]
+        shifts = self._shifts(row)
+        rate = self.cost_per_km if row["cost_per_km"] is None else row["cost_per_km"]
         if rate is not None and rate < 0:
-            raise RowError(f"cost_per_km {rate:g} is negative")
-        if destination is None and _has_destinations(sheet):
-            sheet.warn(row, "has no destination, and so ends at the source")
+            raise RowError(f"cost_per_km {rate:g} is negative", "negative")
+        if destination is None and _has_destinations(self.sheet):
+            self.sheet.warn(row, "has no destination, and so ends at the source")
         return {
             "source": source,
             "destination": destination or source,
@@ -79,27 +105,49 @@ def read_workers(
             "alias": row["alias"],
         }
 
-    return _one_row_per_shift(sheet, sheet.convert(make, may_repeat=True))
+    def _shifts(self, row: Row) -> list[Interval]:
+        if any(span.is_instant for span in self.periods.spans.all_of(row)):
+            raise RowError("has one time for a whole shift; write it as 09:00-17:00")
+        shifts = []
+        for start_s, end_s in self.periods.read(row, settle=partial(self._by_day, row)):
+            if start_s is None or end_s is None:
+                raise RowError(f"has no {'departs' if start_s is None else 'deadline'}")
+            if start_s == end_s:
+                said = "the shift ends as it begins; for a whole day, add +1d to its end"
+                self.sheet.warn(row, said)
+            shifts.append((start_s, end_s))
+        return merged(shifts)
 
+    def _by_day(self, row: Row, span: Span) -> Span:
+        """Move 1:00 to 5:00 into the afternoon, unless it agrees with the requests as written."""
+        afternoon = self.periods.afternoon(span)
+        if not (afternoon and span.start and (span.start.cell.second or 0) < _EARLIEST_MORNING_S):
+            return span
+        start_s, end_s = self.periods.period(row, span)
+        agrees = not self._typed_windows or any(
+            (a is None or end_s is None or a < end_s) and (b is None or (start_s or 0) < b)
+            for a, b in self._typed_windows
+        )
+        if agrees and not (self.periods.omits_pm or self.windows.omits_pm):
+            said = f"the shift was taken to start at {span.start.cell.shown}, at night"
+            self.sheet.warn(row, f"{said}; for the afternoon, add pm", kind="night")
+            return span
+        meant = " to ".join(cell.shown for cell in afternoon.times)
+        said = f"the shift was taken as {meant}; for the night, write 01:00"
+        self.sheet.warn(row, said, kind="afternoon shift")
+        return afternoon
 
-def _read_shifts(periods: PeriodReader, row: Row) -> list[Interval]:
-    spans = periods.spans
-    if any(span.is_instant for some in spans.alternatives(row) for one in some for span in one):
-        raise RowError("has one time for a whole shift; write it as 09:00-17:00")
-    shifts = []
-    for start_s, end_s, _, afternoon in periods.read(row):
-        if start_s is None or end_s is None:
-            raise RowError(f"has no {'departs' if start_s is None else 'deadline'}")
-        if afternoon and start_s % DAY_S < _EARLIEST_MORNING_S:
-            start_s, end_s = start_s + HALF_DAY_S, end_s + HALF_DAY_S
-            meant = f"{clock_time(start_s)} to {clock_time(end_s)}"
-            spans.sheet.warn(row, f"the shift was taken as {meant}; for the night, write 01:00")
-        if start_s == end_s:
-            spans.sheet.warn(
-                row, "the shift ends as it begins; for a whole day, add +1d to its end"
-            )
-        shifts.append((start_s, end_s))
-    return merged(shifts)
+    @cached_property
+    def _typed_windows(self) -> list[Period]:
+        """The requests' periods as written. Reading both sheets shows if they omit "pm"."""
+        found = []
+        for reader in (self.periods, self.windows):
+            for row in reader.spans.sheet.rows:
+                with suppress(RowError):
+                    periods = reader.read(row, 1)
+                    if reader is self.windows and any(s.times for s in reader.spans.all_of(row)):
+                        found += periods
+        return found
 
 
 def _one_row_per_shift(sheet: Sheet, rows: list[Row]) -> list[Row]:
@@ -117,9 +165,8 @@ def _one_row_per_shift(sheet: Sheet, rows: list[Row]) -> list[Row]:
             if start_s < other["deadline_s"] and other["departs_s"] < end_s
         ]
         if clashes and are_ids:
-            sheet.reject(
-                row, f"has the same id as {sheet.table.unit} {clashes[0]}, at the same time"
-            )
+            reason = f"has the same id as {sheet.table.unit} {clashes[0]}, at the same time"
+            sheet.reject(row, reason, "same id")
             continue
         for start_s, end_s in row["shifts"]:
             key = f"{person}-{len(before) + 1}" if before else person

@@ -1,5 +1,7 @@
 """The same request and the same worker, under the headers that people and tools give them."""
 
+import re
+
 import pytest
 
 from detour.core.errors import InputError
@@ -36,11 +38,11 @@ WEEK = 7 * 24
     ],
 )
 def test_a_requests_columns_are_known_by_their_words(typed, header):
-    read = typed(f"{header}\n{CELLS}\n", ON_THE_FOURTH)
+    read = typed(f"{header}\n{CELLS}\n", ON_THE_FOURTH + "ann,a2,a2,2026-05-11,09:00,17:00")
     fields = [read.request[key] for key in ("request_id", "attraction_id", "reward", "service_s")]
     assert fields == ["J1", "a0", 25, 300]
     assert read.windows == [[(WEEK + 9, WEEK + 12)]]
-    assert "not used" not in read.said and "meets no worker's shift" in read.said
+    assert "not used" not in read.said
 
 
 @pytest.mark.parametrize(
@@ -85,13 +87,13 @@ def test_a_column_may_mix_names_and_positions(typed):
     assert [worker["source"] for worker in read.workers] == [(48.12, 11.5), (48.2, 11.6)]
 
 
-def test_columns_in_an_unknown_language_are_known_by_their_cells_and_announced(typed):
-    read = typed(
-        "Azonosító,Helyszín,Díj,Idősáv\nM-1,Old Mill,€5,9h-12h\nM-2,Amber Tower,€7,14h-15h\n"
-    )
+def test_in_an_unknown_language_only_what_is_needed_is_known_by_its_cells(typed):
+    jobs = "Tunnus,Sijainti,Korvaus,Ajankohta\nM-1,Old Mill,€5,9h-12h\nM-2,Amber Tower,€7,14h-15h\n"
+    read = typed(jobs)
     assert [(row["request_id"], row["reward"]) for row in read.requests] == [("M-1", 5), ("M-2", 7)]
-    assert read.windows == [[(9, 12)], [(14, 15)]]
-    assert read.said.count("requests.csv: took ") == 4
+    assert read.said.count("requests.csv: took ") == 3
+    assert read.windows == [[(9, 17)]] * 2 and "--column requests.window=Ajankohta" in read.said
+    assert typed(jobs, columns={"window": "Ajankohta"}).windows == [[(9, 12)], [(14, 15)]]
 
 
 def with_column(table, header, cell):
@@ -100,34 +102,26 @@ def with_column(table, header, cell):
 
 
 @pytest.mark.parametrize(
-    ("header", "cell", "topic"),
+    ("header", "cell", "field"),
     [
-        ("Invoice date", "2026-06-01", "dates"),
-        ("Order date", "2026-04-01", "dates"),
-        ("Created at", "2026-04-01 10:00", "dates"),
-        ("Tripod required", "yes", None),
-        ("Focal length", "35", "times"),
-        ("Day", "Monday", "dates"),
-        ("Lunch", "12:00-13:00", "times"),
-        ("Closed", "12:00-13:00", "times"),
-        ("Timestamp", "2026-04-01 10:22:01", "dates"),
-        ("Photos", "10-20", "times"),
-        ("Setup time", "10", "times"),
-        ("Deposit", "$5", "money"),
-        ("Customer ID", "C7", "ids"),
-        ("priority", "high", None),
-        ("Driver", "somebody else", None),
+        ("Invoice date", "2026-06-01", "date"),
+        ("Order date", "2026-04-01", "date"),
+        ("Tripod required", "yes", "required"),
+        ("Focal length", "35", "FIELD"),
+        ("Day", "Monday", "FIELD"),
+        ("Lunch", "12:00-13:00", "FIELD"),
+        ("Photos", "10-20", "FIELD"),
+        ("Deposit", "$5", "FIELD"),
+        ("Customer ID", "C7", "request_id"),
+        ("Driver", "somebody else", "FIELD"),
     ],
 )
-def test_a_column_about_something_else_is_named_and_changes_nothing(typed, header, cell, topic):
+def test_an_unused_column_is_named_in_one_line_with_its_option(typed, header, cell, field):
     read = typed(with_column(JOB, header, cell))
     assert read.requests == typed(JOB).requests
     (warning,) = read.warnings
-    if topic:
-        assert f"{header!r} looks like {topic} and was not used" in warning
-        assert "--column" in warning
-    else:
-        assert warning == f"requests.csv: not used, so no plan heeds {header!r}."
+    assert warning.startswith(f"requests.csv: not used, so no plan heeds {header!r}; ")
+    assert re.search(f"--column '?requests.{field}=", warning)
 
 
 def test_a_break_is_not_taken_for_a_shift(typed):
@@ -137,7 +131,7 @@ def test_a_break_is_not_taken_for_a_shift(typed):
 
 def test_rows_that_say_they_are_cancelled_are_pointed_out(typed):
     said = typed(with_column(JOB, "status", "Cancelled")).said
-    assert "'status' says 'Cancelled' of some rows, which are planned all the same" in said
+    assert "rows whose 'status' is 'Cancelled' are planned all the same" in said
 
 
 @pytest.mark.parametrize(

@@ -162,7 +162,9 @@ def test_the_least_that_a_file_can_say(town, tmp_path):
     assert made.requests.iloc[0].tolist() == ["main", "r1", "a0", 5, 8 * HOUR, 17 * HOUR, 180]
     end = "end:48.100000,11.500000"
     assert made.workers.iloc[0].tolist() == ["main", "w1", end, end, 8 * HOUR, 17 * HOUR, 0.3]
-    assert len(made.manifest.warnings) == 4
+    defaults, ends = made.manifest.warnings
+    assert [f"no {field} column" in defaults for field in ("opens", "closes", "service")] == [1] * 3
+    assert "workers end where they start" in ends
 
 
 def test_seconds_and_posting_times_need_no_clock(town, tmp_path):

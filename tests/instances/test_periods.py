@@ -48,7 +48,7 @@ def test_plain_windows_are_read_without_a_word(typed, workers, header, cells, wi
         ("opens,closes", "2:00,4:00 pm", [(14, 16)], "opens 2:00 was taken as 14:00"),
         ("opens,closes", "1:00,3:00", [(13, 15)], "so it was taken as 13:00 to 15:00"),
         ("opens", "2:00", [(14, 17)], "so it was taken as 14:00"),
-        ("date,closes", "2026-05-04,3:00", [(0, 15)], "to 15:00"),
+        ("date,closes", "2026-05-04,3:00", [(0, 15)], "taken as 15:00"),
         ("date,opens", "2026-05-04,2:00", [(14, 24)], "so it was taken as 14:00"),
         ("opens,closes", "01:00,03:00", [(1, 3)], "meets no worker's shift; was 13:00 meant?"),
         ("opens,closes", "19:00,21:00", [(19, 21)], "19:00 to 21:00, meets no worker's shift"),
@@ -138,7 +138,7 @@ def test_the_small_hours_are_a_dated_night_shifts(typed):
 def test_many_doubts_of_one_kind_hide_no_other(typed):
     rows = "a0,5,5,19-20,\n" * 40 + "a0,5,5,9-10,drone\n"
     said = typed(job("window,skills", "9-10,") + rows).said
-    assert "likewise 35 more rows" in said and "no worker has the skill 'drone'" in said
+    assert "Likewise 39 more rows" in said and "no worker has the skill 'drone'" in said
 
 
 def test_small_numbers_beside_counts_of_seconds_stay_seconds(typed):

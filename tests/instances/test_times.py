@@ -80,7 +80,7 @@ def test_seconds_are_real_ones_when_the_clocks_change():
     timeline = timeline_of("2026-10-25T00:00")
     assert timeline.seconds(TimeCell("2026-10-25T04:00")) == 5 * HOUR
     assert timeline.seconds(TimeCell("2026-10-25T02:30")) == 2.5 * HOUR
-    assert "comes twice" in timeline.warnings[0]
+    assert "comes twice" in timeline.warnings["twice"]
     assert timeline.clock.format(3.5 * HOUR) == "2026-10-25T02:30:00+01:00"
 
 
@@ -93,7 +93,7 @@ def test_the_order_of_day_and_month_comes_from_the_other_dates_or_with_a_warning
     sure = timeline_of("05/04/2026 09:00", "05/13/2026 09:00")
     assert sure.clock.day == date(2026, 5, 4) and not sure.warnings
     unsure = timeline_of("05/04/2026 09:00", "05/05/2026 09:00")
-    assert unsure.clock.day == date(2026, 5, 4) and "04 May 2026" in unsure.warnings[0]
+    assert unsure.clock.day == date(2026, 5, 4) and "04 May 2026" in unsure.warnings["order"]
 
 
 def test_numbers_are_seconds_unless_they_may_be_hours():

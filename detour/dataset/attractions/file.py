@@ -38,9 +38,9 @@ NAME = Field(
     allows="place",
     confirms=some_are(lambda text: is_words(text) and not text.startswith("http"), 0.8),
 )
-_FIELDS = (
+FIELDS = (
     NAME,
-    Field("attraction_id", ("id",), hints=("id",), topic="ids"),
+    Field("attraction_id", ("id",), hints=("id",)),
     Field("aliases", _ALIASES, kind="list"),
     Field("wikidata", ("wikidata id", "qid")),
     Position(),
@@ -72,7 +72,7 @@ def _read(path: Path, source: SourceSettings, search: Search) -> list[Listing]:
     near = search.box.centre if search.box else None
     # With no city there is no configuration, and the settings are the command's options.
     section, role = ("attractions", None) if search.city else (None, "attractions")
-    table = read_table(path, _FIELDS, settings=source, section=section, role=role, near=near)
+    table = read_table(path, FIELDS, settings=source, section=section, role=role, near=near)
     rows = table.rows.fillna({"aliases": "", "wikidata": ""})
     if rows.empty:
         raise table.file.error("has no rows below its header; add some attractions")

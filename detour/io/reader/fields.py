@@ -6,8 +6,6 @@ from typing import Literal
 
 from detour.io.reader.values.contents import Check
 
-Topic = Literal["dates", "times", "money", "positions", "ids"]
-
 _LAT = (
     "lat", "latitude", "latitud", "latitudine", "breitengrad", "breite", "breedtegraad",
     "enlem", "широта", "緯度", "纬度", "위도", "decimal latitude", "geo lat", "gps lat",
@@ -26,21 +24,18 @@ _CELL = (
 )  # fmt: skip
 
 
-_AROUND_AN_AXIS = "coordinate place job worker taken reward first minutes"  # "m" is also metres
+_AROUND_AN_AXIS = "coordinate place job worker taken reward first minutes m"
 
 
 @dataclass(frozen=True)
 class Field:
-    """A column of the result, and how to know it in a user's file.
-
-    A column is sought by its whole name, then by the words of its name, then by its cells.
-    """
+    """A column of the result, and how to know it in a user's file. `Matcher` has the order."""
 
     name: str
     usual: tuple[str, ...] = ()
-    """Other names, best first, whatever their case, accents, spacing or bracketed unit."""
-    kind: Literal["text", "number", "money", "list"] = "text"
-    """`text` is trimmed; `number` and `money` give float64; `list` joins its items by ";"."""
+    """Other names, best first, whatever their case, accents, spacing or remark in brackets."""
+    kind: Literal["text", "number", "money", "list", "date", "time", "duration"] = "text"
+    """`number` and `money` give float64, `list` joins its items by ";", and the rest are text."""
     required: bool = False
     """A row that leaves it blank is skipped."""
     hints: tuple[str, ...] = ()
@@ -48,23 +43,34 @@ class Field:
     separators: str = ";|,"
     """A list is split at the first of these that its column makes use of."""
     means: tuple[str, ...] = ()
-    """Sets of meanings from `vocabulary`, best first. A name must have all of one set."""
+    """Patterns of `Header.means`, best first, for names that can only be this field."""
+    prefers: tuple[str, ...] = ()
+    """Such patterns that even outrank the usual names."""
+    may_mean: tuple[str, ...] = ()
+    """Patterns for names that may be something else. Every cell must then fit."""
     allows: str = ""
-    """The meanings that the name's other words may have."""
-    allows_unknown: bool = True
-    """Whether a name with an unknown word or two is taken, with a warning."""
+    """The meanings that a name's other words may have."""
     holds: Check | None = None
-    """What the cells must be, whatever the name."""
+    """What the cells must be, unless the name is exactly the field's."""
     confirms: Check | None = None
     """What they must also be, unless the name is a usual one."""
     shows: Check | None = None
-    """Cells that are enough by themselves, under a name that says nothing else."""
+    """Cells that suggest the field by themselves."""
+    is_strict: bool = False
+    """Whether a remark can change what a name means, as in "Duration (video)"."""
+    unless: tuple[str, ...] = ()
+    """Sets of fields that say the same. Beside one, only the field's own name counts."""
+    guessed_unless: tuple[str, ...] | None = ()
+    """The fields that make a guess at this one needless, or None if it is never guessed."""
     also: tuple[str, ...] = ()
     """Further columns, which add to a list or fill a text's blanks."""
     per: Literal["", "km"] = ""
     """What money is for. Other units are converted or refused."""
-    topic: Topic | None = None
-    """An unused column that looks like this is offered for the field."""
+
+    @property
+    def documented(self) -> tuple[str, ...]:
+        """Its own name, and that with an ending, as in "service_min"."""
+        return (self.name, *(name for name in self.usual if name.startswith(f"{self.name} ")))
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -102,7 +108,7 @@ class Position:
     def cell(self) -> Field:
         usual = self._labelled(_CELL) + tuple(filter(None, self.labels))
         means = tuple(f"{label} {one}" for label in self.means for one in ("coordinate", "place"))
-        return Field(self.name, usual, means=means, allows=_AROUND_AN_AXIS, topic="positions")
+        return Field(self.name, usual, means=means, allows=_AROUND_AN_AXIS)
 
     @property
     def is_plain(self) -> bool:
@@ -116,7 +122,6 @@ class Position:
             hints=hints if self.is_plain else (),
             means=tuple(f"{label} {word}" for label in self.means for word in words),
             allows=" ".join([_AROUND_AN_AXIS, *words, *self.means]),
-            topic="positions",
         )
 
     def _labelled(self, usual: tuple[str, ...]) -> tuple[str, ...]:

@@ -105,4 +105,4 @@ def _column(rows: pa.Table, field: pa.Field) -> pa.ChunkedArray:
 
 
 def _is_text(field: Field) -> bool:
-    return field.kind in ("text", "list")
+    return field.kind not in ("number", "money")

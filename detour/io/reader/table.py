@@ -3,12 +3,12 @@
 import errno
 import os
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 import pyarrow as pa
@@ -20,9 +20,9 @@ from detour.io.reader.conversion import IS_A_TOTAL, Conversion
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.findings import Findings
 from detour.io.reader.formats.detection import open_grid
-from detour.io.reader.formats.grid import MAX_STREAMED_BYTES, PAIRED_ROLES, Grid, TableFile
-from detour.io.reader.headers.matching import Found, Matcher, lacks, score_names
-from detour.io.reader.headers.unused import unused_columns, warn_of_cancelled, warn_of_unused
+from detour.io.reader.formats.grid import MAX_STREAMED_BYTES, Grid, TableFile
+from detour.io.reader.headers.matching import Certainty, Found, Matcher, lacks, score_names
+from detour.io.reader.headers.unused import unused_columns, warn_of_unused
 from detour.io.reader.settings import TableSettings
 from detour.io.reader.values.currencies import Currency
 from detour.io.reader.values.geometry import LatLon
@@ -71,10 +71,17 @@ class Table:
     """All of the file's columns."""
     unnamed_unused: list[str]
     """The unused columns that no warning names."""
+    inferred: dict[str, Certainty]
+    """The fields whose columns were neither chosen by the user nor named as documented."""
+    rivals: dict[str, list[str]]
+    """The columns that fit a field equally, so that none was taken."""
+    settled: dict[str, Any]
+    """The settings by which the table would be read alike."""
 
     def lacks(self, key: str) -> InputError:
         """Return the error for a table that has no column for a field."""
-        return lacks(self.file, self.names, key, self.reading["sheet"] or "")
+        part = self.reading["sheet"] or ""
+        return lacks(self.file, self.names, key, part, self.rivals.get(key, ()))
 
     @property
     def warnings(self) -> list[str]:
@@ -92,10 +99,23 @@ class OpenTable:
     unnamed_unused: list[str]
     units: dict[str, str]
     """What columns turned out to be in."""
+    matcher: Matcher
 
     @property
     def columns(self) -> dict[str, str]:
         return {key: self.grid.names[c] for key, c in self.found.items() if "." not in key}
+
+    @property
+    def settled(self) -> dict[str, Any]:
+        names, given = [name.strip() for name in self.grid.names], self.file.settings
+        columns = {
+            key: names[c] if names[c] and names.count(names[c]) == 1 else f"column {c + 1}"
+            for key, c in sorted(self.found.items(), key=lambda pair: pair[1])
+            if "." not in key
+        }
+        keys = set(TableSettings.model_fields)
+        chosen = given.model_dump(include=keys, exclude_none=True)
+        return self.file.detected | chosen | {"columns": columns}
 
     def reading(self, num_rows: int) -> ReadingFact:
         used = []
@@ -119,6 +139,7 @@ def read_table(
     role: str | None = None,
     near: LatLon | None = None,
     max_bytes: int = MAX_STREAMED_BYTES,
+    withdrawn: Collection[str] = (),
 ) -> Table:
     """Read a DataFrame, or a file in any of the formats of `formats.py`, however it was saved.
 
@@ -137,14 +158,21 @@ def read_table(
 
     `settings` holds the user's `columns`, `encoding`, `sheet`, `decimal` and `crs`. Messages name
     them under the configuration's `section`, or as options for the table of that `role`. `near` is
-    a position in the city, by which even a file whose every row is swapped is put right.
+    a position in the city, by which even a file whose every row is swapped is put right. The
+    columns that are `withdrawn` are taken for no field.
 
     Dates and times arrive as ISO text. Blank rows are passed over. A row is skipped if a required
     field is blank, or if a number or position is there but unreadable; 0, 0 counts as blank.
     Raises `InputError` if a required column is missing or if every row is skipped.
     """
     with open_table(
-        source, fields, settings=settings, section=section, role=role, max_bytes=max_bytes
+        source,
+        fields,
+        settings=settings,
+        section=section,
+        role=role,
+        max_bytes=max_bytes,
+        withdrawn=withdrawn,
     ) as table:
         file, grid, findings = table.file, table.grid, Findings(table.grid.unit)
         cells = grid.load(sorted(set(table.found.values())))
@@ -161,6 +189,7 @@ def read_table(
     return Table(
         *(rows, skipped, file.warnings, findings.of_skipped(file.name), table.columns, grid.unit),
         *(table.reading(len(rows)), conversion.currency, file, grid.names, table.unnamed_unused),
+        *(table.matcher.inferred, table.matcher.rivals, table.settled),
     )
 
 
@@ -173,6 +202,7 @@ def open_table(
     section: str | None = None,
     role: str | None = None,
     max_bytes: int = MAX_STREAMED_BYTES,
+    withdrawn: Collection[str] = (),
 ) -> Iterator[OpenTable]:
     """Find a table's format and columns, for `read_table` and for `scanning.py`."""
     settings = settings or TableSettings()
@@ -182,15 +212,12 @@ def open_table(
     file = TableFile(path, settings, section, role=role, max_bytes=max_bytes)
     with file.cleanup, _naming_failures(file):
         grid = open_grid(file, partial(score_names, file, fields), frame)
-        found = Matcher(file, fields, grid).match()
-        if not found:
+        matcher = Matcher(file, fields, grid, withdrawn)
+        if not (found := matcher.match()):
             raise file.error(f"has none of the columns needed, only {some(grid.names, 20)}")
-        # In a list of sights or photos, spare dates and ids are usual, and change no plan.
-        named = warn_of_unused(file, grid, fields, found, is_always=role in PAIRED_ROLES)
-        if role in PAIRED_ROLES:
-            named += warn_of_cancelled(file, grid, found)
+        named = warn_of_unused(file, grid, fields, found, withdrawn)
         unused = [name for name in unused_columns(grid, found).values() if name not in named]
-        yield OpenTable(file, fields, grid, found, unused, {})
+        yield OpenTable(file, fields, grid, found, unused, {}, matcher)
 
 
 def describe_reading(reading: ReadingFact, unused: Sequence[str] = ()) -> str:

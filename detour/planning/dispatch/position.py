@@ -1,8 +1,7 @@
 """Where a worker says they are, and when."""
 
 import logging
-from datetime import date, datetime, time, timedelta
-from numbers import Real
+from datetime import date
 
 import pandas as pd
 
@@ -10,9 +9,10 @@ from detour.core.errors import InputError
 from detour.core.geo import distance_m
 from detour.core.text import some
 from detour.dataset.routing.walks import older_dataset_warning
+from detour.instances.clock import format_time
+from detour.instances.moments import When, read_moment
 from detour.instances.places import SAME_PLACE_M, Gazetteer, end_point_id
 from detour.instances.sheets import sentence
-from detour.instances.timeline import TimeCell, Timeline
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 from detour.io.reader.values.swapped_coordinates import FAR_M
@@ -23,8 +23,6 @@ from detour.planning.dispatch.planned_instance import PlannedInstance
 log = logging.getLogger(__name__)
 
 Where = LatLon | str
-When = float | str | datetime | time | timedelta
-_DAY_S = 86_400
 
 
 def read_time(
@@ -34,36 +32,15 @@ def read_time(
     shifts: pd.DataFrame | None = None,
     day: date | None = None,
 ) -> int:
-    """Return a time in the instance's seconds.
+    """Return a time in the instance's seconds, and say which moment was taken.
 
     A time of day is the one on `day`, or else nearest to the `shifts`: by default the worker's.
     """
-    if isinstance(when, Real) and float(when).is_integer():
-        return int(float(when))
-    clock, trip = planned.clock, planned.worker
-    if shifts is not None:
-        trip = shifts.agg({"departs_s": "min", "deadline_s": "max"}).to_dict()
-    left = clock.moment(trip["departs_s"]) if clock else None
-    is_day_first = not (clock and clock.pattern.startswith("%m"))
-    timeline = Timeline(clock, is_day_first, left and (day or left.date()))
-    cell = TimeCell(when.isoformat() if isinstance(when, datetime) else str(when).strip())
-    try:
-        if clock and cell.text.replace(".", "").isdigit():
-            raise UnreadableError(
-                f"is a bare number; write it as {clock.format(trip['departs_s'])}"
-            )
-        readings = [timeline.seconds(cell)]
-        is_undated = clock and timeline.is_time_of_day(cell) and not cell.text.endswith("d")
-        if clock and is_undated and not (left and day):
-            if left and trip["deadline_s"] - trip["departs_s"] > _DAY_S:
-                raise UnreadableError(
-                    f"may be on any of several days; write it as {clock.format(readings[0])}"
-                )
-            readings.append(timeline.seconds(cell, days_later=1))
-    except UnreadableError as error:
-        raise InputError(f"{option} {cell.text!r} {error}.") from None
-    middle_s = (trip["departs_s"] + trip["deadline_s"]) / 2
-    return min(readings, key=lambda seconds: abs(seconds - middle_s))
+    rows = [planned.worker] if shifts is None else shifts.to_dict("records")
+    spans = [(row["departs_s"], row["deadline_s"]) for row in rows]
+    seconds = read_moment(when, option, planned.clock, spans, day, is_end=option == "--deadline")
+    log.info("Took %s as %s.", option, format_time(planned.clock, seconds))
+    return seconds
 
 
 def locate_worker(planned: PlannedInstance, day: Day, where: Where, *, offline: bool) -> str:

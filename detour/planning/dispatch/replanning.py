@@ -10,8 +10,10 @@ from detour.core.algorithms import BATCH_ALGORITHMS, DEFAULT_TIME_LIMIT_S, TEAM
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.core.text import some
+from detour.instances.moments import When
 from detour.instances.network import SpotIndex
 from detour.instances.options import ReadingOptions
+from detour.io.reader.saved import ColumnsFile
 from detour.io.reader.table import TableSource
 from detour.io.storage.folders import Instances, Plans
 from detour.io.storage.locations import PathOrUrl
@@ -27,7 +29,7 @@ from detour.planning.dispatch.planned_instance import (
     open_planned_instance,
     persons_of,
 )
-from detour.planning.dispatch.position import When, Where, locate_worker, read_time
+from detour.planning.dispatch.position import Where, locate_worker, read_time
 from detour.planning.dispatch.progress import Progress, progress_by_plan, progress_by_report
 from detour.planning.dispatch.replanned import locking_pair, plan_tables, write_pair
 from detour.planning.dispatch.resuming import Repair, plan_again
@@ -103,7 +105,8 @@ def replan(
     repair: bool = False,
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     offline: bool = False,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | ColumnsFile | None = None,
+    save_columns: ColumnsFile | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -138,6 +141,7 @@ def replan(
         time_limit_s: The seconds that `dp` may spend on a worker, or `team` in all.
         offline: Call no routing service; routes come from the cache or a local road file.
         columns: The column of `add` for any field, as in `instances_from_files`.
+        save_columns: A file to which to write how `add` was read, likewise.
         sheet: Its sheet, likewise.
         encoding: Its encoding.
         decimal: Its decimal mark.
@@ -179,7 +183,7 @@ def replan(
             instances, plans, instance, worker, algorithm, needs_worker=is_personal
         )
         settings, day = _settings(planned, time_limit_s, is_together=team or repair), Day(planned)
-        reading = ReadingOptions(columns or {}, sheet, encoding, decimal, crs, date)
+        reading = ReadingOptions(columns or {}, sheet, encoding, decimal, crs, date, save_columns)
         planned, now_s = _find_shift(
             planned, day, worker, time, reading.day, is_personal=is_personal
         )

@@ -131,7 +131,7 @@ def test_another_tools_instances_are_replanned_from_a_known_spot(tmp_path, time)
         ({"done": ["frist"]}, "in this worker's plan: first, second, third"),
         ({"worker": "bo"}, "first is in the plan of ann"),
         ({"time": "noonish"}, "--time 'noonish' is not a time"),
-        ({"time": "10"}, "bare number; write it as 09:00:00"),
+        ({"time": "36000"}, "bare number; write it as 09:00:00"),
         ({"position": "11.5, 48.1"}, "give the latitude first"),
         ({"position": (float("nan"), 11.5)}, "not on Earth"),
         ({"position": "Ambre Tower"}, r"did you mean Amber Tower\?$"),

@@ -13,7 +13,6 @@ PHOTO_FIELDS = (
         ("id", "guid", "post guid", "uuid", "image id", "pageid", "filename", "url", "source file"),
         means=("job id",),
         confirms=are_distinct,
-        topic="ids",
     ),
     Position(required=True),
     Field(
@@ -25,7 +24,7 @@ PHOTO_FIELDS = (
     ),
     Field(
         "tags",
-        ("hashtags", "keywords", "user tags", "categories", "tag"),
+        ("hashtags", "keywords", "user tags", "categories"),
         kind="list",
         means=("tags",),
         allows="job owner",
@@ -56,7 +55,6 @@ PHOTO_FIELDS = (
         allows="date time timestamp job start",
         confirms=some_are(lambda text: parse_day(re.sub(TIME_SUFFIX, "", text), (True, True))),
         also=("create date", "date created"),
-        topic="dates",
     ),
     Field("accuracy", ("geo accuracy",), kind="number"),
     Field("is_date_unknown", ("date taken unknown",)),

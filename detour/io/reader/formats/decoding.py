@@ -131,6 +131,7 @@ def guess_encoding(file: TableFile, doubtful: bytes) -> str:
     if encoding == "utf-8":
         file.warn(_STRAYS)
     else:
+        file.detected["encoding"] = encoding
         example = _sample(doubtful)[0].decode(encoding, "replace")[:40].strip()
         mend = file.mend(_SAVE_AS_UTF8, "encoding")
         file.warn(f"not UTF-8, so read as {encoding}, which gives {example!r}; if wrong, {mend}")

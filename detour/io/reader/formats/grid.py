@@ -65,6 +65,10 @@ class TableFile:
     archive: Path | None = None
     """The user's file, if `path` is what was unpacked from it."""
     cleanup: ExitStack = field(default_factory=ExitStack)
+    detected: dict[str, str] = field(default_factory=dict)
+    """What was found for the settings that the user left open."""
+    parts: list[str] = field(default_factory=list)
+    """The sheets, layers or lists that there were to choose from."""
 
     def open(self) -> BinaryIO:
         if not (unpacker := self.unpacker()):

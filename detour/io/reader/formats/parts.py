@@ -20,6 +20,8 @@ def choose_part(file: TableFile, scores: Mapping[str, int]) -> str:
         raise file.error(f"has no sheet {chosen!r}; set sheet to one of {some(scores, 12)}")
     merits = {name: score * _weight(file, name) for name, score in scores.items()}
     first = max(merits, key=merits.__getitem__)
+    if len(scores) > 1 or not file.parts:
+        file.detected["sheet"], file.parts[:] = first, scores
     rivals = [
         name for name in merits if name != first and merits[name] > _RIVAL_SHARE * merits[first]
     ]

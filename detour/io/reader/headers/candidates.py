@@ -6,10 +6,11 @@ from functools import lru_cache
 
 from detour.core.text import fold, header_words
 from detour.io.reader.fields import Field
-from detour.io.reader.headers.words import MAX_NAME_CHARACTERS, read_header
+from detour.io.reader.headers.words import MAX_NAME_CHARACTERS, Header, read_header
 from detour.io.reader.values import money
 
 _UNIT = re.compile(r"[(\[（].*?[)\]）]")
+MOST_UNKNOWN_WORDS = 2  # in a name that is guessed at
 _EXIFTOOL_GROUP = re.compile(r"^(EXIF|ExifIFD|IFD0|GPS|IPTC|XMP(-\w+)?|Composite|File|System):")
 
 
@@ -31,13 +32,13 @@ def chosen(name: str, names: Sequence[str]) -> list[int]:
     return exact or [column for column, own in enumerate(names) if fold(name) in _spellings(own)]
 
 
-def called(usual: tuple[str, ...], names: Sequence[str]) -> list[int]:
+def called(usual: tuple[str, ...], names: Sequence[str], *, is_whole: bool = False) -> list[int]:
     """Return the columns that have one of these names, best first."""
     ranks = _ranks(usual)
     merits = sorted(
         (way == 2, ranks[spelling], way, name.count("."), column)
         for column, name in enumerate(names)
-        for way, spelling in enumerate(_spellings(name))
+        for way, spelling in enumerate(_spellings(name)[: 1 if is_whole else 3])
         if spelling in ranks
     )
     return list(dict.fromkeys(merit[-1] for merit in merits))
@@ -49,10 +50,10 @@ def named(field: Field, names: Sequence[str], mapping: Mapping[str, str]) -> lis
         return chosen(mapping[field.name], names) if mapping[field.name] else []
     return [
         column
-        for column in called((field.name, *field.usual), names)
+        for column in called((field.name, *field.usual), names, is_whole=field.is_strict)
         if (field.required or names[column] not in mapping.values())
-        and _has_fitting_unit(field, names[column])
-        and not (field.means and _says_otherwise(names[column]))
+        and has_fitting_unit(field, names[column])
+        and not (field.means and _is_qualified(names[column], field))
     ]
 
 
@@ -65,29 +66,36 @@ def hinted(field: Field, names: Sequence[str]) -> list[int]:
         )
 
     hinting = enumerate(names if field.hints else ())
-    return [column for column, name in hinting if has_hint(name) and _has_fitting_unit(field, name)]
+    return [column for column, name in hinting if has_hint(name) and has_fitting_unit(field, name)]
 
 
-def worded(field: Field, names: Sequence[str], *, is_sure: bool) -> list[int]:
-    """Return the columns whose words mean the field, best first. Unknown words leave a doubt."""
-    headers = [
-        (column, header)
-        for column, name in enumerate(names if field.means else ())
-        if (header := read_header(name)).words and is_sure != bool(header.num_unknown)
-    ]
+def worded(
+    field: Field, names: Sequence[str], patterns: Sequence[str], most_unknown: int = 0
+) -> list[int]:
+    """Return the columns whose words fit any of these patterns, in the order of the patterns."""
     found = (
         column
-        for needed in field.means
-        for column, header in headers
-        if header.fits(needed, field.allows) and _has_fitting_unit(field, names[column])
+        for pattern in patterns
+        for column, name in enumerate(names)
+        if _header(name).means(pattern, field.allows, most_unknown=most_unknown)
+        and has_fitting_unit(field, name)
     )
     return list(dict.fromkeys(found))
 
 
-def _has_fitting_unit(field: Field, name: str) -> bool:
+def has_fitting_unit(field: Field, name: str) -> bool:
     return field.kind != "money" or money.read_unit(name).factor(field.per) is not None
 
 
-def _says_otherwise(name: str) -> bool:
+@lru_cache(maxsize=2**15)
+def _header(name: str) -> Header:
+    """Of a name in two languages, such as "Päev / Date", the one that is known says it all."""
+    known = [one for one in map(read_header, re.split(r" [/|] |\n", name)) if one.words]
+    return known[0] if len(known) == 1 else read_header(name)
+
+
+def _is_qualified(name: str, field: Field) -> bool:
     """Tell "Start (break)" and "Lunch/End", which are no start or end of the row itself."""
-    return read_header(name).says("aside")
+    is_whole = called((field.name, *field.usual), [name], is_whole=True)
+    header = read_header(name)
+    return not is_whole and (header.says("aside") or (header.says("not") and header.says("window")))

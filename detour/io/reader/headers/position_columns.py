@@ -1,7 +1,7 @@
 """Which columns hold a position, and reading it from them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,7 @@ from detour.io.reader.values.positions import parse_degrees, parse_position
 
 # An axis may have these in columns of their own, found under keys such as "lat.hemisphere".
 _FRACTIONS = {"minutes": 60, "seconds": 3600}
+_UNITS = {"minutes": ("minutes", "m"), "seconds": ("seconds",)}
 _HEMISPHERES = {"lat": "(?i)n|s|north|south|nord|s[uü]d", "lon": "(?i)e|w|east|west|ost"}
 _BOTH_SIDES = {"lat": r"(?i)n(orth|ord)?\W?s(outh|[uü]d)?", "lon": r"(?i)(e|east|ost)\W?w(est)?"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. ']\d{3})+([.,]\d\d?)?")
@@ -34,7 +35,7 @@ def find_position(
     """
     cell = position.cell
     cells = candidates.named(cell, grid.names, mapping)
-    if cell.name in mapping:
+    if cell.name in mapping and not any(map(mapping.get, position.keys[1:])):
         return {cell.name: cells[0]} if cells else {}
     axes = {
         axis.name: column
@@ -45,15 +46,23 @@ def find_position(
     pair = axes | _companions(position, axes, grid) if is_pair else {}
     filled = [column for column in cells if holds_positions(grid, column, share=0.3)]
     if is_pair and mapping.keys() & axes.keys():
-        return pair
-    if is_pair and all(_holds_degrees(grid, column) for column in axes.values()):
+        return pair | ({cell.name: cells[0]} if mapping.get(cell.name) else {})
+    # A width and a length are seldom written to three places, and a position seldom is not.
+    are_sizes = not (crs or len(pair) > 2) and _may_be_sizes(grid, axes.values(), 3)
+    if is_pair and not are_sizes and all(_holds_degrees(grid, c) for c in axes.values()):
         has_gaps = len(grid.sampled(axes[position.lat.name])) < len(grid.sample)
         return pair | ({cell.name: filled[0]} if filled and has_gaps else {})
-    worded = candidates.worded(cell, grid.names, is_sure=True)
+    worded = candidates.worded(cell, grid.names, cell.means)
     others = [*worded, *range(len(grid.names) * is_only)]
     others = [column for column in others if not holds_grouped_metres(grid, column)]
     if filled := filled or [c for c in others if holds_positions(grid, c, share=0.8)]:
         return {cell.name: filled[0]}
+    if (
+        are_sizes
+        and not mapping.keys() & axes
+        and (not pair or _may_be_sizes(grid, pair.values(), 1))
+    ):
+        return {}
     is_lone = len(axes) == 1 and all(
         _holds_degrees(grid, column) and (mapping.keys() & axes or _has_fractions(grid, column, 1))
         for column in axes.values()
@@ -61,12 +70,30 @@ def find_position(
     return axes if is_lone else pair
 
 
+def is_doubtful(position: Position, grid: Grid, found: Mapping[str, int]) -> bool:
+    """Whether the names of these columns may mean something other than the row's position."""
+    if position.lat.name in found:
+        return read_header(grid.names[found[position.lat.name]]).says("size")
+    return found.get(position.name) not in candidates.named(position.cell, grid.names, {})
+
+
+def _may_be_sizes(grid: Grid, columns: Collection[int], places: int) -> bool:
+    return all(
+        read_header(grid.names[column]).says("size")
+        and _holds_degrees(grid, column)
+        and not _has_fractions(grid, column, places)
+        for column in columns
+    )
+
+
 def _find_axis(axis: Field, grid: Grid, mapping: Mapping[str, str], crs: str | None) -> int | None:
     named = candidates.named(axis, grid.names, mapping)
     if axis.name in mapping:
         return named[0] if named else None
     worded = [
-        c for sure in (True, False) for c in candidates.worded(axis, grid.names, is_sure=sure)
+        column
+        for most_unknown in (0, candidates.MOST_UNKNOWN_WORDS)
+        for column in candidates.worded(axis, grid.names, axis.means, most_unknown)
     ]
     # A column called "x" or "E" may be anything, so its cells must be degrees or grid metres.
     plain = [
@@ -77,6 +104,7 @@ def _find_axis(axis: Field, grid: Grid, mapping: Mapping[str, str], crs: str | N
     found = [*named, *candidates.hinted(axis, grid.names), *plain]
     in_degrees = [column for column in found if _holds_degrees(grid, column)]
     in_grid = [column for column in worded if crs and holds_grid_metres(grid, column)]
+    in_degrees.sort(key=lambda column: _may_be_sizes(grid, [column], 3))
     return next(iter(in_degrees or named or in_grid), None)
 
 
@@ -99,7 +127,7 @@ def _companions(position: Position, axes: dict[str, int], grid: Grid) -> dict[st
             if (is_its_own or is_about_sides) and is_side:
                 found.setdefault(f"{axis.name}.hemisphere", column)
             for part in _FRACTIONS:
-                if is_whole and column != own and header.says(kind) and header.says(part):
+                if is_whole and column != own and header.says(kind) and header.says(*_UNITS[part]):
                     found.setdefault(f"{axis.name}.{part}", column)
     return found
 

@@ -1,41 +1,54 @@
 """The words of column names, by what they mean. A word may have several meanings.
 
-Case and accents do not matter, and an underscore joins the words of a phrase.
+Case and accents do not matter, and an underscore joins the words of a phrase. A word that is
+not here keeps its column from being an optional field.
 """
 
 FILLERS = (
     "what which how much will would should can you your we our please and und et the of for in at "
     "on a an is per as der die das des am im pro je fur de du la le l d del di da do el por par al "
-    "voor het na za 的 の 每"
+    "voor het na za 的 の 每 be does it this los las dos della details properties attributes "
+    "fields yyyy yy jjjj tt aaaa jj gg"
 )
 """Words that say nothing, unless they end the name, as in "Time in"."""
+
+BROADER = {
+    "job": "task visit photo request delivery planned wished",
+    "reward": "pay price",
+    "worker": "driver person",
+}
+"""Meanings that take in several others."""
 
 MEANINGS = {
     # Time
     "date": "date day datum tag jour fecha dia data giorno dag dato päivä dzień den tarih gün дата "
-    "день ημερομηνία ngày tanggal 日期 日付 日 날짜 일자 일 dt termin when",
-    "time": "time datetime clock hh mm hhmm when zeit uhrzeit uhr termin heure hora ora tijd tid "
-    "klockan aika godzina czas čas saat время ώρα giờ waktu jam 時間 时间 時刻 日時 시간 시각 utc "
-    "gmt local iso y_hora e_hora e_ora time_of_day appointment cita rdv rendez_vous appuntamento "
-    "afspraak 予約 預約",
+    "день ημερομηνία ngày tanggal 日期 日付 日 날짜 일자 일 dt termin when dátum nap päivämäärä dd",
+    "time": "time heures horas uren datetime clock hh mm hhmm when zeit uhrzeit uhr termin heure "
+    "hora ora tijd tid klockan aika godzina czas čas saat время ώρα giờ waktu jam 時間 时间 時刻 "
+    "日時 시간 시각 utc gmt local iso y_hora e_hora e_ora time_of_day appointment cita rdv "
+    "rendez_vous appuntamento afspraak 予約 預約 mez mesz idő időpont klo kello tidspunkt tidpunkt "
+    "tijdstip godz godziny zaman ss",
     "timestamp": "timestamp ts epoch unix zeitstempel",
     "window": "window timewindow tw slot timeslot timeframe frame range period interval "
     "availability available hours shift schedule between fenster zeitraum schicht dienst verfügbar "
     "verfügbarkeit créneau plage horaire fenêtre disponible disponibilité poste ventana franja "
     "horario turno disponibilidad jornada janela fascia finestra orario venster tijdvak "
     "beschikbaar fönster pass okno zmiana окно смена интервал 時段 时段 時間帯 窗口 窗 班次 班 "
-    "勤務 시간대 근무 win",
+    "勤務 시간대 근무 win idősáv műszak směna vardiya vagt vakt skift vuoro arbeitszeit dostępność "
+    "доступность tijdslot",
     "start": "start starting begin beginning from open opening in on source origin src depart "
     "departure departing leave leaving pickup von ab beginn anfang abfahrt öffnung geöffnet de "
     "début départ ouverture origine desde inicio salida origen apertura entrada abre origem "
     "partida abertura inizio dalle da partenza van vanaf vertrek från fra alku od początek začátek "
     "başlangıç начало с от откуда mulai 開始 开始 起點 起点 起 出發 出发 出発 上班 出勤 시작 출발 "
-    "beg",
+    "beg kezdés kezdete başlama rozpoczęcie rozpoczęcia zahájení início alkaa aloitus aanvang "
+    "początku начала saída έναρξη",
     "end": "end ending to until till til close closing finish out destination dest dst return "
     "dropoff bis ende ziel schluss rückkehr à fin fermeture retour jusqu jusqu_à hasta final "
     "destino cierre cierra regreso até fim término fine alle chiusura destinazione tot eind einde "
     "bestemming slut slutt loppu do koniec konec bitiş конец окончание до по куда selesai 結束 "
-    "结束 終了 終點 终点 目的地 迄 下班 退勤 종료 clock_off sign_off",
+    "结束 終了 終點 终点 目的地 迄 下班 退勤 종료 clock_off sign_off salida saída uscita vége "
+    "befejezés zakończenie zakończenia ukončení päättyy lopetus końca окончания sluit λήξη",
     "earliest": "earliest early ready after not_before no_earlier_than frühest früheste frühestens "
     "frühester tôt 最早",
     "latest": "latest late due deadline by before expires expiry expiration cutoff not_after "
@@ -44,32 +57,41 @@ MEANINGS = {
     "締切 마감",
     "arrival": "arrival arrive arriving back ankunft arrivée llegada chegada arrivo aankomst 到着 "
     "到達 到达 抵達 도착",
-    "duration": "duration length dwell stay spent on_site dauer aufenthalt durée temps duración "
-    "tiempo duração tempo durata duur varaktighet varighed kesto trwania trvání süre süresi "
-    "длительность продолжительность durasi 時長 时长 停留 所要 所需 滞在 소요 how_long",
+    "duration": "duration dwell stay spent on_site dauer aufenthalt durée temps duración tiempo "
+    "duração tempo durata duur varaktighet varighed kesto trwania trvání süre süresi длительность "
+    "продолжительность durasi 時長 时长 停留 所要 所需 滞在 소요 how_long vor_ort sur_place "
+    "időtartam délka doba längd διάρκεια 耗时 用时 소요시간",
+    "length": "length",
     "posted": "posted published submitted released veröffentlicht publié publicado 發布 发布",
     "second": "2 2nd second",
     "first": "1 1st first",
     # Units
     "seconds": "s sec seconds sek sekunde seconde segundo secondi сек 秒 초 ms millisecond",
-    "minutes": "m min minute minuto minuti minuten minuut minuter minut мин минут dakika dk 分鐘 "
-    "分钟 分 분",
-    "hours": "h hr hour hourly std stunde heure horaire hora ore ora oraria uur timmar godz час ч "
-    "小時 小时 時給 時薪 时薪 시급 ph mph kph kmh",
+    "minutes": "min mins minute minuto minuti minuten minuut minuter minut мин минут dakika dk "
+    "分鐘 分钟 分 분 mn perc",
+    "m": "m",  # minutes or metres
+    "hours": "h hr hrs heures horas uren hour hourly std stunde heure horaire hora ore ora oraria "
+    "uur timmar godz час ч 小時 小时 時給 時薪 时薪 시급 ph mph kph kmh",
+    # Units of time that cannot be taken for anything else, as "min" and "s" can.
+    "spelt": "seconds sekunde seconde segundo secondi mins minute minuto minuti minuten minuut "
+    "minuter minut минут dakika 分鐘 分钟 hour hours hrs std stunde heures horas ore uren timmar "
+    "小時 小时",
     "days": "day daily tag tage tages jour día giorno giorni dagen 天 日給",
     "km": "km kilometer kilometre kilométrique kilometro chilometro chilometrico quilometro км "
     "公里 キロ",
     "miles": "mi mile mileage meile milla 英里",
     # Money
-    "reward": "reward pay payment payout paid price fee prize bounty amount value score points "
-    "revenue profit earnings income budget compensation commission charge honorar vergütung preis "
-    "lohn prämie betrag belohnung entgelt erlös umsatz wert gage prix montant rémunération "
-    "récompense prime honoraires gain precio pago importe recompensa monto valor preço pagamento "
-    "prezzo compenso importo ricompensa prijs beloning vergoeding bedrag pris belopp ersättning "
-    "hinta palkkio cena kwota wynagrodzenie odměna ücret fiyat цена оплата сумма стоимость "
-    "вознаграждение гонорар harga 報酬 报酬 酬勞 酬劳 獎勵 奖励 獎金 金額 金额 價格 价格 料金 費用 "
-    "费用 보수 금액 요금 amt auszahlung bezahlung zahlung gebühr paiement versement pagament "
-    "betaling uitbetaling utbetaling lön løn lønn wypłata выплата 謝礼",
+    "pay": "reward pay payment payout paid fee prize bounty profit earnings income compensation "
+    "commission honorar vergütung lohn prämie belohnung entgelt gage rémunération récompense prime "
+    "honoraires gain pago recompensa pagamento compenso ricompensa beloning vergoeding ersättning "
+    "palkkio wynagrodzenie odměna ücret оплата вознаграждение гонорар 報酬 报酬 酬勞 酬劳 獎勵 "
+    "奖励 獎金 보수 auszahlung bezahlung zahlung paiement versement pagament betaling uitbetaling "
+    "utbetaling lön løn lønn wypłata выплата 謝礼 díj díjazás honorarium honorario honorário "
+    "arvode ücreti remuneração remuneración cachet",
+    "price": "price amount value score points revenue budget charge preis betrag erlös umsatz wert "
+    "prix montant precio importe monto valor preço prezzo importo prijs bedrag pris belopp hinta "
+    "cena kwota fiyat цена сумма стоимость harga 金額 金额 價格 价格 料金 費用 费用 금액 요금 amt "
+    "gebühr",
     "rate": "rate tariff satz tarif tarifa tariffa tarief taux pauschale geld indemnité stawka "
     "тариф ставка 費率 费率 単価",
     "cost": "cost expense allowance kosten coût frais coste costo custo kostnad koszt 成本 費用 "
@@ -78,39 +100,49 @@ MEANINGS = {
     "currency": "currency ccy währung devise moneda moeda valuta waluta валюта 幣別 币种 通貨",
     # Things and people
     "id": "id identifier no nr num number code ref reference key uid uuid guid nummer kennung "
-    "numéro n nº codigo codice kod numer číslo номер код 編號 编号 番号 代碼 單號 单号 號 号 번호",
+    "numéro n nº codigo codice kod numer číslo номер код 編號 编号 番号 代碼 單號 单号 號 号 번호 "
+    "azonosító numero número",
     "name": "name title label full nom titre nombre título nome naam navn namn nimi nazwa název "
     "bezeichnung titel vorname prénom imię jméno isim ad имя название фио nama tên 名稱 名称 姓名 "
-    "名前 氏名 名 이름 성명 명칭 nm",
-    "job": "job task request shoot shooting photo session visit appointment assignment mission gig "
-    "stop service delivery work working event scheduled planned preferred requested desired "
-    "einsatz aufgabe besuch anfrage arbeit dreh foto aufnahme liefer wunsch tâche demande visite "
-    "séance intervention rdv rendez_vous travail trabajo tarea solicitud visita cita servicio "
-    "sesión tarefa trabalho serviço lavoro incarico servizio taak klus werk bezoek uppdrag jobb "
-    "zadanie görev задача задание заявка съёмка съёмки работы 任務 任务 工作 拍攝 拍摄 撮影 服務 "
-    "服务 作業 訪問 需求 작업 촬영 방문 estimated est expected approx svc",
+    "名前 氏名 名 이름 성명 명칭 nm név",
+    "task": "job task stop aufgabe tâche tarea tarefa taak zadanie görev задача задание 任務 任务",
+    "visit": "shoot shooting session visit appointment assignment mission gig service work working "
+    "event einsatz besuch arbeit dreh visite séance intervention rdv rendez_vous travail trabajo "
+    "visita cita servicio sesión trabalho serviço lavoro incarico servizio klus werk bezoek "
+    "uppdrag jobb съёмка съёмки работы 工作 拍攝 拍摄 撮影 服務 服务 作業 訪問 작업 촬영 방문 svc "
+    "fototermin fotoshooting reportage tournage rodaje ensaio sessão sessione sesja sesji zdjęć "
+    "çekim kuvaus focení natáčení fotózás",
+    "photo": "photo foto aufnahme",
+    "request": "request anfrage demande solicitud заявка 需求",
+    "delivery": "delivery liefer livraison entrega consegna levering",
+    "planned": "scheduled planned estimated est expected approx geplant geplante geplanter prévu "
+    "prévue estimée previsto prevista estimado estimada stimata geschätzt geschätzte ca 予定 预计 "
+    "預計 예정 예상",
+    "wished": "preferred requested desired wunsch gewünscht gewünschte souhaité souhaitée deseada "
+    "deseado 希望 희망",
     "order": "order booking ticket case auftrag bestellung buchung commande pedido orden reserva "
     "ordine opdracht zlecenie zamówienie zakázka sipariş заказ заказа 訂單 订单 案件 依頼 注文 "
-    "주문",
-    "worker": "worker driver courier rider employee staff crew member person agent technician tech "
-    "photographer shooter freelancer contractor operator resource who roster fahrer mitarbeiter "
-    "fotograf personal kurier techniker chauffeur conducteur employé photographe livreur "
-    "technicien trabajador conductor empleado fotógrafo repartidor motorista funcionário autista "
-    "dipendente medewerker fotograaf bestuurder förare kierowca pracownik řidič sürücü çalışan "
-    "водитель сотрудник курьер фотограф исполнитель 司機 司机 員工 员工 人員 人员 攝影師 摄影师 "
-    "担当者 担当 スタッフ カメラマン ドライバー 기사 직원 담당자",
+    "주문 zlecenia",
+    "driver": "worker driver courier rider technician tech photographer shooter freelancer "
+    "contractor fahrer fotograf kurier techniker chauffeur conducteur photographe livreur "
+    "technicien trabajador conductor fotógrafo repartidor motorista autista fotograaf bestuurder "
+    "förare kierowca řidič sürücü водитель курьер фотограф исполнитель 司機 司机 攝影師 摄影师 "
+    "カメラマン ドライバー 기사 fotós fotografo valokuvaaja fotoğrafçı sofőr",
+    "person": "employee staff crew member person agent operator resource who roster mitarbeiter "
+    "personal employé empleado funcionário dipendente medewerker pracownik çalışan сотрудник 員工 "
+    "员工 人員 人员 担当者 担当 スタッフ 직원 담당자",
     "vehicle": "vehicle car van fuel travel running driving fahrzeug fahrt véhicule vehículo",
     "customer": "customer client kunde cliente klant 客戶 客户",
-    "assigned": "assigned assignee assign allocated responsible zugewiesen zuständig assigné "
-    "attribué affecté responsable asignado atribuído responsável assegnato toegewezen 指派 指定 "
-    "負責人 负责人 担当",
+    "assigned": "assigned assignee assign allocated zugewiesen assigné attribué affecté asignado "
+    "atribuído assegnato toegewezen 指派 指定",
+    "responsible": "responsible zuständig responsable responsável 負責人 负责人 担当",
     "owner": "owner author creator artist uploader user username account nsid byline taken_by "
     "uploaded_by posted_by created_by contributor nickname autor urheber benutzer nutzer auteur "
     "utilisateur propriétaire usuario autore utente gebruiker автор пользователь 作者 用戶 用户 "
     "撮影者 投稿者 작성자",
-    "skills": "skill qualification certification capability equipment gear competence competency "
-    "fähigkeit qualifikation kenntnisse ausrüstung compétence habilidad competencia competenze "
-    "vaardigheden umiejętności навыки 技能 スキル 資格 기술",
+    "skills": "skill capability competence competency fähigkeit kenntnisse compétence habilidad "
+    "competencia competenze vaardigheden umiejętności навыки 技能 スキル 기술",
+    "equipment": "qualification certification equipment gear qualifikation ausrüstung 資格",
     "required": "required require requirement mandatory must must_do must_serve must_visit "
     "obligatory compulsory needs needed pflicht muss erforderlich benötigt obligatoire requis "
     "obligatorio requerido obbligatorio verplicht wymagane обязательно 必須 必须 必要 필수",
@@ -125,7 +157,7 @@ MEANINGS = {
     "endroit lugar sitio ubicación atracción dirección punto local localização atração endereço "
     "luogo posto attrazione indirizzo locatie plaats adres bezienswaardigheid plats sted paikka "
     "miejsce místo yer konum место объект адрес lokasi 地點 地点 景點 景点 位置 地址 場所 名所 "
-    "スポット 住所 地 장소 위치 명소 지",
+    "スポット 住所 地 장소 위치 명소 지 helyszín hely lokalizacja kohde lokalita",
     "home": "home base depot office hub garage wohnort zuhause domicile dépôt casa domicilio thuis "
     "住家 自宅 拠点",
     "lat": "lat latitude latitud latitudine breitengrad breite breedtegraad szerokość enlem широта "
@@ -134,20 +166,27 @@ MEANINGS = {
     "długość boylam долгота 經度 经度 経度 경도",
     "x": "x",
     "y": "y",
+    # Axes that may as well be widths and lengths.
+    "size": "x y long breite länge szerokość długość longitud",
     "easting": "easting east e rechtswert ostwert rechts ost",
     "northing": "northing north n hochwert nordwert hoch nord",
     "coordinate": "coord coordinate koordinate coordonnée coordenada gps geo geographic wgs 84 "
     "4326 epsg utm dd decimal deg degree grad centroid center centre 座標 坐标",
     "hemisphere": "ref hemisphere hemi dir direction ns ew",
-    # What a column may be about instead. These keep "Break start" from being a start.
+    # No field allows these, so not even a guess takes "Break start" or "Not available".
+    "not": "off not non never without optional excluded out_of nicht kein keine ohne außer pas "
+    "hors sans fuera sin não sem fora fuori senza niet geen buiten nie ne nem ej inte ikke ei "
+    "değil не нет вне 不 非 無 无 未 不可 以外 불가 indisponible indisponível indisponibile "
+    "indisponibilité unavailability niedostępny недоступен",
     "aside": "break lunch pause invoice invoiced billing billed actual rechnung mittag facture "
     "factura descanso pausa 休息 休憩 off blocked closed unavailable avoid busy except holiday "
-    "geschlossen gesperrt fermé cerrado",
-    "other": "rest created creation updated modified edited entered received completed last birth "
-    "hire hired contract licence license insurance upload uploaded max contact phone mobile tel "
-    "email status priority note comment tax vat discount deposit tip bonus penalty fixed overtime "
-    "salary wage speed distance weight capacity count quantity qty zone postcode zip postal city "
-    "country type category rating age room floor tool software url link file version buffer setup "
-    "waiting drive eta optional not excluded erstellt geändert telefon plz créé 電話 电话 備註 "
-    "备注 focal lens editing edit video turnaround permit",
+    "geschlossen gesperrt fermé cerrado absence absent vacation urlaub abwesend abwesenheit frei "
+    "mittagessen déjeuner congé comida almuerzo almoço pranzo pauze przerwa обед перерыв 午休 "
+    "昼休み 점심 휴식",
+    "other": "created creation updated modified edited entered received completed last birth hire "
+    "hired contract licence license insurance upload uploaded max contact phone mobile tel email "
+    "status priority note comment tax vat discount deposit tip bonus penalty fixed overtime salary "
+    "wage speed distance weight capacity count quantity qty zone postcode zip postal city country "
+    "type category rating age room floor url link file version erstellt geändert telefon plz créé "
+    "電話 电话 備註 备注 video permit entrance admission eintritt parking",
 }

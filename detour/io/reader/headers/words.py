@@ -11,7 +11,10 @@ from detour.io.reader.headers import vocabulary
 from detour.io.reader.values.currencies import is_money_word
 
 MAX_NAME_CHARACTERS = 200
-_MOST_UNKNOWN_WORDS = 2
+_ZONE = re.compile(
+    r"(?i:(?<![a-z])(?:UTC|GMT)(?![a-z]))(?: ?[-+]\d\d?(?::?\d\d)?)?"
+    r"|(?<=[(\[])(?:[A-Z]{1,3}T|[A-Z][a-z]+/[A-Z]\w+)(?=[)\]])|(?<=[a-z] )[A-Z]{1,2}[ESD]T$"
+)
 _UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7af]")  # Chinese, Japanese and Korean
 _SHORT_PARTS = ("id", "nr", "km", "tw", "dd")
 
@@ -19,8 +22,9 @@ _SHORT_PARTS = ("id", "nr", "km", "tw", "dd")
 def _meanings_by_word() -> dict[str, frozenset[str]]:
     found = defaultdict(set)
     for meaning, words in vocabulary.MEANINGS.items():
+        broader = [one for one, parts in vocabulary.BROADER.items() if meaning in parts.split()]
         for word in words.split():
-            found[fold(word)].add(meaning)
+            found[fold(word)].update([meaning, *broader])
     return {word: frozenset(meanings) for word, meanings in found.items()}
 
 
@@ -38,12 +42,15 @@ class Header(NamedTuple):
         """Whether some word has one of these meanings."""
         return any(not word.isdisjoint(meanings) for word in self.words)
 
-    def fits(self, needed: str, allowed: str) -> bool:
-        """Whether the name has all the `needed` meanings, and else only `allowed` ones."""
-        permitted = f"{needed} {allowed}".split()
+    def means(self, pattern: str, allowed: str = "", *, most_unknown: int = 0) -> bool:
+        """Whether the name has all of a pattern's meanings, and else only `allowed` ones.
+
+        A pattern such as "time | photo" also allows what follows the bar.
+        """
+        permitted = f"{pattern} {allowed}".split()
         return (
-            self.num_unknown <= _MOST_UNKNOWN_WORDS
-            and all(map(self.says, needed.split()))
+            self.num_unknown <= most_unknown
+            and all(map(self.says, pattern.partition("|")[0].split()))
             and not any(word.isdisjoint(permitted) for word in self.words)
         )
 
@@ -52,6 +59,9 @@ class Header(NamedTuple):
 def read_header(name: str) -> Header:
     """Split a name such as "Shoot date", "tw_early", "Auftragsnummer" or "拍攝日期"."""
     name = re.sub(r"^\s*#|#\s*$", " id ", name[:MAX_NAME_CHARACTERS])
+    name = re.sub(r"(?i)\b(12|24) ?h\b", "", _ZONE.sub("", name))
+    # "No service" negates, and "No. 1" counts.
+    name = re.sub(r"(?i)^\s*no[ _](?!later|earlier)", "not ", name)
     # The number in "per 100 km" is read with the unit.
     name = re.sub(r"(?i)\b10[0,. ]* ?(?=km|kilom|mi)", "", name)
     name = re.sub(r"[$€£¥₩₹¢]", " eur ", re.sub(r"['’]s\b", "", name))
@@ -69,6 +79,12 @@ def read_header(name: str) -> Header:
     known = [_MEANINGS[part] for part in parts if part in _MEANINGS]
     num_unknown = len(parts) - len(known) - sum(is_money)
     return Header((*known, *[frozenset({"currency"})] * any(is_money)), num_unknown)
+
+
+def zone_in(name: str) -> str | None:
+    """Return the time zone in a name such as "opens (UTC+8)"."""
+    found = _ZONE.search(name)
+    return found and (found[0] if "/" in found[0] else found[0].upper())
 
 
 def _join_phrases(words: list[str]) -> Iterator[str]:

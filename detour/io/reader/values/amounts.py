@@ -47,11 +47,17 @@ def read_money(
         file.warn(f"in {name!r}, {unknown!r} is no known unit, so amounts were taken as they stand")
     typed = [text or "" for text in texts.read_texts(cells.chunks).to_pylist()]
     split = {text: found for text in dict.fromkeys(typed) if (found := money.split_amount(text))}
-    units = {text: unit.within(header) for text, (_, unit) in split.items()}
-    named = list(dict.fromkeys(u.currency for u in (header, *units.values()) if u.currency))
+    said = [header, *(unit for _, unit in split.values())]
+    named = list(dict.fromkeys(unit.currency for unit in said if unit.currency))
     if (currency := money.common_currency(named)) == frozenset():
         mixed = " and ".join(map(currencies.name_of, named))
         raise file.error(f"{name!r} mixes {mixed}; convert its amounts to one currency")
+    # "Mileage" is by the km too: in other currencies, and where the user says so.
+    is_chosen = field.name in file.settings.columns and not any(unit.scale for unit in said)
+    is_metric = currency.isdisjoint(("USD", "GBP")) if currency else is_chosen
+    if header.per == "mile" and is_metric and not re.search(r"(?i)mi(?!leage)|meil", name):
+        header = header._replace(per="km")
+    units = {text: unit.within(header) for text, (_, unit) in split.items()}
     decimal = _decimal_mark(file, grid, column, [digits for digits, _ in split.values()], currency)
 
     def convert(text: str) -> float:
@@ -77,6 +83,7 @@ def _decimal_mark(
     if grid.is_typed(column):
         return "."
     if settled := file.settings.decimal or numbers.decimal_mark(own):
+        file.detected["decimal"] = settled
         return settled
     if not (doubtful := next(filter(numbers.is_ambiguous, own), None)):
         return None
@@ -91,6 +98,7 @@ def _decimal_mark(
         raise file.error(
             f"in {name} {doubtful!r}, the comma may mark decimals or thousands; {mend}"
         )
+    file.detected["decimal"] = decimal or "."
     value = numbers.parse_amount(doubtful, decimal)
     mend = file.mend("write it without separators of thousands", _SETTING)
     file.warn(f"in {name}, {doubtful!r} was taken as {value:g}; if wrong, {mend}")

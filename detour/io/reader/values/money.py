@@ -11,7 +11,7 @@ from detour.io.reader.headers.words import MAX_NAME_CHARACTERS, read_header
 from detour.io.reader.values import currencies
 from detour.io.reader.values.currencies import CURRENCIES, SCALES, Currency
 
-_KM_IN = {"km": 1, "mile": 1.609344, "metre": 0.001}
+KM_IN = {"km": 1, "mile": 1.609344, "metre": 0.001}
 _PER = ("/", "per", "pro", "par", "por", "je", "za", "за")
 _BY_MEANING = {"km": "km", "miles": "mile", "hours": "hour", "minutes": "minute", "days": "day"}
 _ONE_JOB = ("job", "order", "place")
@@ -55,9 +55,9 @@ class Unit(NamedTuple):
         if not self.per:
             return self.scale or 1
         many, _, length = self.per.rpartition(" ")
-        if not (per and length in _KM_IN):
+        if not (per and length in KM_IN):
             return None
-        return (self.scale or 1) / _KM_IN[length] / int(many or 1)
+        return (self.scale or 1) / KM_IN[length] / int(many or 1)
 
     def __str__(self) -> str:
         scale = {None: "", 0.01: "cents"}.get(self.scale, f"times {self.scale or 1:,.0f}")

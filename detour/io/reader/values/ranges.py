@@ -23,6 +23,7 @@ _OPEN_END = re.compile(
     r"|(.+?) ?(?:以降|以後|以后|之後|から|onwards?|or later|-|~|\+)",
     re.I,
 )
+_LIST = re.compile(r"\[([^][]*)\]")
 _ANY_TIME = re.compile(
     r"any ?time|any|all[- ]day|whole day|flexible|24 ?h|24/7|ganzt[aä]gig|jederzeit"
     r"|toute la journée|todo el día|全天|終日",
@@ -45,14 +46,26 @@ def split_ranges(text: str, *, has_unit: bool = False) -> tuple[Range, ...]:
     """
     if len(text) > _MAX_CHARACTERS:
         return ()
-    text = " ".join(plain_signs(text.replace("\x1f", ";")).split()).strip(";, ")
+    text = " ".join(plain_signs(text.replace("\x1f", " ")).split()).strip(";, ")
     if _ANY_TIME.fullmatch(text):
         return (Range(None, None),)
     if text.startswith("["):  # as VROOM has them: [[32400, 43200], [50400, 61200]]
-        return tuple(Range(*pair) for pair in re.findall(r"(\d+), ?(\d+)\]", text))
+        if pairs := re.findall(r"\[ ?(\d+)(?:\.0)?, ?(\d+)(?:\.0)? ?\]", text):
+            return tuple(Range(*pair) for pair in pairs)
+        lists = [split_ranges(re.sub("[\"',]", " ", one)) for one in _LIST.findall(text)]
+        return sum(lists, ()) if all(lists) else ()
     if not re.search(r"\d|noon|mid", text, re.I) or _is_one_time(text):
         return ()
-    return _ranges(_BETWEEN.sub(r"\1-", text), has_unit)
+    return _ranges(_BETWEEN.sub(r"\1-", text), has_unit) or _pair(text)
+
+
+def _pair(text: str) -> tuple[Range, ...]:
+    """Read what was a list of two times, such as ["13:00", "16:00"] or [28800, 43200]."""
+    if counts := re.fullmatch(r"(0|[1-9]\d*) ([1-9]\d{3,})", text):
+        return (Range(*counts.groups()),)
+    cuts = ((text[: cut.start()], text[cut.end() :]) for cut in re.finditer(" ", text[:60]))
+    ends = (pair for pair in cuts if all(":" in end and _is_one_time(end) for end in pair))
+    return tuple(Range(*pair) for pair in ends)[:1]
 
 
 def _is_one_time(text: str) -> bool:

@@ -7,7 +7,13 @@ from datetime import date, timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple
 
-from detour.core.numbers import DECIMAL, parse_decimal, parse_plain_number, plain_signs
+from detour.core.numbers import (
+    DECIMAL,
+    is_ambiguous,
+    parse_decimal,
+    parse_plain_number,
+    plain_signs,
+)
 from detour.core.text import fold, header_words
 from detour.core.times import DAY_S, HOUR_S
 from detour.io.reader.values import dates
@@ -41,6 +47,7 @@ _TIME = re.compile(
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)?")
 _NOT_A_TIME = "is not a time; write it as 09:30 or 2026-05-04T09:30"
+_LIKELY_LENGTHS_S = (30, 12 * HOUR_S)
 _YEARS = range(1970, 2200)
 
 
@@ -119,11 +126,11 @@ def parse_time(text: str, is_day_first: bool) -> ParsedTime:
 
 
 @lru_cache(maxsize=2**14)
-def parse_either_way(text: str) -> ParsedTime | None:
+def parse_either_way(text: str, is_day_first: bool = True) -> ParsedTime | None:
     """Return what a text is, if it is a date or time in either order of day and month."""
-    for is_day_first in (True, False):
+    for order in (is_day_first, not is_day_first):
         with suppress(UnreadableError):
-            return parse_time(text, is_day_first)
+            return parse_time(text, order)
     return None
 
 
@@ -182,8 +189,10 @@ def parse_duration_s(text: str, unit_s: float) -> int:
     text = text.removeprefix("0 days ").replace("p0dt", "pt")  # as pandas writes them
     text = re.sub(r"^(\d+ ?(?:h|hr|hrs) ?[0-5]\d)$", r"\1 min", text).replace("時間", "h")
     text = re.sub(r"(?<=[a-z]),? and |(?<=[a-z]), ", " ", text).replace("시간", "h")
-    amount = rf"({DECIMAL}) ?([^\W\d]+)\.? ?"
-    if (number := parse_plain_number(text)) is not None:
+    amount = rf"(\d{{1,3}}(?:[ ']\d{{3}})+|{DECIMAL}) ?([^\W\d]+)\.? ?"
+    if is_ambiguous(text) and "," in text:
+        seconds = _length_s(text, unit_s)
+    elif (number := parse_plain_number(text)) is not None:
         seconds = number * unit_s
     elif found := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
         seconds = HOUR_S * int(found[1]) + 60 * int(found[2]) + int(found[3])
@@ -193,7 +202,19 @@ def parse_duration_s(text: str, unit_s: float) -> int:
         parts = re.findall(amount, text) if re.fullmatch(f"(pt)?({amount})+", text) else []
         if not parts or any(fold(unit) not in _UNITS_S for _, unit in parts):
             raise UnreadableError("is not a length of time; write it as 180 s or 3 min")
-        seconds = sum(parse_decimal(size) * _UNITS_S[fold(unit)] for size, unit in parts)
+        seconds = sum(_length_s(size, _UNITS_S[fold(unit)]) for size, unit in parts)
     if not 0 <= seconds <= 366 * DAY_S:
         raise UnreadableError("is negative" if seconds < 0 else "is longer than a year")
     return round(seconds)
+
+
+def _length_s(size: str, unit_s: float) -> float:
+    """Of the two readings of 1,800 or 1.500, only one is likely as a length of time."""
+    seconds = parse_decimal(re.sub("[ ']", "", size)) * unit_s
+    if not is_ambiguous(size):
+        return seconds
+    if _LIKELY_LENGTHS_S[0] <= seconds and 1000 * seconds > _LIKELY_LENGTHS_S[1]:
+        return seconds
+    if seconds < _LIKELY_LENGTHS_S[0] or "," in size:
+        return 1000 * seconds
+    raise UnreadableError("may have decimals or thousands; write it without the point")

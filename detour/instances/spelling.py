@@ -1,0 +1,107 @@
+"""Dates and times that only their whole column makes clear, rewritten so that each cell does."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+from detour.core.times import HOUR_S
+from detour.instances.sheets import Sheet
+from detour.io.reader.values.bare_times import as_clock_times
+from detour.io.reader.values.dates import from_serial
+from detour.io.reader.values.ranges import split_ranges
+from detour.io.reader.values.times import parse_either_way, serials_as_iso, unit_name
+from detour.io.reader.values.years import with_year
+
+_MIDNIGHT = re.compile(r"(?<=\d)[ T]0?0:00(:00(\.0+)?)?( AM)?(Z|[-+]\d\d:\d\d)?$")
+_ENDS = ("closes_date", "deadline_date", "due_date")
+_STARTS = ("opens", "opens_date", "departs", "departs_date")
+
+
+def spell_out(sheets: Sequence[Sheet], near: date | None, *, has_clock: bool = True) -> None:
+    """Rewrite the sheets' times. A date without a year gets the one of `near`, or of the others."""
+    for sheet in sheets:
+        for field in sheet.fields("date"):
+            _respell(sheet, field, {text: _number_as_date(text) for text in sheet.texts(field)})
+        for field in sheet.fields("time"):
+            if sheet.units_s[field] is None:
+                _respell(sheet, field, serials_as_iso(sheet.texts(field)))
+        _read_bare_numbers([sheet], HOUR_S)
+        _drop_midnights(sheet)
+        _note_units(sheet)
+    if has_clock:
+        _read_bare_numbers(sheets, None)
+    days = (day for sheet in sheets for day in days_in(sheet, sheet.fields("date", "time")))
+    near = near or min(days, default=date.today())
+    for sheet in sheets:
+        _add_years(sheet, near)
+
+
+def days_in(sheet: Sheet, fields: Iterable[str]) -> set[date]:
+    """Return the days that these fields name, in either order of day and month."""
+    cells = {text for field in fields for text in sheet.texts(field)}
+    cells |= {end for text in cells for ends in split_ranges(text) for end in ends if end}
+    readings = (parse_either_way(text, first) for text in cells for first in (True, False))
+    return {parsed.day for parsed in readings if parsed and parsed.day}
+
+
+def _respell(sheet: Sheet, field: str, spelt: Mapping[str, str]) -> None:
+    for row in sheet.rows if spelt else ():
+        row[field] = spelt.get(row[field], row[field])
+
+
+def _number_as_date(text: str) -> str:
+    """Rewrite 46146 and 20260504."""
+    if re.fullmatch(r"[45]\d{4}([.,]\d+)?", text):
+        return from_serial(float(text.replace(",", "."))).isoformat()
+    return re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
+
+
+def _drop_midnights(sheet: Sheet) -> None:
+    """Programs write a date as its midnight. But a night's work may truly end at midnight."""
+    starts = [field for field in _STARTS if field in sheet.columns]
+    for field in sheet.fields("date"):
+        texts = sheet.texts(field)
+        if field in _ENDS:
+            pairs = (
+                (parse_either_way(row[start] or ""), parse_either_way(row[field] or ""))
+                for row in sheet.rows
+                for start in starts
+            )
+            is_later = [a.day != b.day for a, b in pairs if a and b and a.day and a.second]
+            if (is_later and all(is_later)) or not all(map(_MIDNIGHT.search, texts)):
+                continue
+        _respell(sheet, field, {text: _MIDNIGHT.sub("", text) for text in texts})
+
+
+def _read_bare_numbers(sheets: Sequence[Sheet], unit_s: int | None) -> None:
+    """Rewrite times such as 9, 9.30 and 0930, if all the numbers of these sheets are such."""
+    fields = [[f for f in one.fields("time") if one.units_s[f] == unit_s] for one in sheets]
+    numbers = [
+        {text for field in own for text in sheet.numbers(field)}
+        for sheet, own in zip(sheets, fields, strict=True)
+    ]
+    spelt, doubtful = as_clock_times(set().union(*numbers), are_hours=unit_s is not None)
+    for sheet, own, texts in zip(sheets, fields, numbers, strict=True):
+        for field in own:
+            _respell(sheet, field, spelt)
+        if doubtful and texts:
+            shown = doubtful if doubtful in texts else min(texts)
+            sheet.file.warn(
+                f"numbers such as {shown} were taken as times of day ({spelt[shown]}); if wrong, "
+                "write them as 09:30, or end their column's name in _s for seconds"
+            )
+
+
+def _note_units(sheet: Sheet) -> None:
+    for used in sheet.table.reading["used"]:
+        if (unit_s := sheet.units_s.get(used["field"])) and sheet.numbers(used["field"]):
+            used["unit"] = unit_name(unit_s)
+        used["unit"] = used["unit"] or sheet.zones.get(used["field"])
+
+
+def _add_years(sheet: Sheet, near: date) -> None:
+    for field in sheet.fields("date"):
+        spelt = {text: full for text in sheet.texts(field) if (full := with_year(text, near))}
+        _respell(sheet, field, spelt)
+        for text in sorted(spelt)[:1]:
+            sheet.file.warn(f"{text!r} has no year, and was taken as {spelt[text]!r}")
