@@ -15,14 +15,14 @@ import pandas as pd
 from benchmarks.held_out import RECIPES, Trial, add_options, is_confirmed, trials
 from detour.core.geo import Floats, to_cartesian_m
 from detour.dataset.spots.confidence import predictors
-from detour.dataset.spots.sample import Sample
+from detour.dataset.spots.sample import samples_of
 
 
 def _predictors(trial: Trial) -> list[Floats]:
-    samples = {key: Sample.of(photos) for key, photos in trial.photos.groupby("attraction_id")}
-    spots = trial.spots.merge(trial.attractions, on="attraction_id")
-    points, sights = (to_cartesian_m(spots[f"lat_{end}"], spots[f"lon_{end}"]) for end in "xy")
-    return list(map(predictors, map(samples.__getitem__, spots["attraction_id"]), points, sights))
+    samples = samples_of(trial.attractions, trial.photos)
+    of = dict(zip(trial.attractions["attraction_id"], samples, strict=True))
+    points = to_cartesian_m(trial.spots["lat"], trial.spots["lon"])
+    return list(map(predictors, map(of.__getitem__, trial.spots["attraction_id"]), points))
 
 
 def _fit(found: list[Trial]) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from detour.core.algorithms import TEAM
 from detour.core.text import count, some
+from detour.dataset.spots.held_out import describe_held_out
 from detour.dataset.spots.quality import measure_quality
 from detour.io.storage.folders import Dataset, Instances, Plans
 from detour.io.storage.tables import Folder, read_chunks
@@ -44,7 +45,8 @@ def of_dataset(dataset: Dataset) -> Summary:
         [row["name"], *(_figure(row[name]) for name in figures)]
         for row in quality.head(_MOST_ROWS).to_dict("records")
     ]
-    lines = [*_warning_lines(quality), f"Dataset: {dataset.path}", *_routing(dataset)]
+    held_out = filter(None, [describe_held_out(dataset.validation)])
+    lines = [*_warning_lines(quality), *held_out, f"Dataset: {dataset.path}", *_routing(dataset)]
     if len(quality) > _MOST_ROWS:
         lines.insert(0, f"These are the {_MOST_ROWS} most photographed; quality.parquet has all.")
     return Summary(f"{dataset.city}: {totals}", lines, headers, rows, dataset.manifest.warnings)

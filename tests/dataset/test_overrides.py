@@ -4,9 +4,12 @@ import tomllib
 
 import pytest
 
+from detour.core.errors import InputError
 from detour.dataset.build import build_dataset
 from detour.dataset.overrides import lines_to_ban, lines_to_drop, lines_to_pin
 from detour.dataset.refresh import refresh_cities
+from detour.dataset.spots.find import find_spots
+from detour.dataset.spots.settings import SpotSettings
 from tests.dataset.photos.crowds import Town, position
 
 CONFIG = """
@@ -88,3 +91,16 @@ def test_entries_that_meet_nothing_are_named_and_the_last_spot_can_go(town, tmp_
     assert dataset.spots.is_fallback.tolist() == [True]
     for text in ("called 'tower-a'", "called 'tower-b'", "within 75 m of 45.0, 4.0"):
         assert any(text in warning for warning in dataset.manifest.warnings)
+
+
+def test_a_swapped_pin_is_corrected_and_one_in_another_region_is_refused(town):
+    def pinned(lat, lon):
+        settings = SpotSettings(pin=[{"attraction": "Amber Tower", "lat": lat, "lon": lon}])
+        return find_spots(town.attractions, town.photos.assign(attraction_id="none"), settings)
+
+    spots, _, (warning,) = pinned(4.831, 45.761)
+    assert spots[["lat", "lon"]].to_numpy().tolist() == [[45.761, 4.831]]
+    assert "swapped" in warning
+    assert "111 km from Amber Tower" in pinned(46.76, 4.83).warnings[0]
+    with pytest.raises(InputError, match="1,112 km from Amber Tower"):
+        pinned(55.76, 4.83)

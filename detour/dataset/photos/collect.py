@@ -105,6 +105,12 @@ def match_photos(
         photos["batch"] = find_batches(photos)
         photos = sample_photos(photos, settings).drop(columns="uploaded_s")
         photos["terms"] = _terms_of(photos.index.to_numpy(), found)
+        full = [
+            rows
+            for term, rows in found.items()
+            if attraction.name.is_whole(term.replace(" + ", ""))
+        ]
+        photos["is_named"] = np.isin(photos.index, union(full))
         photos.insert(0, "attraction_id", attraction.attraction_id)
         # A file may list a photo twice.
         counts = {term: len(kept["photo_id"].take(rows).unique()) for term, rows in found.items()}

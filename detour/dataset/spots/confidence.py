@@ -12,17 +12,17 @@ _INTERCEPT = -1.12
 _WEIGHTS = (1.02, 1.01, 0.23, -1.27)
 
 
-def estimate_confidence(sample: Sample, point: Floats, sight: Floats) -> float:
+def estimate_confidence(sample: Sample, point: Floats) -> float:
     """Return the chance that, of as many photographers again, one stands within 75 m."""
-    return round(float(expit(_INTERCEPT + predictors(sample, point, sight) @ _WEIGHTS)), 3)
+    return round(float(expit(_INTERCEPT + predictors(sample, point) @ _WEIGHTS)), 3)
 
 
-def predictors(sample: Sample, point: Floats, sight: Floats) -> Floats:
+def predictors(sample: Sample, point: Floats) -> Floats:
     """Return log(1 + x) of the people within 75 m, 150 m and in all, and of the distance.
 
     The distance is in units of 100 m, to the sight's position. Its shape would make it 0 in every
     corner of a park.
     """
     near = [sample.count_people(sample.near(point, radius_m)) for radius_m in (NEAR_M, 2 * NEAR_M)]
-    away_m = float(np.linalg.norm(point - sight))
+    away_m = float(np.linalg.norm(point - sample.sight.plane.origin))
     return np.log1p(np.array([*near, sample.num_people, away_m / 100], dtype=np.float64))

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from detour.core.geo import bearing_deg, distance_m, to_cartesian_m, to_degrees
-from detour.core.shapes import Shape, shapes_of
+from detour.core.shapes import Shape
 from detour.core.text import TERM_SEPARATOR
 from detour.dataset.spots.confidence import estimate_confidence
-from detour.dataset.spots.sample import Sample, Site
+from detour.dataset.spots.sample import Rows, Sample, Site, samples_of
 
 COLUMNS = {
     "lat": "float64",
     "lon": "float64",
     "photos": "int64",
     "photographers": "Int64",
+    "share": "float64",
     "spread_m": "float64",
     "is_fallback": "bool",
     "is_pinned": "bool",
@@ -33,9 +34,9 @@ _DECIMALS = 7  # about a centimetre
 _TOUCHING_M = 1
 
 
-def describe_site(site: Site, sample: Sample, sight: Shape) -> dict[str, Any]:
-    """Return the `COLUMNS` of a spot of the attraction that lies on `sight`."""
-    is_empty = len(site.members) == 0
+def describe_site(site: Site, sample: Sample) -> dict[str, Any]:
+    """Return the `COLUMNS` of a spot."""
+    sight, is_empty = sample.sight, len(site.members) == 0
     is_fallback = is_empty and not site.is_pinned
     lat, lon = (round(float(degrees), _DECIMALS) for degrees in to_degrees(site.point))
     if is_fallback:
@@ -54,13 +55,14 @@ def describe_site(site: Site, sample: Sample, sight: Shape) -> dict[str, Any]:
         "photographers": 0
         if is_empty
         else sample.count_distinct("photographer", site.members) or None,
+        "share": _share(sample, site.members),
         "spread_m": 0.0 if is_empty else round(float(np.sqrt((away_m**2).mean())), 1),
         "is_fallback": is_fallback,
         "is_pinned": site.is_pinned,
         "days": 0 if is_empty else sample.count_distinct("date", site.members) or None,
         "distance_m": round(float(sight.distance_m(lat, lon)), 1),
         "bearing_deg": _facing_deg(lat, lon, sight),
-        "confidence": estimate_confidence(sample, site.point, sight.plane.origin),
+        "confidence": estimate_confidence(sample, site.point),
         "terms": TERM_SEPARATOR.join(sorted(uses, key=lambda term: (-uses[term], term))) or None,
         "example_url": None if example is None else sample.photos["url"].array[example],
         "example_licence": None if example is None else sample.photos["licence"].array[example],
@@ -70,18 +72,23 @@ def describe_site(site: Site, sample: Sample, sight: Shape) -> dict[str, Any]:
 def measure_again(
     spots: pd.DataFrame, attractions: pd.DataFrame, photos: pd.DataFrame
 ) -> pd.DataFrame:
-    """Return an older dataset's spots with the `distance_m` and `confidence` that they lack."""
-    spots = spots.assign(distance_m=np.nan, confidence=np.nan)
-    photos_of, spots_of = (table.groupby("attraction_id").indices for table in (photos, spots))
-    for key, sight in zip(attractions["attraction_id"], shapes_of(attractions), strict=True):
-        sample = Sample.of(photos.iloc[photos_of.get(key, [])])
-        own = spots.iloc[spots_of.get(key, [])]
-        spots.loc[own.index, "distance_m"] = sight.distance_m(own["lat"], own["lon"]).round(1)
-        spots.loc[own.index, "confidence"] = [
-            estimate_confidence(sample, point, sight.plane.origin)
-            for point in to_cartesian_m(own["lat"], own["lon"])
-        ]
-    return spots
+    """Return an older dataset's spots with the `distance_m`, `confidence` and `share` they lack."""
+    found = pd.DataFrame(np.nan, spots.index, ["distance_m", "confidence", "share"])
+    spots_of = spots.groupby("attraction_id").indices
+    samples = samples_of(attractions, photos)
+    for key, sample in zip(attractions["attraction_id"], samples, strict=True):
+        spot_ids = photos["spot_id"].loc[sample.photos.index]
+        for index, spot in spots.iloc[spots_of.get(key, [])].iterrows():
+            found.loc[index] = [
+                round(float(sample.sight.distance_m(spot["lat"], spot["lon"])), 1),
+                estimate_confidence(sample, to_cartesian_m(spot["lat"], spot["lon"])),
+                _share(sample, np.flatnonzero(spot_ids == spot["spot_id"])),
+            ]
+    return spots.join(found[found.columns.difference(spots.columns)])
+
+
+def _share(sample: Sample, members: Rows) -> float:
+    return round(sample.count_people(members) / max(sample.num_people, 1), 4)
 
 
 def _facing_deg(lat: float, lon: float, sight: Shape) -> float | None:

@@ -4,17 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from detour.core.geo import to_cartesian_m
-from detour.core.shapes import shapes_of
 from detour.core.text import is_called
 from detour.dataset.spots.clustering import cluster
 from detour.dataset.spots.describe import COLUMNS, describe_site
 from detour.dataset.spots.identity import name_spots
-from detour.dataset.spots.overrides import drop_sites, pin_sites
+from detour.dataset.spots.overrides import checked_pin, drop_sites, pin_sites
 from detour.dataset.spots.peaks import find_peaks
-from detour.dataset.spots.sample import PHOTO_COLUMNS, Rows, Sample, Site
+from detour.dataset.spots.sample import Rows, Sample, Site, samples_of
 from detour.dataset.spots.settings import SpotSettings
 
 _NO_ROWS: Rows = np.empty(0, np.intp)
@@ -35,23 +33,17 @@ def find_spots(
 ) -> Found:
     """Return the spots. One that lies about where an `earlier` spot did keeps that one's id."""
     photos = photos.reset_index(drop=True)
-    rows_of = photos.groupby("attraction_id").indices
-    # Taking rows from a column in many pieces joins the pieces each time.
-    columns = pa.Table.from_pandas(photos.reindex(columns=PHOTO_COLUMNS))
-    needed = columns.combine_chunks().to_pandas()
     if earlier is None:
         earlier = pd.DataFrame(columns=["spot_id", "attraction_id", "lat", "lon"])
     spot_ids = np.full(len(photos), None, dtype=object)
     table, warnings = [], _warn_of_unknown_attractions(attractions, settings)
-    for attraction, sight in zip(
-        attractions.to_dict("records"), shapes_of(attractions), strict=True
-    ):
-        attraction_id = attraction["attraction_id"]
-        names = attraction_id, attraction["name"]
-        sample = Sample.of(needed.iloc[rows_of.get(attraction_id, _NO_ROWS)])
+    rows = attractions[["attraction_id", "name"]].itertuples(index=False, name=None)
+    for names, sample in zip(rows, samples_of(attractions, photos), strict=True):
+        attraction_id, sight = names[0], sample.sight
         drops = [drop for drop in settings.drop if is_called(drop.attraction, *names)]
         pins = [pin for pin in settings.pin if is_called(pin.attraction, *names)]
-        sites, idle = drop_sites(_find_sites(sample, settings), drops)
+        pins = [checked_pin(pin, sight, warnings) for pin in pins]
+        sites, idle = drop_sites(find_sites(sample, settings), drops)
         sites = pin_sites(sites, pins, sample) or [Site(sight.plane.origin, _NO_ROWS, 0)]
         warnings += [
             f"spots.drop: no spot of {names[1]} was found within {drop.radius_m:g} m of "
@@ -59,7 +51,7 @@ def find_spots(
             for drop in idle
         ]
 
-        spots = [describe_site(site, sample, sight) for site in sites]
+        spots = [describe_site(site, sample) for site in sites]
         before = earlier[earlier["attraction_id"] == attraction_id]
         ids = name_spots(
             attraction_id,
@@ -80,7 +72,7 @@ def find_spots(
     return Found(found.astype(COLUMNS), photos, warnings)
 
 
-def _find_sites(sample: Sample, settings: SpotSettings) -> list[Site]:
+def find_sites(sample: Sample, settings: SpotSettings) -> list[Site]:
     """Return one attraction's sites, best supported first."""
     if not len(sample.points):
         return []

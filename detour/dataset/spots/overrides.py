@@ -5,15 +5,34 @@ from dataclasses import replace
 
 import numpy as np
 
+from detour.core.errors import InputError
 from detour.core.geo import to_cartesian_m
+from detour.core.shapes import Shape
 from detour.dataset.spots.sample import NEAR_M, Sample, Site
 from detour.dataset.spots.settings import Drop, Place
+from detour.io.reader.values.swapped_coordinates import FAR_M, correct_coordinates
+
+_OUT_OF_SIGHT_M = 30_000
 
 
 def drop_sites(sites: list[Site], drops: Sequence[Drop]) -> tuple[list[Site], list[Drop]]:
     """Return the sites that no drop covers, and the drops that cover none."""
     idle = [drop for drop in drops if not any(_is_within(s, drop, drop.radius_m) for s in sites)]
     return [s for s in sites if not any(_is_within(s, d, d.radius_m) for d in drops)], idle
+
+
+def checked_pin(pin: Place, sight: Shape, warnings: list[str]) -> Place:
+    """Return a pin with a swap or a wrong sign corrected. One in another region is refused."""
+    lat, lon = np.array([pin.lat]), np.array([pin.lon])
+    said = f"spots.pin: {pin.lat}, {pin.lon}"
+    for mistake, _ in correct_coordinates(lat, lon, (sight.lat, sight.lon)):
+        warnings.append(f"{said} was taken as {lat[0]}, {lon[0]}, since {mistake}; correct it.")
+    if (away_m := sight.distance_m(lat, lon)[0]) > _OUT_OF_SIGHT_M:
+        problem = f"{said} is {away_m / 1000:,.0f} km from {pin.attraction}; check its lat and lon."
+        if away_m > FAR_M:
+            raise InputError(problem)
+        warnings.append(problem)
+    return pin.model_copy(update={"lat": float(lat[0]), "lon": float(lon[0])})
 
 
 def pin_sites(sites: list[Site], pins: Sequence[Place], sample: Sample) -> list[Site]:

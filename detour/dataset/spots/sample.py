@@ -1,22 +1,25 @@
 """One attraction's photos as arrays, and the spots that are made of them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from detour.core.geo import Floats, to_cartesian_m
 from detour.core.people import number_people
+from detour.core.shapes import Shape, shapes_of
 
 Rows = NDArray[np.intp]
 
-PHOTO_COLUMNS = [
+_PHOTO_COLUMNS = [
     *("photo_id", "lat", "lon"),
-    *("photographer", "batch", "date", "terms", "url", "licence"),
+    *("photographer", "batch", "date", "terms", "is_named", "url", "licence"),
 ]
 """What spots are made from. All but the first three may be missing."""
 
@@ -39,19 +42,13 @@ class Site:
 class Sample:
     """One attraction's photos, oldest first."""
 
+    sight: Shape
     photos: pd.DataFrame
     points: Floats
     people: Rows
     """A number per photographer or, for photos without one, per upload batch."""
-
-    @classmethod
-    def of(cls, photos: pd.DataFrame) -> Self:
-        photos = photos.reindex(columns=PHOTO_COLUMNS)
-        # Services number photos as they come, so the lowest id is the oldest.
-        photos = photos.assign(digits=photos["photo_id"].str.len())
-        photos = photos.sort_values(["digits", "photo_id"])
-        people = number_people(photos["photographer"], photos["batch"])
-        return cls(photos, to_cartesian_m(photos["lat"], photos["lon"]), people)
+    is_named: NDArray[np.bool_]
+    """Whether each photo gives the attraction's full name."""
 
     def near(self, point: Floats, radius_m: float = NEAR_M) -> Rows:
         return np.flatnonzero(cdist([point], self.points)[0] <= radius_m)
@@ -83,3 +80,18 @@ class Sample:
     def _coded(self) -> dict[str, tuple[Rows, Any]]:
         # Taking a few rows of a DataFrame for each spot would cost more than the clustering.
         return {name: self.photos[name].factorize() for name in ("photographer", "date", "terms")}
+
+
+def samples_of(attractions: pd.DataFrame, photos: pd.DataFrame) -> Iterator[Sample]:
+    """Yield each attraction's sample. Its photos keep their index."""
+    rows_of = photos.groupby("attraction_id").indices
+    # Taking rows from a column in many pieces joins the pieces each time.
+    columns = pa.Table.from_pandas(photos.reindex(columns=_PHOTO_COLUMNS))
+    photos = columns.combine_chunks().to_pandas()
+    photos["digits"] = photos["photo_id"].astype("str").str.len()
+    for key, sight in zip(attractions["attraction_id"], shapes_of(attractions), strict=True):
+        # Services number photos as they come, so the lowest id is the oldest.
+        own = photos.iloc[rows_of.get(key, [])].sort_values(["digits", "photo_id"])
+        people = number_people(own["photographer"], own["batch"])
+        is_named = own["is_named"].to_numpy(bool, na_value=True)
+        yield Sample(sight, own, to_cartesian_m(own["lat"], own["lon"]), people, is_named)

@@ -19,9 +19,10 @@ function sortOnClick(heading) {
 
 const cityMap = createMap();
 if (data.instances.length) startPicker(cityMap);
-document.querySelectorAll("#quality thead th").forEach(sortOnClick);
+document.querySelectorAll(":is(#quality, #doubtful) thead th").forEach(sortOnClick);
 for (const button of document.querySelectorAll("[data-attraction]")) {
-  button.addEventListener("click", () => cityMap?.showAttraction(+button.dataset.attraction));
+  const { attraction, spot } = button.dataset;
+  button.addEventListener("click", () => cityMap?.showAttraction(+attraction, null, spot));
 }
 for (const box of document.querySelectorAll("[data-layer]")) {
   const apply = () => byId("map").classList.toggle(`no-${box.dataset.layer}`, !box.checked);

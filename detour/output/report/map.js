@@ -130,13 +130,13 @@ function createMap() {
     else showAll();
   }
 
-  function showAttraction(attraction, place) {
+  function showAttraction(attraction, place, spotId) {
     const spots = spotsOf(attraction).sort((a, b) => b.photos - a.photos);
     const points = [data.attractions[attraction], ...spots].map((one) => one.at).filter(Boolean);
     if (!points.length) return;
     byId("map").scrollIntoView({ block: "nearest" });
     frame(points);
-    openSpot(place == null ? spots[0] : spotAt(place));
+    openSpot(place == null ? (spotsById.get(spotId) ?? spots[0]) : spotAt(place));
   }
 
   byId("whole-city").addEventListener("click", showAll);

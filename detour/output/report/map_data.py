@@ -20,7 +20,7 @@ from detour.output.selection import Row, Selection, rows_of
 
 _SPOT_COLUMNS = (
     *("photos", "photographers", "days", "spread_m", "snap_m", "walk_s", "bearing_deg"),
-    *("confidence", "routable", "is_fallback", "is_pinned"),
+    *("confidence", "share", "distance_m", "routable", "is_fallback", "is_pinned"),
 )
 _MOST_TERMS = 6
 

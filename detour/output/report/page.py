@@ -15,6 +15,7 @@ import pandas as pd
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.core.text import count
+from detour.dataset.spots.held_out import describe_held_out
 from detour.instances.clock import Clock
 from detour.io.storage.folders import Dataset, Instances, Viewable
 from detour.io.storage.locations import PathOrUrl, locate, write_bytes
@@ -119,6 +120,7 @@ def render_report(
         data=data,
         algorithms=algorithms,
         quality=_quality(lineage.dataset, map_data),
+        held_out=lineage.dataset and describe_held_out(lineage.dataset.validation),
         warnings=[*lineage.notes.warnings, *_failures(lineage), *filter(None, [roads.warning])],
         version=version("detour-spots"),
     )

@@ -3,6 +3,7 @@
 const BEARING_PX = 64;
 const BEARING_ZOOM = 15;
 const MOST_BEARINGS = 300;
+const MARGIN_PX = 14;
 
 const spotsById = new Map(data.spots.map((spot) => [spot.id, spot]));
 const spotAt = (place) => spotsById.get(data.places[place].id);
@@ -31,6 +32,7 @@ function describeSpot(spot) {
     ["Confidence", shown(spot.confidence, (share) => `${figure(share * 100)}%`)],
     ["Photos", shown(spot.photos, figure)],
     ["Photographers", shown(spot.photographers, figure)],
+    ["Share of all at the sight", shown(spot.share, (share) => `${figure(share * 100)}%`)],
     ["Days", shown(spot.days, figure)],
     ["Spread", shown(spot.spread_m, (metres) => `${figure(metres)} m`)],
     ["To the nearest road", shown(spot.snap_m, (metres) => `${figure(metres)} m`)],
@@ -71,12 +73,17 @@ function addSpots(map, onChoose) {
   for (const spot of [...data.spots].sort((a, b) => b.photos - a.photos)) {
     const kind = spot.routable === false ? "unroutable" : spot.is_fallback ? "fallback" : "";
     const className = `spot ${kind || (isDoubtful(spot) ? "doubtful" : "")}`;
+    const sight = data.attractions[spot.attraction].at;
+    // The popup opens on the side away from the sight.
+    const side = sight[0] > spot.at[0] ? "below" : "";
+    const options = { minWidth: 210, maxWidth: 260, autoPan: false, className: side };
     const marker = L.circleMarker(spot.at, { className, radius: radiusOf(spot) })
-      .bindPopup(() => describeSpot(spot), { minWidth: 210, maxWidth: 260 })
+      .bindPopup(() => describeSpot(spot), options)
       .on("popupopen", ({ popup }) => {
         onChoose(spot.attraction);
+        keepInView(map, popup, sight);
         const details = popup.getElement().querySelector("details");
-        details?.addEventListener("toggle", () => details.open && keepInView(map, popup));
+        details?.addEventListener("toggle", () => details.open && keepInView(map, popup, sight));
       })
       .on("popupclose", () => onChoose(null))
       .addTo(map);
@@ -88,11 +95,24 @@ function addSpots(map, onChoose) {
   return markers;
 }
 
-// A popup grows upwards when its details open.
-function keepInView(map, popup) {
-  const top = (node) => node.getBoundingClientRect().top;
-  const hidden = top(map.getContainer()) + 5 - top(popup.getElement());
-  if (hidden > 0) map.panBy([0, -hidden], { animate: false });
+// Brings a popup into view. A sight that was in view stays so, if zooming out a little can do it.
+function keepInView(map, popup, sight) {
+  const size = map.getSize().subtract([2 * MARGIN_PX, 2 * MARGIN_PX]);
+  const fits = (box) => box.getSize().x <= size.x && box.getSize().y <= size.y;
+  const popupBox = () => {
+    const frame = map.getContainer().getBoundingClientRect();
+    const { left, top, right, bottom } = popup.getElement().getBoundingClientRect();
+    return L.bounds([left - frame.left, top - frame.top], [right - frame.left, bottom - frame.top]);
+  };
+  const withSight = () => popupBox().extend(map.latLngToContainerPoint(sight));
+  const isWanted = map.getBounds().contains(sight);
+  for (let step = 0; isWanted && step < 6 && !fits(withSight()); step++) {
+    map.setZoomAround(popup.getLatLng(), map.getZoom() - 0.5, { animate: false });
+  }
+  const { min, max } = isWanted && fits(withSight()) ? withSight() : popupBox();
+  const shift = (axis) =>
+    Math.min(min[axis] - MARGIN_PX, Math.max(max[axis] - MARGIN_PX - size[axis], 0));
+  map.panBy([shift("x"), shift("y")], { animate: false });
 }
 
 // Draws which way to face: at a plan's stops always, and from close by at every spot.

@@ -276,3 +276,21 @@ def test_times_are_the_city_s_wherever_the_reader_is(tmp_path, show, day, trip):
     assert texts(page, "#trip") == [f"{trip} · 3 requests"]
     assert texts(page, "#served .number")[-1] == "00:41"
     assert texts(page, ".tick")[:2] == ["00:00", "00:15"]
+
+
+@pytest.mark.parametrize("north", [0.004, -0.004])
+def test_a_doubtful_spot_is_listed_and_its_popup_leaves_its_sight_in_view(tmp_path, show, north):
+    dataset = town.write_dataset(tmp_path)
+    dataset.spots["confidence"] = [0.9, 0.2, 0.9, 0.4, 0.9, 0.1]
+    dataset.attractions.loc[0, "lat"] = dataset.spots.lat[1] + north
+    page = show(write_report(dataset, tmp_path / "report.html", tiles=None))
+    assert texts(page, "#doubtful tbody th") == ["台北101", "=1+1"]
+    page.click("#doubtful tbody button")
+    assert "Spot tower-2" in texts(page, ".spot-card p")
+    frame, popup, sight = (
+        page.locator(selector).first.bounding_box()
+        for selector in ("#map", ".leaflet-popup", "#map .diamond")
+    )
+    top, bottom = sorted([popup, sight], key=lambda box: box["y"])
+    assert frame["y"] < top["y"] < top["y"] + top["height"] < bottom["y"]
+    assert bottom["y"] + bottom["height"] < frame["y"] + frame["height"]
