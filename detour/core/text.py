@@ -13,6 +13,8 @@ _SLUG_BYTES = 80
 _STROKED = str.maketrans("øłđħŧı", "oldhti")
 # Accents of Latin, Greek and Cyrillic. The marks of other scripts are letters in their own right.
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
+# Unicode counts these, such as the Hawaiian ʻokina, as letters. Slugs keep them, being stored.
+_APOSTROPHES = dict.fromkeys([*range(0x2B9, 0x2C0), 0xA78B, 0xA78C], "'")
 
 
 class _Letters(dict[int, int]):
@@ -28,6 +30,10 @@ _LETTERS = _Letters()
 
 def words(text: str) -> list[str]:
     """Return the words of a text, case-folded and without accents."""
+    return _words(text if text.isascii() else text.translate(_APOSTROPHES))
+
+
+def _words(text: str) -> list[str]:
     if text.isascii():
         return text.lower().translate(_LETTERS).split()
     decomposed = unicodedata.normalize("NFKD", unicodedata.normalize("NFKC", text).casefold())
@@ -52,7 +58,7 @@ def is_called(given: str, identifier: str, name: str) -> bool:
 
 def slug(text: str) -> str:
     """Return a lower-case name that is safe as an id and as one part of a path."""
-    short = "-".join(words(text)).encode()[:_SLUG_BYTES].decode(errors="ignore").strip("-")
+    short = "-".join(_words(text)).encode()[:_SLUG_BYTES].decode(errors="ignore").strip("-")
     return short or hashlib.sha256(text.encode()).hexdigest()[:8]
 
 

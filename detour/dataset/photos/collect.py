@@ -1,6 +1,7 @@
 """The photos stage: candidates from a source, matched to attractions, filtered and sampled."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 from urllib.parse import urljoin
 
 import numpy as np
@@ -18,13 +19,14 @@ from detour.dataset.photos.matching.evidence import Attraction
 from detour.dataset.photos.matching.labels import Rows
 from detour.dataset.photos.matching.matcher import Matcher, attractions_from_table
 from detour.dataset.photos.matching.mentions import union
-from detour.dataset.photos.selection import filter_photos, hash_owners, sample_photos
+from detour.dataset.photos.selection import filter_photos, hash_owners, sample_photos, within_reach
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources import commons
 from detour.dataset.photos.sources.file import read_photos
 from detour.io.http.client import Client
 
 _KEPT = ["photo_id", "lat", "lon", "owner", "licence", "date", "uploaded_s", "url"]
+_MANY_BEYOND = 3
 _FLICKR_PAGE = "https://www.flickr.com/photo.gne?id="
 
 
@@ -36,6 +38,13 @@ class Collected:
     harvest: pd.DataFrame | None
     """All that a service gave, from which the next refresh goes on."""
     notes: Notes
+
+
+class Matched(NamedTuple):
+    photos: pd.DataFrame
+    terms: pd.DataFrame
+    beyond: list[int]
+    """For each attraction, how many people give its full name from too far away."""
 
 
 def check_photo_source(settings: PhotoSettings, client: Client) -> None:
@@ -58,12 +67,12 @@ def collect_photos(
         harvest = harvest_photos(service, attractions, settings, earlier)
         candidates = harvest.drop_duplicates("photo_id", ignore_index=True)
         notes = _describe_harvest(harvest, attractions, service.credit)
-        photos, terms = match_photos(candidates, attractions, settings)
+        photos, terms, beyond = match_photos(candidates, attractions, settings)
         photos["url"] = _page_prefix(settings) + photos["photo_id"]
     else:
         with steps.progress("Reading photos"):
             candidates, notes = read_photos(settings, table)
-        photos, terms = match_photos(candidates, attractions, settings)
+        photos, terms, beyond = match_photos(candidates, attractions, settings)
         photos["photographer"] = hash_owners(photos["photographer"])
 
     if settings.synthetic:
@@ -74,56 +83,74 @@ def collect_photos(
         for name in dict.fromkeys(ban.attraction for ban in settings.ban)
         if name is not None and not any(attraction.is_called(name) for attraction in attractions)
     ]
-    pictured = set(photos["attraction_id"])
-    if bare := [
-        attraction.label for attraction in attractions if attraction.attraction_id not in pictured
-    ]:
-        notes.warnings.append(
-            f"No photo matched {count(len(bare), 'attraction')}, whose own position stands in as "
-            f"a spot: {some(bare)}. Aliases may help."
-        )
+    notes.warnings += _warn_of_missing(attractions, set(photos["attraction_id"]), beyond, settings)
     return Collected(photos, terms, harvest, notes)
 
 
 def match_photos(
     candidates: pd.DataFrame, attractions: list[Attraction], settings: PhotoSettings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the photos and terms tables."""
+) -> Matched:
     candidates = filter_photos(candidates, settings)
-    matcher = Matcher(
-        Corpus(candidates, is_whole_city=settings.source == "file"), attractions, settings
-    )
+    candidates = within_reach(candidates, [one.shape for one in attractions], settings.reach_m)
+    corpus = Corpus(candidates, is_whole_city=settings.source == "file")
+    matcher = Matcher(corpus, attractions, settings)
     if "url" not in candidates:
         candidates = candidates.assign(url=pd.Series(dtype="str"))
     # Taking rows from a column in many pieces joins the pieces each time.
     kept = pa.Table.from_pandas(candidates[_KEPT], preserve_index=False).combine_chunks()
 
-    def match(attraction: Attraction) -> tuple[pd.DataFrame, list[tuple[str, str, int]]]:
-        found = matcher.match(attraction)
+    def match(attraction: Attraction) -> tuple[pd.DataFrame, list[tuple[str, str, int]], int]:
+        found, named, beyond = matcher.match(attraction)
         matched = union(found.values())
         photos = kept.take(matched).to_pandas().set_axis(matched)
         photos["batch"] = find_batches(photos)
         photos = sample_photos(photos, settings).drop(columns="uploaded_s")
-        photos["terms"] = _terms_of(photos.index.to_numpy(), found)
-        full = [
-            rows
-            for term, rows in found.items()
-            if attraction.name.is_whole(term.replace(" + ", ""))
-        ]
-        photos["is_named"] = np.isin(photos.index, union(full))
+        rows = photos.index.to_numpy()
+        photos["terms"] = _terms_of(rows, found)
+        photos["is_named"] = np.isin(rows, named, kind="sort")
+        photos["is_far"] = corpus.away_m(rows, attraction.shape) > settings.radius_m
         photos.insert(0, "attraction_id", attraction.attraction_id)
         # A file may list a photo twice.
         counts = {term: len(kept["photo_id"].take(rows).unique()) for term, rows in found.items()}
         ranked = sorted(counts, key=lambda term: (-counts[term], term))
-        return photos, [(attraction.attraction_id, term, counts[term]) for term in ranked]
+        terms = [(attraction.attraction_id, term, counts[term]) for term in ranked]
+        return photos, terms, corpus.count_people(beyond)
 
     # With a service, "Photos" is the step that fetches them.
     step = "Matching" if settings.source in SERVICES else "Photos"
     results = steps.in_batches(step, match, attractions, lambda attraction: attraction.label)
-    photos = pd.concat([photos for photos, _ in results], ignore_index=True)
+    photos = pd.concat([photos for photos, _, _ in results], ignore_index=True)
     columns = {"attraction_id": "str", "term": "str", "photos": "int64"}
-    terms = pd.DataFrame([row for _, rows in results for row in rows], columns=list(columns))
-    return photos.rename(columns={"owner": "photographer"}), terms.astype(columns)
+    terms = pd.DataFrame([row for _, rows, _ in results for row in rows], columns=list(columns))
+    beyond = [people for _, _, people in results]
+    return Matched(photos.rename(columns={"owner": "photographer"}), terms.astype(columns), beyond)
+
+
+def _warn_of_missing(
+    attractions: list[Attraction], pictured: set[str], beyond: list[int], settings: PhotoSettings
+) -> list[str]:
+    """Name the attractions without photos, and those that people name from too far away."""
+    bare, distant = [], {}
+    for attraction, people in zip(attractions, beyond, strict=True):
+        is_bare = attraction.attraction_id not in pictured
+        if people >= (1 if is_bare else _MANY_BEYOND):
+            distant[f"{attraction.label} ({count(people, 'person', 'people')})"] = people
+        elif is_bare:
+            bare.append(attraction.label)
+    warnings = []
+    if bare:
+        warnings.append(
+            f"No photo matched {count(len(bare), 'attraction')}, whose own position stands in as "
+            f"a spot: {some(bare)}. Aliases may help."
+        )
+    if distant:
+        key = "far_radius_m" if settings.far_radius_m else "radius_m"
+        warnings.append(
+            f"Photos that name {count(len(distant), 'attraction')} were left out, being beyond "
+            f"photos.{key}: {some(sorted(distant, key=lambda name: -distant[name]))}. "
+            f"To take them, set photos.far_radius_m = {settings.reach_m:g}."
+        )
+    return warnings
 
 
 def _terms_of(rows: Rows, found: dict[str, Rows]) -> "pd.Series[str]":

@@ -7,7 +7,6 @@ import pandas as pd
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.evidence import Attraction
 from detour.dataset.photos.matching.labels import Rows
-from detour.dataset.photos.matching.locality import NEIGHBOURHOOD_RADII
 from detour.dataset.photos.matching.mentions import Mentions, union
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.sources.source import DETAIL_COLUMNS, DetailsService
@@ -17,13 +16,13 @@ def add_details(
     harvest: pd.DataFrame,
     service: DetailsService,
     attractions: Sequence[Attraction],
-    radius_m: float,
+    reach_m: float,
 ) -> pd.DataFrame:
     """Return the harvest with the details that matching needs, and without deleted photos."""
     # A photo is there once for each attraction near it, and perhaps only once with its details.
     photos = harvest.sort_values("lacks_details", kind="stable").drop_duplicates("photo_id")
     corpus = Corpus(photos, is_whole_city=False)
-    naming = photos.iloc[union(_naming(corpus, one, radius_m) for one in attractions)]
+    naming = photos.iloc[union(_naming(corpus, one, reach_m) for one in attractions)]
     asked = naming.loc[naming["lacks_details"], "photo_id"]
     fetched = service.details(asked.tolist())
     fetched["owner"] = hash_owners(fetched["owner"])
@@ -35,13 +34,13 @@ def add_details(
     return harvest[has_details | ~harvest["photo_id"].isin(asked)].reset_index(drop=True)
 
 
-def _naming(corpus: Corpus, attraction: Attraction, radius_m: float) -> Rows:
+def _naming(corpus: Corpus, attraction: Attraction, reach_m: float) -> Rows:
     """Return the photos that use any of an attraction's terms, as far out as matching looks.
 
     That is more than are kept, since matching counts photographers to judge a term.
     """
     name = attraction.name
-    area = attraction.shape, NEIGHBOURHOOD_RADII * radius_m
+    area = attraction.shape, reach_m
     mentions = Mentions.around(corpus, *area, name.substrings)
     first_words = (tags[0] for tags in name.split)
     terms = [*name.whole, *name.parts, *filter(name.may_be, mentions.tags)]

@@ -66,7 +66,7 @@ def harvest_photos(
     fetched = steps.in_batches("Photos", fetch, attractions, lambda attraction: attraction.label)
     harvest = pd.concat(fetched, ignore_index=True)
     if isinstance(service, DetailsService):
-        work = partial(add_details, harvest, service, attractions, settings.radius_m)
+        work = partial(add_details, harvest, service, attractions, settings.reach_m)
         return steps.run("Photo details", work)
     return harvest
 

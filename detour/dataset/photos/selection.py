@@ -1,9 +1,14 @@
 """Which matched photos are kept: the filters, the caps, and owners turned into hashes."""
 
 import hashlib
+from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
+from detour.core.geo import to_cartesian_m
+from detour.core.shapes import Shape
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.licences import is_allowed
 
@@ -27,6 +32,22 @@ def filter_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame
     if "lacks_details" in photos:
         is_kept |= photos["lacks_details"]
     return photos[is_kept].reset_index(drop=True)
+
+
+def within_reach(photos: pd.DataFrame, sights: Sequence[Shape], reach_m: float) -> pd.DataFrame:
+    """Keep the photos near some sight, so that those of other places have no bearing."""
+    lat, lon = photos["lat"].to_numpy(np.float64), photos["lon"].to_numpy(np.float64)
+    centres = KDTree([sight.plane.origin for sight in sights])
+    # Any sight within reach will do, so a quick search settles most photos.
+    points = to_cartesian_m(lat, lon)
+    away_m = centres.query(points, eps=10)[0]
+    rest = np.flatnonzero(away_m > reach_m)
+    away_m[rest] = centres.query(points[rest])[0]
+    is_near = away_m <= reach_m
+    for sight in (sight for sight in sights if sight.wkt):
+        rest = np.flatnonzero(~is_near & (away_m <= reach_m + sight.reach_m))
+        is_near[rest] = sight.distance_m(lat[rest], lon[rest]) <= reach_m
+    return photos if is_near.all() else photos[is_near].reset_index(drop=True)
 
 
 def sample_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame:

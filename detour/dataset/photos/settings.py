@@ -8,6 +8,9 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 from detour.core.settings import FilePath, Settings, Url
 from detour.io.reader.settings import TableSettings
 
+# Whether a word is local, and who names a sight from afar, shows only beyond the radius.
+_LEAST_REACH_M = 5000
+
 
 class Ban(Settings):
     """A term that must not match photos to an attraction or, without one, to any."""
@@ -38,7 +41,7 @@ class PhotoSettings(TableSettings):
     @property
     def reach_m(self) -> float:
         """A photo farther than this from every attraction has no bearing on a dataset."""
-        return max(self.radius_m, self.far_radius_m or 0)
+        return max(self.radius_m, self.far_radius_m or 0, _LEAST_REACH_M)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

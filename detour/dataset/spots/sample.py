@@ -19,7 +19,7 @@ Rows = NDArray[np.intp]
 
 _PHOTO_COLUMNS = [
     *("photo_id", "lat", "lon"),
-    *("photographer", "batch", "date", "terms", "is_named", "url", "licence"),
+    *("photographer", "batch", "date", "terms", "is_named", "is_far", "url", "licence"),
 ]
 """What spots are made from. All but the first three may be missing."""
 

@@ -57,7 +57,7 @@ class Town:
 
     def match(self, photos=None, **settings):
         """Return each sight's photo ids, and the terms table."""
-        photos, terms = match_photos(
+        photos, terms, _ = match_photos(
             self.photos if photos is None else photos,
             attractions_from_table(self.attractions, self.name),
             PhotoSettings(source="file", path="photos.csv", **settings),

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from detour.core.geo import Floats, distance_m, to_cartesian_m
 from detour.core.people import number_people
+from detour.core.shapes import Shape
 from detour.dataset.photos.batches import upload_days
 from detour.dataset.photos.matching.labels import Labels, Rows
 from detour.dataset.photos.sources.source import TAG_SEPARATOR
@@ -66,8 +67,15 @@ class Corpus:
     def count_people(self, rows: Rows) -> int:
         return len(pd.unique(self.people[rows]))
 
-    def is_within(self, rows: Rows, lat: float, lon: float, radius_m: float) -> NDArray[np.bool_]:
-        return distance_m(lat, lon, self._lat[rows], self._lon[rows]) <= radius_m
+    def away_m(self, rows: Rows, shape: Shape) -> Floats:
+        return shape.distance_m(self._lat[rows], self._lon[rows])
+
+    def is_within(self, rows: Rows, shape: Shape, radius_m: float) -> NDArray[np.bool_]:
+        lat, lon = self._lat[rows], self._lon[rows]
+        is_near = distance_m(shape.lat, shape.lon, lat, lon) <= shape.reach_m + radius_m
+        if shape.wkt:
+            is_near[is_near] = self.away_m(rows[is_near], shape) <= radius_m
+        return is_near
 
     def near(self, lat: float, lon: float, radius_m: float) -> Rows:
         """Return the photos within a radius, and perhaps a few on its rim."""

@@ -1,8 +1,10 @@
-"""Tests of whether a part of an attraction's name, in nearby photos, means that attraction."""
+"""What the photos around an attraction say of whether a term means that attraction."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
+
+import numpy as np
 
 from detour.core.geo import Floats
 from detour.core.shapes import Shape
@@ -11,8 +13,11 @@ from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.labels import Rows
 from detour.dataset.photos.matching.lexicon import BUILDINGS, KINDS, SAINT, STANDING_PLACES
 from detour.dataset.photos.matching.locality import Locality
+from detour.dataset.photos.matching.longer_names import LongerName, find_longer_names
 from detour.dataset.photos.matching.mentions import NO_ROWS, Mentions, both, union, without
 from detour.dataset.photos.matching.names import Name
+from detour.dataset.photos.matching.surroundings import BESIDE_M, Surroundings
+from detour.dataset.photos.settings import PhotoSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,51 +35,51 @@ class Attraction:
 
 
 class Evidence:
-    """Tests the parts of one name. Its `mentions` are those within the radius."""
+    """Tests the terms of one name. `wide` are its mentions within reach, `near` within the radius."""
 
-    def __init__(self, corpus: Corpus, attraction: Attraction, radius_m: float) -> None:
-        self._corpus, self._name = corpus, attraction.name
+    def __init__(self, corpus: Corpus, attraction: Attraction, settings: PhotoSettings) -> None:
+        self._corpus, self._name, self._shape = corpus, attraction.name, attraction.shape
         self._attraction_id = attraction.attraction_id
-        self.mentions = Mentions.around(
-            corpus, attraction.shape, radius_m, attraction.name.substrings
-        )
-        self._locality = Locality(corpus, attraction.shape, radius_m, attraction.name.is_open_space)
+        self.wide = Mentions.around(corpus, self._shape, settings.reach_m, self._name.substrings)
+        self.near = self.wide.within(self._shape, settings.radius_m)
+        self._locality = Locality(corpus, self._shape, settings, self._name.is_open_space)
+        self.is_local, self.claim = cache(self._is_local), cache(self._claim)
+        self.confirmed = cache(self._confirmed)
 
-    def alone(self, term: str) -> Rows:
-        """Return a term's photos, except those whose title has it only inside a longer term."""
-        uses, tagged = self.mentions.of(term), self.mentions.tagged(term)
-        if len(uses) == len(tagged):
-            return uses
-        longer = [t for t in (*self._name.whole, *self._name.parts) if term in t and t != term]
-        return union([tagged, without(uses, self.mentions.worded(longer))])
+    def in_full(self, term: str) -> Rows:
+        """Return a full name's photos, except where it is only the start or end of another's."""
+        longer = self._longer_names(term, self.wide)
+        others = (one for one in longer if one.is_proper or one.is_joined or one.kind)
+        worded = without(self.wide.of(term), union(map(self._apart, others)))
+        return union([self.wide.tagged(term), worded])
 
-    def is_local(self, term: str) -> bool:
-        """Say whether a part of the name, all by itself, is used for what stands here."""
-        uses = self.alone(term)
-        # A single word needs two photographers, since one may mean anything by it.
-        if self._corpus.count_people(uses) < (2 if self._name.is_one_word(term) else 1):
-            return False
-        return self._locality.is_local(uses, self.mentions.tagged_anywhere(term))
+    def in_part(self, term: str) -> Rows:
+        """Return a part's photos, except where it stands in the name of something else."""
+        name, is_fragment = self._name, self._name.is_fragment(term)
+        others = []
+        for one in self._longer_names(term, self.near):
+            is_name = one.is_proper and (one.is_joined or name.is_one_word(term))
+            is_name &= is_fragment or self._corpus.count_people(one.rows) > 1
+            rows = one.rows if is_name or one.kind in name.other_kinds else self._apart(one)
+            others.append(without(rows, self._named))
+        people = [number for number in map(self._corpus.count_people, others) if number > 1]
+        # A word that more people put in other names is a kind of place, or a district.
+        if len(people) > (not is_fragment) and sum(people) > self._num_namers(term):
+            return NO_ROWS
+        others += [self._of_other_kinds, self._of_a_person(term)]
+        if not name.is_listed_or_plain(term):
+            others.append(self._apart(LongerName(self.near.tagged(term))))
+        return without(self.near.of(term), union(others))
 
     def splits(self) -> Iterator[tuple[tuple[str, ...], Rows]]:
         """Yield the photos that have every word of a name as a tag of its own."""
         for tags in self._name.split:
-            if len(photos := self.mentions.tagged(tags[0])):
+            is_distinctive = self._name.is_distinctive(tags)
+            if len(photos := (self.wide if is_distinctive else self.near).tagged(tags[0])):
                 others = Mentions.among(self._corpus, photos, in_text=False)
                 photos = reduce(both, map(others.tagged, tags[1:]))
-                if self._name.is_distinctive(tags) or self._is_local_cluster(photos):
+                if is_distinctive or self._is_local_cluster(photos):
                     yield tags, photos
-
-    def claim(self, term: str) -> tuple[int, float, str]:
-        """Return how strong this attraction's claim is to a term that others' names have too."""
-        support = 1 + self._corpus.count_people(self.confirmed(term))
-        offset_m = self._locality.offset_m(self.mentions.of(term))
-        return support * (1 + self._name.is_named_after(term)), -offset_m, self._attraction_id
-
-    def confirmed(self, term: str) -> Rows:
-        """Return the photos with a term that have more of the name as well."""
-        named = both(self.mentions.of(term), self._named)
-        return union([named, *(photos for _, photos in self._with_qualifiers(term))])
 
     def pairs(self, term: str) -> Iterator[tuple[str, Rows]]:
         """Yield the words that make a term mean this attraction, as "musée" does "fourvière"."""
@@ -84,15 +89,52 @@ class Evidence:
             if (is_all and qualifier in KINDS) or (is_listed and self._is_local_cluster(photos)):
                 yield qualifier, photos
 
-    def elsewhere(self, term: str) -> Rows:
-        """Return the photos that call another kind of place by a term, or a person.
+    def _is_local(self, term: str) -> bool:
+        """Say whether a part of the name, all by itself, is used for what stands here."""
+        uses, tagged = self.near.of(term), self.near.tagged(term)
+        if len(uses) > len(tagged):
+            longer = [t for t in (*self._name.whole, *self._name.parts) if term in t and t != term]
+            uses = union([tagged, without(uses, self.near.worded(longer))])
+        # A single word needs two photographers, since one may mean anything by it.
+        if self._corpus.count_people(uses) < (2 if self._name.is_one_word(term) else 1):
+            return False
+        return self._locality.is_local(uses, self.wide.tagged(term))
 
-        That is "Gare Saint-Paul", "gare" and "saintpaul" as two tags, or "paul" with no "saint".
-        """
-        others = [self.mentions.qualified(term, self._name.other_kinds), self._of_other_kinds]
-        if term in self._name.first_names:
-            others.append(without(self.mentions.of(term), self._said.worded(sorted(SAINT))))
-        return union(others)
+    def _claim(self, term: str) -> tuple[int, float, str]:
+        """Return how strong this attraction's claim is to a term that others' names have too."""
+        support = 1 + self._corpus.count_people(self.confirmed(term))
+        offset_m = self._locality.offset_m(self.near.of(term))
+        return support * (1 + self._name.is_named_after(term)), -offset_m, self._attraction_id
+
+    def _confirmed(self, term: str) -> Rows:
+        """Return the photos with a term that have more of the name as well."""
+        named = both(self.near.of(term), self._named)
+        return union([named, *(photos for _, photos in self._with_qualifiers(term))])
+
+    def _longer_names(self, term: str, mentions: Mentions) -> list[LongerName]:
+        return list(find_longer_names(mentions, self._name, term).values())
+
+    def _apart(self, longer: LongerName) -> Rows:
+        """Return a longer name's photos where its users gather and outnumber the sight's."""
+        rows = without(longer.rows, self._named)
+        if self._corpus.count_people(rows) < 2 or self._locality.offset_m(longer.rows) <= BESIDE_M:
+            return NO_ROWS
+        plain = union([self._named, without(self._worded_in_full, rows)])
+        everyone = union([rows, plain])
+        around = Surroundings(self._corpus, everyone, self._shape)
+        is_user = around.among(rows)
+        return everyone[is_user & (around.count(is_user) > np.maximum(around.count(~is_user), 1))]
+
+    def _num_namers(self, term: str) -> int:
+        return self._corpus.count_people(
+            union([self._named, self._worded_in_full, self.confirmed(term)])
+        )
+
+    def _of_a_person(self, term: str) -> Rows:
+        """Return the photos that have "paul" and no "saint"."""
+        if term not in self._name.first_names:
+            return NO_ROWS
+        return without(self.near.of(term), self._said.worded(sorted(SAINT)))
 
     def _is_local_cluster(self, photos: Rows) -> bool:
         """Say whether some photos are by several people and concentrated here."""
@@ -101,7 +143,7 @@ class Evidence:
     def _with_qualifiers(self, term: str) -> Iterator[tuple[str, Rows]]:
         for qualifier, forms in self._name.qualifiers.items():
             if qualifier not in term and not any(form in term for form in forms):
-                yield qualifier, both(self.mentions.of(term), self._by_qualifier[qualifier])
+                yield qualifier, both(self.near.of(term), self._by_qualifier[qualifier])
 
     @cached_property
     def _by_qualifier(self) -> dict[str, Rows]:
@@ -118,9 +160,14 @@ class Evidence:
 
     @cached_property
     def _said(self) -> Mentions:
-        """Every label of the photos that may match."""
-        return Mentions.among(self._corpus, self.mentions.photos())
+        """Every label of the photos that may match by a part."""
+        return Mentions.among(self._corpus, without(self.near.photos(), self._named))
 
     @cached_property
     def _named(self) -> Rows:
-        return union(map(self.mentions.tagged, filter(self._name.is_whole, self.mentions.tags)))
+        """The photos that have the full name as a tag."""
+        return self.wide.tagged_any(list(filter(self._name.is_whole, self.wide.tags)))
+
+    @cached_property
+    def _worded_in_full(self) -> Rows:
+        return self.wide.worded(self._name.whole)

@@ -36,6 +36,7 @@ class Labels:
         coded = pa.chunked_array(encoded).dictionary_encode().combine_chunks()
         self._starts = np.concatenate(counts).cumsum()
         self._codes = coded.indices.to_numpy()
+        self.written = coded.dictionary
         self.spaced = _spaced(coded.dictionary)
         """By code, the label's words, folded and with spaces between them."""
 

@@ -103,9 +103,13 @@ america australia britain british canada china deutschland england españa europ
 germany italia italy japan korea portugal spain taiwan 中国 中國 台灣 臺灣 台湾 日本
 """
 
-_ONE_PER_CITY = """
-cathedral abbey mosque synagogue castle fort opera station centralstation townhall university
-stadium aquarium zoo harbour
+# Beside a name, these say how it was seen. They do not make it another place's.
+_VIEWS = """
+view views viewed seen viewpoint overlook lookout vista panorama skyline detail closeup reflection
+sunset sunrise dusk dawn twilight morning evening night fog mist snow spring summer autumn winter
+from by near with over under behind above below across through towards to for as is during after
+vue depuis nuit soir sur avec vers blick nacht abend mit bei vom auf desde noche atardecer con dal
+夜景 夕日 夕陽 日落 日出 遠景 全景
 """
 
 # Inside a longer tag, the words of a line stand for each other: "pragerstr", "theatreromain".
@@ -154,7 +158,7 @@ KINDS = frozenset(word for line in _KINDS for word in line)
 BUILDINGS = frozenset(_fold_all(_BUILDINGS))
 OPEN_SPACES = frozenset(_fold_all(_OPEN_SPACES))
 STANDING_PLACES = frozenset(SYNONYMS["bridge"] + SYNONYMS["square"])
-ONE_PER_CITY = frozenset(word for kind in _ONE_PER_CITY.split() for word in SYNONYMS[kind])
+VIEW_WORDS = frozenset(_fold_all(_VIEWS))
 ORDINARY = frozenset(_fold_all(f"{_ORDINARY} {_SAINT}"))
 COMMON = KINDS | ORDINARY
 STOP_WORDS = frozenset(_fold_all(_STOP_WORDS))

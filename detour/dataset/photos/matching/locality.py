@@ -8,6 +8,7 @@ from detour.core.geo import Floats
 from detour.core.shapes import Shape
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.settings import PhotoSettings
 
 _WIDEST_RING_M = 1000
 _RINGS = np.array([0.25, 0.5, 1])
@@ -17,8 +18,6 @@ _BUILDING_EXCESS = np.array([1 / 3, 0.7, np.inf])
 _OPEN_SPACE_EXCESS = np.array([1 / 3, 0.45, 0.5])
 # How far off the median user may stand, as a share of the widest ring.
 _BUILDING_OFFSET, _OPEN_SPACE_OFFSET = 0.2, 0.5
-# Uses beyond this many radii are ignored: they may name a place in another town.
-NEIGHBOURHOOD_RADII = 10
 # Without a cap, an attraction that has most of the city's photos could never exceed chance.
 _HIGHEST_CHANCE = 0.5
 
@@ -26,9 +25,12 @@ _HIGHEST_CHANCE = 0.5
 class Locality:
     """Tests words against one attraction. Each photographer has one vote."""
 
-    def __init__(self, corpus: Corpus, shape: Shape, radius_m: float, is_open_space: bool) -> None:
-        self._corpus, self._shape, self._radius_m = corpus, shape, radius_m
-        self._rings_m = min(radius_m, _WIDEST_RING_M) * _RINGS
+    def __init__(
+        self, corpus: Corpus, shape: Shape, settings: PhotoSettings, is_open_space: bool
+    ) -> None:
+        self._corpus, self._shape = corpus, shape
+        self._radius_m, self._reach_m = settings.radius_m, settings.reach_m
+        self._rings_m = min(self._radius_m, _WIDEST_RING_M) * _RINGS
         self._least_excess = _OPEN_SPACE_EXCESS if is_open_space else _BUILDING_EXCESS
         self._offset_m = self._rings_m[-1] * (
             _OPEN_SPACE_OFFSET if is_open_space else _BUILDING_OFFSET
@@ -38,7 +40,7 @@ class Locality:
         """Say whether a word's photos crowd around the attraction far more than photos do at large.
 
         `near` are its uses within the radius, titles included, and `tagged` its uses as a tag
-        anywhere.
+        within reach.
         """
         shares = self._shares(*self._corpus.votes(near))[:-1]
         if len(tagged):
@@ -65,6 +67,6 @@ class Locality:
     def _shares(self, points: Floats, weights: Floats) -> Floats:
         """Return the share of the votes in each ring, and last within the radius."""
         away_m = np.linalg.norm(self._shape.offsets_m(points), axis=1)
-        total = weights[away_m <= NEIGHBOURHOOD_RADII * self._radius_m].sum()
+        total = weights[away_m <= self._reach_m].sum()
         inside = [weights[away_m <= ring_m].sum() for ring_m in (*self._rings_m, self._radius_m)]
         return np.array(inside) / (total or 1)

@@ -1,7 +1,8 @@
 """Which of the photos near an attraction are of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,19 +14,32 @@ from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.corroboration import corroborate
 from detour.dataset.photos.matching.evidence import Attraction, Evidence
 from detour.dataset.photos.matching.labels import Rows
-from detour.dataset.photos.matching.mentions import NO_ROWS, Mentions, both, union, without
+from detour.dataset.photos.matching.lexicon import KINDS
+from detour.dataset.photos.matching.mentions import Mentions, both, union, without
 from detour.dataset.photos.matching.names import Name
 from detour.dataset.photos.matching.spelling import City
+from detour.dataset.photos.matching.surroundings import BESIDE_M, Mask
 from detour.dataset.photos.settings import PhotoSettings
 
-Matches = Iterator[tuple[str, Rows]]
+Terms = Iterator[tuple[str, Rows]]
 
 _JOINT = " + "
 
 
+class Match(NamedTuple):
+    """An attraction's photos."""
+
+    terms: dict[str, Rows]
+    """Those that each term matched, for the terms that matched any."""
+    named: Rows
+    """Those that give its full name."""
+    beyond: Rows
+    """Those that do so too, but from too far to be matched."""
+
+
 def attractions_from_table(table: pd.DataFrame, city_name: str) -> list[Attraction]:
     rows = table.to_dict("records")
-    city = City(city_name, (text for row in rows for text in (row["name"], *row["aliases"])))
+    city = City(city_name, [[row["name"], *row["aliases"]] for row in rows])
     return [
         Attraction(
             row["attraction_id"],
@@ -49,77 +63,96 @@ class Matcher:
         self._corpus, self._attractions, self._settings = corpus, attractions, settings
         self._points = np.array([attraction.point for attraction in attractions])
         self._reaches_m = np.array([attraction.shape.reach_m for attraction in attractions])
-        self._evidence = cache(partial(Evidence, corpus, radius_m=settings.radius_m))
+        self._evidence = cache(partial(Evidence, corpus, settings=settings))
+        self._full_names = np.array(
+            [" ".join(attraction.name.whole) for attraction in attractions], np.dtypes.StringDType()
+        )
 
-    def match(self, attraction: Attraction) -> dict[str, Rows]:
-        """Return the photos that each term matched, for the terms that matched any."""
-        rule = self._smart if self._settings.match == "smart" else self._exact
-        found: dict[str, Rows] = {}
+    def match(self, attraction: Attraction) -> Match:
+        settings, is_smart = self._settings, self._settings.match == "smart"
         banned = {
             _joined(*map(fold, ban.term.split("+")))
-            for ban in self._settings.ban
+            for ban in settings.ban
             if ban.attraction is None or attraction.is_called(ban.attraction)
         }
-        for term, photos in rule(attraction):
-            if len(photos) and term not in banned:
-                found[term] = union([found.get(term, NO_ROWS), photos])
-        return self._borne_out(attraction, found) if self._settings.match == "smart" else found
+        full = _gather((self._in_full if is_smart else self._exact)(attraction), banned)
+        everywhere = union(full.values())
+        for term, photos in full.items():
+            # From afar, "zoo" or "cathedral" may be any.
+            far_m = 0 if is_smart and term in KINDS else settings.far_radius_m or 0
+            radius_m = max(settings.radius_m, far_m)
+            full[term] = photos[self._corpus.away_m(photos, attraction.shape) <= radius_m]
+        kept = named = union(full.values())
+        beyond, terms = without(everywhere, named), full
+        if is_smart:
+            parts = _gather(self._in_part(attraction), banned)
+            terms = _gather([*full.items(), *parts.items()], banned)
+            kept = self._corroborated(attraction, named, parts)
+        terms = _gather(((term, both(photos, kept)) for term, photos in terms.items()), banned)
+        return Match(terms, both(named, kept), beyond)
 
-    def _borne_out(self, attraction: Attraction, found: dict[str, Rows]) -> dict[str, Rows]:
-        name, evidence = attraction.name, self._evidence(attraction)
-        named = (
-            photos
-            if _JOINT in term
-            or name.is_whole(term)
-            or name.is_within(term)
-            or name.is_compound(term)
-            else both(photos, evidence.confirmed(term))
-            for term, photos in found.items()
-        )
-        return corroborate(
-            self._corpus,
-            found,
-            named=union(named),
-            titled=evidence.mentions.titled(name.whole),
-            shape=attraction.shape,
-            is_open_space=name.is_open_space,
-        )
-
-    def _exact(self, attraction: Attraction) -> Matches:
-        area = attraction.shape, self._settings.radius_m
+    def _exact(self, attraction: Attraction) -> Terms:
+        area = attraction.shape, self._settings.reach_m
         # Commons has no tags: its names stand inside titles and categories.
         in_text = self._settings.source == "commons"
         mentions = Mentions.around(self._corpus, *area, attraction.name.exact, in_text=in_text)
         for term in attraction.name.exact:
             yield term, mentions.of(term)
 
-    def _smart(self, attraction: Attraction) -> Matches:
-        evidence, neighbours = self._evidence(attraction), self._neighbours(attraction)
-        name, mentions = attraction.name, evidence.mentions
-        yield from ((_joined(*tags), photos) for tags, photos in evidence.splits())
-        for term in dict.fromkeys([*name.whole, *name.parts, *mentions.tags]):
-            is_whole = name.is_whole(term)
-            if not (is_whole or name.is_part(term)) or not len(mentions.of(term)):
+    def _in_full(self, attraction: Attraction) -> Terms:
+        name, evidence = attraction.name, self._evidence(attraction)
+        mentions = evidence.wide
+        namesakes = [o for term in name.whole for o in self._holders(term, attraction)]
+        namesakes = [o for o in namesakes if not set(name.whole).isdisjoint(o.name.whole)]
+        for tags, photos in evidence.splits():
+            yield _joined(*tags), self._nearest(attraction, photos, namesakes)
+        for term in dict.fromkeys([*name.whole, *filter(name.is_whole, mentions.tags)]):
+            if not len(mentions.of(term)):
                 continue
-            rivals = [other for other in neighbours if other.name.may_be(term)]
-            if not is_whole:
-                yield from self._by_part(attraction, term, rivals)
-            elif term in name.exact or not any(term in other.name.exact for other in rivals):
+            holders = self._holders(term, attraction)
+            takers = [other for other in holders if term in other.name.exact]
+            if (
+                term in name.exact
+                or not takers
+                or {*takers}.isdisjoint(self._neighbours(attraction))
+            ):
                 # "Zwinger" inside "Zwinger Pond" speaks of the pond.
-                longer = [t for o in rivals for t in o.name.whole if term in t and t != term]
-                worded = without(mentions.of(term), mentions.worded(longer))
-                yield term, union([mentions.tagged(term), worded])
+                longer = [t for o in holders for t in o.name.whole if term in t and t != term]
+                worded = without(evidence.in_full(term), mentions.worded(longer))
+                photos = union([mentions.tagged(term), worded])
+                yield term, self._nearest(attraction, photos, namesakes + takers)
 
-    def _by_part(self, attraction: Attraction, term: str, rivals: list[Attraction]) -> Matches:
-        """Yield a term's photos if this attraction owns it, or else those with a qualifier too."""
-        own = self._evidence(attraction)
-        if not self._owns(attraction, term, rivals):
-            yield from ((_joined(term, word), photos) for word, photos in own.pairs(term))
-            return
-        of_others = union([own.elsewhere(term), *(self._named(r, term) for r in rivals)])
-        if len(of_others):
-            of_others = without(of_others, own.confirmed(term))
-        yield term, without(own.mentions.of(term), of_others)
+    def _in_part(self, attraction: Attraction) -> Terms:
+        """Yield a part's photos if this attraction owns it, or else those with a qualifier too."""
+        name, own = attraction.name, self._evidence(attraction)
+        for term in dict.fromkeys([*name.parts, *own.near.tags]):
+            if name.is_whole(term) or not name.is_part(term) or not len(own.near.of(term)):
+                continue
+            rivals = [other for other in self._neighbours(attraction) if other.name.may_be(term)]
+            if self._owns(attraction, term, rivals):
+                meant = without(own.in_part(term), union(self._named(r, term) for r in rivals))
+                yield term, union([meant, own.confirmed(term)])
+            else:
+                yield from ((_joined(term, word), photos) for word, photos in own.pairs(term))
+
+    def _corroborated(self, attraction: Attraction, named: Rows, parts: dict[str, Rows]) -> Rows:
+        name, evidence = attraction.name, self._evidence(attraction)
+        nearly_named, short = [], []
+        for term, photos in parts.items():
+            confirmed = photos if _JOINT in term else both(photos, evidence.confirmed(term))
+            if _JOINT not in term and (name.is_within(term) or name.is_compound(term)):
+                nearly_named.append(photos)
+            elif name.is_named_after(term):
+                nearly_named.append(confirmed)
+            short.append(confirmed if name.is_fragment(term) else photos)
+        return corroborate(
+            self._corpus,
+            attraction,
+            union([named, *parts.values()]),
+            named=union([named, *nearly_named]),
+            short=union(short),
+            titled=evidence.wide.titled(name.whole),
+        )
 
     def _owns(self, attraction: Attraction, term: str, rivals: list[Attraction]) -> bool:
         own = self._evidence(attraction)
@@ -131,13 +164,34 @@ class Matcher:
     def _named(self, rival: Attraction, term: str) -> Rows:
         """Return the photos that use a shared term for a rival."""
         evidence = self._evidence(rival)
-        return union([evidence.confirmed(term), evidence.mentions.worded(rival.name.whole)])
+        return union([evidence.confirmed(term), evidence.near.worded(rival.name.whole)])
+
+    def _nearest(self, attraction: Attraction, photos: Rows, namesakes: list[Attraction]) -> Rows:
+        """Return the photos that are not much nearer to another attraction of the same name."""
+        for other in dict.fromkeys(namesakes):
+            own_m, other_m = (self._corpus.away_m(photos, a.shape) for a in (attraction, other))
+            photos = photos[own_m <= other_m + BESIDE_M]
+        return photos
+
+    def _holders(self, term: str, attraction: Attraction) -> list[Attraction]:
+        """Return the other attractions that have a term in a full name."""
+        return self._others(attraction, np.strings.find(self._full_names, term) >= 0)
 
     def _neighbours(self, attraction: Attraction) -> list[Attraction]:
         apart_m = np.linalg.norm(attraction.shape.offsets_m(self._points), axis=1)
-        is_near = apart_m - self._reaches_m <= 2 * self._settings.radius_m
-        near = (self._attractions[n] for n in np.flatnonzero(is_near).tolist())
-        return [other for other in near if other is not attraction]
+        return self._others(attraction, apart_m - self._reaches_m <= 2 * self._settings.radius_m)
+
+    def _others(self, attraction: Attraction, is_wanted: Mask) -> list[Attraction]:
+        wanted = (self._attractions[n] for n in np.flatnonzero(is_wanted).tolist())
+        return [other for other in wanted if other is not attraction]
+
+
+def _gather(terms: Iterable[tuple[str, Rows]], banned: set[str]) -> dict[str, Rows]:
+    found: dict[str, Rows] = {}
+    for term, photos in terms:
+        if len(photos) and term not in banned:
+            found[term] = union([found[term], photos]) if term in found else photos
+    return found
 
 
 def _joined(*tags: str) -> str:

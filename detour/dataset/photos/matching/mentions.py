@@ -1,7 +1,7 @@
 """Finding a name's terms in photos' tags and titles."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -13,13 +13,11 @@ from numpy.typing import NDArray
 from detour.core.shapes import Shape
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.labels import Labels, Rows, Uses
-from detour.dataset.photos.matching.lexicon import ORDINARY, STOP_WORDS
 from detour.dataset.photos.matching.spelling import UNSPACED
 
 NO_ROWS: Rows = np.empty(0, np.intp)
 
 _MOST_USES = 100_000
-_NOTHING = "$."
 _NO_LETTER = "[^0-9a-zα-ωа-я]"
 
 
@@ -27,12 +25,20 @@ class _Shortlist:
     """Some uses of labels, with the labels' texts."""
 
     def __init__(self, labels: Labels, uses: Uses) -> None:
-        self.rows = uses[0]
-        self._positions, self.codes = pd.factorize(uses[1])
-        self.spaced = labels.spaced.take(self.codes)
+        self.labels, self.uses = labels, uses
+        self._positions, self._codes = pd.factorize(uses[1])
+        self.spaced = labels.spaced.take(self._codes)
 
     def photos(self, is_wanted: NDArray[np.bool_]) -> Rows:
-        return union([self.rows[is_wanted[self._positions]]])
+        return union([self.uses[0][is_wanted[self._positions]]]) if is_wanted.any() else NO_ROWS
+
+    def each(self, is_wanted: NDArray[np.bool_]) -> Iterator[tuple[str, Rows]]:
+        """Yield the wanted labels as they were written, each with its photos."""
+        uses = np.flatnonzero(is_wanted[self._positions])
+        uses = uses[self._positions[uses].argsort(kind="stable")]
+        starts = np.flatnonzero(np.diff(self._positions[uses])) + 1
+        written = self.labels.written.take(self._codes[is_wanted]).to_pylist()
+        return zip(written, np.split(self.uses[0][uses], starts), strict=False)
 
 
 class Mentions:
@@ -73,10 +79,7 @@ class Mentions:
                 codes = codes[_holds(labels.spaced.take(codes), pattern)]
                 is_wanted = np.isin(used, codes, kind="table")
                 rows, codes = rows[is_wanted], used[is_wanted]
-            is_near = corpus.is_within(rows, *circle)
-            if shape.wkt:
-                offsets_m = shape.offsets_m(corpus.points(rows[is_near]))
-                is_near[is_near] = np.linalg.norm(offsets_m, axis=1) <= radius_m
+            is_near = corpus.is_within(rows, shape, radius_m)
             return rows[is_near], codes[is_near]
 
         return cls(corpus, pick, in_text=in_text)
@@ -86,12 +89,33 @@ class Mentions:
         """Gather every label of some photos."""
         return cls(corpus, lambda labels: labels.uses_by(rows), in_text=in_text)
 
-    @property
+    def within(self, shape: Shape, radius_m: float) -> Self:
+        """Return those of these mentions, in tags and titles, that lie near a shape."""
+
+        def pick(labels: Labels) -> Uses:
+            rows, codes = next(texts.uses for texts in self._texts if texts.labels is labels)
+            is_near = self._corpus.is_within(rows, shape, radius_m)
+            return rows[is_near], codes[is_near]
+
+        return type(self)(self._corpus, pick, in_text=True)
+
+    @cached_property
     def tags(self) -> list[str]:
         return sorted(set(self._keys.to_pylist()))
 
+    def tags_holding(self, term: str) -> list[str]:
+        """Return the longer tags that hold a term and are written as one word."""
+        spaced = self._tags.spaced.filter(pc.match_substring(self._tags.spaced, term))
+        return sorted({tag for tag in spaced.to_pylist() if " " not in tag} - {term})
+
+    def texts_around(self, term: str) -> Iterator[tuple[str, Rows]]:
+        """Yield the tags and titles that have a term next to another word, with their photos."""
+        gap, term = " *" if UNSPACED.search(term) else " +", _spaced_out(term)
+        for texts in self._texts:
+            yield from texts.each(_holds(texts.spaced, rf"\pL{gap}{term}|{term}{gap}\pL"))
+
     def photos(self) -> Rows:
-        return union(texts.rows for texts in self._texts)
+        return union(texts.uses[0] for texts in self._texts)
 
     def of(self, term: str) -> Rows:
         """Return the photos that have the term as a tag, or as words in a text."""
@@ -101,11 +125,7 @@ class Mentions:
 
     def tagged(self, term: str) -> Rows:
         """Return the photos that have the term as a tag."""
-        return self._tags.photos(self._is_spelt(term))
-
-    def tagged_anywhere(self, term: str) -> Rows:
-        codes = self._tags.codes[self._is_spelt(term)]
-        return union([self._corpus.tags.uses_of(codes)[0]])
+        return self._tags.photos(np.asarray(pc.equal(self._keys, term)))
 
     def worded(self, terms: Sequence[str]) -> Rows:
         """Return the photos with one of the terms as whole words in their title or in a tag."""
@@ -120,19 +140,6 @@ class Mentions:
         """Return the photos that have one of the terms as a tag."""
         wanted = pa.array(terms, self._keys.type)
         return self._tags.photos(np.asarray(pc.is_in(self._keys, wanted), dtype=bool))
-
-    def qualified(self, term: str, kinds: Iterable[str]) -> Rows:
-        """Return the photos where one of some kinds of place comes just before or after a term."""
-        kind, between = (
-            "|".join(sorted(words)) or _NOTHING for words in (kinds, STOP_WORDS | ORDINARY)
-        )
-        end = "" if UNSPACED.match(term[-1]) else "s?(?: |$)"
-        term = _spaced_out(term)
-        before = f"(?:^| )(?:{kind}) *(?:(?:{between}) *)*{term}"
-        return self._matching(f"{before}|{term} *(?:{kind}){end}")
-
-    def _is_spelt(self, term: str) -> NDArray[np.bool_]:
-        return np.asarray(pc.equal(self._keys, term))
 
     def _matching(self, pattern: str) -> Rows:
         return union(texts.photos(_holds(texts.spaced, pattern)) for texts in self._texts)

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from detour.core.text import fold
 from detour.dataset.photos.matching.initials import abbreviate
 from detour.dataset.photos.matching.lexicon import (
     BUILDINGS,
     KINDS,
-    ONE_PER_CITY,
     OPEN_SPACES,
     ORDINARY,
     SAINT,
@@ -32,6 +31,8 @@ from detour.dataset.photos.matching.vocabulary import Reading, Vocabulary, meani
 
 _MOST_QUERY_TERMS = 20
 _LONGEST_RUN = 4
+# A word in the names of so many attractions is a kind of place, listed or not.
+_MANY_NAMES = 6
 
 Phrase = list[str]
 
@@ -73,10 +74,11 @@ class Name:
             # Ordinary words may add up to a name: "Notre-Dame", "Beaux Arts".
             *(run for run in runs if len(run) > 1 and ORDINARY.issuperset(run)),
         ]
-        # "Zoo Dresden" is the zoo. A city has many museums, so "Museum Dresden" is not the museum.
+        # "Zoo Dresden" is the zoo, unless the photos show others.
         bare = ("".join(self._without_city(name)) for name in self._names)
-        kinds = [word for kind in bare if kind in ONE_PER_CITY for word in (kind, *SYNONYMS[kind])]
-        terms = dict.fromkeys([*map("".join, distinctive), *self._contractions(), *kinds])
+        kinds = [word for kind in bare if kind in KINDS for word in (kind, *SYNONYMS[kind])]
+        asides = map("".join, filter(self._may_be_a_name, self._asides))
+        terms = dict.fromkeys([*map("".join, distinctive), *self._contractions(), *kinds, *asides])
         return [term for term in terms if term not in self.whole and is_long_enough(term, 3)]
 
     @cached_property
@@ -110,7 +112,7 @@ class Name:
         substrings.update(name[0] for name in self.split)
         for phrase in self._phrases:
             own = self._pieces(phrase)
-            cores = [singular(word) for word in own if self._city.is_distinctive(word)]
+            cores = [singular(word) for word in own if self.is_distinctive([word])]
             substrings.update(
                 cores or (form for word in own for form in self.qualifiers.get(word, []))
             )
@@ -187,38 +189,87 @@ class Name:
         )
 
     def is_distinctive(self, phrase: Iterable[str]) -> bool:
-        return any(map(self._city.is_distinctive, phrase))
+        return any(self._city.is_distinctive(w) and w not in self._common for w in phrase)
+
+    def is_city(self, word: str) -> bool:
+        return word in self._city.words
+
+    def has_word(self, word: str) -> bool:
+        """Say whether a word is one of the name's, in any form."""
+        return bool(self._vocabulary.meanings((word,)))
+
+    def is_listed_or_plain(self, term: str) -> bool:
+        """Say whether a part adds no word to those of the name."""
+        reading = self._read(term)
+        return term in self.parts or (bool(reading) and not self._vocabulary.adds_to_name(reading))
+
+    def other_kind_in(self, before: str, after: str) -> str | None:
+        """Return the other kind of place that a tag has just before or after a term."""
+        kinds = sorted(self.other_kinds) if before or after else []
+        links = "|".join(STOP_WORDS | ORDINARY)
+        for kind in kinds:
+            is_after = after.startswith(kind) if UNSPACED.match(kind) else singular(after) == kind
+            if is_after or (
+                before.startswith(kind) and re.fullmatch(f"{kind}(?:{links})*", before)
+            ):
+                return kind
+        return None
 
     def is_one_word(self, term: str) -> bool:
         return len(self._read(term)) < 2 or any(term in phrase for phrase in self._phrases)
 
+    def is_fragment(self, term: str) -> bool:
+        """Say whether a part is one of several words, or an aside: perhaps a kind or a district."""
+        is_short = self.is_named_after(term) or term in self.abbreviations
+        is_short |= term in self._contractions()
+        is_aside = term in map("".join, self._asides)
+        return not is_short and (is_aside or self.is_one_word(term))
+
     def is_named_after(self, term: str) -> bool:
         """Say whether a term has all that is distinctive in one of the names."""
-        names = (list(filter(self._city.is_distinctive, name)) for name in self._names)
+        names = ([word for word in name if self.is_distinctive([word])] for name in self._phrases)
         return any(name and all(singular(word) in term for word in name) for name in names)
 
     @cached_property
     def _names(self) -> list[Phrase]:
-        """The full names, and those without their brackets if enough is left."""
-        bare = self._spelt(BRACKETS.sub(" ", text) for text in self.given if BRACKETS.search(text))
-        return self._spelt(self.given) + list(filter(self.is_distinctive, bare))
+        """The full names, and those without their asides if enough is left."""
+        bare = self._spelt(_sides(text)[0] for text in self.given if _sides(text)[1:])
+        is_enough = (self.is_distinctive(name) or self._content(name)[1:] for name in bare)
+        return self._spelt(self.given) + list(compress(bare, is_enough))
 
     @cached_property
     def _phrases(self) -> list[Phrase]:
-        """Whatever brackets, dashes and the like set apart."""
-        sides = (side for text in self.given for side in _sides(text))
-        return self._spelt(piece for side in sides for piece in BREAKS.split(side))
+        """Whatever dashes and the like set apart, without the asides."""
+        return self._spelt(piece for text in self.given for piece in BREAKS.split(_sides(text)[0]))
+
+    @cached_property
+    def _asides(self) -> list[Phrase]:
+        """What stands in brackets or after a comma: another name, or where the sight lies."""
+        return self._spelt(aside for text in self.given for aside in _sides(text)[1:])
+
+    def _may_be_a_name(self, aside: Phrase) -> bool:
+        is_enough = self.is_distinctive(aside) or len(self._content(aside)) > 1
+        return is_enough and any(self._city.word_counts[singular(word)] < 2 for word in aside)
+
+    @cached_property
+    def _common(self) -> set[str]:
+        """The words that many other attractions have too, except each phrase's rarest."""
+        counts, common = self._city.word_counts, set[str]()
+        for phrase in self._phrases:
+            own = {w: counts[singular(w)] for w in phrase if self._city.is_distinctive(w)}
+            common.update(w for w, n in own.items() if n >= _MANY_NAMES and n > min(own.values()))
+        return common
 
     @cached_property
     def _vocabulary(self) -> Vocabulary:
-        phrases = self._phrases + self._names
-        return Vocabulary({word for phrase in phrases for word in self._pieces(phrase)}, self._city)
+        own = {word for phrase in self._phrases for word in self._pieces(phrase)}
+        return Vocabulary(own, self._city)
 
     @cached_property
     def _cores(self) -> set[str]:
         """The meanings of the distinctive words. A compound's stem, as "carola", is not one."""
         own = (word for phrase in self._phrases for word in phrase)
-        return {meaning(word) for word in own if self._city.is_distinctive(word)}
+        return {meaning(word) for word in own if self.is_distinctive([word])}
 
     def _read(self, tag: str) -> Reading:
         return next((r for r in self._vocabulary.readings(tag) if "".join(r) == tag), ())
@@ -268,7 +319,10 @@ class Name:
 
 
 def _sides(text: str) -> list[str]:
-    return [BRACKETS.sub(" ", text), *BRACKETS.findall(text)]
+    """Return a name without its asides, and then those."""
+    head, comma, rest = BRACKETS.sub(" ", text).partition(",")
+    sides = [head, rest] if comma and len(head.split()) > 1 else [head + comma + rest]
+    return sides + BRACKETS.findall(text) if fold(sides[0]) else [text]
 
 
 def _runs(phrase: Phrase) -> Iterator[Phrase]:

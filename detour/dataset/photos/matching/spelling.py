@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -24,15 +24,15 @@ _CITY_ENDINGS = "|a|e|o|s|n|er|ner|ese|ais|aise|nais|naise|ois|oise|ian|ien|ienn
 
 
 class City:
-    """The city's name, with its inflections and its other spellings."""
+    """The city's name, with its inflections and other spellings, and its attractions' words."""
 
-    def __init__(self, name: str, attractions: Iterable[str]) -> None:
+    def __init__(self, name: str, attractions: Sequence[Sequence[str]]) -> None:
+        """`attractions` has the names of each."""
         name = BREAKS.split(BRACKETS.sub("", name))[0]
         self.key = fold(name)
         # What several unspaced names begin with is the city, or a district, as written locally.
-        starts = Counter(
-            fold(attraction.replace("臺", "台"))[:2] for attraction in set(attractions)
-        )
+        texts = {text for names in attractions for text in names}
+        starts = Counter(fold(text.replace("臺", "台"))[:2] for text in texts)
         local = [start for start, n in starts.items() if n > 2 and UNSPACED.fullmatch(start)]
         written = [name, name.removesuffix("市"), *(s for s in local if s not in COMMON)]
         keys = {fold(form) for text in written for form in spellings(text)} - {""}
@@ -44,6 +44,13 @@ class City:
         cuts = [*sorted(filter(UNSPACED.fullmatch, keys), reverse=True), *_UNSPACED_COMMON]
         # One character is a word only at the end: 山 in 象山, but not in 龍山寺.
         self._cuts = re.compile(f"({'|'.join(c if len(c) > 1 else f'(?<=..){c}$' for c in cuts)})")
+
+        self.word_counts = Counter(
+            word
+            for names in attractions
+            for word in {singular(word) for text in names for word in self.split(text)}
+        )
+        """How many attractions have each word in a name."""
 
     def split(self, text: str) -> list[str]:
         """Return a text's words, cutting unspaced runs at the city's name and at common words."""
