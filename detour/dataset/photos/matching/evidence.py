@@ -95,10 +95,13 @@ class Evidence:
         if len(uses) > len(tagged):
             longer = [t for t in (*self._name.whole, *self._name.parts) if term in t and t != term]
             uses = union([tagged, without(uses, self.near.worded(longer))])
+        if not self._name.is_one_word(term):
+            # Several words are a name, and a namesake across town says nothing against it.
+            if len(uses) and self._locality.is_local(uses, NO_ROWS):
+                return True
         # A single word needs two photographers, since one may mean anything by it.
-        if self._corpus.count_people(uses) < (2 if self._name.is_one_word(term) else 1):
-            return False
-        return self._locality.is_local(uses, self.wide.tagged(term))
+        is_shared = self._corpus.count_people(uses) > self._name.is_one_word(term)
+        return is_shared and self._locality.is_local(uses, self.wide.tagged(term))
 
     def _claim(self, term: str) -> tuple[int, float, str]:
         """Return how strong this attraction's claim is to a term that others' names have too."""
