@@ -71,7 +71,9 @@ def measure(size: int, categories: int) -> str:
         candidates = pd.DataFrame(rows.values(), columns=[*CANDIDATE_COLUMNS], dtype=object)
         candidates = candidates.astype(CANDIDATE_COLUMNS)
         candidates["owner"] = hash_owners(candidates["owner"])
-        photos, terms, _ = match_photos(candidates, attractions_from_table(sights, "Town"), settings)
+        photos, terms, _ = match_photos(
+            candidates, attractions_from_table(sights, "Town"), settings
+        )
         collected = collect_photos(sights, settings, "Town", new)
         new_described = len(commons.described) - old_described
     is_same = terms.equals(collected.terms) and photos.drop(columns="url").equals(

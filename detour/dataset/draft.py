@@ -13,6 +13,7 @@ from detour.dataset.gates import count_rows
 from detour.dataset.photos.collect import check_photo_source, collect_photos
 from detour.dataset.routing.matrix import Routes, check_routing, route_spots, routing_fingerprint
 from detour.dataset.spots.find import find_spots
+from detour.dataset.spots.held_out import measure_held_out
 from detour.dataset.spots.quality import assess_quality
 from detour.dataset.validation import validate
 from detour.io.http.client import Client
@@ -73,6 +74,7 @@ def draft_dataset(
         "matrix": routes.matrix,
         "quality": assess_quality(attractions, photos, routes.spots),
         "terms": collected.terms,
+        "validation": measure_held_out(attractions, photos, config.spots),
     }
     validate(config.city, tables)
     notes = (

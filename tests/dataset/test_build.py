@@ -17,6 +17,7 @@ def test_a_build_publishes_a_version_that_latest_names(config, out):
         "matrix": 100,
         "quality": 5,
         "terms": 5,
+        "validation": 1,
     }
     assert dataset.manifest.configuration["photos"]["match"] == "exact"
     assert dataset.manifest.facts["routing"]["is_estimate"]

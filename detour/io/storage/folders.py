@@ -94,6 +94,7 @@ class Dataset(Viewable):
         matrix: The duration, distance and cost from every spot to every other.
         quality: Figures and warnings for each attraction.
         terms: How many photos each search term matched.
+        validation: How well the spots hold for other photographers. Empty in an older dataset.
 
     Raises:
         InputError: The folder is missing, lacks a table, or is of another kind or a later format.
@@ -107,7 +108,7 @@ class Dataset(Viewable):
 
     _kind = "dataset"
     _needs = ("attractions", "photos", "spots", "matrix")
-    _editable = (*_needs, "quality", "terms")
+    _editable = (*_needs, "quality", "terms", "validation")
 
     attractions = _table("attractions")
     photos = _table("photos")
@@ -115,6 +116,7 @@ class Dataset(Viewable):
     matrix = _table("matrix")
     quality = _table("quality")
     terms = _table("terms")
+    validation = _table("validation", _table_or_empty)
 
     @property
     def city(self) -> str:

@@ -86,6 +86,8 @@ _PHOTOS = Table(
             "[upload batch](spots.md#independent-evidence) that stands in for one."
         ),
         "terms": Column("The terms that matched it, joined by `; `."),
+        "is_named": Column("It gives the attraction's full name, and not only a part."),
+        "is_far": Column("It was taken [from afar](spots.md#far-viewpoints), beyond `radius_m`."),
     },
     key=("attraction_id", "photo_id"),
 )
@@ -99,6 +101,9 @@ _SPOTS = Table(
         **_POSITION,
         "photos": Column("How many photos were taken there."),
         "photographers": Column("How many people took them."),
+        "share": Column(
+            "From 0 to 1: the share of the attraction's photographers who stood there."
+        ),
         "spread_m": Column("The root mean square distance of its photos from it."),
         "days": Column("On how many days they were taken. Null if they have no dates."),
         "confidence": Column(
@@ -159,6 +164,23 @@ DATASET = {
             "attraction_id": Column(_ATTRACTION["attraction_id"].holds),
             "term": Column("A name, or a part of one."),
             "photos": Column("How many photos it matched, before sampling."),
+        },
+    ),
+    "validation": Table(
+        "One row: how well spots made from half of the photographers "
+        "[hold for the other half](spots.md#validation), by photos that give a sight's full name. "
+        "The shares run from 0 to 1, and are null if too few people give one.",
+        {
+            "photographers": Column("How many people were split in two.", _WHOLE),
+            "spots": Column("How many spots a half gave, on average.", _WHOLE),
+            "confirmed": Column(
+                "The share of those at which one of the other half stood, within 75 m.", _REAL
+            ),
+            "covered_75": Column(
+                "The share of the other half's visits to a sight that came within 75 m of a spot.",
+                _REAL,
+            ),
+            "covered_250": Column("The same within 250 m.", _REAL),
         },
     ),
 }

@@ -35,7 +35,7 @@ class Attraction:
 
 
 class Evidence:
-    """Tests the terms of one name. `wide` are its mentions within reach, `near` within the radius."""
+    """Tests the terms of one name. Its mentions are `wide` within reach, `near` in the radius."""
 
     def __init__(self, corpus: Corpus, attraction: Attraction, settings: PhotoSettings) -> None:
         self._corpus, self._name, self._shape = corpus, attraction.name, attraction.shape
@@ -95,13 +95,13 @@ class Evidence:
         if len(uses) > len(tagged):
             longer = [t for t in (*self._name.whole, *self._name.parts) if term in t and t != term]
             uses = union([tagged, without(uses, self.near.worded(longer))])
-        if not self._name.is_one_word(term):
-            # Several words are a name, and a namesake across town says nothing against it.
-            if len(uses) and self._locality.is_local(uses, NO_ROWS):
-                return True
+        is_one_word = self._name.is_one_word(term)
         # A single word needs two photographers, since one may mean anything by it.
-        is_shared = self._corpus.count_people(uses) > self._name.is_one_word(term)
-        return is_shared and self._locality.is_local(uses, self.wide.tagged(term))
+        if self._corpus.count_people(uses) < (2 if is_one_word else 1):
+            return False
+        # Several words are a name, and a namesake across town says nothing against it.
+        is_local = not is_one_word and self._locality.is_local(uses, NO_ROWS)
+        return is_local or self._locality.is_local(uses, self.wide.tagged(term))
 
     def _claim(self, term: str) -> tuple[int, float, str]:
         """Return how strong this attraction's claim is to a term that others' names have too."""
