@@ -63,6 +63,8 @@ def run(
     timezone: table_options.Timezone = None,
     encoding: table_options.Encoding = None,
     columns: table_options.Columns = None,
+    saved_columns: table_options.SavedColumns = None,
+    save_columns: table_options.SaveColumns = None,
     sheets: table_options.Sheets = None,
     decimal: table_options.Decimal = None,
     crs: table_options.Crs = None,
@@ -89,6 +91,8 @@ def run(
     reading = table_options.given(
         columns,
         sheets,
+        saved_columns,
+        save_columns=save_columns,
         timezone=timezone,
         encoding=encoding,
         decimal=decimal,

@@ -38,6 +38,15 @@ Columns = Annotated[
         help="The column for a field; repeat it for several. FIELD= leaves the field out.",
     ),
 ]
+SavedColumns = Annotated[
+    str | None,
+    typer.Option(
+        "--columns", metavar="FILE", help="Read exactly as --save-columns wrote, with no guess."
+    ),
+]
+SaveColumns = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Write how the tables were read, as TOML.")
+]
 Sheets = Annotated[
     list[str] | None,
     typer.Option(
@@ -74,20 +83,24 @@ Date = Annotated[
 ]
 
 
-def given(columns: list[str] | None, sheets: list[str] | None, **others: Any) -> dict[str, Any]:
+def given(
+    columns: list[str] | None, sheets: list[str] | None, saved: str | None = None, **others: Any
+) -> dict[str, Any]:
     """Return the options that were given, as keywords of `instances_from_files`."""
-    options = {"columns": parse_columns(columns), "sheet": parse_sheets(sheets), **others}
+    options = {"columns": parse_columns(columns, saved), "sheet": parse_sheets(sheets), **others}
     return {name: value for name, value in options.items() if value}
 
 
-def parse_columns(pairs: list[str] | None) -> dict[str, str]:
+def parse_columns(pairs: list[str] | None, saved: str | None) -> dict[str, str] | str:
+    if saved and pairs:
+        raise InputError(f"Give --column or --columns, not both; {saved} can be edited.")
     columns = {}
     for pair in pairs or []:
         field, equals, name = pair.partition("=")
         if not equals:
             raise InputError(f"--column {pair!r} lacks its field; write it as reward=Fee.")
         columns[field.strip()] = name.strip()
-    return columns
+    return saved or columns
 
 
 def parse_sheets(choices: list[str] | None) -> dict[str, str] | None:

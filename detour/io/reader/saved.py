@@ -1,6 +1,5 @@
 """How tables were read, as a TOML file by which they can be read again with no guess."""
 
-import json
 import os
 import tomllib
 from collections.abc import Collection, Mapping
@@ -13,7 +12,7 @@ ColumnsFile = str | os.PathLike[str]
 
 _ROLES = {"requests", "workers", "attractions"}
 _KEYS = {"sheet": str, "encoding": str, "decimal": str, "crs": str | int, "day_first": bool}
-_HEADING = "# How Detour reads these tables. A field that is not listed here is left out.\n"
+_HEADING = "# How Detour reads these tables. A field that is not listed here is left out.\n\n"
 
 
 def load_columns(path: ColumnsFile, role: str, fields: Collection[str]) -> dict[str, Any]:
@@ -25,25 +24,15 @@ def load_columns(path: ColumnsFile, role: str, fields: Collection[str]) -> dict[
 
 def save_columns(path: ColumnsFile, tables: Mapping[str, Mapping[str, Any]]) -> None:
     """Write each table's settings. Those of other tables in the file stay."""
+    import tomlkit
+
     file = Path(path).expanduser()
-    text = _HEADING
-    for role, settings in ((_load(path) if file.exists() else {}) | dict(tables)).items():
-        plain = {key: value for key, value in settings.items() if key in _KEYS}
-        text += _section(role, plain) + _section(f"{role}.columns", settings.get("columns", {}))
+    text = _HEADING + tomlkit.dumps((_load(path) if file.exists() else {}) | dict(tables))
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-
-
-def _section(name: str, values: Mapping[str, Any]) -> str:
-    lines = (
-        f"{key} = {json.dumps(value, ensure_ascii=False)}\n".replace("\x7f", "\\u007f")
-        for key, value in values.items()
-        if value not in (None, "")
-    )
-    return f"\n[{name}]\n{''.join(lines)}"
 
 
 def _load(path: ColumnsFile) -> dict[str, dict[str, Any]]:
