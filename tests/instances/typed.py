@@ -28,8 +28,8 @@ class Typed:
                 (folder / f"{name}.csv").write_text(table, encoding="utf-8")
             sources.append(folder / f"{name}.csv" if isinstance(table, str) else table)
         read = read_rows(*sources, sights, ReadingOptions(**options), None, zone)
-        self.requests, self.workers, self.sheets, timeline = read
-        self.warnings = warnings_of(self.sheets, timeline)
+        self.requests, self.workers, self.sheets, self.timeline = read
+        self.warnings = warnings_of(self.sheets, self.timeline)
         self.said = "\n".join(self.warnings)
         self.request, self.worker = self.requests[0], self.workers[0]
         self.windows = [[(a / 3600, b / 3600) for a, b in r["windows"]] for r in self.requests]

@@ -96,8 +96,8 @@ class Matcher:
             lambda field: self._by_name(field, field.usual, "sure"),
             self._by_hint,
             lambda field: self._by_words(field, field.means),
-            lambda field: self._by_words(field, field.may_mean, "doubtful"),
             self._by_name_alone,
+            lambda field: self._by_words(field, field.may_mean, "doubtful"),
             self._by_only_fit,
         ):
             for field in self._missing():
