@@ -48,12 +48,14 @@ PAGE_MB = Limit(100, "MB", "save only the part with the list, or give it as a ta
 PAGE_DEPTH = Limit(5_000, "levels of nesting", "give the list as a table")
 WIKITEXT_MB = Limit(10, "MB", "save one city's page, which is 2 MB at most")
 OSM_MB = Limit(16_000, "MB", "cut out the city with `osmium extract`")
+PHOTO_FILE_GB = Limit(1024, "GB", "split it")
 
 LISTINGS = Limit(200_000, "listed places", "narrow the source to one city")
 NAMESAKES = Limit(2_000, "places of one name", "check that the column of names is the right one")
 ATTRACTIONS = Limit(
     10_000, "attractions", "set limit or bbox under [attractions], or split the city into parts"
 )
+PHOTOS = Limit(50_000_000, "photos near the attractions", "split the city into parts")
 SPOTS = Limit(
     20_000, "spots", "keep fewer attractions or fewer spots of each, or split the city into parts"
 )

@@ -19,10 +19,10 @@ from detour.dataset.photos.matching.evidence import Attraction
 from detour.dataset.photos.matching.labels import Rows
 from detour.dataset.photos.matching.matcher import Matcher, attractions_from_table
 from detour.dataset.photos.matching.mentions import union
-from detour.dataset.photos.selection import filter_photos, hash_owners, sample_photos, within_reach
+from detour.dataset.photos.selection import filter_photos, sample_photos, within_reach
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources import commons
-from detour.dataset.photos.sources.file import read_photos
+from detour.dataset.photos.sources.file import harvest_files
 from detour.io.http.client import Client
 
 _KEPT = ["photo_id", "lat", "lon", "owner", "licence", "date", "uploaded_s", "url"]
@@ -36,7 +36,7 @@ class Collected:
     terms: pd.DataFrame
     """How many photos each term matched, before the caps."""
     harvest: pd.DataFrame | None
-    """All that a service gave, from which the next refresh goes on."""
+    """All that a service or a large file gave, from which the next refresh goes on."""
     notes: Notes
 
 
@@ -70,10 +70,8 @@ def collect_photos(
         photos, terms, beyond = match_photos(candidates, attractions, settings)
         photos["url"] = _page_prefix(settings) + photos["photo_id"]
     else:
-        with steps.progress("Reading photos"):
-            candidates, notes = read_photos(settings, table)
+        candidates, notes, harvest = harvest_files(settings, table, earlier)
         photos, terms, beyond = match_photos(candidates, attractions, settings)
-        photos["photographer"] = hash_owners(photos["photographer"])
 
     if settings.synthetic:
         notes.sources = [SYNTHETIC_PHOTOS]

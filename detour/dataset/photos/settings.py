@@ -1,11 +1,22 @@
 """The `[photos]` section of the configuration."""
 
+import glob
+import os
 from datetime import date
+from pathlib import Path
 from typing import Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from detour.core.settings import FilePath, Settings, Url
+from detour.core.settings import Settings, Url
 from detour.io.reader.settings import TableSettings
 
 # Whether a word is local, and who names a sight from afar, shows only beyond the radius.
@@ -21,7 +32,8 @@ class Ban(Settings):
 
 class PhotoSettings(TableSettings):
     source: Literal["flickr", "commons", "file"]
-    path: FilePath | None = None
+    path: Path | str | None = None
+    """Text stands for a glob, or for an address on a store."""
     synthetic: bool = False
     credit: str | None = None
     licence: str | None = None
@@ -42,6 +54,25 @@ class PhotoSettings(TableSettings):
     def reach_m(self) -> float:
         """A photo farther than this from every attraction has no bearing on a dataset."""
         return max(self.radius_m, self.far_radius_m or 0, _LEAST_REACH_M)
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _locate(cls, given: object, info: ValidationInfo) -> Path | str | None:
+        if given is None:
+            return None
+        if not isinstance(given, str | os.PathLike) and not hasattr(given, "fs"):
+            raise ValueError("must be a path in quotes")
+        if "://" in (text := str(given)):
+            if urlsplit(text).scheme in ("http", "https") or urlsplit(text).password:
+                raise ValueError(
+                    "must be on a disk or a store, with no password; download the file"
+                )
+            return text
+        folder = Path((info.context or {}).get("folder", "")).resolve()
+        path = folder / Path(text).expanduser()
+        if path.exists() or not glob.has_magic(text):
+            return path.resolve()
+        return os.path.normpath(Path(glob.escape(str(folder))) / Path(text).expanduser())
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -4,7 +4,9 @@ Positions and numbers are read in every row. Texts are left as they are written,
 reads them later: that costs the most, and few rows are kept.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
 
 import numpy as np
 import pandas as pd
@@ -19,10 +21,13 @@ from detour.io.reader.formats.grid import Bookmark, Cells
 from detour.io.reader.table import OpenTable
 from detour.io.reader.values import texts
 from detour.io.reader.values.geometry import LatLon
-from detour.io.reader.values.swapped_coordinates import FAR_M
+from detour.io.reader.values.swapped_coordinates import FAR_M, majority_centre
 
 Keep = Callable[[Floats, Floats], NDArray[np.bool_]]
 """Which of some latitudes and longitudes are wanted."""
+
+# In a file of many places, one that mirrors another is no mistake. No row is near to this one.
+_MANY_PLACES = (math.nan, math.nan)
 
 
 def scanned_schema(fields: Sequence[Wanted]) -> pa.Schema:
@@ -49,13 +54,17 @@ def scan_rows(
     The fields must include a plain `Position`. `findings` gains each batch before it is yielded.
     """
     schema = scanned_schema(table.fields)
+    has_city = near is not None
     for cells in table.grid.batches(sorted(set(table.found.values())), start or Bookmark()):
+        before = deepcopy(findings)
         columns, is_kept = _convert(table, cells, findings, near)
+        if near is not _MANY_PLACES and is_kept.any():
+            near = _city_of(columns["lat"][is_kept], columns["lon"][is_kept], near)
+            if near is _MANY_PLACES and findings.corrected != before.corrected:
+                vars(findings).update(vars(before))
+                columns, is_kept = _convert(table, cells, findings, near)
+        findings.has_city = has_city and near is not _MANY_PLACES
         lat, lon = columns["lat"], columns["lon"]
-        sample = np.flatnonzero(is_kept)[:: 1 + len(is_kept) // 1000]
-        # In a file of many places, one that mirrors the city is no mistake.
-        if near and 2 * (distance_m(lat[sample], lon[sample], *near) > FAR_M).sum() > len(sample):
-            near = None
         is_wanted = is_kept & keep(lat, lon) if keep else is_kept
         rows = pa.table(columns | {"line": cells.lines}).filter(is_wanted)
         arrays = [_column(rows, field) for field in schema]
@@ -93,6 +102,14 @@ def _convert(
                 conversion.add_field(one)
     table.units.update(conversion.units)
     return conversion.columns | written, conversion.count()
+
+
+def _city_of(lat: Floats, lon: Floats, near: LatLon | None) -> LatLon:
+    """Return the place that most rows are near: the one so far, or else any."""
+    lat, lon = lat[:: 1 + len(lat) // 1000], lon[:: 1 + len(lon) // 1000]
+    if not (city := near or majority_centre(lat, lon)):
+        return _MANY_PLACES
+    return city if np.mean(distance_m(lat, lon, *city) < FAR_M) >= 0.5 else _MANY_PLACES
 
 
 def _column(rows: pa.Table, field: pa.Field) -> pa.ChunkedArray:

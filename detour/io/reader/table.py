@@ -238,7 +238,7 @@ def describe_reading(reading: ReadingFact, unused: Sequence[str] = ()) -> str:
 def _path_of(source: TableSource, role: str) -> Path:
     if isinstance(source, pd.DataFrame):
         return Path(f"the {role} DataFrame")
-    if "://" in str(source) and hasattr(source, "fs"):  # a file on a store
+    if hasattr(source, "open") and not isinstance(source, Path):  # on a store, or in a zip
         return cast(Path, source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{role} is a {type(source).__name__}; give a path or a DataFrame.")

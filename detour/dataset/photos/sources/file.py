@@ -1,126 +1,154 @@
-"""Photo metadata from a user's file."""
+"""Photo metadata from a user's files or index."""
 
+import hashlib
 import logging
+from importlib.metadata import version
+from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
+from detour.core import limits, steps
+from detour.core.errors import InputError
 from detour.core.geo import to_cartesian_m, to_degrees
 from detour.core.provenance import Notes, Source
-from detour.core.text import count
+from detour.core.text import count, some
+from detour.dataset.photos.dumps.area import Area
+from detour.dataset.photos.dumps.cleaning import clean_photos
+from detour.dataset.photos.dumps.dump import Dump, describe_dumps, open_dump, warnings_of
+from detour.dataset.photos.dumps.index import has_changed, read_index
+from detour.dataset.photos.dumps.paths import find_paths, is_index, stamp_of
+from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.settings import PhotoSettings
-from detour.dataset.photos.sources.fields import PHOTO_FIELDS
-from detour.dataset.photos.sources.licences import licence_name
-from detour.dataset.photos.sources.source import TAG_SEPARATOR
-from detour.dataset.photos.sources.yfcc import is_url_encoded, url_decoded, yfcc_columns
-from detour.io.reader.table import Table, describe_reading, read_table
-from detour.io.reader.values.dates import TIME_SUFFIX, parse_days
+from detour.io.reader.settings import TableSettings
 
 log = logging.getLogger(__name__)
 
+LARGE_BYTES = 64 * 10**6  # from here on, a refresh spares itself the reading of unchanged files
+
+Scanned = list[tuple[Dump, list[pa.Table]]]
+
 
 def read_photos(settings: PhotoSettings, attractions: pd.DataFrame) -> tuple[pd.DataFrame, Notes]:
-    """Return the file's photos as candidates, and what there is to say about the file."""
-    path = settings.path
-    assert path
-    lat, lon = to_degrees(to_cartesian_m(attractions["lat"], attractions["lon"]).mean(axis=0))
-    near = (float(lat), float(lon))
-    if layout := yfcc_columns(settings):
-        settings = settings.model_copy(update={"columns": layout | settings.columns})
-    table = read_table(path, PHOTO_FIELDS, settings=settings, section="photos", near=near)
-    _require(table, settings)
-    photos = table.rows
-    # A column of whole numbers with a gap in it is often saved with decimals.
-    for column in ("photo_id", "owner", "licence", "is_date_unknown"):
-        if photos[column].str.endswith(".0").any():
-            photos[column] = photos[column].str.replace(r"^(\d+)\.0$", r"\1", regex=True)
-    photos["owner"] = photos["owner"].mask(photos["owner"] == "-")  # exiftool's blank
-    days = _read_days(photos["date"])
-    warnings = list(table.warnings)
-    if len(photos) and photos["owner"].isna().all():
-        mend = table.file.mend("add a column owner", "columns.owner")
-        warnings.append(
-            f"{table.file.name}: no owner column, so people cannot be counted: "
-            f"max_per_photographer and min_photographers count upload batches instead; {mend}."
-        )
-    if unread := int((days.isna() & photos["date"].notna()).sum()):
-        warnings.append(
-            f"{table.file.name}: {count(unread, 'date')} left blank, being unreadable or "
-            "ambiguous; write them as YYYY-MM-DD."
-        )
-    photos["date"] = days.mask(photos.pop("is_date_unknown").isin(["1", "true", "True"]))
-    photos["uploaded_s"] = _to_unix_s(_read_days(photos.pop("uploaded")))
-    # A file without ids is often keyed by its links.
-    links = photos.pop("page_url").fillna(photos["photo_id"])
-    photos["url"] = links.where(links.str.match(r"(?i)https?://\S+$"))
-    licences = {text: licence_name(text) for text in photos["licence"].dropna().unique()}
-    photos["licence"] = photos["licence"].map(licences).astype("str")
-    encoded = [name for name in ("tags", "title") if layout or is_url_encoded(photos[name])]
-    photos["tags"] = _split_at_spaces(table) if "tags" not in encoded else photos["tags"]
-    for used in table.reading["used"]:
-        if used["field"] in encoded:
-            photos[used["field"]], used["unit"] = url_decoded(photos[used["field"]]), "URL-encoded"
-            encoded.remove(used["field"])
-    log.info("%s", describe_reading(table.reading, table.unnamed_unused))
-    photos["photo_id"] = _valid_ids(photos)
-    if photos["photo_id"].hasnans:
-        photos["photo_id"] = photos["photo_id"].fillna(_ids_from_content(photos))
-    source = Source(
-        name=f"Photo metadata from {table.file.name}",
-        licence=settings.licence or "as agreed with whoever supplied the file",
-        attribution=settings.credit or "",
+    """Return the photos near the attractions as candidates, and what to say about the files."""
+    return _read(_paths(settings), settings, attractions)
+
+
+def harvest_files(
+    settings: PhotoSettings, attractions: pd.DataFrame, earlier: pd.DataFrame | None
+) -> tuple[pd.DataFrame, Notes, pd.DataFrame | None]:
+    """Return `read_photos` with hashed owners and, of large files, a harvest to give next time."""
+    paths, query = _paths(settings), None
+    if not (settings.held_table or any(map(is_index, paths))):
+        stamps = {str(path): stamp_of(path) for path in paths}
+        if sum(stamp.size_bytes for stamp in stamps.values()) >= LARGE_BYTES:
+            asked = repr((stamps, settings.model_dump_json(), version("detour-spots"))).encode()
+            squares = Area(attractions, settings.reach_m).squares
+            query = hashlib.sha256(asked + squares.tobytes()).hexdigest()[:16]
+    if query and earlier is not None and earlier.attrs.get("query") == query:
+        log.info("%s has not changed, and is not read again.", settings.path)
+        photos = earlier.drop(columns="query")
+        photos.attrs = {}
+        return photos, Notes([_credit(settings)], list(earlier.attrs["warnings"])), earlier
+    photos, notes = _read(paths, settings, attractions)
+    photos["owner"] = hash_owners(photos["owner"])
+    if not query:
+        return photos, notes, None
+    harvest = photos.assign(query=query)
+    harvest.attrs = {"query": query, "warnings": list(notes.warnings)}
+    return photos, notes, harvest
+
+
+def _paths(settings: PhotoSettings) -> list[Path]:
+    assert settings.path
+    return (
+        [Path(settings.path)] if settings.held_table else find_paths(settings.path, settings.sheet)
     )
-    return photos.drop(columns="line"), Notes([source], warnings)
 
 
-def _read_days(column: "pd.Series[str]") -> "pd.Series[str]":
-    # Without their times, millions of dates have only a few thousand distinct values.
-    codes, distinct = column.str.replace(TIME_SUFFIX, "", regex=True).factorize()
-    days = pd.Series(parse_days(list(map(str, distinct.tolist()))), dtype="str").array
-    return pd.Series(days.take(codes, allow_fill=True), index=column.index)
+def _read(
+    paths: list[Path], settings: PhotoSettings, attractions: pd.DataFrame
+) -> tuple[pd.DataFrame, Notes]:
+    area = Area(attractions, settings.reach_m)
+    indexes = [path for path in paths if is_index(path)]
+    scanned = [file for index in indexes for file in _from_index(index, settings, area)]
+    if files := [path for path in paths if path not in indexes]:
+        scanned += _from_files(files, settings, attractions, area)
+    dumps = [dump for dump, _ in scanned]
+    photos, warnings = clean_photos(dumps, [rows for _, rows in scanned])
+    describe_dumps(dumps)
+    if 2 * len(photos) < sum(dump.findings.kept for dump in dumps):
+        log.info("Kept the %s near the attractions.", count(len(photos), "row"))
+    return photos, Notes([_credit(settings)], warnings_of(dumps) + warnings)
 
 
-def _to_unix_s(days: "pd.Series[str]") -> "pd.Series[int]":
-    moments = pd.to_datetime(days, format="%Y-%m-%d", errors="coerce").dt.as_unit("s")
-    return moments.astype("int64").astype("Int64").mask(moments.isna())
+def _from_files(
+    paths: list[Path], settings: PhotoSettings, attractions: pd.DataFrame, area: Area
+) -> Scanned:
+    lat, lon = to_degrees(to_cartesian_m(attractions["lat"], attractions["lon"]).mean(axis=0))
+    # Of several files, one may well be of a place that mirrors the city.
+    near = (float(lat), float(lon)) if len(paths) == 1 else None
+    sizes_mb = [0 if settings.held_table else path.stat().st_size // 10**6 for path in paths]
+    scanned: Scanned = []
+    num_rows, refusals = 0, []
+    with steps.progress("Reading photos", sum(sizes_mb) or None) as advance:
+        for path, size_mb in zip(paths, sizes_mb, strict=True):
+            with open_dump(path, settings, section="photos") as opened:
+                if field := _lacking(opened.dump, settings):
+                    raise opened.table.file.error(
+                        f"no {field} column, which the [photos] settings need; "
+                        f'name it there with columns = {{ {field} = "…" }}'
+                    )
+                scanned.append((opened.dump, []))
+                for rows in opened.scan(advance, size_mb, area.holds, near):
+                    scanned[-1][1].extend([rows] if len(rows) else [])
+                    num_rows += len(rows)
+                    limits.PHOTOS.check(num_rows, settings.path)
+            refusals.append(opened.dump.findings.refusal(opened.table.file))
+    if not any(dump.findings.kept for dump, _ in scanned) and any(refusals):
+        raise next(filter(None, refusals))
+    return scanned
 
 
-def _require(table: Table, settings: PhotoSettings) -> None:
+def _from_index(folder: Path, settings: PhotoSettings, area: Area) -> Scanned:
+    with steps.progress("Reading photos"):
+        files = read_index(folder, area)
+    limits.PHOTOS.check(sum(len(rows) for _, rows in files), folder)
+    given = settings.model_dump(include=set(TableSettings.model_fields), exclude_defaults=True)
+    for entry, _ in files:
+        if field := _lacking(entry.dump, settings):
+            raise InputError(
+                f"{folder}: {entry.dump.name} gave no {field} column, which the [photos] settings "
+                f"need; index it again with --column {field}=NAME."
+            )
+    if unheeded := [
+        key for key in given if all(e.settings.get(key) != given[key] for e, _ in files)
+    ]:
+        log.warning(
+            "%s is an index, so photos.%s has no effect; give it to `detour index`.",
+            folder,
+            unheeded[0],
+        )
+    if changed := [entry.address for entry, _ in files if has_changed(entry)]:
+        log.warning("%s is older than %s; run `detour index` again.", folder, some(changed))
+    return [(entry.dump, [rows]) for entry, rows in files]
+
+
+def _lacking(dump: Dump, settings: PhotoSettings) -> str | None:
     needs = {
-        "tags": settings.match == "exact" or "title" not in table.columns,
+        "tags": settings.match == "exact" or "title" not in dump.columns,
         "licence": settings.licences,
         "date": settings.taken_from or settings.taken_until,
     }
-    for field, is_needed in needs.items():
-        if is_needed and field not in table.columns:
-            raise table.file.error(
-                f"no {field} column, which the [photos] settings need; "
-                f'name it there with columns = {{ {field} = "…" }}'
-            )
+    return next(
+        (key for key, is_needed in needs.items() if is_needed and key not in dump.columns), None
+    )
 
 
-def _split_at_spaces(table: Table) -> "pd.Series[str]":
-    """Flickr writes tags with spaces between them. Elsewhere, such a cell may also be one tag."""
-    tags = table.rows["tags"]
-    if tags.str.contains(TAG_SEPARATOR, regex=False).any():
-        return tags
-    split = tags.str.replace(" ", TAG_SEPARATOR)
-    is_from_flickr = (table.columns.get("photo_id"), table.columns.get("owner")) == ("id", "owner")
-    return split if is_from_flickr and tags.equals(tags.str.lower()) else tags + ";" + split
-
-
-def _valid_ids(photos: pd.DataFrame) -> "pd.Series[str]":
-    """Blank the ids that a spreadsheet rounded, and those that several owners use: "IMG_0001"."""
-    ids = photos["photo_id"]
-    repeats = photos.loc[ids.duplicated(keep=False) & ids.notna(), ["photo_id", "owner"]]
-    owners = repeats.groupby("photo_id")["owner"].nunique()
-    shared = owners.index[(owners > 1) | owners.index.str.fullmatch(r"\d[.,]?\d*[Ee]\+\d+")]
-    return ids.mask(ids.isin(shared)) if len(shared) else ids
-
-
-def _ids_from_content(photos: pd.DataFrame) -> "pd.Series[str]":
-    """Return ids that do not depend on the order of rows."""
-    content = photos.loc[
-        photos["photo_id"].isna(), ["lat", "lon", "owner", "tags", "title", "date"]
-    ]
-    digests = pd.util.hash_pandas_object(content, index=False)
-    return digests.astype("str") + "-" + digests.groupby(digests).cumcount().astype("str")
+def _credit(settings: PhotoSettings) -> Source:
+    name = "the photos DataFrame" if settings.held_table else Path(str(settings.path)).name
+    return Source(
+        name=f"Photo metadata from {name}",
+        licence=settings.licence or "as agreed with whoever supplied the file",
+        attribution=settings.credit or "",
+    )

@@ -1,11 +1,11 @@
 """YFCC100M, whose files have no header, and texts that are encoded as in a URL."""
 
 import re
+from pathlib import Path
 from urllib.parse import unquote_plus
 
 import pandas as pd
 
-from detour.dataset.photos.settings import PhotoSettings
 from detour.io.reader.formats.decoding import first_text
 from detour.io.reader.formats.detection import is_binary_table
 from detour.io.reader.formats.grid import TableFile
@@ -22,11 +22,11 @@ _ROW = re.compile(
 _SAMPLE_ROWS = 2000
 
 
-def yfcc_columns(settings: PhotoSettings) -> dict[str, str]:
+def yfcc_columns(path: Path) -> dict[str, str]:
     """Return the column of each field if the file is laid out as YFCC100M is, or else nothing."""
-    if not (settings.path and settings.path.is_file()):
+    if not path.is_file():
         return {}
-    file = TableFile(settings.path)
+    file = TableFile(path)
     text = "" if is_binary_table(file) else first_text(file).lstrip("\n")
     if not (text[:1].isdigit() and (row := _ROW.search(text))):
         return {}

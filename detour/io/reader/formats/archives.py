@@ -10,8 +10,10 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from types import SimpleNamespace
+from typing import IO
 
 import numpy as np
 
@@ -21,23 +23,67 @@ from detour.io.reader.formats.grid import MAX_DEPTH, MAX_DOCUMENT_BYTES, Grid, S
 from detour.io.reader.formats.layers import SIDE_FILES
 from detour.io.reader.formats.parts import choose_part, find_part
 from detour.io.reader.formats.waypoints import read_kmz
+from detour.io.storage.locations import address, is_local
 
 MAX_MEMBERS = 200_000
 MAX_TABLES = 100
 _DAMAGED = "is a damaged workbook or archive; save or copy it again"
-_TABLE = re.compile(
+TABLE_NAME = re.compile(
     r".*\.(csv|tsv|tab|txt|(geo|nd)?jsonl?|gpx|kml|kmz|xls[xm]?|ods|(geo)?parquet|shp|gpkg|fgb)"
     r"(\.gz|\.bz2|\.xz)?",
     re.I,
 )
 _ABOUT_A_PHOTO = re.compile(r".*\.(jpe?g|png|heic|heif|dng|tiff?|webp)\b[^/]*\.json", re.I)
 _CLUTTER = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[sc]e)[^/]*)", re.I)
+_TEXT_TABLE = re.compile(r"([^.]*|.*\.(csv|tsv|tab|txt|ndjson|jsonl))(\.gz|\.bz2|\.xz)?", re.I)
+
+
+@dataclass(frozen=True)
+class Member:
+    """A file that is read where it lies in an archive. It has what a reader uses of a path."""
+
+    archive_path: Path
+    archive: zipfile.ZipFile
+    info: zipfile.ZipInfo
+
+    def __str__(self) -> str:
+        return f"{address(self.archive_path)}/{self.info.filename}"
+
+    @property
+    def name(self) -> str:
+        return PurePosixPath(self.info.filename).name
+
+    def open(self, mode: str, **options: object) -> IO[bytes]:
+        return self.archive.open(self.info)
+
+    def stat(self) -> SimpleNamespace:
+        return SimpleNamespace(st_size=self.info.file_size)
+
+    def is_file(self) -> bool:
+        return True
+
+    def is_dir(self) -> bool:
+        return False
+
+
+def text_members(file: TableFile) -> list[Member]:
+    """Return the tables of an archive, if it is one and all of them are named as lines of text."""
+    if not file.magic.startswith(b"PK\x03\x04"):
+        return []
+    with open_archive(file) as archive:
+        files = [m for m in archive.filelist if not (m.is_dir() or _CLUTTER.fullmatch(m.filename))]
+    tables = [member for member in files if TABLE_NAME.fullmatch(member.filename)] or files
+    if not all(_TEXT_TABLE.fullmatch(PurePosixPath(member.filename).name) for member in tables):
+        return []
+    check_ratio(file, sum(member.file_size for member in tables), file.path.stat().st_size)
+    lasting = zipfile.ZipFile(file.path if is_local(file.path) else file.open_packed())
+    return [Member(file.path, lasting, member) for member in tables]
 
 
 @contextmanager
 def open_archive(file: TableFile) -> Iterator[zipfile.ZipFile]:
     try:
-        with zipfile.ZipFile(file.path) as archive:
+        with file.open_packed() as packed, zipfile.ZipFile(packed) as archive:
             if len(archive.filelist) > MAX_MEMBERS:
                 raise file.error(f"holds more than the limit of {MAX_MEMBERS:,} files; unpack it")
             if any(member.flag_bits & 1 for member in archive.filelist):
@@ -128,7 +174,7 @@ def _members(file: TableFile, archive: zipfile.ZipFile) -> dict[str, list[zipfil
         name = member.filename
         if file.archive and not name.lower().endswith(".kml"):
             continue
-        if (_TABLE.fullmatch(name) or len(files) == 1) and not _ABOUT_A_PHOTO.fullmatch(name):
+        if (TABLE_NAME.fullmatch(name) or len(files) == 1) and not _ABOUT_A_PHOTO.fullmatch(name):
             tables[name] = [member]
     sides = (member for member in files if member.filename.lower().endswith(SIDE_FILES))
     for member in sides:

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from detour.io.reader.formats.decoding import Block, blocks, check_chosen, guess_encoding
 from detour.io.reader.formats.grid import Bookmark, TableFile
 
-Cut = Callable[[bytes], int]
+Cut = Callable[[bytearray], int]
 """Where the last whole record of some data ends. If none does, 0."""
 
 
-def after_last_line(data: bytes, end: int | None = None) -> int:
+def after_last_line(data: bytearray, end: int | None = None) -> int:
     # A carriage return at the very end may be half of a Windows line end.
     end = len(data) if end is None else end
     newline = data.rfind(b"\n", 0, end) + 1
@@ -19,7 +19,7 @@ def after_last_line(data: bytes, end: int | None = None) -> int:
 
 def line_blocks(
     file: TableFile, encoding: str, start: Bookmark, cut: Cut
-) -> Iterator[tuple[bytes, Bookmark]]:
+) -> Iterator[tuple[bytearray, Bookmark]]:
     """Yield blocks with Unix line ends, each with the place after it. Its `line` is left at 0."""
     encoding = codecs.lookup(encoding).name.removesuffix("-sig")
     is_like_ascii = "\n".encode(encoding) == b"\n"
@@ -27,33 +27,36 @@ def line_blocks(
     fallback = None
     for data, end in _cut(source, start, cut):
         if is_like_ascii and encoding != "utf-8":
-            data = _to_utf8(file, data, encoding)
+            data[:] = _to_utf8(file, data, encoding)
         elif not _is_utf8(data):
             # Only the start of a dump is surveyed, and that may be plain ASCII.
-            fallback = fallback or file.settings.encoding or guess_encoding(file, data)
-            data = _to_utf8(file, data, fallback)
+            fallback = fallback or file.settings.encoding or guess_encoding(file, bytes(data))
+            data[:] = _to_utf8(file, data, fallback)
         if b"\r" in data:
-            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield data.removeprefix(codecs.BOM_UTF8), end
+            data[:] = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if data.startswith(codecs.BOM_UTF8):
+            del data[: len(codecs.BOM_UTF8)]
+        yield data, end
 
 
-def _cut(source: Iterator[Block], start: Bookmark, cut: Cut) -> Iterator[tuple[bytes, Bookmark]]:
-    rest, anchor, offset = b"", start.anchor, 0
+def _cut(
+    source: Iterator[Block], start: Bookmark, cut: Cut
+) -> Iterator[tuple[bytearray, Bookmark]]:
+    data, anchor, offset = bytearray(), start.anchor, 0
     for block in source:
         offset = (offset if block.anchor == anchor else 0) + len(block.data)
-        anchor = block.anchor
+        anchor, num_held = block.anchor, len(data)
         num_new = offset - start.offset if anchor == start.anchor else offset
         if num_new <= 0:
             continue
-        data = rest + block.data[-num_new:]
+        data += block.data[-num_new:]
         # A bookmark cannot point into an earlier block.
-        if (end := cut(data)) <= len(rest):
-            rest = data
-            continue
-        rest = data[end:]
-        yield data[:end], Bookmark(0, anchor, offset - len(rest), block.share)
-    if rest:
-        yield rest + b"\n" * (not rest.endswith(b"\n")), Bookmark(0, anchor, offset, 1)
+        if (end := cut(data)) > num_held:
+            whole, data = data, data[end:]
+            del whole[end:]
+            yield whole, Bookmark(0, anchor, offset - len(data), block.share)
+    if data:
+        yield data + b"\n" * (not data.endswith(b"\n")), Bookmark(0, anchor, offset, 1)
 
 
 def _transcoded(file: TableFile, encoding: str) -> Iterator[Block]:
@@ -63,16 +66,16 @@ def _transcoded(file: TableFile, encoding: str) -> Iterator[Block]:
         yield Block(decoder.decode(block.data).encode(), 0, block.share)
 
 
-def _is_utf8(data: bytes) -> bool:
+def _is_utf8(data: bytearray) -> bool:
     try:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:
         return False
 
 
-def _to_utf8(file: TableFile, data: bytes, encoding: str) -> bytes:
+def _to_utf8(file: TableFile, data: bytearray, encoding: str) -> bytes:
     try:
         return data.decode(encoding).encode()
     except UnicodeError:
-        check_chosen(file, data)
+        check_chosen(file, bytes(data))
         return data.decode(encoding, "detour-cp1252").encode()

@@ -20,7 +20,6 @@ from detour.io.reader.formats.grid import (
     TableFile,
     load_stream,
 )
-from detour.io.storage.locations import is_local
 
 MAX_ROWS = 50_000_000
 
@@ -56,7 +55,7 @@ def read_parquet(file: TableFile) -> Grid:
 @contextmanager
 def open_parquet(file: TableFile) -> Iterator[pq.ParquetFile]:
     """Open a file so that even a huge group of rows is read a little at a time."""
-    with pa.OSFile(str(file.path)) if is_local(file.path) else file.open_packed() as stream:
+    with file.open_for_arrow() as stream:
         yield pq.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
 
 

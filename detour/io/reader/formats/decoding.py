@@ -11,10 +11,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO, NamedTuple, TextIO, cast
+from zipfile import BadZipFile
 
 from detour.io.reader.formats.bzip2 import unpack_blocks
 from detour.io.reader.formats.codepages import WIDER, guess_code_page
-from detour.io.reader.formats.grid import MAX_DOCUMENT_BYTES, MAX_STREAMED_BYTES, TableFile
+from detour.io.reader.formats.grid import MAX_DOCUMENT_BYTES, TableFile
 
 BLOCK_BYTES = 2**23
 _HEAD_BYTES = 100_000
@@ -54,7 +55,7 @@ def blocks(file: TableFile, anchor: int = 0) -> Iterator[Block]:
     with _naming_damage(file), file.open_packed() as packed:
         for start, data in _unpack(file, packed, anchor):
             size_bytes += len(data)
-            file.check_size(size_bytes, None if file.is_dump else MAX_STREAMED_BYTES)
+            file.check_size(size_bytes)
             check_ratio(file, size_bytes, packed_bytes)
             yield Block(data, start, packed.tell() / max(packed_bytes, 1))
 
@@ -80,7 +81,14 @@ def _unpack(file: TableFile, packed: BinaryIO, anchor: int) -> Iterator[tuple[in
 def _naming_damage(file: TableFile) -> Iterator[None]:
     try:
         yield
-    except (OSError, zlib.error, lzma.LZMAError, EOFError) as error:
+    except (
+        OSError,
+        zlib.error,
+        lzma.LZMAError,
+        EOFError,
+        BadZipFile,
+        NotImplementedError,
+    ) as error:
         if getattr(error, "errno", None) or "memory" in str(error).lower():
             raise
         raise file.error("is damaged or cut short; copy it again") from None

@@ -101,7 +101,7 @@ def _stream(
     """Yield the rows below the header, a block at a time."""
     width, line = len(header[1]), start.line
 
-    def cut(data: bytes) -> int:
+    def cut(data: bytearray) -> int:
         end = _after_last_record(data, separator)
         if len(data) - end > MAX_LINE_CHARACTERS:  # a quote was never closed
             end = after_last_line(data)
@@ -109,7 +109,7 @@ def _stream(
             raise file.error(_TOO_LONG)
         return end
 
-    def parse(block: tuple[bytes, Bookmark]) -> Cells:
+    def parse(block: tuple[bytearray, Bookmark]) -> Cells:
         cells, num_lines = _parse(file, block[0], separator, width, wanted)
         return replace(cells, end=block[1]._replace(line=num_lines))
 
@@ -124,7 +124,7 @@ def _stream(
         line += cells.end.line
 
 
-def _after_last_record(data: bytes, separator: str) -> int:
+def _after_last_record(data: bytearray, separator: str) -> int:
     """Return the last line end that is not within quotes, by looking back from there."""
     end = at = after_last_line(data)
     unmatched = None
@@ -146,7 +146,7 @@ def _after_last_record(data: bytes, separator: str) -> int:
 
 
 def _parse(
-    file: TableFile, data: bytes, separator: str, width: int, wanted: list[int]
+    file: TableFile, data: bytearray, separator: str, width: int, wanted: list[int]
 ) -> tuple[Cells, int]:
     """Return a block's cells and its number of lines. Python reads the rows that Arrow cannot."""
 
@@ -178,7 +178,7 @@ def _parse(
 
 
 def _by_arrow(
-    data: bytes, separator: str, width: int, wanted: list[int]
+    data: bytearray, separator: str, width: int, wanted: list[int]
 ) -> tuple[pa.Table, NDArray[np.int64], dict[int, str], int] | None:
     """Return the regular rows and their lines, the text of the others, and the number of lines."""
     has_quotes, kept = b'"' in data, [str(column) for column in wanted]
@@ -192,7 +192,7 @@ def _by_arrow(
         return None
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(data),
+            pa.BufferReader(pa.py_buffer(data)),
             pyarrow.csv.ReadOptions(
                 column_names=list(map(str, range(width))),
                 use_threads=False,
@@ -228,7 +228,7 @@ def _by_arrow(
     return table, lines, {int(starts[n]): text for n, text in ragged.items()}, int(ends[-1])
 
 
-def _last_lines(data: bytes, separator: str, num_records: int) -> NDArray[np.int64]:
+def _last_lines(data: bytearray, separator: str, num_records: int) -> NDArray[np.int64]:
     """Return the line on which each record ends, or nothing if stray quotes leave that unclear."""
     codes = np.frombuffer(data, np.uint8)
     breaks = np.flatnonzero(codes == ord("\n"))
@@ -240,7 +240,7 @@ def _last_lines(data: bytes, separator: str, num_records: int) -> NDArray[np.int
     return np.flatnonzero(np.searchsorted(np.flatnonzero(codes == ord('"')), breaks) % 2 == 0) + 1
 
 
-def _is_well_quoted(data: bytes, separator: str) -> bool:
+def _is_well_quoted(data: bytearray, separator: str) -> bool:
     mark = rf"\x{ord(separator):02x}\n"
     pattern = rf'^(?:(?:"(?:[^"]|"")*"|[^"{mark}]*)[{mark}])*$'
-    return bool(pc.match_substring_regex(pa.scalar(data), pattern).as_py())
+    return bool(pc.match_substring_regex(pa.scalar(bytes(data)), pattern).as_py())

@@ -73,13 +73,19 @@ class TableFile:
     def open(self) -> BinaryIO:
         if not (unpacker := self.unpacker()):
             return self.open_packed()
-        packed = self.path if is_local(self.path) else self.open_packed()
+        packed = self.path if isinstance(self.path, Path) else self.open_packed()
         return cast(BinaryIO, unpacker(packed, "rb"))
 
     def open_packed(self) -> BinaryIO:
         """Open the file's own bytes, on a disk or a store."""
         options: dict[str, Any] = {} if is_local(self.path) else {"block_size": _FETCH_BYTES}
         return cast(BinaryIO, self.path.open("rb", **options))
+
+    def open_for_arrow(self) -> BinaryIO:
+        """Arrow reads a disk faster by itself, and asks a store for exactly what it needs."""
+        if isinstance(self.path, Path):
+            return cast(BinaryIO, pa.OSFile(str(self.path)))
+        return self.path.open("rb", cache_type="none")
 
     @cached_property
     def magic(self) -> bytes:

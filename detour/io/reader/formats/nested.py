@@ -83,7 +83,7 @@ def _is_json_lines(file: TableFile, encoding: str) -> bool:
 
 
 def _line_batches(file: TableFile, encoding: str, start: Bookmark) -> Iterator[Batch]:
-    def cut(data: bytes) -> int:
+    def cut(data: bytearray) -> int:
         file.check_size(len(data), MAX_DOCUMENT_BYTES)
         return after_last_line(data)
 

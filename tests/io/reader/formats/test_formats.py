@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from detour.core.errors import InputError
-from detour.io.reader.formats import decoding, detection, grid
-from detour.io.reader.table import Field
+from detour.io.reader.formats import detection, grid
+from detour.io.reader.table import Field, read_table
 from tests.io.reader.samples import HEADER, RECORDS, ROWS, delimited, read, rows_of
 
 
@@ -237,10 +237,10 @@ def test_a_file_past_the_limit_is_refused_by_its_size_alone(path):
 
 
 def test_the_limits_apply_to_what_a_file_unpacks_to(path, monkeypatch):
-    monkeypatch.setattr(decoding, "MAX_STREAMED_BYTES", 2**20)
     monkeypatch.setattr(detection, "MAX_UNPACKED_BYTES", 2**20)
+    path.write_bytes(gzip.compress(b"name\n" * 2**20))
     with pytest.raises(InputError, match="limit of 1 MB"):
-        read(path, gzip.compress(b"name\n" * 2**20))
+        read_table(path, [Field("name")], max_bytes=2**20)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 2**21)
     with pytest.raises(InputError, match="limit of 1 MB"):
