@@ -1,14 +1,15 @@
 """The library's steps as Prefect tasks."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
-from prefect import Flow, Task, task
+from prefect import Flow, Task, get_client, task
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.settings import get_current_settings
 from prefect.states import Failed
 
@@ -54,9 +55,24 @@ def named_flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
                 # The run shows this message alone, and a caller still gets the error.
                 return Failed(data=error, message=describe(error))
 
-        return _Flow(run, name=name, flow_run_name=run_name, persist_result=False)
+        return _Flow(
+            run,
+            name=name,
+            flow_run_name=run_name,
+            persist_result=False,
+            on_crashed=[_explain_crash],
+        )
 
     return decorate
+
+
+def _explain_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """Name a deployment's misspelt parameter, over which Prefect exits before the flow begins."""
+    known = inspect.signature(flow.fn).parameters
+    if unknown := flow_run.parameters.keys() - known.keys():
+        message = f"{flow.name} has no parameter {min(unknown)}; use {', '.join(known)}."
+        with get_client(sync_client=True) as client:
+            client.set_flow_run_state(flow_run.id, Failed(message=message), force=True)
 
 
 def _may_pass(task: object, run: object, state: State[Any]) -> bool:

@@ -1,15 +1,19 @@
-"""Datasets on a real S3-compatible server."""
+"""Datasets on a real S3-compatible server. tests/systems/ceph.py runs these on Ceph's."""
 
 import itertools
 import json
+import os
 import shutil
 import subprocess
 from contextlib import ExitStack, suppress
 
+import boto3
 import duckdb
 import pytest
+from werkzeug.serving import make_ssl_devcert
 
 from detour.core.errors import DetourError, InputError, ServiceError
+from detour.core.provenance import Notes
 from detour.dataset.build import build_dataset
 from detour.dataset.refresh import refresh_cities
 from detour.instances.generate import generate_instances
@@ -17,7 +21,8 @@ from detour.io.storage import lease
 from detour.io.storage.cities import open_city
 from detour.io.storage.folders import load_dataset, load_instances, load_plans
 from detour.io.storage.locations import locate
-from detour.io.storage.s3 import replace_if
+from detour.io.storage.publishing import commit, lock_for_writing
+from detour.io.storage.s3 import StorePath, replace_if
 from detour.io.storage.versions import open_whole
 from tests.cities import instance_tables, synthetic_photos, write_city, write_photos, write_tables
 from tests.dataset.test_catalogue import documented_query
@@ -27,10 +32,13 @@ from tests.standins.store import Store
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("s3")]
 
+GATEWAY, SECURE_GATEWAY, CERTIFICATE = json.loads(os.getenv("DETOUR_TEST_GATEWAY", "[0, 0, 0]"))
+with_a_stand_in = pytest.mark.skipif(GATEWAY, reason="a real gateway's habits cannot be changed")
+
 
 @pytest.fixture(scope="module")
 def server():
-    with Store() as store, pytest.MonkeyPatch.context() as patch:
+    with Store(gateway=GATEWAY) as store, pytest.MonkeyPatch.context() as patch:
         patch.setenv("AWS_ENDPOINT_URL", store.url)
         patch.setenv("AWS_MAX_ATTEMPTS", "1")
         # The driver keeps its connection, and with it the address.
@@ -69,7 +77,9 @@ def hidden_files(store, bucket):
     return {key.split("/")[2] for key in store.keys(bucket) if "/." in key}
 
 
-def test_the_server_honours_conditional_writes(out):
+@pytest.mark.parametrize("form", ["bare", "quoted"])
+def test_conditional_writes_work_whichever_form_of_etag_a_store_takes(store, out, form):
+    store.etags = {form}
     file = locate(out) / "file"
     first = replace_if(file, b"1", None)
     assert replace_if(file, b"2", None) is None
@@ -81,7 +91,7 @@ def test_the_server_honours_conditional_writes(out):
 def test_gates_retention_listing_and_the_query_work_as_on_a_disk(
     tmp_path, store, bucket, out, detour
 ):
-    config = write_city(tmp_path, refresh="keep_versions = 1")
+    config, store.etags = write_city(tmp_path, refresh="keep_versions = 1"), {"bare"}
     statuses = [refresh(config, out, number).status for number in (20, 22, 4)]
     assert statuses == ["published", "published", "held"]
     assert photos_by_version(out) == [110]
@@ -207,11 +217,80 @@ def test_the_demo_asks_for_a_disk(out, detour):
     assert outcome.code == 2 and "local folder" in outcome.err
 
 
+@with_a_stand_in
 def test_a_store_that_ignores_conditions_is_refused(config, store, bucket, out):
     store.ignores_conditions = True
     with pytest.raises(InputError, match="ignores conditional writes"):
         build_dataset(config, out)
     assert store.keys(bucket) == []
+
+
+@with_a_stand_in
+def test_a_store_that_takes_no_etag_is_refused_before_any_work(config, store, bucket, out):
+    store.etags = set()
+    with pytest.raises(InputError, match="refuses conditional writes"):
+        build_dataset(config, out)
+    assert store.keys(bucket) == []
+
+
+@with_a_stand_in
+def test_a_stale_lock_that_cannot_be_taken_ends_the_run(config, store, out, monkeypatch):
+    monkeypatch.setattr(lease, "LEASE_S", -1)
+    monkeypatch.setattr(lease, "_POLL_S", 0)
+    (locate(out) / "testville/.lock").write_bytes(b"left")
+    store.etags = set()
+    with pytest.raises(InputError, match="refuses to hand it over"):
+        build_dataset(config, out)
+
+
+@with_a_stand_in
+def test_a_store_without_locks_still_takes_instances(config, store, out, tmp_path, caplog):
+    store.ignores_conditions = True
+    assert len(generate_instances(build_dataset(config, tmp_path), out, count=2).workers) == 2
+    assert "cannot be locked" in caplog.text
+
+
+def test_a_living_holder_is_not_waited_for_without_end(config, out, monkeypatch):
+    monkeypatch.setenv("DETOUR_LOCK_WAIT_S", "0")
+    monkeypatch.setattr(lease, "_RENEW_S", 0.05)
+    monkeypatch.setattr(lease, "_POLL_S", 0.05)
+    with open_city(out, "Testville").locked(), pytest.raises(DetourError, match="still locked"):
+        build_dataset(config, out)
+    with (
+        lock_for_writing(locate(out) / "plans", "plans"),
+        pytest.raises(DetourError, match="being written by another run"),
+    ):
+        lock_for_writing(locate(out) / "plans", "plans").__enter__()
+
+
+def test_a_batch_that_lost_its_lease_leaves_the_others_draft_alone(out):
+    folder = locate(out)
+    with lock_for_writing(folder, "plans"):
+        (folder / ".lock").write_bytes(b"another run's")
+        (folder / ".draft/plans.parquet").write_bytes(b"its table")
+        with pytest.raises(DetourError, match="another run took over"):
+            commit(folder, "plans", {}, configuration={}, notes=Notes())
+    assert (folder / ".lock").exists() and (folder / ".draft/plans.parquet").exists()
+
+
+def test_writes_work_over_https_unless_trailing_checksums_are_asked_for(tmp_path, monkeypatch):
+    tls = make_ssl_devcert(str(tmp_path / "tls"), host="localhost")
+    monkeypatch.setenv("AWS_CA_BUNDLE", CERTIFICATE or tls[0])
+    with Store("localhost", tls=tls) as stand_in:
+        url = SECURE_GATEWAY or stand_in.url
+        boto3.client("s3", endpoint_url=url).create_bucket(Bucket="secure")
+
+        def write():
+            file = StorePath(
+                "s3://secure/a", protocol="s3", endpoint_url=url, skip_instance_cache=True
+            )
+            file.write_bytes(b"whole")
+            return file.read_bytes()
+
+        assert write() == b"whole"
+        monkeypatch.setenv("AWS_REQUEST_CHECKSUM_CALCULATION", "when_supported")
+        with pytest.raises(InputError, match="CHECKSUM_CALCULATION=when_required"):
+            write()
 
 
 def test_an_outage_is_not_taken_for_a_damaged_version(config, store, out):

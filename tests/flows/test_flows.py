@@ -163,7 +163,9 @@ def test_bad_input_is_not_retried_and_is_still_one_line(api, detour, config, tmp
     (config.parent / "sights.csv").write_text("colour\nred\n")
     outcome = detour("build", config, "--out", tmp_path / "out")
     assert (outcome.code, len(complaints(outcome.err))) == (2, 1)
-    assert [task["run_count"] for task in api.tasks(api.last_run("detour-build"), 1)] == [1]
+    run = api.last_run("detour-build")
+    assert [task["run_count"] for task in api.tasks(run, 1)] == [1]
+    assert complaints(outcome.err) == [f"Error: {run['state']['message']}"]
 
 
 @pytest.fixture

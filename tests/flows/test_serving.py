@@ -100,7 +100,7 @@ def test_a_worker_runs_prefect_yamls_nightly_job_and_one_of_the_missed_refreshes
     api.post(f"deployments/{deployments['nightly']['id']}/create_flow_run", parameters=nightly)
     api.post(
         f"deployments/{deployments['build']['id']}/create_flow_run",
-        parameters={"config": "none.toml"},
+        parameters={"config": "city.toml", "ofline": True},
     )
 
     with started(*PREFECT, "worker", "start", "--pool", "detour", "--run-once") as worker:
@@ -112,7 +112,7 @@ def test_a_worker_runs_prefect_yamls_nightly_job_and_one_of_the_missed_refreshes
     assert "1 of 1 request served" in api.summary(planned)
     (handout,) = (tmp_path / "data/export/itineraries").iterdir()
     assert "Cedar Hall" in handout.read_text() and (tmp_path / "data/report.html").exists()
-    assert failed["state"]["message"].startswith("none.toml: no such file")
+    assert failed["state"]["message"].startswith("detour-build has no parameter ofline")
 
 
 @pytest.mark.parametrize(

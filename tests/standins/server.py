@@ -16,6 +16,7 @@ class Call:
     params: dict  # the query string and any form fields
     headers: Message
     body: bytes
+    caller: str = "127.0.0.1"
 
 
 @dataclass
@@ -31,6 +32,8 @@ HANG_UP = Answer(status=0)
 class StandIn:
     """Override `answer`, or pass a function. Answers put in `faults` are given first."""
 
+    host = "127.0.0.1"
+
     def __init__(self, answer=None):
         self.calls = []
         self.faults = deque()
@@ -41,9 +44,9 @@ class StandIn:
         raise NotImplementedError
 
     def __enter__(self):
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._server = ThreadingHTTPServer((self.host, 0), _Handler)
         self._server.stand_in = self
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        self.url = f"http://{self.host}:{self._server.server_port}"
         threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True).start()
         return self
 
@@ -59,7 +62,7 @@ class _Handler(BaseHTTPRequestHandler):
         params = dict(parse_qsl(url.query, keep_blank_values=True))
         if "form-urlencoded" in self.headers.get("Content-Type", ""):
             params |= dict(parse_qsl(body.decode(), keep_blank_values=True))
-        call = Call(self.command, url.path, params, self.headers, body)
+        call = Call(self.command, url.path, params, self.headers, body, self.client_address[0])
         stand_in.calls.append(call)
         answer = stand_in.faults.popleft() if stand_in.faults else stand_in.answer(call)
         if answer is not HANG_UP:
