@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c const
 RUN_TESTS := -m pytest --numprocesses 2 --dist loadgroup $(PYTEST_ARGS)
 PYTEST := $(BIN)/python $(RUN_TESTS)
 
-.PHONY: install demo test test-fast test-bounds test-lowest test-generic lint docs
+.PHONY: install demo test test-fast test-bounds test-lowest test-generic test-ceph test-machines lint docs
 
 install: $(VENV)/.installed
 
@@ -29,6 +29,12 @@ test-generic: $(VENV)/.installed-dev
 
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/python $(RUN_TESTS) -m "not slow"
+
+test-ceph: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.systems.ceph $(PYTEST_ARGS)
+
+test-machines: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.systems.machines
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --strict
