@@ -33,7 +33,9 @@ from tests.standins.store import Store
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("s3")]
 
 GATEWAY, SECURE_GATEWAY, CERTIFICATE = json.loads(os.getenv("DETOUR_TEST_GATEWAY", "[0, 0, 0]"))
-with_a_stand_in = pytest.mark.skipif(GATEWAY, reason="a real gateway's habits cannot be changed")
+with_a_stand_in = pytest.mark.skipif(
+    bool(GATEWAY), reason="a real gateway's habits cannot be changed"
+)
 
 
 @pytest.fixture(scope="module")
