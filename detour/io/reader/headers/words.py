@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from detour.core.text import fold, header_words
 from detour.io.reader.headers import vocabulary
+from detour.io.reader.values.contents import parse_flag
 from detour.io.reader.values.currencies import is_money_word
 
 MAX_NAME_CHARACTERS = 200
@@ -15,6 +16,7 @@ _ZONE = re.compile(
     r"(?i:(?<![a-z])(?:UTC|GMT)(?![a-z]))(?: ?[-+]\d\d?(?::?\d\d)?)?"
     r"|(?<=[(\[])(?:[A-Z]{1,3}T|[A-Z][a-z]+/[A-Z]\w+)(?=[)\]])|(?<=[a-z] )[A-Z]{1,2}[ESD]T$"
 )
+_CHOICES = re.compile(r"\((\w+) ?/ ?\w+\)")  # as in "Required (y/n)"
 _UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7af]")  # Chinese, Japanese and Korean
 _SHORT_PARTS = ("id", "nr", "km", "tw", "dd")
 
@@ -60,6 +62,7 @@ def read_header(name: str) -> Header:
     """Split a name such as "Shoot date", "tw_early", "Auftragsnummer" or "拍攝日期"."""
     name = re.sub(r"^\s*#|#\s*$", " id ", name[:MAX_NAME_CHARACTERS])
     name = re.sub(r"(?i)\b(12|24) ?h\b", "", _ZONE.sub("", name))
+    name = _CHOICES.sub(lambda pair: "" if parse_flag(pair[1]) else pair[0], name)
     # "No service" negates, and "No. 1" counts.
     name = re.sub(r"(?i)^\s*no[ _](?!later|earlier)", "not ", name)
     # The number in "per 100 km" is read with the unit.
