@@ -1,6 +1,6 @@
 """Requests that a user adds to an instance that is under way."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ from detour.instances.options import ReadingOptions
 from detour.instances.periods import PeriodReader
 from detour.instances.places import Gazetteer, Place, centre_of
 from detour.instances.requests import RequestReader, open_requests
+from detour.instances.rosters.days import calendar_of_shifts
 from detour.instances.sheets import Row, Sheet
 from detour.instances.spans import Spans
 from detour.instances.spelling import spell_out
@@ -48,10 +49,12 @@ def read_added_requests(
     known: Mapping[str, str | None],
     currency: Currency | None = None,
     options: ReadingOptions | None = None,
+    undigested: pd.DataFrame | None = None,
 ) -> AddedRequests:
     """Read requests for the one instance of these workers, and log how they were read.
 
     `known` has the id of each request that the instance has had, and its row's digest if any.
+    `undigested` has the stored rows of those without one, as in a folder of release 1.
     """
     options, gazetteer = options or ReadingOptions(), Gazetteer(attractions)
     records = workers.astype(object).where(workers.notna(), None).to_dict("records")
@@ -62,11 +65,13 @@ def read_added_requests(
         names = {name for _, name in withdrawn}
         sheet = open_requests(source, centre_of(attractions), options, gazetteer, crew, names)
         spell_out([sheet], day, has_clock=clock is not None)
-        spans = Spans(sheet, REQUEST_TIMES)
+        spans, city = Spans(sheet, REQUEST_TIMES), centre_of(attractions)
         timeline = timeline_on(clock, spans.cells(), [row["departs_s"] for row in crew.workers])
         timeline.usual_day = options.day or timeline.usual_day
         if options.is_day_first is not None:
             timeline.is_day_first = options.is_day_first
+        days = calendar_of_shifts(crew.shifts, timeline, city, recurs=not timeline.usual_day)
+        spans = Spans(sheet, REQUEST_TIMES, days)
         try:
             rows = RequestReader(PeriodReader(spans, timeline), gazetteer, crew).read(known.keys())
         except InputError as error:
@@ -88,7 +93,7 @@ def read_added_requests(
             sheet.reject(
                 row, f"is for the instance {row['instance_id']}, not {instance_id}", "instance"
             )
-    rows = _new_rows(sheet, rows, known)
+    rows = _new_rows(sheet, rows, {**known, **_digests_of(undigested, rows)})
     if not sheet.known_lines:
         sheet.require_some(rows)
     tables.save_reading([sheet], timeline, options)
@@ -102,6 +107,27 @@ def read_added_requests(
         tables.table_of(rows, "row_digests"),
         currency,
     )
+
+
+def _digests_of(stored: pd.DataFrame | None, rows: list[Row]) -> dict[str, str]:
+    """Give each stored request the digest of a row that asks for the same.
+
+    An end that a row leaves open was filled in from the shifts, which may have changed since.
+    """
+    alike = defaultdict(list)
+    for row in rows:
+        alike[row["attraction_id"], row["reward"], row["service_s"]].append(row)
+    found = {}
+    for old in [] if stored is None else stored.to_dict("records"):
+        same = [
+            row
+            for row in alike[old["attraction_id"], old["reward"], old["service_s"]]
+            if all(row[end] == old[end] for end in row["stated"])
+        ]
+        if same:
+            best = max(same, key=lambda r: (r["request_id"] == old["request_id"], len(r["stated"])))
+            found[old["request_id"]] = best["digest"]
+    return found
 
 
 def _new_rows(sheet: Sheet, rows: list[Row], known: Mapping[str, str | None]) -> list[Row]:

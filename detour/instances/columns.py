@@ -10,8 +10,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from detour.core.text import fold
 from detour.core.times import HOUR_S
 from detour.instances.light import parse_light
+from detour.instances.rosters.breaks import parse_breaks
+from detour.instances.rosters.ends import kind_of_end
+from detour.instances.rosters.transport import parse_transport
+from detour.instances.rosters.weekly import OPENING_HOURS, listed_days, parse_weekly
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, is_words, parse_flag, some_are
@@ -24,6 +29,8 @@ Test = Callable[[str], object]
 REQUEST_TIMES = ("opens", "closes", "window")
 WORKER_TIMES = ("departs", "deadline", "shift")
 """The fields for a start, for an end, and for both in one cell."""
+DAY_FIELDS = tuple(f"day_{number}" for number in range(1, 8))
+"""The fields of a roster that has a column for each day."""
 
 _ENDINGS = ("", "s", "at", "time", "datetime", "sec", "seconds", "min", "minutes", "h", "hours")
 _BETWEEN_ITEMS = ";\n"
@@ -41,6 +48,16 @@ def _is_time(text: str) -> bool:
 
 def _is_day(text: str) -> bool:
     return bool(contents.is_date(text) or _DAY_NUMBER.fullmatch(text) or lacks_year(text))
+
+
+def _are_days(text: str) -> bool:
+    """Whether a cell names a day, several, or days of the week."""
+    weekly = parse_weekly(text)
+    return _is_day(text) or (not weekly.every_day if weekly else bool(listed_days(text, True)))
+
+
+def _is_hours(text: str) -> bool:
+    return is_range(text) or bool(parse_weekly(text))
 
 
 def _is_length(text: str, longest_clock_s: int = 7 * HOUR_S) -> bool:
@@ -68,7 +85,8 @@ def _are_names(cells: Sequence[str]) -> bool:
 
 
 _ARE_TIMES = some_are(lambda text: is_number(text) or _is_time(text) or is_range(text))
-_ARE_RANGES = some_are(lambda text: is_range(text) and re.search(r"(?i)[:.h]|[ap]m", text), 0.8)
+_ARE_RANGES = some_are(lambda text: _is_hours(text) and re.search(r"(?i)[:.h]|[ap]m", text), 0.8)
+_ARE_BREAKS = some_are(parse_breaks, 0)
 
 
 def _with_endings(*names: str) -> tuple[str, ...]:
@@ -106,7 +124,7 @@ def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Fi
         )
         for one in first
     ]
-    day = partial(_optional, kind="date", holds=some_are(_is_day))
+    day = partial(_optional, kind="date", holds=some_are(_are_days))
     of_end = partial(day, allows="date time timestamp window job", unless=("date",))
     return [
         *first,
@@ -115,11 +133,11 @@ def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Fi
         of_end(f"{end.name}_date", may_mean=("end | order",)),
         day(
             "date",
-            ("day", "datum"),
+            ("day", "datum", "days", "weekday", "weekdays", "wochentag", "wochentage"),
             prefers=("date visit",),
             means=("date | visit task planned window", "visit", "planned | task visit", "window"),
             may_mean=("date | job order", "job"),
-            allows="time first",
+            allows="time first week",
             shows=some_are(_is_day, 0.8),
         ),
         of_end("due_date", may_mean=("latest | end",)),
@@ -201,6 +219,12 @@ def request_fields(
             confirms=some_are(partial(_is_length, longest_clock_s=4 * HOUR_S), 0.5),
             shows=some_are(lambda text: is_words(text) and _is_length(text), 0.8),
         ),
+        _optional(
+            OPENING_HOURS,
+            ("opening times", "öffnungszeiten", "horaires d'ouverture", "horario de apertura"),
+            "time",
+            holds=some_are(_is_hours),
+        ),
         *_times(
             _end("opens", _OPENS, ("earliest", "start"), "start arrival order"),
             _end("closes", _CLOSES, ("latest", "end"), "end arrival order"),
@@ -210,7 +234,7 @@ def request_fields(
                 means=(*(f"{one} | job order" for one in _BOTH_ENDS), "time", "arrival"),
                 may_mean=("time | job order",),
                 allows=f"{_OF_A_VISIT} delivery start arrival first",
-                holds=some_are(lambda text: _is_time(text) or is_range(text)),
+                holds=some_are(lambda text: _is_time(text) or _is_hours(text)),
                 shows=_ARE_RANGES,
             ),
             is_needed=False,
@@ -230,6 +254,12 @@ def request_fields(
             may_mean=("required | task",),
             holds=some_are(lambda text: parse_flag(text) is not None, 0.5),
         ),
+        _optional(
+            "priority",
+            ("prio", "priorität", "priorité", "prioridad", "priorità", "prioridade", "prioriteit"),
+            holds=some_are(says_required, 0),
+        ),
+        _optional("notes", means=("notes",), allows="job worker"),
         _optional(
             "skills",
             ("skill", "required skills", "required skill", "skills required", "skills needed"),
@@ -281,6 +311,11 @@ def request_fields(
     ]
 
 
+def says_required(priority: str) -> bool:
+    """Tell a priority of "must" from one of "high", "1" or "yes"."""
+    return fold(priority).startswith(("must", "required", "mandatory", "muss", "pflicht", "obli"))
+
+
 def _is_schedule(text: str) -> bool:
     return ":" in text or contents.is_date(text) or is_range(text)
 
@@ -298,9 +333,15 @@ WORKER_NAMES = (
 )  # fmt: skip
 
 
-def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
+def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[Wanted]:
+    """Return the fields of workers. `days` are the names of columns that each have a day's hours."""
+
     def is_place(text: str) -> object:
-        return is_attraction(text) or (parse_position(text) and not is_range(text))
+        return (
+            is_attraction(text)
+            or (parse_position(text) and not is_range(text))
+            or kind_of_end(text)
+        )
 
     return [
         Position("source", (*_END_LABELS["source"], ""), means=("start", "home", "")),
@@ -318,7 +359,7 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
                 kind="time",
                 means=(*_BOTH_ENDS, "time"),
                 allows=f"time window job worker vehicle first {_UNITS}",
-                holds=some_are(is_range),
+                holds=some_are(_is_hours),
                 shows=_ARE_RANGES,
                 is_strict=True,
             ),
@@ -336,6 +377,36 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
                 guessed_unless=("source", "source_lat") if end == "source" else None,
             )
             for end, labels in _END_LABELS.items()
+        ),
+        _optional(
+            "home_place",
+            may_mean=("home",),
+            allows="place worker",
+            holds=some_are(lambda text: is_place(text) and not text.isdigit()),
+        ),
+        *(_optional(field, tuple(days[n : n + 1])) for n, field in enumerate(DAY_FIELDS)),
+        _optional(
+            "mode",
+            means=("transport | means", "means | vehicle"),
+            may_mean=("vehicle | means",),
+            allows="worker",
+            holds=some_are(parse_transport),
+        ),
+        _optional("break_start", means=("break start",), allows="time", holds=_ARE_TIMES),
+        _optional("break_end", means=("break end",), allows="time", holds=_ARE_TIMES),
+        _optional(
+            "break",
+            _with_endings("break", "breaks"),
+            "duration",
+            means=("break duration", "break length", "break minutes", "break"),
+            allows=f"time duration length window {_UNITS}",
+            holds=_ARE_BREAKS,
+        ),
+        _optional(
+            "break_window",
+            means=("break window", "break"),
+            allows=f"time second start end {_UNITS}",
+            holds=_ARE_BREAKS,
         ),
         _optional(
             "cost_per_km",
@@ -365,6 +436,7 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             allows="worker",
         ),
         Field("worker_id", WORKER_NAMES, means=_A_WORKER, allows="first", shows=_are_names),
+        _optional("person"),
         Field("last_name", ("surname", "family name", "nachname", "apellido", "cognome", "姓")),
         _optional("alias", means=_A_WORKER, allows="first"),
         *_SHARED,

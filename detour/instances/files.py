@@ -11,6 +11,7 @@ from detour.core.geo import distance_m
 from detour.dataset.routing.ferries import count_ferry_legs
 from detour.dataset.routing.matrix import Routes
 from detour.dataset.travel import TravelSettings
+from detour.instances.modes import route_modes
 from detour.instances.options import ReadingOptions
 from detour.instances.places import centre_of, end_point_id, extend_routes
 from detour.instances.provenance import (
@@ -24,6 +25,7 @@ from detour.instances.settings import SpotLimits, check_rate
 from detour.instances.sheets import Row, Sheet
 from detour.instances.spots import carried_columns, offered_spots, warn_of_exceptions
 from detour.instances.tables import (
+    breaks_of,
     log_reading,
     rejected_in,
     save_reading,
@@ -133,9 +135,12 @@ def instances_from_files(
 
     attractions, spots = _places_in_use(dataset, limits, request_rows, worker_rows)
     travel = TravelSettings.of(settings, dataset.manifest.facts)
+    modes = _other_modes(worker_sheet, worker_rows, travel)
     known = Routes(dataset.spots, dataset.matrix, notes_of(dataset))
     routes = extend_routes(known, spots, travel, offline=offline)
-    _warn_of_remote_rows(routes.spots, city, request_sheet, request_rows, worker_sheet, worker_rows)
+    legs = {"spots": routes.spots, "matrix": routes.matrix}
+    legs |= route_modes(legs, modes, routes.notes, travel, offline=offline)
+    _warn_of_remote_rows(legs, city, request_sheet, request_rows, worker_sheet, worker_rows)
 
     notes = inherited_notes(dataset, out)
     notes.facts["readings"] = [one.table.reading for one in sheets]
@@ -145,25 +150,41 @@ def instances_from_files(
     of_travel = travel_warnings(dataset, attractions, routes.spots, ferry_legs)
     notes.warnings += warnings_of(sheets, timeline, warn_of_exceptions(spots, limits) + of_travel)
     notes.facts["routing"] = routes.notes.facts["routing"]
+    if modes:
+        notes.facts["modes"] = routes.notes.facts["modes"]
     if timeline.clock:
         notes.facts["clock"] = timeline.clock.as_fact()
-    worker_rows = [row | {end: end_point_id(row[end]) for end in ENDS} for row in worker_rows]
+    for row in worker_rows:
+        row |= {end: row[end] and end_point_id(row[end]) for end in ENDS}
+        row["mode"] = row["mode"] if modes else None
     tables = {
         "attractions": attractions,
-        "spots": routes.spots,
-        "matrix": routes.matrix,
+        **legs,
         "requests": table_of(request_rows, "requests"),
         "workers": table_of(worker_rows, "workers"),
         "rejected": rejected,
         "row_digests": table_of(request_rows, "row_digests"),
     }
-    if len(windows := windows_of(request_rows)):
-        tables["windows"] = windows
+    optional = {"windows": windows_of(request_rows), "breaks": breaks_of(worker_rows)}
+    tables |= {name: table for name, table in optional.items() if len(table)}
     files = {f"{one.noun}s": str(one.file.path) for one in sheets}
     settings |= limits.as_configuration()
     made = write_folder(Instances, out, tables, configuration=settings | files, notes=notes)
     log_reading(sheets, notes.warnings)
     return made
+
+
+def _other_modes(sheet: Sheet, workers: list[Row], travel: TravelSettings) -> list[str]:
+    """Return the workers' modes other than the dataset's, all of which its provider must have."""
+    whose = {row["mode"]: row for row in reversed(workers) if row["mode"]}
+    whose.pop(travel.routing.profile, None)
+    for mode, row in whose.items():
+        try:
+            travel.in_mode(mode)
+        except InputError as error:
+            where = f"{sheet.file.name}, {sheet.table.unit} {row['line']}"
+            raise InputError(f"{where}: {row['worker_id']} goes by {mode}. {error}") from None
+    return sorted(whose)
 
 
 def _places_in_use(
@@ -173,7 +194,7 @@ def _places_in_use(
     known = named_attractions(dataset)
     places = pd.DataFrame([row["place"] for row in request_rows]).drop_duplicates("attraction_id")
     bare = places[~places["attraction_id"].isin(known["attraction_id"])]
-    ends = [(end_point_id(row[end]), *row[end]) for row in worker_rows for end in ENDS]
+    ends = [(end_point_id(row[end]), *row[end]) for row in worker_rows for end in ENDS if row[end]]
     offered = offered_spots(dataset, limits)
     parts = [
         offered[offered["attraction_id"].isin(places["attraction_id"])],
@@ -184,18 +205,22 @@ def _places_in_use(
 
 
 def _warn_of_remote_rows(
-    spots: pd.DataFrame,
+    legs: Mapping[str, pd.DataFrame],
     city: LatLon,
     request_sheet: Sheet,
     request_rows: list[Row],
     worker_sheet: Sheet,
     worker_rows: list[Row],
 ) -> None:
-    routable = spots[spots["routable"]]
-    on_roads = {*routable["spot_id"], *routable["attraction_id"].dropna()}
+    on_roads = {}
+    for mode in {row["mode"] for row in worker_rows}:
+        is_routable = legs.get(f"spots_{mode}", legs["spots"])["routable"].to_numpy()
+        routable = legs["spots"][is_routable]
+        on_roads[mode] = {*routable["spot_id"], *routable["attraction_id"].dropna()}
+    on_any = set().union(*on_roads.values())
 
     def warn(sheet: Sheet, row: Row, what: str, key: str, position: LatLon) -> None:
-        if key not in on_roads:
+        if key not in (on_roads[row["mode"]] if "mode" in row else on_any):
             sheet.warn(row, f"{what} is too far from any road to be reached", kind="no road")
         elif (away_m := distance_m(*position, *city)) > FAR_M:
             sheet.warn(
@@ -207,5 +232,5 @@ def _warn_of_remote_rows(
     for row in request_rows:
         warn(request_sheet, row, row["place"].name, row["attraction_id"], row["place"].position)
     for row in worker_rows:
-        for end in ENDS:
+        for end in filter(row.get, ENDS):
             warn(worker_sheet, row, f"the {end}", end_point_id(row[end]), row[end])

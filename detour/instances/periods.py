@@ -9,12 +9,14 @@ from functools import partial
 from typing import NamedTuple
 
 from detour.core.times import DAY_S, HOUR_S
+from detour.instances.rosters.weekly import parse_weekly
 from detour.instances.sheets import Row, RowError
 from detour.instances.spans import End, Span, Spans
 from detour.instances.timeline import HALF_DAY_S, LONGEST_NIGHT_S, Timeline
 
 _LONGEST_DAY_S = 9 * HOUR_S  # that ends in an afternoon written as 05:00
 _UNBROKEN = "runs on through the night; for the same hours each day, write them as 09:00-12:00"
+_NO_DATE = "depends on the day of the week, and the shifts have no date; give --date"
 
 
 class Period(NamedTuple):
@@ -35,7 +37,13 @@ class PeriodReader:
         self, row: Row, length_s: int = 0, settle: Callable[[Span], Span] = lambda span: span
     ) -> list[Period]:
         """Return a row's periods, each as `settle` moves it. An instant lasts `length_s`."""
-        periods = []
+        periods, sheet = [], self.spans.sheet
+        if not (self.spans.calendar and self.spans.of(row)):
+            for name in (
+                name for name in sheet.fields("date", "time") if parse_weekly(row[name] or "")
+            ):
+                fault = "has no hours on its dates" if self.spans.calendar else _NO_DATE
+                raise RowError(f"{sheet.columns[name]} {row[name][:80]!r} {fault}", fault)
         for schedule in self.spans.of(row):
             common = [Period(None, None)]
             for spans in schedule:
@@ -45,7 +53,7 @@ class PeriodReader:
             periods += common
         if not periods:
             ends = (end for span in self.spans.all_of(row) for end in (span.start, span.end))
-            names = dict.fromkeys(self.spans.sheet.columns[end.field] for end in ends if end)
+            names = dict.fromkeys(sheet.column(end.field) for end in ends if end)
             raise RowError(f"its {' and '.join(names)} have no time in common")
         return periods
 
@@ -98,7 +106,7 @@ class PeriodReader:
         is_likely = is_by_halves and (is_short or not cell.is_padded)
         if cell.may_be_pm and is_likely and lasts_s + HALF_DAY_S > 0:
             return self._as_afternoon(row, end)
-        first, last = (f"{sheet.columns[one.field]} {one.cell.text}" for one in (start, end))
+        first, last = (f"{sheet.column(one.field)} {one.cell.text}" for one in (start, end))
         if cell.is_clock_time and 0 < lasts_s + DAY_S <= LONGEST_NIGHT_S:
             sheet.warn(row, f"{last} was taken as the next day's", kind="next day")
             return end.later(DAY_S)
@@ -106,7 +114,7 @@ class PeriodReader:
 
     def _as_afternoon(self, row: Row, end: End) -> End:
         self.omits_pm, meant, sheet = True, end.later(HALF_DAY_S), self.spans.sheet
-        said = f"{sheet.columns[end.field]} {end.cell.text} was taken as {meant.cell.shown}"
+        said = f"{sheet.column(end.field)} {end.cell.text} was taken as {meant.cell.shown}"
         sheet.warn(row, said, kind="afternoon")
         return meant
 

@@ -14,11 +14,12 @@ from detour.instances.options import ReadingOptions
 from detour.instances.periods import PeriodReader
 from detour.instances.places import Gazetteer, centre_of
 from detour.instances.requests import RequestReader, open_requests
+from detour.instances.rosters.days import calendar_of_roster, calendar_of_shifts, has_several_days
 from detour.instances.sheets import Row, Sheet
 from detour.instances.spans import Spans
 from detour.instances.spelling import days_in, spell_out
 from detour.instances.tables import ONLY_INSTANCE
-from detour.instances.timeline import infer_timeline, zone_at
+from detour.instances.timeline import Timeline, infer_timeline, zone_at
 from detour.instances.workers import WorkerReader, open_workers
 from detour.io.reader.table import TableSource
 from detour.io.reader.values import currencies
@@ -50,17 +51,34 @@ def read_rows(
         except InputError as error:
             return Reading((jobs, staff), error)
 
+    def infer(spans: Sequence[Spans]) -> Timeline:
+        cells = (cell for one in spans for cell in one.cells())
+        return infer_timeline(
+            cells, lambda: zone or zone_at(*city), options.day, options.is_day_first
+        )
+
     def convert(jobs: Sheet, staff: Sheet) -> Rows:
         _check_currencies(jobs, staff, cost_per_km)
         spans = Spans(jobs, REQUEST_TIMES), Spans(staff, WORKER_TIMES)
-        cells = (cell for one in spans for cell in one.cells())
-        timeline = infer_timeline(
-            cells, lambda: zone or zone_at(*city), options.day, options.is_day_first
+        timeline = written = infer(spans)
+        roster = calendar_of_roster(
+            jobs, staff, options.day, city, is_day_first=written.is_day_first
         )
+        if roster.usual or (roster.days and any(map(has_several_days, (jobs, staff)))):
+            spans = (
+                Spans(jobs, REQUEST_TIMES, replace(roster, usual=())),
+                Spans(staff, WORKER_TIMES, roster),
+            )
+            timeline = infer(spans)
+            if timeline.clock and written.clock and written.clock.day:
+                timeline.clock = replace(timeline.clock, pattern=written.clock.pattern)
         timeline = replace(timeline, dated_by=_dating_columns((jobs, staff)))
         windows, shifts = (PeriodReader(one, timeline) for one in spans)
         worker_rows = WorkerReader(shifts, windows, gazetteer, cost_per_km).read()
-        request_rows = RequestReader(windows, gazetteer, Crew(worker_rows)).read()
+        crew, recurs = Crew(worker_rows), bool(roster.usual or not timeline.usual_day)
+        if days := calendar_of_shifts(crew.shifts, timeline, city, recurs=recurs):
+            windows = replace(windows, spans=Spans(jobs, REQUEST_TIMES, days))
+        request_rows = RequestReader(windows, gazetteer, crew).read()
         placed = _assign_instances(jobs, request_rows, staff, worker_rows)
         return Rows(*placed, (jobs, staff), timeline)
 

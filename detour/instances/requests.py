@@ -14,6 +14,7 @@ from detour.instances.options import ReadingOptions
 from detour.instances.periods import PeriodReader
 from detour.instances.places import Gazetteer, Place, bare_place
 from detour.instances.restrictions import is_nobody, read_restrictions
+from detour.instances.rosters.weekly import OPENING_HOURS
 from detour.instances.settings import USUAL_SERVICE_S
 from detour.instances.sheets import Row, RowError, Sheet, position_in
 from detour.instances.windows import WindowReader
@@ -54,7 +55,9 @@ def open_requests(
 
 
 def _warn_of_defaults(sheet: Sheet) -> None:
-    has_both = sheet.columns.keys() & {"window", "date"} or any(map(is_range, sheet.texts("opens")))
+    has_both = sheet.columns.keys() & {"window", "date", OPENING_HOURS} or any(
+        map(is_range, sheet.texts("opens"))
+    )
     defaults = [
         f"no {fields[0]} column, so {meaning}"
         for fields, meaning in (
@@ -98,11 +101,16 @@ class RequestReader:
         restrictions = read_restrictions(self.sheet, row, crew, windows)
         # What the row says, before the crew's names and shifts, which a replan changes, fill it in.
         said = [place.attraction_id, float(row["reward"]), service_s, posted_s]
-        said += [periods, bool(restrictions["required"])]
+        said += [self.periods.spans.recurring(row) or periods, bool(restrictions["required"])]
         said += [fold(row[field] or "") for field in ("skills", "assigned_to", "light")]
         return restrictions | {
             "digest": hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16],
             "place": place,
+            "stated": [
+                end
+                for end, s in zip(("opens_s", "closes_s"), periods[0], strict=True)
+                if s is not None
+            ],
             "attraction_id": place.attraction_id,
             "reward": row["reward"],
             "windows": windows,
@@ -111,6 +119,10 @@ class RequestReader:
             "service_s": service_s,
             "posted_s": posted_s,
             "unservable": unservable,
+            **{
+                name: None if is_blank(row[name] or "") else row[name]
+                for name in ("light", "notes")
+            },
         }
 
     def _place(self, row: Row) -> Place:

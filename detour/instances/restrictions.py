@@ -4,6 +4,7 @@ import difflib
 
 from detour.core.numbers import is_blank
 from detour.core.text import fold, some
+from detour.instances.columns import says_required
 from detour.instances.crew import Crew, parse_skills, skill_key, skills_of
 from detour.instances.intervals import Interval, common
 from detour.instances.sheets import Row, RowError, Sheet
@@ -28,8 +29,15 @@ def is_nobody(name: str) -> bool:
 
 
 def _is_required(sheet: Sheet, row: Row) -> bool | None:
+    if says_required(row["priority"] or ""):
+        return True
+    if row["priority"] and not is_blank(row["priority"]):
+        said = (
+            f"{sheet.columns['priority']} {row['priority'][:80]!r} changes nothing; only must does"
+        )
+        sheet.warn(row, said, kind="priority")
     if "required" not in sheet.columns:
-        return None
+        return False if "priority" in sheet.columns else None
     if (flag := parse_flag(text := row["required"] or "no")) is None and not is_blank(text):
         raise RowError(
             f"{sheet.columns['required']} {text[:80]!r} is neither yes nor no", "required"
@@ -80,13 +88,11 @@ def _assignee(
     best = max(shifts, key=shared_s)
     if not shared_s(best):
         sheet.warn(row, f"is assigned to {name}, whose shift its window does not meet", kind="off")
-    elif len({one["worker_id"] for one in shifts if shared_s(one)}) > 1:
-        said = f"fits several of {name}'s shifts, and was given to {best['worker_id']}"
-        sheet.warn(row, said, kind="several shifts")
-    if lacking := [skill for skill in skills if skill.casefold() not in skills_of(best)]:
+    held = frozenset[str]().union(*map(skills_of, shifts))
+    if lacking := [skill for skill in skills if skill.casefold() not in held]:
         said = f"is assigned to {name}, who lacks the skill {some(map(repr, lacking))}"
         sheet.warn(row, said, kind="lacks a skill")
-    return str(best["worker_id"])
+    return crew.person(best) if shifts[1:] else str(best["worker_id"])
 
 
 def _did_you_mean(name: str, known: frozenset[str] | set[str]) -> str:

@@ -85,6 +85,11 @@ class Sheet:
             name for name, kind in self._kinds.items() if kind in kinds and name in self.columns
         ]
 
+    def column(self, field: str) -> str:
+        """Return a field's column. Hours and days that stood in one cell have only one."""
+        known = (self.columns.get(name) for name in (field, "date", *self.fields("time")))
+        return next(filter(None, known), field)
+
     def texts(self, field: str) -> set[str]:
         return {text for row in self.rows if (text := row[field]) and not is_blank(text)}
 
@@ -195,7 +200,7 @@ class Sheet:
         try:
             yield
         except UnreadableError as error:
-            reason = f"{self.columns[field]} {str(row[field])[:80]!r} {error}"
+            reason = f"{self.column(field)} {str(row.get(field))[:80]!r} {error}"
             raise RowError(reason, f"{field} {str(error).partition(';')[0]}") from None
 
 

@@ -8,6 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from detour.core.numbers import is_blank
+from detour.instances.rosters.days import Calendar
+from detour.instances.rosters.weekly import OPENING_HOURS
 from detour.instances.sheets import Row, Sheet
 from detour.instances.timeline import TimeCell
 from detour.io.reader.values.ranges import Range, split_ranges
@@ -58,15 +60,33 @@ class Spans:
 
     sheet: Sheet
     fields: tuple[str, str, str]
+    calendar: Calendar | None = None
+    """Gives dates to hours that hold on several days. Without it, they have one day or none."""
     _found: dict[int, list[Schedule]] = field(default_factory=dict)
 
     def of(self, row: Row) -> list[Schedule]:
-        """Return a row's schedule, and its second one if it has that."""
+        """Return a row's schedule, and its second one if it has that, for each of its days."""
         if id(row) not in self._found:
+            days, limits = [row], []
+            if self.calendar and (split := self.calendar.split(row, self.fields)):
+                # A shift may run past the last of its dates, into the night.
+                days, is_limited = split[0], self.sheet.noun == "request"
+                limits = self._schedule(split[1], *self.fields) if is_limited else []
             second = [f"{name}_2" for name in self.fields]
-            sets = [self.fields, second] if self._filled(row, *second) else [self.fields]
-            self._found[id(row)] = [self._schedule(row, *names) for names in sets]
+            self._found[id(row)] = [
+                self._schedule(day, *names) + limits
+                for day in days
+                for names in (
+                    [self.fields, second] if self._filled(day, *second) else [self.fields]
+                )
+            ]
         return self._found[id(row)]
+
+    def recurring(self, row: Row) -> list[str] | None:
+        """Return what a row says of its times, if their dates come from the calendar."""
+        if not (self.calendar and self.calendar.split(row, self.fields)):
+            return None
+        return [text for name in self.sheet.fields("date", "time") if (text := row[name])]
 
     def all_of(self, row: Row) -> Iterator[Span]:
         return (span for schedule in self.of(row) for spans in schedule for span in spans)
@@ -96,7 +116,7 @@ class Spans:
 
         ranges = {
             name: found
-            for name, other in ((start, end), (end, start), (both, ""))
+            for name, other in ((start, end), (end, start), (both, ""), (OPENING_HOURS, ""))
             if (found := self._ranges(row, name, is_alone=not self._text(row, other)))
         }
         days = self._days(row, starts_on, ends_on) if ranges else []
@@ -108,7 +128,9 @@ class Spans:
             None if name in ranges else self._end(row, name, day)
             for name, day in ((start, starts_on), (end, ends_on), (both, starts_on))
         )
-        if not (opening or instant or ranges):
+        if OPENING_HOURS not in ranges:
+            instant = instant or self._end(row, OPENING_HOURS, starts_on)
+        if not (opening or instant or ranges.keys() - {OPENING_HOURS}):
             dated = self._end(row, "date", None)
             instant = dated if dated and dated.cell.second else None
         if instant and closing and not opening:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from detour.core.times import HOUR_S
+from detour.instances.rosters.weekly import PARTS_OF_DAY, in_one_language, parse_weekly
 from detour.instances.sheets import Sheet
 from detour.io.reader.values.bare_times import as_clock_times
 from detour.io.reader.values.dates import from_serial
@@ -25,6 +26,7 @@ def spell_out(sheets: Sequence[Sheet], near: date | None, *, has_clock: bool = T
         for field in sheet.fields("time"):
             if sheet.units_s[field] is None:
                 _respell(sheet, field, serials_as_iso(sheet.texts(field)))
+        _read_weekdays(sheet)
         _read_bare_numbers([sheet], HOUR_S)
         _drop_midnights(sheet)
         _note_units(sheet)
@@ -54,6 +56,20 @@ def _number_as_date(text: str) -> str:
     if re.fullmatch(r"[45]\d{4}([.,]\d+)?", text):
         return from_serial(float(text.replace(",", "."))).isoformat()
     return re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
+
+
+def _read_weekdays(sheet: Sheet) -> None:
+    """Rewrite days in the column's language. A request for "any day" needs no days at all."""
+    for field in sheet.fields("date", "time"):
+        _respell(sheet, field, in_one_language(sheet.texts(field)))
+        weekly = {text: parse_weekly(text) for text in sheet.texts(field)}
+        hours = {text: one.every_day for text, one in weekly.items() if one}
+        if sheet.noun == "request":
+            is_date = field in sheet.fields("date")
+            plain = {text: own for text, own in hours.items() if own == "" or (own and not is_date)}
+            _respell(sheet, field, plain)
+        for text in sorted(text for text, one in weekly.items() if one and one.is_vague)[:1]:
+            sheet.file.warn(f"in cells such as {text!r}, {PARTS_OF_DAY}; if wrong, give hours")
 
 
 def _drop_midnights(sheet: Sheet) -> None:

@@ -39,6 +39,12 @@ def windows_of(requests: list[Row]) -> pd.DataFrame:
     return table_of(rows, "windows")
 
 
+def breaks_of(workers: list[Row]) -> pd.DataFrame:
+    names = ("opens_s", "closes_s", "duration_s")
+    rows = [row | dict(zip(names, one, strict=True)) for row in workers for one in row["breaks"]]
+    return table_of(rows, "breaks")
+
+
 def rejected_in(sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, list[str]]:
     """Return the rows that were left out, as a table and as sentences."""
     found = [

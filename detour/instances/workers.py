@@ -1,6 +1,6 @@
 """Reading a user's workers."""
 
-from collections import defaultdict
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,18 +9,23 @@ from functools import cached_property, partial
 from detour.core.numbers import is_blank
 from detour.core.text import fold
 from detour.core.times import HOUR_S
-from detour.instances.columns import WORKER_NAMES, worker_fields
+from detour.instances.columns import DAY_FIELDS, WORKER_NAMES, worker_fields
 from detour.instances.crew import parse_skills
 from detour.instances.intervals import Interval, merged
 from detour.instances.options import PER_MILE, ReadingOptions
 from detour.instances.periods import Period, PeriodReader
 from detour.instances.places import Gazetteer
+from detour.instances.rosters.breaks import WrittenBreak, parse_breaks
+from detour.instances.rosters.ends import kind_of_end
+from detour.instances.rosters.shifts import one_row_per_shift, shifts_of
+from detour.instances.rosters.transport import TRANSIT, parse_transport
+from detour.instances.rosters.weekly import day_columns, parse_weekly
 from detour.instances.sheets import Row, RowError, Sheet, position_in
 from detour.instances.spans import Span
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.table import TableSource
 from detour.io.reader.values import money
-from detour.io.reader.values.contents import is_range
+from detour.io.reader.values.contents import is_range, parse_flag
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 
@@ -37,6 +42,15 @@ def open_workers(
     withdrawn: Collection[str] = (),
 ) -> Sheet:
     sheet = Sheet(source, "worker", worker_fields(gazetteer.knows), near, options, withdrawn)
+    days = day_columns(sheet.table.reading["unused"])
+    if days[1:] and not sheet.columns.keys() & {"departs", "date", *DAY_FIELDS}:
+        fields = worker_fields(gazetteer.knows, days)
+        sheet = Sheet(source, "worker", fields, near, options, withdrawn)
+    if "worker_id" not in sheet.columns and "person" in sheet.columns:
+        sheet.columns["worker_id"] = sheet.columns.pop("person")
+        sheet.rows = [row | {"worker_id": row["person"], "person": None} for row in sheet.rows]
+    if sheet.columns.keys() & DAY_FIELDS:
+        _one_row_per_day(sheet)
     columns, rivals = sheet.columns, sheet.table.rivals
     has_ranges = "shift" in columns or any(map(is_range, sheet.texts("departs")))
     for field, other in (("departs", "date"), ("deadline", "due_date")):
@@ -63,6 +77,24 @@ def open_workers(
     return sheet
 
 
+def _one_row_per_day(sheet: Sheet) -> None:
+    """Rewrite a roster that has a column for each day, with hours or a tick in its cells."""
+    days = {field: sheet.columns[field] for field in DAY_FIELDS if field in sheet.columns}
+    rows = []
+    for number, row in enumerate(sheet.rows, 1):
+        for field, day in days.items():
+            if is_ticked := parse_flag(text := row[field] or ""):
+                text = row["shift"]
+            if is_ticked or re.search(r"\d", text.strip("0")) or parse_weekly(text):
+                name = row["worker_id"] or f"w{number}"
+                rows.append(row | {"worker_id": name, "date": day, "shift": text})
+            elif not is_blank(text):
+                sheet.warn(row, f"{day} {text[:80]!r} was taken as a day off", kind="day off")
+    sheet.rows, names = rows, "/".join(days.values())
+    sheet.columns |= {"date": names, "shift": sheet.columns.get("shift", "hours")}
+    sheet.units_s["shift"] = None
+
+
 def has_bare_rate(sheet: Sheet) -> bool:
     """Whether a column was taken as the cost per km, though it does not say what it is per."""
     is_said = "per" in sheet.unit("cost_per_km")
@@ -83,29 +115,95 @@ class WorkerReader:
         self.sheet = self.periods.spans.sheet
 
     def read(self) -> list[Row]:
-        """Return a row for each valid shift, with positions for `source` and `destination`."""
-        return _one_row_per_shift(self.sheet, self.sheet.convert(self._make, may_repeat=True))
+        """Return a row for each valid shift, with `breaks`, and positions for its two ends."""
+        are_ids = fold(self.sheet.columns.get("worker_id", "name")) in map(fold, WORKER_NAMES)
+        rows = self.sheet.convert(self._make, may_repeat=True)
+        return one_row_per_shift(self.sheet, rows, are_ids=are_ids)
 
     def _make(self, row: Row) -> Row:
-        source, destination = (_read_end(self.sheet, row, end, self.gazetteer) for end in ENDS)
-        if source is None:
-            raise RowError("has no source; give source_lat and source_lon")
-        shifts = self._shifts(row)
+        source, destination = self._ends(row)
+        times, timeline = self._shifts(row), self.periods.timeline
+        with self.sheet.naming_cell(row, "break"):
+            shifts = shifts_of(self.sheet, row, times, self._breaks(row), timeline)
         rate = self.cost_per_km if row["cost_per_km"] is None else row["cost_per_km"]
         if rate is not None and rate < 0:
             raise RowError(f"cost_per_km {rate:g} is negative", "negative")
-        if destination is None and _has_destinations(self.sheet):
-            self.sheet.warn(row, "has no destination, and so ends at the source")
         return {
             "source": source,
-            "destination": destination or source,
+            "destination": destination,
+            "mode": self._mode(row),
+            "person": row["person"],
             "shifts": shifts,
             "cost_per_km": rate,
             "skills": ";".join(parse_skills(row["skills"])) or None,
             "alias": row["alias"],
         }
 
+    def _ends(self, row: Row) -> tuple[LatLon, LatLon | None]:
+        """Return the source and the destination, which is None for an open end."""
+        source, destination = (self._place(row, end) for end in ENDS)
+        home = self._place(row, "home") if "home" in (source or "home", destination) else None
+        source = home if source in (None, "home") else source
+        if not isinstance(source, tuple):
+            raise RowError("has no source; give source_lat and source_lon")
+        if destination is None and _has_destinations(self.sheet):
+            self.sheet.warn(row, "has no destination, and so ends at the source")
+        destination = home if destination == "home" else destination
+        if destination == "open":
+            return source, None
+        return source, destination if isinstance(destination, tuple) else source
+
+    def _place(self, row: Row, end: str) -> LatLon | str | None:
+        """Return a position, or the `kind_of_end` that stands in its place."""
+        if end in ENDS and (position := position_in(row, f"{end}_")):
+            return position
+        field = f"{end}_place"
+        if not (text := row[field]) or is_blank(text):
+            return None
+        with self.sheet.naming_cell(row, field):
+            if (kind := kind_of_end(text)) and not self.gazetteer.find(text):
+                return kind
+        return parse_position(text) or self.sheet.find_place(row, field, self.gazetteer).position
+
+    def _mode(self, row: Row) -> str | None:
+        if is_blank(text := row["mode"] or ""):
+            return None
+        said = f"{self.sheet.columns['mode']} {text[:80]!r}"
+        if not (ways := parse_transport(text)):
+            raise RowError(f"{said} is not car, bicycle or foot", "mode")
+        mode = next((way for way in ways if way != TRANSIT), "foot")
+        if TRANSIT in ways:
+            self.sheet.warn(
+                row, f"{said} was planned as {mode}, as no timetables are known", "transit"
+            )
+        elif ways[1:]:
+            self.sheet.warn(row, f"{said} was planned as {mode}", kind="several modes")
+        return mode
+
+    def _breaks(self, row: Row) -> list[WrittenBreak]:
+        """Return the breaks in all of a row's columns. A length and a window make one break."""
+        start, end = (row[name] or "" for name in ("break_start", "break_end"))
+        cells = {
+            "break": row["break"] or "",
+            "break_window": row["break_window"] or "",
+            "break_start": "-".join(text for text in (start, end) if not is_blank(text)),
+        }
+        found = []
+        for field, text in cells.items():
+            if (breaks := parse_breaks(text, self.sheet.units_s.get(field))) is None:
+                said = "is not a break; write it as 12:00-12:45, or 30 min between 12:00 and 14:00"
+                raise RowError(f"{self.sheet.column(field)} {text[:80]!r} {said}", "break")
+            found.append(breaks)
+        lengths, windows = found[0], found[1] + found[2]
+        if len(lengths) == len(windows) == 1 and not (lengths[0].window or windows[0].duration_s):
+            return [WrittenBreak(lengths[0].duration_s, windows[0].window)]
+        return lengths + windows
+
     def _shifts(self, row: Row) -> list[Interval]:
+        for field in self.sheet.fields("date", "time"):
+            if (weekly := parse_weekly(row[field] or "")) and weekly.is_vague:
+                said = f"{self.sheet.columns[field]} {row[field][:80]!r} gives no hours"
+                raise RowError(f"{said}; write them as 09:00-17:00", "no hours")
         if any(span.is_instant for span in self.periods.spans.all_of(row)):
             raise RowError("has one time for a whole shift; write it as 09:00-17:00")
         shifts = []
@@ -148,47 +246,6 @@ class WorkerReader:
                     if reader is self.windows and any(s.times for s in reader.spans.all_of(row)):
                         found += periods
         return found
-
-
-def _one_row_per_shift(sheet: Sheet, rows: list[Row]) -> list[Row]:
-    """Plan each of a person's shifts as a worker: ann, ann-2 and so on."""
-    taken = {row["worker_id"] for row in rows}
-    are_ids = fold(sheet.columns.get("worker_id", "name")) in map(fold, WORKER_NAMES)
-    earlier: dict[tuple[str | None, str], list[Row]] = defaultdict(list)
-    made = []
-    for row in rows:
-        person, before = row["worker_id"], earlier[row["instance_id"], row["worker_id"]]
-        clashes = [
-            other["line"]
-            for other in before
-            for start_s, end_s in row["shifts"]
-            if start_s < other["deadline_s"] and other["departs_s"] < end_s
-        ]
-        if clashes and are_ids:
-            reason = f"has the same id as {sheet.table.unit} {clashes[0]}, at the same time"
-            sheet.reject(row, reason, "same id")
-            continue
-        for start_s, end_s in row["shifts"]:
-            key = f"{person}-{len(before) + 1}" if before else person
-            while before and key in taken:
-                key += "+"
-            taken.add(key)
-            if before:
-                what = "another worker of that name" if clashes else "a further shift"
-                sheet.warn(row, f"is {what}, planned as {key}, from its own source", kind=what)
-            shift = {"departs_s": start_s, "deadline_s": end_s}
-            before.append(row | shift | {"worker_id": key, "person": key if clashes else person})
-            made.append(before[-1])
-    return made
-
-
-def _read_end(sheet: Sheet, row: Row, end: str, gazetteer: Gazetteer) -> LatLon | None:
-    if position := position_in(row, f"{end}_"):
-        return position
-    field = f"{end}_place"
-    if not row[field] or is_blank(row[field]):
-        return None
-    return parse_position(row[field]) or sheet.find_place(row, field, gazetteer).position
 
 
 def _has_destinations(sheet: Sheet) -> bool:

@@ -15,7 +15,9 @@ _FILLERS = re.compile(
     r"(?i)\b(?:lunch|break|fixed|flexible|window|within|any ?time|sometime|for|at|around|about|in"
     r"|(?:mittags?)?pause|mittag|fest|um|gegen|ca|vers|a las|unpaid|paid)\b\.?|[()@,](?!\d)|\(|: "
 )
-_LENGTH = re.compile(r"(?<![\d:.,-])(?:\d ?h ?[0-5]\d ?min|\dh[0-5]\d\b|[\d.,½]+ ?(?:[^\W\d]+|')\.?)")
+_LENGTH = re.compile(
+    r"(?<![\d:.,-])(?:\d ?h ?[0-5]\d ?min|\dh[0-5]\d\b|[\d.,½]+ ?(?:[^\W\d]+|')\.?)"
+)
 _SPELT = {"half an hour": "30 min", "an hour": "1 h", "one hour": "1 h"}
 
 

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from detour.core.numbers import is_blank, parse_plain_number
-from detour.instances.clock import Clock
 from detour.instances.intervals import Interval
-from detour.instances.rosters.weekly import Weekly, listed_days, parse_weekly
+from detour.instances.rosters.weekly import OPENING_HOURS, Weekly, listed_days, parse_weekly
 from detour.instances.sheets import Row, Sheet
+from detour.instances.timeline import Timeline
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.ranges import split_ranges
 from detour.io.reader.values.times import parse_either_way
 
-OPENING_HOURS = "opening_hours"
 _MOST_WEEKS, _MOST_DAYS = 8, 400
 _LAST_DAYS = ("due_date", "closes_date", "closes", "posted")
 
@@ -35,12 +34,19 @@ class Calendar:
         `fields` are those for a start, an end and both. A row that needs no calendar gives None.
         """
         start, end, both = fields
-        timed = [name for name in (*fields, *(f"{f}_2" for f in fields), OPENING_HOURS) if _text(row, name)]
+        timed = [
+            name
+            for name in (*fields, *(f"{f}_2" for f in fields), OPENING_HOURS)
+            if _text(row, name)
+        ]
         dated = [name for name in timed if not _is_of_any_day(row[name])]
         bounds = (f"{start}_date", f"{end}_date", "due_date")
         weekly = {n: found for n in ("date", *timed, *bounds) if (found := _weekly(row, n))}
         own = listed_days(_text(row, "date"), self.is_day_first)
-        first, last = self._day(row, bounds[0]), self._day(row, bounds[1]) or self._day(row, bounds[2])
+        first, last = (
+            self._day(row, bounds[0]),
+            self._day(row, bounds[1]) or self._day(row, bounds[2]),
+        )
         has_hours = any(split_ranges(row[name]) for name in timed if name not in dated)
         recurs = self.usual and timed and (has_hours or not (dated or last)) and both not in dated
         if not (weekly or own[1:] or (recurs and not (_text(row, "date") or first))):
@@ -62,7 +68,13 @@ class Calendar:
         return rows, row | blank | kept
 
     def _on(
-        self, days: Iterable[date], row: Row, weekly: dict[str, Weekly], both: str, *, keeps_date: bool
+        self,
+        days: Iterable[date],
+        row: Row,
+        weekly: dict[str, Weekly],
+        both: str,
+        *,
+        keeps_date: bool,
     ) -> list[Row]:
         rows = []
         for day in days:
@@ -82,10 +94,10 @@ class Calendar:
 
 
 def calendar_of_shifts(
-    shifts: Iterable[Interval], clock: Clock | None, position: LatLon, *, is_day_first: bool, recurs: bool
+    shifts: Iterable[Interval], timeline: Timeline, position: LatLon, *, recurs: bool
 ) -> Calendar | None:
     """Return the days on which anyone works. If it `recurs`, hours without a day hold on each."""
-    days = set[date]()
+    days, clock, is_day_first = set[date](), timeline.clock, timeline.is_day_first
     for start_s, end_s in shifts if clock and clock.day else ():
         first, last = (clock and clock.moment(s) for s in (start_s, max(start_s, end_s - 1)))
         assert first and last
@@ -108,29 +120,41 @@ def calendar_of_roster(
         is_sure = jobs.table.inferred.get("date") in (None, "sure")
         usual = known if known[1:] and is_sure and not worked else ()
         if usual:
-            staff.file.warn(f"names no day, so its shifts hold on each of the {len(usual)} days of {jobs.file.name}; for one day, give --date")
+            staff.file.warn(
+                f"names no day, so its shifts hold on each of the {len(usual)} days of {jobs.file.name}; for one day, give --date"
+            )
         return Calendar(known, usual, position, is_day_first)
 
     due = sorted(_named_days(jobs, jobs.fields("date", "time"), is_day_first))
     weeks = Counter(one - timedelta(one.weekday()) for one in sorted(worked or wanted or due[:1]))
     firsts = [day] if day else sorted(first for first, _ in weeks.most_common(_MOST_WEEKS))
     today = date.today()
-    days = [one for first in firsts or [today + timedelta(-today.weekday() % 7)] for one in _week_from(first)]
+    days = [
+        one
+        for first in firsts or [today + timedelta(-today.weekday() % 7)]
+        for one in _week_from(first)
+    ]
     if not day:
         said = f"its days of the week were taken as those from {days[0]} to {days[-1]}"
-        (staff if weekly else jobs).file.warn(f"{said}; for another week, give its first day as --date")
+        (staff if weekly else jobs).file.warn(
+            f"{said}; for another week, give its first day as --date"
+        )
     rules = weekly or of_jobs
     named = (one for one in days if any(rule.on(one, position) is not None for rule in rules))
     calendar = Calendar(tuple(days), (), position, is_day_first)
     return replace(calendar, usual=tuple(sorted({*named, *(worked if weekly else wanted)})))
 
 
-def is_weekly(sheet: Sheet) -> bool:
-    return bool(_weekly_in(sheet, sheet.fields("date", "time")))
+def has_several_days(sheet: Sheet) -> bool:
+    """Whether some cell stands for several days."""
+    are_lists = (listed_days(text, True)[1:] for text in sheet.texts("date"))
+    return bool(_weekly_in(sheet, sheet.fields("date", "time"))) or any(are_lists)
 
 
 def _weekly_in(sheet: Sheet, fields: Iterable[str]) -> list[Weekly]:
-    return [found for field in fields for text in sheet.texts(field) if (found := parse_weekly(text))]
+    return [
+        found for field in fields for text in sheet.texts(field) if (found := parse_weekly(text))
+    ]
 
 
 def _named_days(sheet: Sheet, fields: Collection[str], is_day_first: bool) -> set[date]:
@@ -149,7 +173,11 @@ def _weekly(row: Row, field: str) -> Weekly | None:
 
 def _is_of_any_day(text: str) -> bool:
     """Whether a cell has times of day, and no date or count of seconds."""
-    ends = [end for ends in split_ranges(text) for end in ends if end] if split_ranges(text) else [text]
+    ends = (
+        [end for ends in split_ranges(text) for end in ends if end]
+        if split_ranges(text)
+        else [text]
+    )
     return all(
         parse_plain_number(end) is None and (one := parse_either_way(end)) and not one.day
         for end in ends

@@ -20,7 +20,11 @@ _OF_A_TRIP = ("mode", "skills", "cost_per_km")
 
 
 def shifts_of(
-    sheet: Sheet, row: Row, times: Sequence[Interval], written: Sequence[WrittenBreak], timeline: Timeline
+    sheet: Sheet,
+    row: Row,
+    times: Sequence[Interval],
+    written: Sequence[WrittenBreak],
+    timeline: Timeline,
 ) -> list[Row]:
     """Return `departs_s`, `deadline_s`, `day` and `breaks` for each of a row's shifts."""
     shifts: list[Row] = [
@@ -63,7 +67,7 @@ def one_row_per_shift(sheet: Sheet, rows: list[Row], *, are_ids: bool) -> list[R
             reason = f"has the same id as {sheet.table.unit} {clashes[0]}, at the same time"
             sheet.reject(row, reason, "same id")
             continue
-        whose = row["instance_id"], row["person"] or row["worker_id"], clashes and row["line"] or 0
+        whose = row["instance_id"], row["person"] or row["worker_id"], (clashes and row["line"]) or 0
         made += (own := [row | shift | {"whose": whose} for shift in row["shifts"]])
         before += own
     by_person = defaultdict(list)
@@ -117,7 +121,9 @@ def _join_parts(sheet: Sheet, shifts: list[Row]) -> None:
             shift["is_joined"] = True
             if not is_same_trip:
                 said = "does not begin where the shift before ends, so both are one route"
-                sheet.warn(shift, f"{said} with a break, from the first source to the last destination")
+                sheet.warn(
+                    shift, f"{said} with a break, from the first source to the last destination"
+                )
         else:
             first = shift
         before = shift
@@ -150,7 +156,11 @@ def _timed(
     def readings(text: str | None, otherwise_s: int) -> list[int]:
         if text is None:
             return [otherwise_s]
-        cell = TimeCell(text, None, str(day)) if isinstance(day, date) else TimeCell(text).later(day * DAY_S)
+        cell = (
+            TimeCell(text, None, str(day))
+            if isinstance(day, date)
+            else TimeCell(text).later(day * DAY_S)
+        )
         later_s = (0, HALF_DAY_S, DAY_S) if TimeCell(text).may_be_pm else (0, DAY_S)
         return [timeline.seconds(cell.later(seconds)) for seconds in later_s]
 
@@ -163,7 +173,9 @@ def _timed(
         closes_s += written.duration_s or _USUAL_BREAK_S
     is_fixed = written.duration_s in (None, closes_s - opens_s)
     others = (other for other in shifts if other is not shift and other["day"] == day)
-    if not is_fixed and any(o["departs_s"] < closes_s and opens_s < o["deadline_s"] for o in others):
+    if not is_fixed and any(
+        o["departs_s"] < closes_s and opens_s < o["deadline_s"] for o in others
+    ):
         return None  # the gap between the two is that break
     if closes_s - opens_s >= HALF_DAY_S and is_fixed:
         return None

@@ -6,7 +6,7 @@ OpenStreetMap's own syntax whole. The hours of looser rules stay text, to be rea
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -14,17 +14,19 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from detour.core.numbers import plain_signs
+from detour.instances.rosters.weekdays import DAYS, LANGUAGES, mark_days
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.ranges import Range, split_ranges
 from detour.io.reader.values.times import parse_either_way
 from detour.io.reader.values.years import lacks_year
-from detour.instances.rosters.weekdays import DAYS, LANGUAGES, mark_days
 
 _MAX_CHARACTERS, _MOST_DAYS = 300, 400
 _RUN = re.compile(
     r"(?P<day>\d\d?)(?:\.(?:(?P<month>\d\d?)\.)?)? ?- ?(?P<end>\d\d?(?:[./]\d\d?[./]|\.? \D+)\d{2,4})"
 )
 _BETWEEN_DATES = re.compile(r" ?[;,&+\x1f\n] ?| (?:and|or|und|oder) ")
+OPENING_HOURS = "opening_hours"
+"""The field of a request whose hours hold beside its window."""
 _EVERY_DAY = "Mo-Su"
 _SELECTOR = r"<\w+>(?:(?:-| ?[,/&+·・、] ?| (?:and|or|und|oder|et|ou|y|e|en) | )<\w+>)*"
 _EXCEPT = r"except|excl|but not|not|au(?:ß|ss)er|nicht|sauf|excepto|salvo|tranne|exceto|behalve"
@@ -43,6 +45,9 @@ _PARTS_OF_DAY = {
     "|下午|오후",
     Range("18:00", "24:00"): "evenings?|abends?|soir(?:ée)?|sera|avond|晚上|저녁",
 }
+PARTS_OF_DAY = (
+    "morning was taken as 06:00-12:00, afternoon as 12:00-18:00 and evening as 18:00-24:00"
+)
 _OSM_WORD = re.compile(r"\b(?:[A-Z][a-z]{1,2}|PH|SH|sunrise|sunset|dawn|dusk|week)\b")
 
 
@@ -132,6 +137,11 @@ def listed_days(text: str, is_day_first: bool) -> tuple[date, ...]:
     return tuple(sorted(days)) if len(runs) == len(ends) else ()
 
 
+def day_columns(names: Iterable[str]) -> list[str]:
+    """Return the names that are days, such as "Mon", "Tue 11.05." or "2027-05-12"."""
+    return [n for n in names if parse_weekly(n) or listed_days(n, True) or lacks_year(n)]
+
+
 def in_one_language(texts: Collection[str]) -> dict[str, str]:
     """Rewrite the cells of a column whose days, such as "Di" or "Do", differ between languages."""
     weekly = [text for text in texts if parse_weekly(text)]
@@ -179,7 +189,9 @@ def _rules(marked: str) -> tuple[Rule, ...]:
         last = rules[-1] if rules else Rule(_EVERY_DAY, ())
         if is_closed:
             # In "daily except Mon 10-18", the hours are those of the days before.
-            rules[-1:] = [last._replace(hours=last.hours + hours) if last.hours is not None else last]
+            rules[-1:] = [
+                last._replace(hours=last.hours + hours) if last.hours is not None else last
+            ]
             rules.append(Rule(days, None))
         elif days and not hours and is_implied:
             rules[-1] = last._replace(days=days)
@@ -189,7 +201,7 @@ def _rules(marked: str) -> tuple[Rule, ...]:
             rules[0] = rules[0]._replace(hours=(rules[0].hours or ()) + hours)
         elif hours:
             rules[-1:] = [last._replace(hours=last.hours + hours)]
-        is_implied = not days and (is_implied or len(rules) == 1 and last == (_EVERY_DAY, ()))
+        is_implied = not days and (is_implied or (len(rules) == 1 and last == (_EVERY_DAY, ())))
     return tuple(rules)
 
 
@@ -207,7 +219,9 @@ def _clauses(marked: str) -> Iterator[tuple[str, str]]:
 
 
 def _as_osm(selector: str) -> str:
-    items = [item.replace("<", "").replace(">", "") for item in re.findall(r"<\w+>(?:-<\w+>)?", selector)]
+    items = [
+        item.replace("<", "").replace(">", "") for item in re.findall(r"<\w+>(?:-<\w+>)?", selector)
+    ]
     days = [item for item in items if item[:2] in (*DAYS, "PH") and not item[2:3].isalpha()]
     return " ".join(filter(None, (",".join(i for i in items if i not in days), ",".join(days))))
 

@@ -1,0 +1,23 @@
+"""What a roster may say in place of where a shift begins or ends."""
+
+import re
+from typing import Literal
+
+from detour.core.text import words
+
+_KINDS: dict[Literal["home", "source", "open"], str] = {
+    "open": r"open(?: end(?:ed)?)?|any ?where|wherever|any|flexible|no return|one way"
+    r"|last (?:job|stop|shoot|site|visit|location)|offen(?:es ende)?|egal|beliebig"
+    r"|letzte[nr] (?:job|auftrag|termin|einsatz|stopp)|libre|dernier arret|ultima parada|直帰",
+    "source": r"same(?: place| as (?:start|source))?|start(?:ing point)?|source|origin|back"
+    r"|return|round trip|(?:wie|gleich) start|zuruck|retour|idem",
+    "home": r"home|base|depot|(?:zu|nach) ?hause|daheim|wohnung|domicile|maison|casa|domicilio"
+    r"|thuis|huis|hem|dom|дом|自宅|家|住家|집",
+}
+_FILLERS = re.compile(r"^(?:(?:ends?|back|returns?|at|to|from|the|am|beim|a|en|naar) )+")
+
+
+def kind_of_end(text: str) -> Literal["home", "source", "open"] | None:
+    """Return what a cell such as "home", "same as start" or "last job" stands for."""
+    said = _FILLERS.sub("", " ".join(words(text[:60])))
+    return next((kind for kind, known in _KINDS.items() if re.fullmatch(known, said)), None)
