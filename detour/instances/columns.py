@@ -136,9 +136,9 @@ def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Fi
             ("day", "datum", "days", "weekday", "weekdays", "wochentag", "wochentage"),
             prefers=("date visit",),
             means=("date | visit task planned window", "visit", "planned | task visit", "window"),
-            may_mean=("date | job order", "job"),
+            may_mean=("date | job order", "job", "days | visit window"),
             allows="time first week",
-            shows=some_are(_is_day, 0.8),
+            shows=some_are(_are_days, 0.8),
         ),
         of_end("due_date", may_mean=("latest | end",)),
     ]
@@ -334,7 +334,7 @@ WORKER_NAMES = (
 
 
 def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[Wanted]:
-    """Return the fields of workers. `days` are the names of columns that each have a day's hours."""
+    """Return the fields of workers. `days` names the columns that each have a day's hours."""
 
     def is_place(text: str) -> object:
         return (

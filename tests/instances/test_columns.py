@@ -108,7 +108,7 @@ def with_column(table, header, cell):
         ("Order date", "2026-04-01", "date"),
         ("Tripod required", "yes", "required"),
         ("Focal length", "35", "FIELD"),
-        ("Day", "Monday", "FIELD"),
+        ("Day", "soon", "FIELD"),
         ("Lunch", "12:00-13:00", "FIELD"),
         ("Photos", "10-20", "FIELD"),
         ("Deposit", "$5", "FIELD"),

@@ -61,7 +61,7 @@ def test_the_matrix_is_extended_under_the_datasets_routing(town, tmp_path):
         ("x,a0,,,,09:00,10:00,60", "has no reward"),
         ("x,a0,,,-5,09:00,10:00,60", "reward -5 is negative"),
         ("x,a0,,,5,15:00,10:00,60", "closes 10:00 is before opens 15:00"),
-        ("x,a0,,,5,morning,10:00,60", "opens 'morning' is not a time"),
+        ("x,a0,,,5,early,10:00,60", "opens 'early' is not a time"),
         ("x,a0,,,5,09:00,09:01,120", "window of 60 s is shorter than its service of 120 s"),
         ("x,a0,,,5,09:00,10:00,-1", "service_s '-1' is negative"),
         ("good,a0,,,5,09:00,10:00,60", "same id as line 2"),
@@ -217,7 +217,7 @@ def test_a_spreadsheets_counts_of_days_are_times(town, tmp_path):
 
 @pytest.mark.slow
 def test_the_command_says_how_it_read_and_takes_options_for_it(town, tmp_path, detour):
-    jobs = pd.DataFrame({"Sight": ["a0"], "Net (cents)": 500, "Gross": 6, "Note": "call"})
+    jobs = pd.DataFrame({"Sight": ["a0"], "Net (cents)": 500, "Gross": 6, "Client": "ADAC"})
     with pd.ExcelWriter(book := tmp_path / "week.xlsx") as writer:
         jobs.assign(Sight="a1").to_excel(writer, sheet_name="Mon", index=False)
         jobs.to_excel(writer, sheet_name="Tue", index=False)
@@ -229,7 +229,7 @@ def test_the_command_says_how_it_read_and_takes_options_for_it(town, tmp_path, d
         "Read 1 row of week.xlsx (Tue): attraction from 'Sight', "
         "reward from 'Net (cents)' (cents, converted)."
     )
-    assert (run.err.count("'Gross'"), run.err.count("'Note'")) == (1, 1)
+    assert (run.err.count("'Gross'"), run.err.count("'Client'")) == (1, 1)
     made = pd.read_parquet(tmp_path / "out" / "requests.parquet")
     assert made[["attraction_id", "reward"]].to_numpy().tolist() == [["a0", 5]]
 

@@ -30,7 +30,7 @@ def job(column, cell):
         ("skills", "none", "skills", None),
         ("assigned_to", "e2", "assigned_to", "e2"),
         ("Photographer", "bob", "assigned_to", "e2"),
-        ("Assigned to", "Ann Lee", "assigned_to", "e1-2"),  # her afternoon
+        ("Assigned to", "Ann Lee", "assigned_to", "e1"),  # either of her shifts
         ("Assignee", "anyone", "assigned_to", None),
     ],
 )
@@ -71,7 +71,7 @@ def test_skills_and_windows_may_be_lists(typed):
 def test_restrictions_and_windows_are_stored_in_format_2(town, tmp_path):
     requests = "id,attraction,reward,window,required,skills\n"
     requests += "a,a0,5,09:00-10:00; 14:00-15:00,yes,drone\nb,a1,5,9-11,,\n"
-    made = read_files(town, tmp_path, requests, CREW)
+    made = read_files(town, tmp_path, requests, CREW.replace("12:00; 14:00-", ""))
     assert made.manifest.format_version == 2
     assert made.requests.required.tolist() == [True, False]
     assert made.requests.closes_s.tolist() == [54000, 39600]
@@ -79,7 +79,7 @@ def test_restrictions_and_windows_are_stored_in_format_2(town, tmp_path):
         ["main", "a", 32400, 36000],
         ["main", "a", 50400, 54000],
     ]
-    assert made.workers.skills.tolist() == ["Drone;video", "Drone;video", "ladder"]
+    assert made.workers.skills.tolist() == ["Drone;video", "ladder"]
 
 
 def test_dataframes_are_read_and_a_dropped_row_is_logged(town, tmp_path, caplog):

@@ -121,7 +121,8 @@ def calendar_of_roster(
         usual = known if known[1:] and is_sure and not worked else ()
         if usual:
             staff.file.warn(
-                f"names no day, so its shifts hold on each of the {len(usual)} days of {jobs.file.name}; for one day, give --date"
+                f"names no day, so its shifts hold on each of the {len(usual)} days of "
+                f"{jobs.file.name}; for one day, give --date"
             )
         return Calendar(known, usual, position, is_day_first)
 

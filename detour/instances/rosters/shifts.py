@@ -67,7 +67,8 @@ def one_row_per_shift(sheet: Sheet, rows: list[Row], *, are_ids: bool) -> list[R
             reason = f"has the same id as {sheet.table.unit} {clashes[0]}, at the same time"
             sheet.reject(row, reason, "same id")
             continue
-        whose = row["instance_id"], row["person"] or row["worker_id"], (clashes and row["line"]) or 0
+        namesake = row["line"] if clashes else None
+        whose = row["instance_id"], row["person"] or row["worker_id"], namesake
         made += (own := [row | shift | {"whose": whose} for shift in row["shifts"]])
         before += own
     by_person = defaultdict(list)

@@ -8,7 +8,8 @@ TRANSIT = "transit"
 _WORDS = {
     "car": "car cars auto van drive drives driving driver truck taxi motorbike motorcycle moped "
     "scooter pkw kfz wagen firmenwagen dienstwagen transporter motorrad roller voiture moto coche "
-    "carro furgoneta macchina bil samochód машина авто 車 车 自動車 汽車 汽车 開車 开车 機車 자동차",
+    "carro furgoneta macchina bil samochód машина авто 車 车 自動車 汽車 汽车 開車 开车 "
+    "機車 자동차",
     "bicycle": "bicycle bike bikes biking cycle cycles cycling cyclist ebike pedelec cargobike "
     "escooter fahrrad rad lastenrad vélo bici bicicleta bicicletta fiets bakfiets cykel sykkel "
     "rower kolo велосипед 自転車 自行車 自行车 腳踏車 單車 单车 자전거",

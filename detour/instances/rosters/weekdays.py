@@ -35,9 +35,9 @@ _UNSPACED = {
     r"(?<![\d매평])([월화수목금토일])(?:요일)?": "월화수목금토일",
 }
 _GROUPS = {
-    "<Mo>-<Su>": r"daily|(?:any|every|each) ?day|all (?:days|week)|7 days(?: a week)?|t[äa]glich|tgl"
-    r"|jede[nr] tag|beliebig|egal|tous les jours|todos los d[ií]as|cualquier d[ií]a|tutti i giorni"
-    r"|todos os dias|dagelijks|elke dag|毎日|每天|每日|매일",
+    "<Mo>-<Su>": r"daily|(?:any|every|each) ?day|all (?:days|week)|7 days(?: a week)?|t[äa]glich"
+    r"|tgl|jede[nr] tag|beliebig|egal|tous les jours|todos los d[ií]as|cualquier d[ií]a"
+    r"|tutti i giorni|todos os dias|dagelijks|elke dag|毎日|每天|每日|매일",
     "<Mo>-<Fr>": r"(?:any )?(?:week|work(?:ing)?|business) ?days?|werktags?|wochentags?|en semaine"
     r"|(?:d[ií]as )?laborables|entre semana|feriali|dias [úu]teis|werkdagen|平日|工作日|평일",
     "<Sa>-<Su>": r"week-?ends?|wochenenden?|fin(?:es)? de semana|fi[mn]s? de semana|[周週]末|주말",

@@ -22,7 +22,8 @@ from detour.io.reader.values.years import lacks_year
 
 _MAX_CHARACTERS, _MOST_DAYS = 300, 400
 _RUN = re.compile(
-    r"(?P<day>\d\d?)(?:\.(?:(?P<month>\d\d?)\.)?)? ?- ?(?P<end>\d\d?(?:[./]\d\d?[./]|\.? \D+)\d{2,4})"
+    r"(?P<day>\d\d?)(?:\.(?:(?P<month>\d\d?)\.)?)? ?- ?"
+    r"(?P<end>\d\d?(?:[./]\d\d?[./]|\.? \D+)\d{2,4})"
 )
 _BETWEEN_DATES = re.compile(r" ?[;,&+\x1f\n] ?| (?:and|or|und|oder) ")
 OPENING_HOURS = "opening_hours"
