@@ -180,7 +180,8 @@ def persons_of(workers: pd.DataFrame) -> "pd.Series[str]":
     """Return whose shift each row is. A worker with no `person` is their own."""
     if "person" not in workers:
         return workers["worker_id"]
-    return workers["person"].where(workers["person"].fillna("") != "", workers["worker_id"])
+    named = workers["person"].astype("str").fillna("")
+    return named.where(named != "", workers["worker_id"])
 
 
 def _choose(noun: str, wanted: str | None, values: "pd.Series[str]", folder: Folder) -> str:
