@@ -63,8 +63,8 @@ MEANINGS = {
     "продолжительность durasi 時長 时长 停留 所要 所需 滞在 소요 how_long vor_ort sur_place "
     "időtartam délka doba längd διάρκεια 耗时 用时 소요시간",
     "length": "length",
-    "break": "break lunch lunchtime meal pause mittag déjeuner descanso pausa comida almuerzo almoço "
-    "pranzo pauze rast tauko przerwa обед перерыв 休息 休憩 午休 昼休み 점심 휴식",
+    "break": "break lunch lunchtime meal pause mittag déjeuner descanso pausa comida almuerzo "
+    "almoço pranzo pauze rast tauko przerwa обед перерыв 休息 休憩 午休 昼休み 점심 휴식",
     "posted": "posted published submitted released veröffentlicht publié publicado 發布 发布",
     "second": "2 2nd second",
     "first": "1 1st first",
@@ -138,10 +138,11 @@ MEANINGS = {
     "transport": "transport transportation travel travels mobility gets_around getting_around "
     "verkehrsmittel fortbewegung fortbewegungsmittel mobilität unterwegs déplacement locomotion "
     "transporte desplazamiento trasporto vervoer vervoermiddel färdmedel транспорт 交通 移動 교통",
-    "means": "mode means method type by with mit mittel art moyen medio meio mezzo modo 手段 工具 方式 수단",
-    "notes": "note comment remark instruction briefing brief memo notiz bemerkung anmerkung hinweis "
-    "kommentar remarque commentaire consigne nota comentario observaciones observações notitie "
-    "opmerking opmerkingen uwagi примечание комментарий 備註 备注 備考 メモ 비고",
+    "means": "mode means method type by with mit mittel art moyen medio meio mezzo modo 手段 "
+    "工具 方式 수단",
+    "notes": "note comment remark instruction briefing brief memo notiz bemerkung anmerkung "
+    "hinweis kommentar remarque commentaire consigne nota comentario observaciones observações "
+    "notitie opmerking opmerkingen uwagi примечание комментарий 備註 备注 備考 メモ 비고",
     "customer": "customer client kunde cliente klant 客戶 客户",
     "assigned": "assigned assignee assign allocated zugewiesen assigné attribué affecté asignado "
     "atribuído assegnato toegewezen 指派 指定",
