@@ -37,7 +37,7 @@ validation:
 nav:
   - index.md
   - getting-started.md
-  - Datasets: [sources.md, attractions.md, spots.md, routing.md, files.md]
+  - Datasets: [sources.md, attractions.md, spots.md, routing.md, files.md, dumps.md]
   - Plans: [instances.md, planner.md, teams.md, report.md]
   - Running it: [operations.md, scripting.md]
   - Reference: [configuration.md, tables.md, limits.md, python.md, reference.md, glossary.md]

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 from pydantic import BaseModel
@@ -34,6 +35,8 @@ class Dump(BaseModel):
 
     reading: ReadingFact
     unnamed_unused: list[str]
+    settled: dict[str, Any]
+    """The settings by which it would be read alike."""
     layout: str
     """Files of one layout have the same header and format, and so come from one program."""
     is_yfcc: bool
@@ -90,6 +93,7 @@ class OpenDump:
     def _note(self) -> None:
         dump = self.dump
         dump.file_warnings = list(dict.fromkeys(dump.file_warnings + self.table.file.warnings))
+        dump.settled = self.table.settled
         dump.reading = self.table.reading(dump.findings.kept)
 
 
@@ -114,6 +118,7 @@ def open_dump(
             Dump(
                 reading=table.reading(0),
                 unnamed_unused=table.unnamed_unused,
+                settled=table.settled,
                 layout=hashlib.sha256(layout.encode()).hexdigest()[:16],
                 is_yfcc=bool(yfcc),
                 example_dates=list(dict.fromkeys(date[:40] for date in dates))[:_EXAMPLE_DATES],

@@ -22,6 +22,9 @@ from detour.dataset.photos.dumps.paths import (
     stamp_of,
 )
 from detour.dataset.photos.dumps.writer import Writer
+from detour.dataset.photos.sources.fields import PHOTO_FIELDS
+from detour.io.reader import saved
+from detour.io.reader.saved import ColumnsFile
 from detour.io.reader.settings import TableSettings
 from detour.io.storage.locations import PathOrUrl, locate
 from detour.io.storage.publishing import lock_for_writing
@@ -60,7 +63,8 @@ def index_photos(
     files: Sequence[PathOrUrl] | PathOrUrl,
     out: PathOrUrl,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | ColumnsFile | None = None,
+    save_columns: ColumnsFile | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -74,7 +78,9 @@ def index_photos(
     Args:
         files: One or several files, folders or globs, on a disk or a store.
         out: The index's folder, as a path or an `s3://` URL.
-        columns: The column for a field, as in `{"owner": "uid"}`, where it is not found.
+        columns: The column for a field, as in `{"owner": "uid"}`, where it is not found. Or a
+            file from `save_columns`, by which the files are read with no guess.
+        save_columns: A file to which to write how the files were read, as TOML.
         encoding: The files' encoding, by default detected.
         sheet: The sheet, layer or file of an archive to read.
         decimal: The decimal mark, "." or ",".
@@ -92,15 +98,11 @@ def index_photos(
         >>> detour.index_photos("photos.csv", "index").files_read
         ()
     """
-    try:
-        options = {"encoding": encoding, "sheet": sheet, "decimal": decimal, "crs": crs}
-        settings = TableSettings.model_validate({"columns": dict(columns or {}), **options})
-    except ValidationError as error:
-        fault = error.errors()[0]
-        reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        raise InputError(f"{fault['loc'][0]} {reason}, not {fault['input']!r}.") from None
+    settings = _settings(columns, encoding=encoding, sheet=sheet, decimal=decimal, crs=crs)
     folder = locate(out)
-    paths = _paths([files] if isinstance(files, str | os.PathLike) else files, folder, sheet)
+    paths = _paths(
+        [files] if isinstance(files, str | os.PathLike) else files, folder, settings.sheet
+    )
     with lock_for_writing(folder, "index"):
         stamps = {name: stamp_of(path) for name, path in paths.items()}
         writer = Writer(folder)
@@ -123,7 +125,28 @@ def index_photos(
     describe_dumps(dumps)
     for warning in warnings_of(dumps):
         log.warning("%s", warning)
+    if save_columns:
+        first, *others = (entry.dump.settled for entry in writer.entries if entry.address in paths)
+        if any(other["columns"] != first["columns"] for other in others):
+            raise InputError("The files have different columns; save those of one at a time.")
+        saved.save_columns(save_columns, {"photos": first})
     return _summary(writer, unread)
+
+
+def _settings(
+    columns: Mapping[str, str] | ColumnsFile | None, **options: str | None
+) -> TableSettings:
+    if isinstance(columns, str | os.PathLike):
+        names = [name for field in PHOTO_FIELDS for name in field.keys]
+        given = saved.load_columns(columns, "photos", names)
+    else:
+        given = {"columns": dict(columns or {})}
+    try:
+        return TableSettings.model_validate(given | {key: v for key, v in options.items() if v})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        raise InputError(f"{fault['loc'][0]} {reason}, not {fault['input']!r}.") from None
 
 
 def _take_in(

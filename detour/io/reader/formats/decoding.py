@@ -17,7 +17,7 @@ from detour.io.reader.formats.bzip2 import unpack_blocks
 from detour.io.reader.formats.codepages import WIDER, guess_code_page
 from detour.io.reader.formats.grid import MAX_DOCUMENT_BYTES, TableFile
 
-BLOCK_BYTES = 2**23
+BLOCK_BYTES = 2**22
 _HEAD_BYTES = 100_000
 _MAX_RATIO = 1000
 _MARKS = {
