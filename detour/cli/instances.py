@@ -57,6 +57,7 @@ def instances(
     crs: table_options.Crs = None,
     date: table_options.Date = None,
     strict: table_options.Strict = False,
+    osm: options.Osm = None,
     offline: options.Offline = False,
     prefect: options.Prefect = False,
 ) -> None:

@@ -1,9 +1,19 @@
 """Arguments and options that several commands share."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+
+def _name_extract(context: typer.Context, extract: str | None) -> None:
+    """Set DETOUR_ROUTING_OSM for the length of the command."""
+    name = "DETOUR_ROUTING_OSM"
+    if extract:
+        before, os.environ[name] = os.environ.get(name, ""), extract
+        context.call_on_close(lambda: os.environ.update({name: before}))
+
 
 ALGORITHM_HELP = "dp, team, paper-dp, hr, cr, hrot or crot; repeat it for several."
 
@@ -14,6 +24,15 @@ Configs = Annotated[
 Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 Offline = Annotated[
     bool, typer.Option("--offline", help="Use cached replies alone, and call no service.")
+]
+Osm = Annotated[
+    str | None,
+    typer.Option(
+        "--osm",
+        metavar="FILE",
+        callback=_name_extract,
+        help="The extract that the dataset was built on, for roads that it does not keep.",
+    ),
 ]
 Prefect = Annotated[
     bool,

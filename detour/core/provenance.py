@@ -1,6 +1,7 @@
 """What a stage says about its table: where it came from, and what to beware of."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NotRequired
 
 from pydantic import BaseModel, ConfigDict, field_validator, with_config
@@ -35,10 +36,20 @@ SYNTHETIC_PHOTOS = Source(name="Synthetic photos", licence="generated, not taken
 
 @with_config(_KEEP_UNKNOWN_KEYS)
 class RoadMapFact(TypedDict):
-    """The roads that were fetched: each square's row and column, and a hash of their content."""
+    """The map that was routed on: the row and column of each square in it, and a hash of it."""
 
     squares: list[list[int]]
     digest: str
+    sha256: NotRequired[str]
+    """The checksum of its file in `roads/`. Release 2 kept none."""
+    modes: NotRequired[dict[str, list[list[int]]]]
+    """From Overpass: the squares whose ways it has, for each mode of travel."""
+    extract: NotRequired[str]
+    """From an extract, whose ways serve every mode: that file's checksum."""
+    bounds: NotRequired[list[float]]
+    """The south, west, north and east of the extract's roads."""
+    is_whole: NotRequired[bool]
+    """Whether it has all of those."""
 
 
 @with_config(_KEEP_UNKNOWN_KEYS)
@@ -68,6 +79,9 @@ class FolderLink(TypedDict, total=False):
     """Where the folder that this one was made from lies, and its tables' checksums at the time."""
 
     path: str
+    """A store's URL or, from earlier releases, a local path."""
+    key: str
+    """What stands for a local path, which only the cache of whoever made the link knows."""
     relative: str
     sha256: dict[str, str]
 
@@ -131,10 +145,13 @@ class Notes:
     sources: list[Source] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
+    road_files: list[Path] = field(default_factory=list, compare=False)
+    """Where the map that the facts name may be. This is not stored."""
 
     def __add__(self, other: "Notes") -> "Notes":
         return Notes(
             list(dict.fromkeys(self.sources + other.sources)),
             list(dict.fromkeys(self.warnings + other.warnings)),
             self.facts | other.facts,
+            self.road_files + other.road_files,
         )

@@ -37,3 +37,13 @@ FilePath = Annotated[Path, AfterValidator(_make_absolute)]
 """A path relative to the configuration file, made absolute."""
 
 Url = Annotated[str, AfterValidator(_check_url)]
+
+
+def _as_file_or_url(place: Path | str, info: ValidationInfo) -> Path | str:
+    if "://" not in str(place):
+        return _make_absolute(Path(place), info)
+    return _check_url(str(place)) if str(place).lower().startswith("http") else place
+
+
+FileOrUrl = Annotated[Path | str, AfterValidator(_as_file_or_url)]
+"""A `FilePath`, or as text the address of a file on the web or in a store."""

@@ -18,7 +18,8 @@ from detour.dataset.spots.quality import assess_quality
 from detour.dataset.validation import validate
 from detour.io.http.client import Client
 from detour.io.storage.folders import Dataset
-from detour.io.storage.tables import write_folder
+from detour.io.storage.road_maps import keep_road_map
+from detour.io.storage.tables import notes_of, write_folder
 from detour.io.storage.versions import CityFolder
 
 
@@ -47,13 +48,11 @@ def draft_dataset(
     recorded for the gates of later refreshes.
     """
     check_photo_source(config.photos, client)
-    if config.routing.osm:
-        limits.OSM_MB.check_file(config.routing.osm)
     check_routing(config.routing, client)
     roads = routing_fingerprint(config.routing)
     known = None
     if reuse_routes and baseline and baseline.manifest.facts.get("roads") == roads:
-        known = Routes(baseline.spots, baseline.matrix, Notes())
+        known = Routes(baseline.spots, baseline.matrix, notes_of(baseline))
 
     earlier = baseline.attractions if baseline else None
     attractions, attraction_notes = steps.run(
@@ -65,7 +64,9 @@ def draft_dataset(
         "Spots", lambda: find_spots(attractions, collected.photos, config.spots, earlier_spots)
     )
     limits.SPOTS.check(len(spots), config.city)
-    routes = steps.run("Matrix", lambda: route_spots(spots, config.routing, client, known))
+    routes = steps.run(
+        "Matrix", lambda: route_spots(spots, config.routing, client, known, renews_map=True)
+    )
 
     tables = {
         "attractions": attractions,
@@ -84,4 +85,5 @@ def draft_dataset(
     configuration = config.model_dump(mode="json")
     dataset = write_folder(Dataset, city.staging, tables, configuration=configuration, notes=notes)
     write_card(dataset)
+    keep_road_map(notes, city.path)
     return Draft(dataset, collected.harvest)

@@ -20,7 +20,9 @@ def services_of(config: Config) -> list[tuple[str, str]]:
     elif photos.source == "flickr":
         found.append(("Flickr", photos.base_url or flickr_api.ENDPOINT))
     if routing.provider == "osrm-local":
-        if not routing.osm:
+        if isinstance(routing.osm, str) and routing.osm.lower().startswith("http"):
+            found.append(("The map's server", routing.osm))
+        elif not routing.osm:
             found.append(("Overpass", routing.overpass.base_url or overpass.PUBLIC_URL))
     elif routing.provider != "estimate":
         provider = choose_provider(routing)

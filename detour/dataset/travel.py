@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import BaseModel
@@ -9,12 +10,14 @@ from pydantic import BaseModel
 from detour.core.errors import InputError
 from detour.core.provenance import Facts
 from detour.core.urls import HIDDEN, public_url, recall_url
+from detour.dataset.routing.maps.choice import find_extract
 from detour.dataset.routing.settings import RoutingSettings
 from detour.dataset.routing.walks import counts_walk
 from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings
 
 _ADDRESS = "DETOUR_ROUTING_URL"
+_EXTRACT = "DETOUR_ROUTING_OSM"
 
 
 class TravelSettings(BaseModel, frozen=True):
@@ -30,7 +33,13 @@ class TravelSettings(BaseModel, frozen=True):
         routing = configuration["routing"]
         if "count_walk" not in routing and not counts_walk(facts):  # from before these keys
             routing = {"count_walk": False, "stop_anywhere": True} | routing
-        return cls.model_validate({**configuration, "routing": _with_whole_addresses(routing)})
+        travel = cls.model_validate({**configuration, "routing": _with_whole_addresses(routing)})
+        if travel.routing.provider != "osrm-local":
+            return travel
+        extract = _named_extract() or find_extract(travel.routing, facts)
+        return travel.model_copy(
+            update={"routing": travel.routing.model_copy(update={"osm": extract})}
+        )
 
     def in_mode(self, mode: str) -> Self:
         """Return the settings that give legs from the same provider and map in another mode."""
@@ -53,6 +62,15 @@ class TravelSettings(BaseModel, frozen=True):
                     f"set {_ADDRESS} to the whole address."
                 )
         return Client(self.http, contact=self.contact, offline=offline)
+
+
+def _named_extract() -> Path | str | None:
+    named = os.environ.get(_EXTRACT)
+    if not named or "://" in named:
+        return named
+    if not (path := Path(named).expanduser()).is_file():
+        raise InputError(f"{named}: no such file; give --osm or {_EXTRACT} an extract.")
+    return path.resolve()
 
 
 def _with_whole_addresses(stored: Any) -> Any:

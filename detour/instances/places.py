@@ -1,6 +1,7 @@
 """The places that users name or point at, and travel between them."""
 
 import difflib
+import logging
 from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
@@ -10,11 +11,14 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from detour.core.geo import distance_m, to_cartesian_m, to_degrees
+from detour.core.provenance import road_map_of
 from detour.core.text import fold, some, words
 from detour.dataset.routing.matrix import Routes, route_spots
 from detour.dataset.travel import TravelSettings
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.times import UnreadableError
+
+log = logging.getLogger(__name__)
 
 SAME_PLACE_M = 1
 """A position written with five decimals is still within this of the spot that it was read from."""
@@ -102,9 +106,18 @@ def centre_of(places: pd.DataFrame) -> LatLon:
 def extend_routes(
     known: Routes, spots: pd.DataFrame, travel: TravelSettings, *, offline: bool
 ) -> Routes:
-    """Return travel between `spots`, asking a folder's provider only for what it does not know."""
+    """Return travel between `spots`, asking a folder's provider only for what it does not know.
+
+    If the folder's map had to be widened or replaced, `known.notes` names the new one and says so.
+    """
     spots, client = spots.reset_index(drop=True), travel.client(offline=offline)
     routes = route_spots(_onto_known_spots(spots, known.spots), travel.routing, client, known)
+    if (road_map := road_map_of(routes.notes.facts)) and "routing" in known.notes.facts:
+        known.notes.facts["routing"] = known.notes.facts["routing"] | {"road_map": road_map}
+    for warning in routes.map_warnings:
+        if warning not in known.notes.warnings:
+            known.notes.warnings.append(warning)
+            log.warning("%s", warning)
     return replace(routes, spots=routes.spots.assign(lat=spots["lat"], lon=spots["lon"]))
 
 

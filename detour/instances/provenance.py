@@ -10,6 +10,7 @@ from detour.dataset.routing.walks import counts_walk, long_walk_warning, older_d
 from detour.io.storage.folders import Dataset
 from detour.io.storage.links import link_to
 from detour.io.storage.locations import PathOrUrl
+from detour.io.storage.tables import notes_of
 
 # With these, a matrix can be extended even after its dataset has been pruned.
 _SETTINGS = ("city", "contact", "timezone", "routing", "http")
@@ -24,6 +25,9 @@ def inherited_notes(dataset: Dataset, out: PathOrUrl) -> Notes:
     notes = Notes(list(dataset.manifest.sources), facts={"dataset": link_to(dataset, out)})
     if routing := dataset.manifest.facts.get("routing"):
         notes.facts["routing"] = routing
+    if roads := dataset.manifest.facts.get("roads"):
+        notes.facts["roads"] = roads
+    notes.road_files = notes_of(dataset).road_files
     return notes
 
 

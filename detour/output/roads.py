@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from pydantic import ValidationError
 
 from detour.core.errors import DetourError
-from detour.core.provenance import road_map_of
 from detour.core.text import count
 from detour.dataset.routing.geometry import trace_legs
 from detour.dataset.routing.provider import Point
@@ -47,8 +46,7 @@ def trace_roads(lineage: Lineage, selection: Selection, *, offline: bool) -> Roa
         travel = TravelSettings.of(configuration, lineage.notes.facts)
         asked = list(legs)[: _most_legs(travel.routing)]
         client = travel.client(offline=offline)
-        road_map = road_map_of(lineage.notes.facts)
-        lines = trace_legs([legs[leg] for leg in asked], travel.routing, client, road_map)
+        lines = trace_legs([legs[leg] for leg in asked], travel.routing, client, lineage.notes)
     except ValidationError:
         return _warn({}, "Routes are straight lines: this Detour cannot read the road settings.")
     except (DetourError, OSError) as error:

@@ -23,6 +23,7 @@ class OverpassRoads(OverpassServer):
     def load(self, path):
         elements = map(_element, osmium.FileProcessor(path))
         self.elements = {(one["type"], one["id"]): one for one in elements}
+        self._found = {}
 
     def run(self, query):
         union, found = _QUERY.fullmatch(query), {}
@@ -30,16 +31,21 @@ class OverpassRoads(OverpassServer):
             return PARSE_ERROR
         for kind, filters, box in _STATEMENT.findall(union[1]):
             south, west, north, east = json.loads(f"[{box}]")
-            conditions = _FILTER.findall(filters)
-            for one in self.elements.values():
-                if one["type"] == kind and _passes(one.get("tags", {}), conditions):
-                    parts = self._with_members(one)
-                    nodes = (part for part in parts.values() if part["type"] == "node")
-                    if any(
-                        south <= at["lat"] <= north and west <= at["lon"] <= east for at in nodes
-                    ):
-                        found |= parts
+            for parts in self._matching(kind, filters):
+                nodes = (part for part in parts.values() if part["type"] == "node")
+                if any(south <= at["lat"] <= north and west <= at["lon"] <= east for at in nodes):
+                    found |= parts
         return {"version": 0.6, "elements": list(found.values())}
+
+    def _matching(self, kind, filters):
+        if (kind, filters) not in self._found:
+            conditions = _FILTER.findall(filters)
+            self._found[kind, filters] = [
+                self._with_members(one)
+                for one in self.elements.values()
+                if one["type"] == kind and _passes(one.get("tags", {}), conditions)
+            ]
+        return self._found[kind, filters]
 
     def _with_members(self, one):
         keys = [("node", ref) for ref in one.get("nodes", ())]
@@ -61,7 +67,7 @@ def _element(item):
         element["members"] = [
             {"type": _KINDS[one.type], "ref": one.ref, "role": one.role} for one in item.members
         ]
-    return element | ({"tags": dict(item.tags)} if item.tags else {})
+    return element | ({"tags": dict(item.tags)} if len(item.tags) else {})
 
 
 def _passes(tags, conditions):

@@ -1,23 +1,32 @@
 """Attractions from an OpenStreetMap extract."""
 
+import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import osmium
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from detour.core import limits
-from detour.core.errors import InputError, is_out_of_memory
+from detour.core.caches import digest_of
+from detour.core.errors import InputError
 from detour.core.geo import Box
 from detour.dataset.attractions import tags as tagging
 from detour.dataset.attractions.credits import OPENSTREETMAP
 from detour.dataset.attractions.listing import Listing, Search
 from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines, unbroken
 from detour.dataset.attractions.settings import SourceSettings
+from detour.io.extracts import Extract, open_extract, osm_file
 from detour.io.reader.values.geometry import LatLon, middle
 
-_FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\0\0": "pbf"}
+_SCHEMA = pa.schema(
+    {"json": pa.large_string(), "south": pa.float64(), "north": pa.float64(), "is_town": pa.bool_()}
+)
 
 
 @dataclass
@@ -32,22 +41,17 @@ class _Object:
 
 
 def read_osm(source: SourceSettings, search: Search) -> list[Listing]:
-    assert source.path
-    limits.OSM_MB.check_file(source.path)
-    try:
-        objects = list(_tagged(source.path))
-        _locate(source.path, objects)
-    except RuntimeError as error:
-        if is_out_of_memory(error):
-            raise
-        raise InputError(
-            f"{source.path}: not an OpenStreetMap extract, or a damaged one ({error}); "
-            "give a .osm.pbf or .osm file."
-        ) from None
+    extract = open_extract(source.path or source.url or "", search.client)
+    objects = _all_objects(extract)
     # An extract often covers a whole region.
-    places = [(one.tags, one.position) for one in objects if one.position and one.kind == "node"]
-    box = search.box or tagging.box_of_town(places, search)
-    sights = (one for one in objects if tagging.is_attraction(one.tags) and _is_in(one, box))
+    towns = _loaded(objects.filter(pc.field("is_town")))
+    places = ((one.tags, one.position) for one in towns if one.position)
+    if box := search.box or tagging.box_of_town(places, search):
+        objects = objects.filter(
+            (pc.field("north") >= box.south) & (pc.field("south") <= box.north)
+        )
+    nearby = _loaded(objects)
+    sights = (one for one in nearby if tagging.is_attraction(one.tags) and _is_in(one, box))
     outlined = [
         (
             tagging.listing_of(one.kind, one.number, one.tags, one.position, search),
@@ -62,11 +66,45 @@ def read_osm(source: SourceSettings, search: Search) -> list[Listing]:
     ]
     if not listings:
         raise InputError(
-            f"{source.path}: holds no named sights{' in the city' if box else ''}; "
+            f"{extract.name}: holds no named sights{' in the city' if box else ''}; "
             "give an extract with all of the city's objects, not only its roads."
         )
     search.notes.sources.append(OPENSTREETMAP)
     return listings
+
+
+def _all_objects(extract: Extract) -> pa.Table:
+    """Return the extract's sights and towns, which are looked for once for all its cities."""
+
+    def find() -> pa.Table:
+        with extract.reading():
+            objects = list(_tagged(extract.path))
+            _locate(extract.path, objects)
+        return pa.Table.from_pylist([_as_row(one) for one in objects if one.position], _SCHEMA)
+
+    rules = [version("detour-spots"), tagging.ATTRACTIONS, tagging.ATTRACTIONS_IF_NOTABLE]
+    name = f"sights-{digest_of(repr(rules))[:8]}"
+    try:
+        folder = extract.derived(name, lambda new: pq.write_table(find(), new / "sights.parquet"))
+    except OSError:  # the cache cannot be written
+        return find()
+    return pq.read_table(folder / "sights.parquet")
+
+
+def _as_row(one: _Object) -> dict[str, Any]:
+    lats = [vertex[0] for vertex in (one.position, *chain(*one.lines)) if vertex]
+    return {
+        "json": json.dumps([one.kind, one.number, one.tags, one.position, one.lines]),
+        "south": min(lats),
+        "north": max(lats),
+        "is_town": one.kind == "node" and one.tags.get("place") in tagging.TOWNS,
+    }
+
+
+def _loaded(objects: pa.Table) -> Iterator[_Object]:
+    for kind, number, tags, position, lines in map(json.loads, objects["json"].to_pylist()):
+        vertices = [[(lat, lon) for lat, lon in line] for line in lines]
+        yield _Object(kind, number, tags, tuple(position), lines=vertices)
 
 
 def _is_in(one: _Object, box: Box | None) -> bool:
@@ -75,9 +113,7 @@ def _is_in(one: _Object, box: Box | None) -> bool:
 
 
 def _read(path: Path, kinds: Any, *filters: Any) -> Iterable[Any]:
-    with path.open("rb") as stream:
-        file_format = "o5m" if path.suffix == ".o5m" else _FORMATS.get(stream.read(2), "osm")
-    processor = osmium.FileProcessor(osmium.io.File(str(path), file_format), kinds)
+    processor = osmium.FileProcessor(osm_file(path), kinds)
     for one in filters:
         processor.with_filter(one)
     return processor

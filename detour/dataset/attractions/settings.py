@@ -22,7 +22,7 @@ _PLACES: dict[SourceName, tuple[str, ...]] = {
     "file": ("path", "url"),
     "page": ("path", "url"),
     "wikivoyage": ("path", "url", "base_url"),
-    "osm": ("path",),
+    "osm": ("path", "url"),
     "overpass": ("base_url",),
 }
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
+from detour.core.geo import Box
 from detour.core.text import count, fold, some
 from detour.dataset.attractions.listing import (
     MOST_ALIASES,
-    Box,
     Listing,
     Search,
     distinct,

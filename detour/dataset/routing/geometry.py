@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from detour.core.provenance import RoadMapFact
+from detour.core.errors import DetourError
+from detour.core.provenance import Notes
 from detour.core.steps import progress
+from detour.dataset.routing.maps.choice import NAME_THE_EXTRACT
 from detour.dataset.routing.provider import Point, TooBigError
 from detour.dataset.routing.providers import choose_provider
 from detour.dataset.routing.settings import RoutingSettings
@@ -17,11 +19,12 @@ def trace_legs(
     legs: Sequence[tuple[Point, Point]],
     settings: RoutingSettings,
     client: Client,
-    road_map: RoadMapFact | None = None,
+    folder: Notes | None = None,
 ) -> list[list[Point] | None]:
     """Return each leg's line along the roads as (lat, lon), or None where the provider has none.
 
-    Each distinct leg costs one call. A provider that cannot be reached raises `DetourError`.
+    They follow the map that `folder` names. Each distinct leg costs one call.
+    A provider that cannot be reached raises `DetourError`.
     """
     provider = choose_provider(settings)
     keys = [((start[0], start[1]), (end[0], end[1])) for start, end in legs]
@@ -29,7 +32,12 @@ def trace_legs(
     lines = {}
     if moving and not provider.is_estimate:
         points = np.unique(np.array(moving).reshape(-1, 2).round(6), axis=0)
-        provider.fetch_roads(points, client, road_map)
+        roads = provider.fetch_roads(points, client, folder)
+        if roads and roads.is_same is False:
+            raise DetourError(
+                "the road file has changed since the dataset was built; "
+                f"get the one that it was built on, and {NAME_THE_EXTRACT}."
+            )
         with provider.running(client), progress("Tracing routes", len(moving)) as advance:
             provider.choose_stops(points)
             for leg in moving:

@@ -32,6 +32,11 @@ class Survey(NamedTuple):
     cells: NDArray[np.int32]
     is_street: NDArray[np.bool_]
 
+    @property
+    def is_at_180(self) -> bool:
+        """Whether a way touches the 180th meridian."""
+        return bool(((self.cells[:, 0] < 0) & (np.abs(self.cells[:, 1]) <= 1)).any())
+
     def save(self, path: Path) -> None:
         np.savez(path, **self._asdict())
 

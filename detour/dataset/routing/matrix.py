@@ -1,7 +1,6 @@
 """The travel matrix between spots."""
 
-import hashlib
-import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,8 +16,8 @@ from detour.dataset.routing.ferries import mark_ferries
 from detour.dataset.routing.grid import Grid, Indices
 from detour.dataset.routing.provider import Provider
 from detour.dataset.routing.providers import choose_provider
-from detour.dataset.routing.review import review
-from detour.dataset.routing.settings import RoutingSettings
+from detour.dataset.routing.review import review, warn_of_map
+from detour.dataset.routing.settings import RoutingSettings, fingerprints, profile_of
 from detour.dataset.routing.tiling import Tiler
 from detour.dataset.routing.walks import add_walks, walk_times_s
 from detour.io.http.client import Client
@@ -40,29 +39,46 @@ class Routes:
     spots: pd.DataFrame
     matrix: pd.DataFrame
     notes: Notes = field(default_factory=Notes)
+    map_warnings: Sequence[str] = ()
+    """Those of the notes' warnings that say where a folder's own map would not do."""
+    has_dropped_known: bool = False
+    """Whether the known legs were of another map, and so were routed again."""
 
 
 def route_spots(
-    spots: pd.DataFrame, settings: RoutingSettings, client: Client, known: Routes | None = None
+    spots: pd.DataFrame,
+    settings: RoutingSettings,
+    client: Client,
+    known: Routes | None = None,
+    *,
+    renews_map: bool = False,
 ) -> Routes:
     """Work out travel between spots, given as `spot_id`, `lat` and `lon`.
 
-    `known` is an earlier result under the same `routing_fingerprint`. Only positions that it
-    lacks are asked about, whatever their ids are now, and if there are none, no server starts.
-    If the roads come from Overpass and are not those that its notes name, all are asked about.
+    `known` is an earlier result under the same `routing_fingerprint`, or in another mode. Only
+    positions that it lacks are asked about, whatever their ids are now, and if there are none, no
+    server starts. They are routed on the map that its notes name or, with `renews_map`, on today's.
+    No matrix has legs from two maps: on another map, all positions are asked about.
     """
     limits.PLACES.check(len(spots), "The matrix")
     provider = choose_provider(settings)
     points, point_of_spot = np.unique(_positions(spots), axis=0, return_inverse=True)
-    grid = Grid(points, settings.max_snap_m)
-    if known and _profile_of(known, settings) != settings.profile:
+    grid = earlier = Grid(points, settings.max_snap_m)
+    if known and profile_of(known.notes.facts, settings) != settings.profile:
         known = Routes(known.spots[:0], known.matrix[:0], known.notes)
     old = _reuse(known, grid, settings) if known else np.empty(0, dtype=np.intp)
-    road_map = earlier_map = road_map_of(known.notes.facts) if known else None
-    if len(points) and (len(old) < len(points) or not earlier_map):
-        road_map = provider.fetch_roads(points, client, earlier_map)
-    if road_map != earlier_map:
-        grid, old = Grid(points, settings.max_snap_m), old[:0]
+    road_map = road_map_of(known.notes.facts) if known else None
+    folder, roads = known.notes if known and not renews_map else None, None
+    if len(points) and (len(old) < len(points) or folder is None):
+        roads = provider.fetch_roads(points, client, folder)
+    if roads:
+        is_same = (
+            roads.is_same if folder else road_map and road_map["digest"] == roads.fact["digest"]
+        )
+        if not is_same:
+            grid, old = Grid(points, settings.max_snap_m), old[:0]
+        grid.is_routable[np.setdiff1d(np.flatnonzero(roads.is_off), old)] = False
+        road_map = roads.fact
     every = np.arange(len(points))
     new = np.setdiff1d(every, old)
     if len(new):
@@ -75,15 +91,17 @@ def route_spots(
             if may_take_ferries:
                 mark_ferries(provider, grid, tiler.tiles)
     grid.finish()
+    at = point_of_spot.ravel()
+    map_warnings = warn_of_map(roads, spots, at, earlier, grid) if roads and folder else []
     walk_s = np.where(grid.is_routable, walk_times_s(grid.snap_m, settings.walk_kmh), np.nan)
     if settings.count_walk:
         add_walks(grid.duration_s, walk_s)
-    at = point_of_spot.ravel()
     routed = spots.assign(
         routable=grid.is_routable[at], snap_m=grid.snap_m[at], walk_s=pd.array(walk_s[at], "Int64")
     )
     matrix = _matrix(spots["spot_id"], grid, at, settings.cost_per_km)
-    notes = Notes([provider.credit], review(routed, matrix, provider))
+    is_cut = bool(road_map and not road_map.get("is_whole"))
+    notes = Notes([provider.credit], map_warnings + review(routed, matrix, provider, is_cut=is_cut))
     notes.facts["routing"] = {
         "provider": settings.provider,
         "profile": settings.profile,
@@ -93,7 +111,7 @@ def route_spots(
     }
     if road_map:
         notes.facts["routing"]["road_map"] = road_map
-    return Routes(routed, matrix, notes)
+    return Routes(routed, matrix, notes, map_warnings, grid is not earlier)
 
 
 def check_routing(settings: RoutingSettings, client: Client) -> None:
@@ -103,10 +121,7 @@ def check_routing(settings: RoutingSettings, client: Client) -> None:
 
 def routing_fingerprint(settings: RoutingSettings) -> str:
     """Return a text that changes whenever earlier cells would be stale. Costs are never reused."""
-    identity = choose_provider(settings).identity()
-    decisive = [settings.provider, settings.profile, float(settings.max_snap_m), identity]
-    decisive += [settings.count_walk, float(settings.walk_kmh), settings.stop_anywhere]
-    return hashlib.sha256(json.dumps(decisive).encode()).hexdigest()[:16]
+    return fingerprints(settings, choose_provider(settings).identity())[0]
 
 
 def _choose_stops(provider: Provider, grid: Grid, known: Routes | None) -> bool:
@@ -124,11 +139,6 @@ def _choose_stops(provider: Provider, grid: Grid, known: Routes | None) -> bool:
             return "has_ferry" in known.matrix
     provider.choose_stops(points)
     return True
-
-
-def _profile_of(known: Routes, settings: RoutingSettings) -> str:
-    routing = known.notes.facts.get("routing")
-    return routing.get("profile", settings.profile) if routing else settings.profile
 
 
 def _positions(spots: pd.DataFrame) -> Floats:

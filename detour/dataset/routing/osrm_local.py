@@ -14,8 +14,10 @@ from pydantic import JsonValue
 from detour.core.errors import DetourError
 from detour.core.geo import Floats
 from detour.core.processes import child_process
-from detour.core.provenance import RoadMapFact
+from detour.core.provenance import Notes
 from detour.dataset.routing.islands import LandMasses, Survey
+from detour.dataset.routing.maps.choice import Roads, kept_roads, new_roads
+from detour.dataset.routing.maps.overpass_roads import OverpassRoads
 from detour.dataset.routing.osrm import Osrm, Stop, key_of
 from detour.dataset.routing.osrm_tools import (
     FERRIES,
@@ -24,11 +26,11 @@ from detour.dataset.routing.osrm_tools import (
     build_graph,
     failure_reason,
     osrm_home,
-    road_digest,
 )
-from detour.dataset.routing.overpass_roads import OverpassRoads
 from detour.dataset.routing.settings import RoutingSettings
+from detour.io.extracts import check_extract, content_digest
 from detour.io.http.client import Client
+from detour.io.http.overpass import PUBLIC_URL
 from detour.io.http.service import Service
 
 _TIMEOUT_S = 900
@@ -43,8 +45,6 @@ class LocalOsrm(Osrm):
 
     def __init__(self, settings: RoutingSettings) -> None:
         super().__init__(settings)
-        self._roads = settings.osm
-        self._overpass = OverpassRoads(settings)
         self.service = Service(self.name, None, is_cached=False, min_timeout_s=_TIMEOUT_S)
         self.table_service = self.service
 
@@ -53,28 +53,28 @@ class LocalOsrm(Osrm):
         return f"{super().label}, run locally"
 
     def identity(self) -> JsonValue:
-        roads = self.settings.osm
-        return [OSRM_WHEEL, road_digest(roads) if roads else self._overpass.url]
+        source = self.settings.osm or self.settings.overpass.base_url or PUBLIC_URL
+        return [OSRM_WHEEL, content_digest(source) if isinstance(source, Path) else source]
 
     def check(self, client: Client) -> None:
-        if self.settings.osm:
-            road_digest(self.settings.osm)
-        else:
-            client.require_contact(self._overpass.server(client).service, self._overpass.url)
         osrm_home(offline=client.offline)
-
-    def fetch_roads(
-        self, points: Floats, client: Client, earlier: RoadMapFact | None
-    ) -> RoadMapFact | None:
         if self.settings.osm:
-            return None
-        self.check(client)
-        self._roads, road_map = self._overpass.fetch(points, client, earlier)
-        return road_map
+            check_extract(self.settings.osm, client)
+        else:
+            OverpassRoads(self.settings, client).check()
+
+    def fetch_roads(self, points: Floats, client: Client, folder: Notes | None) -> Roads:
+        osrm_home(offline=client.offline)
+        if folder is None:
+            roads = new_roads(self.settings, points, client)
+        else:
+            roads = kept_roads(self.settings, points, client, folder)
+        self._roads = roads.file
+        return roads
 
     @contextmanager
     def running(self, client: Client) -> Iterator[None]:
-        assert self._roads
+        self.client = client
         settings, home = self.settings, osrm_home(offline=client.offline)
         graph = build_graph(
             home, self._roads, settings.profile, stop_anywhere=settings.stop_anywhere
@@ -82,7 +82,7 @@ class LocalOsrm(Osrm):
         self._survey = Survey.load(graph.with_name(SURVEY))
         self._has_ferries = graph.with_name(FERRIES).exists()
         side = math.isqrt(settings.max_cells or self.max_cells) + 1
-        with serve(home, graph, max(side, _POINTS_TO_LOCATE)) as self.url, super().running(client):
+        with serve(home, graph, max(side, _POINTS_TO_LOCATE)) as self.url:
             yield
 
     def choose_stops(self, points: Floats) -> None:

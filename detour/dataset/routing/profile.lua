@@ -10,10 +10,29 @@ local crossings = Set { "ferry", "shuttle_train" }
 -- A way through a building is tagged as a tunnel, but is at street level.
 local open_to_the_street = Set { "no", "building_passage", "passage", "covered" }
 
+local trunks = Set { "trunk", "trunk_link" }
+local paths = Set { "footway", "pedestrian", "path", "steps", "cycleway" }
+local closed = Set { "no", "none" }
+
+-- People take photos from bridges, but nobody stops on a flyover and walks down from it.
+local function is_flyover(way)
+  local function tag(key)
+    return way:get_value_by_key(key) or ""
+  end
+  local is_raised = (tag("bridge") ~= "" and tag("bridge") ~= "no") or tag("location") == "overhead"
+  local has_pavement = paths[tag("highway")] or tag("foot") == "yes" or tag("foot") == "designated"
+    or (tag("sidewalk") ~= "" and not closed[tag("sidewalk")])
+  return is_raised and (tag("foot") == "no" or not has_pavement and (
+    tag("bridge") == "viaduct" or trunks[tag("highway")] or closed[tag("sidewalk")]
+    or tag("highway"):find("_link$") or (tonumber(tag("layer")) or 1) > 1
+  ))
+end
+
 local function can_stop_on(way)
   local tunnel = way:get_value_by_key("tunnel")
   return not motorways[way:get_value_by_key("highway") or ""]
     and not crossings[way:get_value_by_key("route") or ""]
+    and not is_flyover(way)
     and way:get_value_by_key("motorroad") ~= "yes"
     and way:get_value_by_key("location") ~= "underground"
     and (not tunnel or tunnel == "" or open_to_the_street[tunnel])
@@ -46,7 +65,8 @@ function stock.process_way(profile, way, result, relations)
     -- Read from the log, so that a graph without ferries is never searched for them.
     print("uses a ferry")
   end
-  if not (stop_anywhere or can_stop_on(way)) then
+  -- OSRM would take the link across the 180th meridian for a line around the globe.
+  if way:get_value_by_key("detour") == "link" or not (stop_anywhere or can_stop_on(way)) then
     result.is_startpoint = false
   end
 end

@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import JsonValue
 
 from detour.core.geo import Floats, distance_m
-from detour.core.provenance import RoadMapFact, Source
+from detour.core.provenance import Notes, Source
+from detour.dataset.routing.maps.choice import Roads
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.client import Client
 from detour.io.http.service import Service, TransientError
@@ -77,10 +78,8 @@ class Provider(ABC):
         """Raise `InputError` if something that the user must supply is missing."""
         client.require_contact(self.service, self.url)
 
-    def fetch_roads(
-        self, points: Floats, client: Client, earlier: RoadMapFact | None
-    ) -> RoadMapFact | None:
-        """Get the roads for `running`, if the provider fetches any, and say which they are."""
+    def fetch_roads(self, points: Floats, client: Client, folder: Notes | None) -> Roads | None:
+        """Get the map for `running`, if the provider needs one: a folder's, or else a new one."""
         return None
 
     @contextmanager

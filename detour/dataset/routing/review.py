@@ -4,28 +4,62 @@ import numpy as np
 import pandas as pd
 
 from detour.core.text import count, some
+from detour.dataset.routing.detours import detour_warning
 from detour.dataset.routing.ferries import count_ferry_legs, ferry_warning
+from detour.dataset.routing.grid import Grid, Indices
+from detour.dataset.routing.maps.choice import NAME_THE_EXTRACT, Roads
 from detour.dataset.routing.provider import Provider
 from detour.dataset.routing.walks import long_walk_warning, place_names
 
 # Few people keep up more than this across a city.
 _FASTEST_KMH = {"foot": 10, "bicycle": 28}
 _SHORTEST_TIMED_M = 200
+_SAME_S = 2
 
 
-def review(spots: pd.DataFrame, matrix: pd.DataFrame, provider: Provider) -> list[str]:
-    """Return warnings about spots off the roads, missing routes, ferries and implausible cells."""
+def review(
+    spots: pd.DataFrame, matrix: pd.DataFrame, provider: Provider, *, is_cut: bool
+) -> list[str]:
+    """Return warnings about spots off the roads, missing routes, detours, ferries and odd cells."""
     found = [
         _unroutable(spots, provider.settings.max_snap_m),
         long_walk_warning(spots, is_counted=provider.settings.count_walk),
         None if provider.is_estimate else _unknown_walks(spots, provider),
-        _holes(spots, matrix),
+        _holes(spots, matrix, is_cut=is_cut),
+        None if provider.is_estimate else detour_warning(spots, matrix, provider.settings.profile),
         ferry_warning(spots, count_ferry_legs(matrix)),
         _negatives(matrix, provider),
         None if provider.is_estimate or provider.is_local else _speed(spots, matrix, provider),
         None if provider.settings.stop_anywhere else provider.caveat,
     ]
     return [warning for warning in found if warning]
+
+
+def warn_of_map(
+    roads: Roads, spots: pd.DataFrame, at: Indices, earlier: Grid, grid: Grid
+) -> list[str]:
+    """Say where a folder's own map would not do. `at` has each spot's point in the two grids."""
+    found = []
+    changed = int((np.abs(grid.duration_s - earlier.duration_s) > _SAME_S).sum())
+    if roads.is_same is False or (roads.is_same is None and changed):
+        cause = "may have" if roads.is_same is None else "have"
+        found.append(
+            f"The roads {cause} changed since the dataset was built, so every leg was routed again "
+            f"on the new map, and {count(changed, 'known leg')} changed; build the dataset again "
+            "to bring it up to date."
+        )
+    outcomes = ("and so without routes", "so a quicker route may be missed")
+    places = ("Beyond", "At the edge of")
+    for mask, place, outcome in zip(
+        (roads.is_off, roads.is_at_edge), places, outcomes, strict=True
+    ):
+        if mask.any():
+            found.append(
+                f"{place} the map that the dataset keeps, {outcome}: "
+                f"{some(place_names(spots[mask[at]]).unique())}. Get the extract that it was cut "
+                f"from and {NAME_THE_EXTRACT}, or build it with a larger routing.margin_m."
+            )
+    return found
 
 
 def _unroutable(spots: pd.DataFrame, max_snap_m: float) -> str | None:
@@ -54,12 +88,15 @@ def _unknown_walks(spots: pd.DataFrame, provider: Provider) -> str | None:
     )
 
 
-def _holes(spots: pd.DataFrame, matrix: pd.DataFrame) -> str | None:
+def _holes(spots: pd.DataFrame, matrix: pd.DataFrame, *, is_cut: bool) -> str | None:
     routable = int(spots["routable"].sum())
     holes = routable**2 - int(matrix["duration_s"].count())
     if not holes:
         return None
-    return f"No route joins {holes:,} of the {routable**2 - routable:,} pairs of routable spots."
+    mend = " If the way between them is a long one, raise routing.margin_m." * is_cut
+    return (
+        f"No route joins {holes:,} of the {routable**2 - routable:,} pairs of routable spots.{mend}"
+    )
 
 
 def _negatives(matrix: pd.DataFrame, provider: Provider) -> str | None:

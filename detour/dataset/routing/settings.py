@@ -1,10 +1,13 @@
 """The `[routing]` section of the configuration."""
 
+import json
 from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, JsonValue, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from detour.core.settings import FilePath, Settings, Url
+from detour.core.caches import digest_of
+from detour.core.provenance import Facts
+from detour.core.settings import FileOrUrl, Settings, Url
 
 
 class OverpassSettings(Settings):
@@ -18,7 +21,8 @@ class OverpassSettings(Settings):
 
 class RoutingSettings(Settings):
     provider: Literal["osrm-local", "osrm", "valhalla", "openrouteservice", "estimate"] = "estimate"
-    osm: FilePath | None = None
+    osm: FileOrUrl | None = None
+    margin_m: float | None = Field(None, gt=0, le=50_000)
     overpass: OverpassSettings = OverpassSettings()
     base_url: Url | None = None
     requests_per_second: PositiveFloat | None = None
@@ -47,3 +51,16 @@ class RoutingSettings(Settings):
                 'and for a router provider = "osrm"'
             )
         return self
+
+
+def fingerprints(settings: RoutingSettings, identity: JsonValue) -> tuple[str, str]:
+    """Return a text that changes whenever legs would, and the same as release 1 worked it out."""
+    first = [settings.provider, settings.profile, float(settings.max_snap_m), identity]
+    later = [settings.count_walk, float(settings.walk_kmh), settings.stop_anywhere]
+    return digest_of(json.dumps(first + later)), digest_of(json.dumps(first))
+
+
+def profile_of(facts: Facts, settings: RoutingSettings) -> str:
+    """Return the mode of a folder's legs, which need not be the one that is now asked for."""
+    routing = facts.get("routing")
+    return routing.get("profile", settings.profile) if routing else settings.profile

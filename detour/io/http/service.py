@@ -1,7 +1,7 @@
 """A service, its replies, and the ways in which a call can fail."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,6 +28,7 @@ class Service:
         pause_after_slow_s: If it is serial, the pause after a reply that took over a second.
         operator: Who counts the calls to several hosts together. Those hosts share the limits.
         is_optional: The run can go on without it, so its outages are not waited out.
+        save: Reads the response of a good reply that is too large to hold. Its `body` is empty.
         secrets: Values to hide, should the service repeat them.
     """
 
@@ -41,6 +42,7 @@ class Service:
     pause_after_slow_s: float = 0
     operator: str | None = None
     is_optional: bool = False
+    save: Callable[[Any], None] | None = None
     secrets: tuple[str, ...] = field(default=(), repr=False)
 
     def hide_secrets(self, content: bytes) -> bytes:

@@ -41,7 +41,11 @@ def exchange(service: Service, request: requests.Request, settings: HttpSettings
             if is_loopback(request.url):
                 options["proxies"] = {}
             with session.send(prepared, timeout=timeout_s, **options) as response:
-                body = _read_body(response, where, settings.max_reply_mb, timeout_s)
+                if service.save and response.status_code == 200:
+                    service.save(response)
+                    body = b""
+                else:
+                    body = _read_body(response, where, settings.max_reply_mb, timeout_s)
     except requests.exceptions.SSLError:
         raise RefusedError(
             f"{where}: no secure connection could be made; check the address, "

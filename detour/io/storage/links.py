@@ -1,9 +1,17 @@
-"""How a folder finds the one that it was made from."""
+"""How a folder finds the one that it was made from.
 
+A link holds the way from one to the other, which lasts while they move together. It holds a
+store's URL too, but in place of a local path only a key, which the user's cache turns back into it.
+"""
+
+import posixpath
+from collections.abc import Iterator
 from pathlib import Path
 
+from detour.core.caches import digest_of, recall, remember
 from detour.core.provenance import FolderLink
 from detour.io.storage.locations import PathOrUrl, address, is_local, locate
+from detour.io.storage.publishing import LATEST, read_name
 from detour.io.storage.tables import F, Folder, place_of
 
 
@@ -13,23 +21,54 @@ def link_to(target: Folder, out: PathOrUrl) -> FolderLink:
 
 
 def link_to_path(target: Path, out: PathOrUrl) -> FolderLink:
-    link = FolderLink(path=address(target))
-    if is_local(target) and is_local(locate(out)):
-        here, there = locate(out).resolve(), target.resolve()
-        if shared := next((up for up in here.parents if there.is_relative_to(up)), None):
-            link["relative"] = Path(
-                *[".."] * len(here.relative_to(shared).parts), there.relative_to(shared)
-            ).as_posix()
+    here, there = (address(place) for place in (locate(out), target))
+    if is_local(target):
+        link = FolderLink(key=digest_of(there))
+        remember(f"folder {link['key']}", there)
+    else:
+        link = FolderLink(path=there)
+    if _root_of(here) == _root_of(there):
+        ways = (
+            f"/{Path(place.partition('://')[2] or place).as_posix()}" for place in (there, here)
+        )
+        link["relative"] = posixpath.relpath(*ways)
     return link
+
+
+def _root_of(place: str) -> list[str]:
+    """Return the scheme and bucket of a URL, or the drive of a path."""
+    return place.split("/")[:3] if "://" in place else [Path(place).anchor]
 
 
 def follow_link(folder: Folder, kind: type[F]) -> F | None:
     """Return the folder that this one was made from, if it is still there or moved along."""
     if isinstance(folder._made_from, kind):
         return folder._made_from
-    facts = folder.manifest.facts
-    link = facts.get("dataset", {}) if kind._kind == "dataset" else facts.get("instances", {})
-    places = [locate(link["path"])] if "path" in link else []
-    if "relative" in link and is_local(folder.path):
-        places.insert(0, (place_of(folder) / link["relative"]).resolve())
-    return next((kind(place) for place in places if place.is_dir()), None)
+    return next((kind(place) for place in _places(folder, kind._kind) if place.is_dir()), None)
+
+
+def linked_place(folder: Folder, kind: str) -> Path | None:
+    """Return where the folder that this one was made from is or, if a removed version, was."""
+    places = list(_places(folder, kind))
+    in_city = (place for place in places if (place.parent / LATEST).is_file())
+    return next((place for place in places if place.is_dir()), None) or next(in_city, None)
+
+
+def follow_or_latest(folder: Folder, kind: type[F]) -> F | None:
+    """Return a folder's dataset or, once that version is removed, its city's latest."""
+    if dataset := follow_link(folder, kind):
+        return dataset
+    place = linked_place(folder, kind._kind)
+    return kind(place.parent / (read_name(place.parent / LATEST) or "")) if place else None
+
+
+def _places(folder: Folder, kind: str) -> Iterator[Path]:
+    facts, here = folder.manifest.facts, place_of(folder)
+    link = facts.get("dataset", {}) if kind == "dataset" else facts.get("instances", {})
+    if "relative" in link and is_local(here):
+        yield (here / link["relative"]).resolve()
+    elif "relative" in link:
+        *root, path = f"{here}/".split("/", 3)
+        yield locate("/".join(root) + posixpath.normpath(f"/{path}{link['relative']}"))
+    if place := link.get("path") or recall(f"folder {link.get('key')}"):
+        yield locate(place)

@@ -9,7 +9,8 @@ from detour.io.storage.folders import Instances, Plans
 from detour.io.storage.links import link_to, link_to_path
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.manifest import Manifest
-from detour.io.storage.tables import BINDING_TABLES, has_table, table_checksum
+from detour.io.storage.road_maps import keep_road_map
+from detour.io.storage.tables import BINDING_TABLES, has_table, notes_of, table_checksum
 
 PLANNED = "planned-instances-"
 
@@ -34,6 +35,7 @@ def keep_planned(instances: Instances, out: Path) -> Instances:
         return instances
     digest = hashlib.sha256(repr(planned_checksums(instances)).encode()).hexdigest()
     instances._snapshot.copy_to(folder := out / f"{PLANNED}{digest[:12]}")
+    keep_road_map(notes_of(instances), folder)
     return Instances(folder)
 
 

@@ -27,6 +27,7 @@ from detour.core.provenance import Notes
 from detour.core.urls import without_secrets
 from detour.io.storage import parquet
 from detour.io.storage.formats import version_needed
+from detour.io.storage.local_paths import without_local_paths
 from detour.io.storage.locations import (
     is_local,
     is_s3,
@@ -37,6 +38,7 @@ from detour.io.storage.locations import (
     writing,
 )
 from detour.io.storage.manifest import MANIFEST, Manifest, TableRecord, checksum, read_manifest
+from detour.io.storage.road_maps import drop_unused_maps, keep_road_map, remember_extract
 from detour.io.storage.schemas import REQUIRED
 
 log = logging.getLogger(__name__)
@@ -148,15 +150,18 @@ def write_draft(
     for name, data in (files or {}).items():
         write_bytes(draft / name, data)
     _confirm_lock(folder)
-    return Manifest(
-        format_version=max(versions),
-        kind=kind,
-        configuration=without_secrets(dict(configuration)),
-        sources=notes.sources,
-        warnings=without_secrets(notes.warnings),
-        facts=without_secrets(notes.facts),
-        tables=records,
-    )
+    if kind == "instances":
+        keep_road_map(notes, folder)
+    if (extract := configuration.get("routing", {}).get("osm")) and Path(extract).is_absolute():
+        remember_extract(notes.facts.get("roads", ""), extract)
+    described = {
+        "configuration": dict(configuration),
+        "sources": [source.model_dump() for source in notes.sources],
+        "warnings": notes.warnings,
+        "facts": notes.facts,
+    }
+    shareable: dict[str, Any] = without_local_paths(without_secrets(described))
+    return Manifest(format_version=max(versions), kind=kind, tables=records, **shareable)
 
 
 def _as_json(manifest: Manifest) -> bytes:
@@ -211,6 +216,8 @@ def _finish(folder: Path) -> None:
             (folder / Path(f"{name}.parquet").name).unlink(missing_ok=True)
         for file in sorted(draft.iterdir(), key=lambda file: file.name == MANIFEST):
             move(file, folder / file.name)
+        if (new := read_manifest(folder / MANIFEST)).kind == "instances":
+            drop_unused_maps(folder, [new.facts])
     elif (draft / MANIFEST).exists():
         # This goes first: without its condition, it would commit what is left of the draft.
         (draft / MANIFEST).unlink()

@@ -32,6 +32,7 @@ class S3CityFolder(CityFolder):
             self._latest_etag = stamp.etag if stamp else None
             self._recover()
             yield
+            self._drop_unused_maps()
 
     def versions(self) -> list[str]:
         names = super().versions()

@@ -15,6 +15,7 @@ from detour.io.storage.formats import version_needed
 from detour.io.storage.locations import PathOrUrl, is_local, locate, write_bytes
 from detour.io.storage.manifest import MANIFEST, Manifest, checksum, read_manifest
 from detour.io.storage.publishing import Content, commit, lock_for_writing, write_table
+from detour.io.storage.road_maps import map_checksum, map_in
 from detour.io.storage.schemas import MODES
 from detour.io.storage.snapshots import Snapshot
 
@@ -174,4 +175,8 @@ def read_chunks(folder: Folder, name: str) -> Iterator[pa.Table]:
 
 def notes_of(folder: Folder) -> Notes:
     manifest = folder.manifest
-    return Notes(list(manifest.sources), list(manifest.warnings), manifest.facts.copy())
+    notes = Notes(list(manifest.sources), list(manifest.warnings), manifest.facts.copy())
+    if sha256 := map_checksum(manifest.facts):
+        keeper = folder._place.parent if folder._kind == "dataset" else folder._place
+        notes.road_files.append(map_in(keeper, sha256))
+    return notes

@@ -16,8 +16,9 @@ from detour.core.errors import DetourError, ServiceError
 from detour.core.locks import file_lock
 from detour.io.storage.folders import Dataset
 from detour.io.storage.locations import move, remove_tree, write_bytes
-from detour.io.storage.manifest import NewerFormatError
+from detour.io.storage.manifest import MANIFEST, NewerFormatError, read_manifest
 from detour.io.storage.publishing import LATEST, read_name
+from detour.io.storage.road_maps import ROADS, drop_unused_maps
 from detour.io.storage.tables import table_checksum
 
 log = logging.getLogger(__name__)
@@ -65,6 +66,7 @@ class CityFolder:
                 try:
                     self._recover()
                     yield
+                    self._drop_unused_maps()
                 finally:
                     with suppress(OSError):
                         self._recover()
@@ -118,6 +120,15 @@ class CityFolder:
             # Renamed first, so that no half-removed version is ever seen.
             move(folder, self._trash)
             remove_tree(self._trash)
+
+    def _drop_unused_maps(self) -> None:
+        if len(list((self.path / ROADS).glob("*"))) < 2:
+            return
+        folders = [*(self.path / name for name in self.versions()), self.held]
+        # A damaged manifest may be restored, and so keeps every map.
+        with unless_damaged():
+            manifests = [read_manifest(one / MANIFEST) for one in folders if one.exists()]
+            drop_unused_maps(self.path, [manifest.facts for manifest in manifests])
 
     def _new_name(self) -> str:
         moment = datetime.now(UTC)

@@ -1,13 +1,16 @@
 """A plain street map from the dataset's own road file, for a page that has no network."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from pydantic import ValidationError
 
+from detour.core.errors import DetourError
 from detour.core.geo import Floats
-from detour.core.provenance import road_map_of
-from detour.dataset.routing.overpass_roads import road_file
+from detour.dataset.routing.maps.choice import road_file_of
+from detour.dataset.travel import TravelSettings
 from detour.io.storage.tables import read_frame
 from detour.output.lineage import Lineage
 
@@ -28,11 +31,9 @@ _KINDS = {
 
 def read_streets(lineage: Lineage) -> dict[str, list[Floats]] | None:
     """Return lines of (lat, lon) around the spots, by kind. Far ones go first if there are many."""
-    routing = lineage.configuration.get("routing", {})
-    road_map = road_map_of(lineage.notes.facts)
-    file = road_file(road_map["digest"]) if road_map else Path(routing.get("osm") or "")
+    file = _road_file(lineage)
     spots = read_frame(lineage.folders[0], "spots")[["lat", "lon"]].dropna().to_numpy()
-    if not (len(spots) and file.is_file() and file.stat().st_size <= _LARGEST_FILE_BYTES):
+    if not (len(spots) and file and file.stat().st_size <= _LARGEST_FILE_BYTES):
         return None
     try:
         ways = _ways(file, spots.min(axis=0) - _MARGIN_DEGREES, spots.max(axis=0) + _MARGIN_DEGREES)
@@ -44,6 +45,13 @@ def read_streets(lineage: Lineage) -> dict[str, list[Floats]] | None:
     kept = ways[: np.searchsorted(np.cumsum([len(line) for _, line in ways]), _MOST_POINTS)]
     kinds = dict.fromkeys(_KINDS.values())
     return {kind: [line for its, line in kept if its == kind] for kind in kinds} if kept else None
+
+
+def _road_file(lineage: Lineage) -> Path | None:
+    with suppress(KeyError, ValidationError, DetourError, OSError):
+        travel = TravelSettings.of(lineage.configuration, lineage.notes.facts)
+        return road_file_of(travel.routing, lineage.notes)
+    return None
 
 
 def _ways(file: Path, south_west: Floats, north_east: Floats) -> list[tuple[str, Floats]]:

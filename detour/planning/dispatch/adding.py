@@ -13,7 +13,7 @@ from detour.instances.settings import SpotLimits
 from detour.instances.spots import carried_columns, offered_spots, warn_of_exceptions
 from detour.io.reader.table import TableSource
 from detour.io.storage.folders import Dataset
-from detour.io.storage.links import follow_link
+from detour.io.storage.links import follow_or_latest
 from detour.planning.dispatch.day import Day
 from detour.planning.dispatch.planned_instance import PlannedInstance
 
@@ -31,7 +31,7 @@ def add_requests(
     """Add a table's new requests to the day, and return their ids."""
     if not (isinstance(source, pd.DataFrame) or (path := Path(source).expanduser()).is_file()):
         raise InputError(f"{path}: no such file; give --add a table of requests.")
-    dataset, attractions = follow_link(planned.instances, Dataset), planned.attractions
+    dataset, attractions = follow_or_latest(planned.instances, Dataset), planned.attractions
     if dataset:
         # The dataset knows the attractions' other names too.
         attractions = pd.concat([dataset.attractions, attractions]).drop_duplicates("attraction_id")

@@ -40,7 +40,9 @@ class Day:
         routes = extend_routes(self.routes, spots, travel, offline=offline)
         self.tables |= {"spots": routes.spots, "matrix": routes.matrix}
         modes = [mode for mode in MODES if f"matrix_{mode}" in self.tables]
-        self.tables |= route_modes(self.tables, modes, self.notes, travel, offline=offline)
+        known = {name: self.tables[name] for name in ("spots", "matrix")}
+        known |= {} if routes.has_dropped_known else self.tables
+        self.tables |= route_modes(known, modes, self.notes, travel, offline=offline)
 
     def rows(self, name: str) -> pd.DataFrame:
         table = self.tables[name]

@@ -87,3 +87,14 @@ BEYOND_FERRY = at(100, 3500)
 
 def route_between(*positions, **settings):
     return route(town_spots(0, *positions), **settings)
+
+
+def region(side_km=60, **tags):
+    """A grid of streets 2 km apart, in a way for each block."""
+    steps = range(0, side_km * 1000, 2000)
+    return [
+        way(*ends, **tags)
+        for x in steps
+        for y in steps
+        for ends in (((x, y), (x + 2000, y)), ((x, y), (x, y + 2000)))
+    ]

@@ -15,7 +15,6 @@ from tests.dataset.routing.town import (
     assert_same,
     osrm_server,
     route,
-    square,
     town_spots,
 )
 from tests.io.http.clients import quick_client
@@ -106,7 +105,7 @@ def test_a_build_killed_half_way_leaves_no_process_and_needs_no_cleaning(roads, 
         parent.kill()
     wait_for(lambda: is_gone(builder))
     assert ["draft" in folder.name for folder in folders(graphs)] == [True]
-    assert (square(local(roads)) >= 0).all()
+    assert build_graph(osrm_home(), roads, "car").with_suffix(".osrm.cells").exists()
     assert ["draft" in folder.name for folder in folders(graphs)] == [False]
 
 
@@ -134,16 +133,16 @@ def test_a_road_file_is_read_by_its_content_whatever_its_name(roads, graphs, tmp
 def test_a_file_without_roads_is_bad_input_and_leaves_no_graph(graphs, tmp_path, content):
     (path := tmp_path / "roads.osm.pbf").write_bytes(content)
     with pytest.raises(
-        InputError, match=r"roads\.osm\.pbf: OSRM could build no car graph"
+        InputError, match=r"roads\.osm\.pbf: (not an OpenStreetMap|holds no roads)"
     ) as error:
         local(path)
     assert "\n" not in str(error.value)
-    assert not folders(graphs)
+    assert not folders(graphs.with_name("extracts"))
 
 
 def test_a_damaged_graph_names_the_folder_to_delete(roads, graphs):
-    graph = build_graph(osrm_home(), roads, "car")
-    graph.with_suffix(".osrm.cells").unlink()
+    local(roads)
+    (graph := folders(graphs)[0] / "roads.osrm").with_suffix(".osrm.cells").unlink()
     with pytest.raises(DetourError, match=f"did not start .* delete {graph.parent}"):
         local(roads)
 

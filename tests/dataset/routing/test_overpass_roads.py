@@ -8,10 +8,11 @@ import pytest
 
 from detour.core.errors import InputError, ServiceError
 from detour.dataset.routing.geometry import trace_legs
-from detour.dataset.routing.road_area import squares_around
+from detour.dataset.routing.maps import overpass_roads as maps
+from detour.dataset.routing.maps.squares import squares_around
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.cache import reply_folder
-from detour.io.http.service import CacheMissError
+from detour.io.http.service import CacheMissError, RefusedError
 from tests.dataset.routing.coast import at, ring, route_between, way, write_ways
 from tests.dataset.routing.town import assert_same, square
 from tests.io.http.clients import quick_client
@@ -113,7 +114,7 @@ def test_a_square_that_times_out_is_split_and_half_a_reply_is_never_used(server)
 
 
 @pytest.mark.slow
-def test_an_extension_adds_squares_renews_none_and_never_mixes_two_maps(server, tmp_path):
+def test_an_extension_adds_squares_and_modes_to_its_own_map_and_renews_nothing(server, tmp_path):
     known = fetched(server)
     make_old()
     server.calls.clear()
@@ -121,7 +122,7 @@ def test_an_extension_adds_squares_renews_none_and_never_mixes_two_maps(server, 
     road_map = near.notes.facts["routing"]["road_map"]
     assert road_map == known.notes.facts["routing"]["road_map"]
     settings = RoutingSettings(**settings_for(server))
-    assert trace_legs([(WEST_END, EAST_END)], settings, quick_client(), road_map)[0]
+    assert trace_legs([(WEST_END, EAST_END)], settings, quick_client(), known.notes)[0]
     assert not server.calls
     assert square(fetched(server, WEST_END, FAR_EAST, known=known))[0, 1] > 0
     assert {re.search(r",(11\.\d)", call.params["data"])[1] for call in server.calls} == {"11.6"}
@@ -129,8 +130,35 @@ def test_an_extension_adds_squares_renews_none_and_never_mixes_two_maps(server, 
     server.load(write_ways(tmp_path / "roads.osm", WAYS))
     renewed = fetched(server)
     extended = fetched(server, *ENDS, at(500, 0), known=known)
-    np.testing.assert_array_equal(square(extended)[:3, :3], square(renewed))
-    assert square(renewed)[0, 1] < square(known)[0, 1]
+    np.testing.assert_array_equal(square(extended)[:3, :3], square(known))
+    assert square(renewed)[0, 1] < square(extended)[3, 1] < square(known)[0, 1]
+    on_foot = fetched(server, known=known, profile="foot")
+    assert square(on_foot, "distance_m")[0, 1] == pytest.approx(1803, abs=10)
+    assert list(on_foot.notes.facts["routing"]["road_map"]["modes"]) == ["car", "foot"]
+
+
+@pytest.mark.slow
+def test_overpass_and_an_extract_give_monaco_the_same_matrix(shared, profile="car"):
+    extract = shared / "data/osm/monaco.osm.pbf"
+    corner = np.array([43.727, 7.413])
+    along, across = np.random.default_rng(0).random((2, 34, 1))
+    places = corner + along * [0.021, 0.024] + across * [0.003, -0.003]
+    with OverpassRoads(extract) as server:
+        overpass = settings_for(server)["overpass"] | {"margin_m": 3000}
+        routes = route_between(*places, provider="osrm-local", overpass=overpass, profile=profile)
+    assert_same(routes, route_between(*places, provider="osrm-local", osm=extract, profile=profile))
+
+
+def test_a_scheduled_run_is_warned_before_it_passes_the_public_allowance(
+    server, monkeypatch, caplog
+):
+    monkeypatch.setattr("detour.io.http.overpass.PUBLIC_URL", server.url)
+    settings, points = RoutingSettings(**settings_for(server)), np.array(ENDS)
+    server.faults.extend([Answer(status=403)] * 2)
+    for is_scheduled in (False, True):
+        with pytest.raises(RefusedError):
+            maps.OverpassRoads(settings, quick_client(scheduled=is_scheduled)).fetch(points)
+        assert ("4 calls today" in caplog.text) == is_scheduled
 
 
 @pytest.mark.slow

@@ -107,4 +107,4 @@ def test_an_object_knows_its_folder_after_a_change_of_directory(tmp_path, monkey
     (tmp_path / "other").mkdir()
     monkeypatch.chdir("other")
     link = link_to(instances, "out")
-    assert link == {"path": str(tmp_path.resolve() / "in"), "relative": "../../in"}
+    assert link.keys() == {"key", "relative"} and link["relative"] == "../../in"

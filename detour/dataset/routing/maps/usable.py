@@ -53,6 +53,11 @@ WAYS: dict[str, list[Rule]] = {
     ],
 }
 
+NODE_KEYS = (
+    "highway", "barrier", "traffic_calming", "railway", "access", "vehicle", "motor_vehicle",
+    "motorcar", "bicycle", "foot",
+)  # fmt: skip
+"""A node with one of these can stop or delay a traveller."""
 OPEN_AREAS = ("pedestrian", "footway")
 """The kinds of `highway` that can be crossed in any direction, where they are mapped as areas."""
 _RESTRICTION: Rule = {"type": ("restriction",)}

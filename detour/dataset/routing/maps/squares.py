@@ -3,10 +3,15 @@
 The squares are those of a fixed grid, so that what was fetched stays useful as spots come and go.
 """
 
-import numpy as np
-from scipy.spatial import KDTree
+from collections.abc import Iterable, Sequence
 
-from detour.core.geo import DEGREE_M, Box, Floats, to_cartesian_m, to_degrees
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from detour.core.geo import DEGREE_M, Box, Floats, distance_m, to_cartesian_m, to_degrees
 
 # A point further than this from all others gets the roads around it, and none that lead there.
 _LONGEST_LINK_M = 50_000
@@ -19,6 +24,28 @@ Square = tuple[int, int]
 def box_of(square: Square, per_degree: int) -> Box:
     row, column = square
     return Box(*(edge / per_degree for edge in (row, column, row + 1, column + 1)))
+
+
+def squares_of(stored: Iterable[Sequence[int]]) -> set[Square]:
+    return {(row, column) for row, column in stored}
+
+
+def are_near(box: Box, points: Floats, margin_m: float) -> NDArray[np.bool_]:
+    """Say of each point whether it is within a margin of a box that stops at the meridian."""
+    lat, lon = points.T
+    # To the west or the east, whichever is nearer on the globe.
+    gap = np.minimum((box.west - lon) % 360, (lon - box.east) % 360)
+    gap[(box.west <= lon) & (lon <= box.east)] = 0
+    return distance_m(lat, 0, np.clip(lat, box.south, box.north), gap) <= margin_m
+
+
+def are_covered(
+    squares: set[Square], points: Floats, margin_m: float, per_degree: int
+) -> NDArray[np.bool_]:
+    """Say of each point whether the squares hold everything within a margin of it."""
+    if squares_near(points, margin_m, per_degree) <= squares:
+        return np.ones(len(points), dtype=bool)
+    return np.array([squares_near(one[None], margin_m, per_degree) <= squares for one in points])
 
 
 def squares_around(points: Floats, margin_m: float, per_degree: int) -> set[Square]:
@@ -40,6 +67,18 @@ def squares_near(points: Floats, margin_m: float, per_degree: int) -> set[Square
         for row in range(max(south, -half_turn // 2), min(north + 1, half_turn // 2))
         for column in range(west, east + 1)
     }
+
+
+def with_stepping_points(points: Floats) -> Floats:
+    """Add points on the way to those that are too far from all others for `squares_around`."""
+    points_m = to_cartesian_m(*points.T)
+    ends = points_m[_one_to_a_step(points_m)]
+    tree = minimum_spanning_tree(cdist(ends, ends)).tocoo()
+    steps = [
+        np.linspace(ends[start], ends[end], int(length_m * 1.1 // _LONGEST_LINK_M) + 2)[1:-1]
+        for start, end, length_m in zip(tree.row, tree.col, tree.data, strict=True)
+    ]
+    return np.concatenate([points, *(np.column_stack(to_degrees(some)) for some in steps)])
 
 
 def _between(points: Floats) -> Floats:

@@ -1,0 +1,201 @@
+"""Which map to route on: a new one for a build, and after that the one that the folder keeps."""
+
+import json
+import logging
+import os
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detour.core.caches import recall, remember
+from detour.core.errors import DetourError, InputError
+from detour.core.geo import Box, Floats
+from detour.core.provenance import Facts, Notes, RoadMapFact, road_map_of
+from detour.dataset.routing.maps.clipping import clip
+from detour.dataset.routing.maps.overpass_roads import OverpassRoads, map_of_release_2
+from detour.dataset.routing.maps.sorting import PER_DEGREE, SortedRoads, sort_roads
+from detour.dataset.routing.maps.squares import (
+    Square,
+    are_covered,
+    are_near,
+    squares_around,
+    squares_of,
+    with_stepping_points,
+)
+from detour.dataset.routing.osrm_tools import OSRM_WHEEL
+from detour.dataset.routing.settings import RoutingSettings, fingerprints, profile_of
+from detour.io.extracts import Extract, content_digest, open_extract
+from detour.io.http.client import Client
+from detour.io.storage.road_maps import (
+    ROAD_MAP,
+    cache_road_map,
+    find_road_map,
+    map_checksum,
+    recall_extract,
+    remember_extract,
+)
+
+log = logging.getLogger(__name__)
+
+_MARGIN_M = 5000
+NAME_THE_EXTRACT = "name it with --osm or DETOUR_ROUTING_OSM"
+
+
+@dataclass(frozen=True)
+class Roads:
+    """A map on this machine.
+
+    Attributes:
+        is_same: Whether earlier legs were routed on it, or on a part of it. None if nothing says.
+        is_off: Which of the points lie beyond its edge, where there are roads that it lacks.
+        is_at_edge: Which lie so near the edge that their routes may need such roads.
+    """
+
+    file: Path
+    fact: RoadMapFact
+    is_same: bool | None = True
+    is_off: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    is_at_edge: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+
+def new_roads(settings: RoutingSettings, points: Floats, client: Client) -> Roads:
+    """Return today's roads around the points."""
+    if not settings.osm:
+        return Roads(*OverpassRoads(settings, client).fetch(points))
+    return Roads(*_cut(open_extract(settings.osm, client), settings, points, set()))
+
+
+def kept_roads(settings: RoutingSettings, points: Floats, client: Client, folder: Notes) -> Roads:
+    """Return a folder's map, made wider if the points lie beyond it and its source can be had."""
+    fact, kept = _kept(settings, folder)
+    if fact and "extract" not in fact and (kept or not settings.osm):
+        file, wider = OverpassRoads(settings, client).widen(points, fact, kept)
+        return Roads(file, wider, True if kept or wider["digest"] == fact["digest"] else None)
+    if fact and kept and _are_on(fact, points, _margin_m(settings) / 2).all():
+        return Roads(kept, fact)
+    try:
+        extract = _open_source(settings, client, had_map=bool(fact))
+    except DetourError as error:
+        if not (fact and kept):
+            raise
+        log.debug("The map cannot be widened: %s", error)
+        is_off = ~_are_on(fact, points, 0)
+        is_at_edge = ~_are_on(fact, points, _margin_m(settings) / 2) & ~is_off
+        return Roads(kept, fact, True, is_off, is_at_edge)
+    squares = squares_of(fact["squares"]) if fact and "extract" in fact else set()
+    if is_same := _is_same(extract, settings, folder):  # it need not be named again
+        remember_extract(fact["extract"] if fact else folder.facts["roads"], extract.path)
+    return Roads(*_cut(extract, settings, points, squares), is_same)
+
+
+def find_extract(settings: RoutingSettings, facts: Facts) -> Path | str | None:
+    """Return where a folder's extract is now. Only earlier releases stored a file's whole path."""
+    if not (stored := settings.osm):
+        return None
+    places = [recall_extract(facts), Path(PureWindowsPath(stored).name).absolute()]
+    if isinstance(stored, Path) and not road_map_of(facts):
+        places.insert(0, stored)
+    found = [place for place in dict.fromkeys(places) if place and os.access(place, os.R_OK)]
+    if len(found) > 1:
+        found.sort(key=lambda place: not _was_built_on(content_digest(place), settings, facts))
+    return found[0] if found else stored
+
+
+def road_file_of(settings: RoutingSettings, folder: Notes) -> Path | None:
+    """Return a folder's map or, for an earlier release's, its road file, if that can be found."""
+    fact, kept = _kept(settings, folder)
+    is_file = not fact and isinstance(settings.osm, Path) and settings.osm.is_file()
+    return Path(str(settings.osm)) if is_file else kept
+
+
+def _kept(settings: RoutingSettings, folder: Notes) -> tuple[RoadMapFact | None, Path | None]:
+    fact = road_map_of(folder.facts)
+    if not fact or "sha256" in fact:
+        return fact, find_road_map(map_checksum(folder.facts), folder.road_files)
+    fact = fact.copy()
+    fact["modes"] = {profile_of(folder.facts, settings): fact["squares"]}
+    if not (file := map_of_release_2(fact)):
+        return fact, None
+    file, fact["sha256"] = cache_road_map(file)
+    return fact, file
+
+
+def _open_source(settings: RoutingSettings, client: Client, *, had_map: bool) -> Extract:
+    source = settings.osm or Path("extract")
+    if isinstance(source, str) or os.access(source, os.F_OK):
+        return open_extract(source, client)
+    if had_map:
+        raise InputError(
+            "The map that the dataset was routed on is missing or damaged; copy the city's whole "
+            f"folder, with roads/, or get the extract {source.name} and {NAME_THE_EXTRACT}."
+        )
+    raise InputError(
+        f"The dataset is from an earlier release, and its road file is not at {source}; "
+        f"{NAME_THE_EXTRACT}, or build the dataset again."
+    )
+
+
+def _is_same(extract: Extract, settings: RoutingSettings, folder: Notes) -> bool | None:
+    """Say whether an extract has the roads that a folder was routed on."""
+    if _was_built_on(extract.digest, settings, folder.facts):
+        return True
+    if not (fact := road_map_of(folder.facts)):
+        return False if "roads" in folder.facts else None
+    # Most of a country's changes are elsewhere.
+    again = "extract" in fact and _clipped(sort_roads(extract), squares_of(fact["squares"]))
+    return bool(again and again[1] == fact.get("sha256"))
+
+
+def _was_built_on(digest: str, settings: RoutingSettings, facts: Facts) -> bool:
+    if fact := road_map_of(facts):
+        return fact.get("extract") == digest
+    built_with = settings.model_copy(update={"profile": profile_of(facts, settings)})
+    return facts.get("roads") in fingerprints(built_with, [OSRM_WHEEL, digest])
+
+
+def _cut(
+    extract: Extract, settings: RoutingSettings, points: Floats, squares: set[Square]
+) -> tuple[Path, RoadMapFact]:
+    roads, margin_m = sort_roads(extract), _margin_m(settings)
+    # A mistyped position, far from the extract, must not draw all the roads towards it.
+    points = points[are_near(roads.bounds, points, max(margin_m, settings.max_snap_m))]
+    if not are_covered(squares, points, margin_m / 2, PER_DEGREE).all():
+        squares = squares | squares_around(with_stepping_points(points), margin_m, PER_DEGREE)
+    file, sha256, is_whole = _clipped(roads, squares)
+    remember_extract(extract.digest, extract.path)
+    return file, RoadMapFact(
+        squares=[list(square) for square in sorted(squares)],
+        digest=sha256[:16],
+        sha256=sha256,
+        extract=extract.digest,
+        bounds=list(roads.bounds),
+        is_whole=is_whole,
+    )
+
+
+def _clipped(roads: SortedRoads, squares: set[Square]) -> tuple[Path, str, bool]:
+    """Return the file of a cut, its checksum, and whether it has all of the extract's roads."""
+    key = f"cut of {roads.folder.name} {sorted(squares)}"
+    sha256, is_whole = json.loads(recall(key) or "[null, null]")
+    if not (file := find_road_map(sha256)):
+        with tempfile.TemporaryDirectory(prefix="detour-") as scratch:
+            is_whole = clip(roads, squares, Path(scratch, ROAD_MAP))
+            file, sha256 = cache_road_map(Path(scratch, ROAD_MAP))
+        remember(key, json.dumps([sha256, is_whole]))
+    return file, sha256, is_whole
+
+
+def _are_on(fact: RoadMapFact, points: Floats, margin_m: float) -> NDArray[np.bool_]:
+    """Say of each point whether the map has all that its extract had within a margin of it."""
+    if fact.get("is_whole"):
+        return np.ones(len(points), dtype=bool)
+    is_near = are_near(Box(*fact["bounds"]), points, _MARGIN_M)
+    return ~is_near | are_covered(squares_of(fact["squares"]), points, margin_m, PER_DEGREE)
+
+
+def _margin_m(settings: RoutingSettings) -> float:
+    # Whatever the profile, since the map serves every mode.
+    return settings.margin_m or _MARGIN_M
