@@ -19,6 +19,7 @@ from detour.core.threads import map_ahead
 from detour.io.reader.formats.blocks import after_last_line, line_blocks
 from detour.io.reader.formats.decoding import open_text
 from detour.io.reader.formats.grid import (
+    NAMED,
     Bookmark,
     Cells,
     Grid,
@@ -45,14 +46,33 @@ def read_delimited(file: TableFile, encoding: str, score: Score) -> Grid:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
     headers = {mark: header_of(_rows(file, encoding, mark), score) for mark in _SEPARATORS}
     separator = max(headers, key=lambda mark: (headers[mark][0], len(headers[mark][1][1])))
-    header = headers[separator][1]
+    (fit, _), header = headers[separator]
+    if fit < 2 * NAMED:
+        # Any sentence has spaces, so they separate only what is then plainly a header.
+        (better, _), spaced = header_of(_rows(file, encoding, " "), score)
+        if better >= fit + 2 * NAMED:
+            separator, header = " ", spaced
     if len(header[1]) == 1:
         separator = _NO_SEPARATOR
-    grid = grid_of(partial(_rows, file, encoding, separator), header, "line")
+    rows = partial(_rows, file, encoding, separator)
+    grid = grid_of(rows, header, "line")
+    if separator in " \t" and _has_row_numbers(grid):
+        file.warn("has one heading too few, so each row's first cell is taken for its number")
+        grid = grid_of(rows, header := (header[0], ["", *header[1]]), "line")
+    if separator == " ":  # Arrow cannot take a run of spaces for one
+        return replace(grid, separator=separator)
     stream = partial(_stream, file, encoding, separator, header)
     is_large = file.path.stat().st_size >= _LARGE_BYTES
     load = partial(load_stream, stream) if is_large else grid.load
     return replace(grid, load=load, stream=stream, separator=separator)
+
+
+def _has_row_numbers(grid: Grid) -> bool:
+    """Tell R's way of writing a table: each row begins with its number, which has no heading."""
+    return bool(grid.sample) and all(
+        len(row) == len(grid.names) + 1 and row[0].isdigit() and row[-1].strip()
+        for row in grid.sample
+    )
 
 
 def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[Row]:

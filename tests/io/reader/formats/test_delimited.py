@@ -18,6 +18,8 @@ SAVED = {
     "tabs": delimited("\t"),
     "bars": delimited("|"),
     "semicolons and decimal commas": delimited(";", ","),
+    "spaces": delimited(" "),
+    "aligned by spaces": "  " + delimited("    "),
     "spaces after commas": delimited(", "),
     "spaces around commas": delimited(" , "),
     "windows line ends": CLEAN.replace("\n", "\r\n"),
@@ -52,6 +54,14 @@ def either_loader(request, monkeypatch):
 def test_a_file_gives_the_clean_result_however_it_was_saved(path, content, either_loader):
     table = read(path, content)
     assert (rows_of(table), table.warnings) == (ROWS, [])
+
+
+@pytest.mark.parametrize("separator", " \t")
+def test_r_s_row_numbers_have_no_heading(path, separator, either_loader):
+    header, *lines = delimited(separator).splitlines()
+    numbered = [f'"{n}"{separator}{line}' for n, line in zip((4, 2, 9), lines, strict=True)]
+    table = read(path, "\n".join([header, *numbered]))
+    assert rows_of(table) == ROWS and "taken for its number" in table.warnings[0]
 
 
 def test_line_numbers_count_titles_blank_lines_and_breaks_in_cells(path, either_loader):
