@@ -37,3 +37,4 @@ from .planning.dispatch.itinerary import make_itinerary as make_itinerary
 from .planning.dispatch.replanning import Replan as Replan
 from .planning.dispatch.replanning import replan as replan
 from .planning.from_tables import instances_from_tables as instances_from_tables
+from .planning.imported import import_routes as import_routes

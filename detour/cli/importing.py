@@ -5,10 +5,12 @@ from typing import Annotated
 
 import typer
 
-from detour.cli import console, options
+from detour.cli import console, options, table_options
 from detour.cli.json_output import record
 
-app = typer.Typer(name="import", help="Read a standard benchmark format.", no_args_is_help=True)
+app = typer.Typer(
+    name="import", help="Read a benchmark, or another solver's routes.", no_args_is_help=True
+)
 
 
 @app.command()
@@ -34,3 +36,51 @@ def optw(
     made = import_optw(file, out, decimals=decimals, workers=workers)
     record(instances=made)
     console.show_summary(summaries.of_instances(made))
+
+
+@app.command()
+def routes(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="instance_id, worker_id, request_id, spot_id, in order."
+        ),
+    ],
+    instances: Annotated[
+        str, typer.Option(metavar="DIR", help="The instances that were solved.")
+    ] = "data/instances",
+    out: options.Out = "data/imported",
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name",
+            metavar="NAME",
+            help="The solver.  [default: the algorithm column, or imported]",
+        ),
+    ] = None,
+    beside: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Plans to copy in, to compare and draw both.")
+    ] = None,
+    columns: table_options.Columns = None,
+    saved_columns: table_options.SavedColumns = None,
+    save_columns: table_options.SaveColumns = None,
+    sheet: table_options.Sheet = None,
+    encoding: table_options.Encoding = None,
+) -> None:
+    """Time and check another solver's routes, and write them as plans."""
+    from detour.output import summaries
+    from detour.planning.imported import import_routes
+
+    plans = import_routes(
+        file,
+        instances,
+        out,
+        name=name,
+        beside=beside,
+        columns=table_options.parse_columns(columns, saved_columns),
+        save_columns=save_columns,
+        sheet=sheet,
+        encoding=encoding,
+    )
+    record(plans=plans)
+    console.show_summary(summaries.of_plans(plans))

@@ -79,6 +79,7 @@ def test_every_command_reports_the_documented_keys(ask, tmp_path, monkeypatch):
         "plan": pair[:1],
         "check": pair,
         "itinerary": pair,
+        "import routes": ["data/plans/stops.parquet"],
         "replan": [*pair, "--position", "48.11,11.51", "--time", "1:00"],
         "report": pair[1:],
         "export": pair[1:],

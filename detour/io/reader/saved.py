@@ -10,7 +10,7 @@ from detour.core.errors import InputError
 
 ColumnsFile = str | os.PathLike[str]
 
-_ROLES = {"requests", "workers", "attractions", "photos"}
+_ROLES = {"requests", "workers", "attractions", "photos", "routes"}
 _KEYS = {"sheet": str, "encoding": str, "decimal": str, "crs": str | int, "day_first": bool}
 _HEADING = "# How Detour reads these tables. A field that is not listed here is left out.\n\n"
 
