@@ -113,6 +113,10 @@ def _refreshed(result: "Refresh") -> dict[str, object]:
 def diff(
     before: Annotated[str, typer.Argument(metavar="A", help="A version, or a city's folder.")],
     after: Annotated[str, typer.Argument(metavar="B", help="The one to compare it with.")],
+    report: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Write B's report, with the changes on its map."),
+    ] = None,
 ) -> None:
     """Show what changed between two datasets."""
     from detour.dataset.diff import diff_datasets
@@ -121,6 +125,12 @@ def diff(
     changes = diff_datasets(before, after)
     record(**json.loads(changes.to_json()))
     console.show_summary(summaries.of_diff(changes))
+    if report:
+        from detour.output.report.page import write_report
+
+        file = write_report(changes.after, report, since=changes.before)
+        record(report=file)
+        console.say(f"Open {file} for the map.")
 
 
 @app.command("list")

@@ -7,6 +7,7 @@ import typer
 from detour.cli import console, options, table_options
 from detour.cli.checking import InstancesFolder, PlansFolder
 from detour.cli.json_output import record
+from detour.cli.report import NoMoney
 from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 from detour.core.text import count, some
 
@@ -35,17 +36,20 @@ def show_itinerary(
     instance: str | None = None,
     algorithm: str | None = None,
     is_whole: bool = False,
+    money: bool = True,
 ) -> None:
-    """Print one worker's route, and the requests left out: the richest or, if `is_whole`, all."""
-    from detour.output.itinerary_text import describe_left_out, describe_route
+    """Print one worker's route, and the requests left out: a few or, if `is_whole`, all."""
+    from detour.output.itinerary_text import describe_left_out, describe_route, timetable_of
     from detour.planning.dispatch.itinerary import make_itinerary
 
     made = make_itinerary(instances, plans, worker=worker, instance=instance, algorithm=algorithm)
-    record(itinerary=made)
-    console.show_summary(describe_route(made))
+    timetable = timetable_of(made)
+    departure = {key: getattr(timetable, key, None) for key in ("leaves_s", "latest_s")}
+    record(itinerary=vars(made) | departure)
+    console.show_summary(describe_route(made, money=money))
     if not made.left_out.empty:
         console.say()
-        console.show_summary(describe_left_out(made, is_whole=is_whole))
+        console.show_summary(describe_left_out(made, is_whole=is_whole, money=money))
 
 
 @app.command()
@@ -55,10 +59,20 @@ def itinerary(
     worker: Worker = None,
     instance: Instance = None,
     algorithm: Algorithm = None,
+    is_whole: Annotated[
+        bool, typer.Option("--all", help="List every request that is left out.")
+    ] = False,
+    no_money: NoMoney = False,
 ) -> None:
     """Show one worker's route, and why requests are left out."""
     show_itinerary(
-        instances, plans, worker=worker, instance=instance, algorithm=algorithm, is_whole=True
+        instances,
+        plans,
+        worker=worker,
+        instance=instance,
+        algorithm=algorithm,
+        is_whole=is_whole,
+        money=not no_money,
     )
 
 

@@ -25,6 +25,9 @@ InstancesFolder = Annotated[
 InstanceIds = Annotated[
     list[str] | None, typer.Option(metavar="ID", help="Only this instance; repeat it for several.")
 ]
+NoMoney = Annotated[bool, typer.Option("--no-money", help="Leave out fees, costs and profit.")]
+
+_NOUNS = {".gpx": "GPX file", ".txt": "text file", ".ics": "calendar", ".json": "JSON file"}
 
 
 @app.command()
@@ -49,6 +52,10 @@ def report(
         str | None, typer.Option(metavar="TEXT", help="The credit that those tiles ask for.")
     ] = None,
     offline: options.Offline = False,
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", help="An earlier dataset, to mark how its spots changed."),
+    ] = None,
 ) -> None:
     """Write one HTML file with the map, plans, quality and sources."""
     from detour.output.report.page import write_report
@@ -62,6 +69,7 @@ def report(
         max_workers=max_workers,
         tiles=tiles,
         tiles_credit=tiles_credit,
+        since=since,
         offline=offline,
     )
     record(file=file)
@@ -77,8 +85,9 @@ def export(
         typer.Option(
             "--format",
             metavar="FORMAT",
-            help="geojson, gpx, csv, or itinerary for a text file per worker; repeat it for "
-            "several.  [default: geojson, gpx and csv]",
+            help="geojson, gpx, csv, itinerary (text for each worker), ics (a calendar for each "
+            "person) or json (for other solvers); repeat it for several.  "
+            "[default: geojson, gpx and csv]",
         ),
     ] = None,
     dataset: DatasetFolder = None,
@@ -86,7 +95,7 @@ def export(
     instance: InstanceIds = None,
     worker: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID", help="Only this worker; repeat it for several."),
+        typer.Option(metavar="ID", help="Only this worker or person; repeat it for several."),
     ] = None,
     algorithm: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help=f"Only {options.ALGORITHM_HELP}")
@@ -95,8 +104,9 @@ def export(
         int, typer.Option(metavar="N", help="Workers whose routes to write; CSV has them all.")
     ] = EXPORTED_WORKERS,
     offline: options.Offline = False,
+    no_money: NoMoney = False,
 ) -> None:
-    """Write GeoJSON, GPX and CSV, for a GIS, a phone or Excel."""
+    """Write files for a GIS, Excel, a worker or another solver."""
     from detour.output.exports.export import export_tables
 
     files = export_tables(
@@ -110,11 +120,12 @@ def export(
         algorithms=algorithm or (),
         max_workers=max_workers,
         offline=offline,
+        money=not no_money,
     )
     record(files=files)
     for folder, own in groupby(files, key=lambda file: file.parent):
         listed = list(own)
-        noun = {".gpx": "GPX file", ".txt": "text file"}.get(listed[0].suffix)
+        noun = _NOUNS.get(listed[0].suffix)
         if noun and len(listed) > 1:
             console.say(f"{folder}: {count(len(listed), noun)}")
         else:

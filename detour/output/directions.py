@@ -1,15 +1,23 @@
 """What a worker is told about a stop and the way there, wherever a plan is shown."""
 
 import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from detour.core.text import duration
+from detour.instances.clock import Clock, format_time
+from detour.output.timetable import Activity, Timetable
 
 LOW_CONFIDENCE = 0.5
 WEB_ADDRESS = re.compile(r"https?://[^\s/]+", re.IGNORECASE)
 
+BY_MODE = {"car": "by car", "bicycle": "by bicycle", "foot": "on foot"}
+
+_MAP_MODES = {"car": "driving", "bicycle": "bicycling", "foot": "walking"}
+_NOTABLE_WAIT_S = 15 * 60
 _COMPASS = (
     "north",
     "north-east",
@@ -39,8 +47,84 @@ def example_of(spot: dict[Any, Any]) -> tuple[str, str] | None:
     return url, licence if isinstance(licence, str) else "licence unknown"
 
 
-def describe_way(travel_s: int, walk_s: int, has_ferry: bool) -> str | None:
-    """Return a leg's walk apart from its ride, or None if it is a plain ride."""
+def map_address(mode: str | None) -> str:
+    """Return the start of a link to directions. Unlike `geo:`, it opens on iOS as on Android."""
+    by = f"&travelmode={_MAP_MODES[mode]}" if mode in _MAP_MODES else ""
+    return f"https://www.google.com/maps/dir/?api=1{by}&destination="
+
+
+def map_destination(position: tuple[float, float]) -> str:
+    return f"{position[0]:.5f}%2C{position[1]:.5f}"
+
+
+def map_link(position: tuple[float, float], mode: str | None) -> str:
+    return map_address(mode) + map_destination(position)
+
+
+def times_of_day(clock: Clock | None, from_s: int, pattern: str) -> Callable[[int], str]:
+    """Return what writes a time without its date. One on a later day ends in +1d and so on."""
+    if clock:
+        is_am_pm = "%p" in clock.pattern
+        clock = replace(clock, pattern=f"{pattern.replace('%H', '%I')} %p" if is_am_pm else pattern)
+    first = clock.moment(from_s) if clock else None
+
+    def shown(seconds: int) -> str:
+        if pd.isna(seconds):
+            return ""
+        moment = clock.moment(seconds) if clock else None
+        days = (moment.date() - first.date()).days if moment and first else 0
+        return format_time(clock, seconds) + (f" {days:+}d" if days else "")
+
+    return shown
+
+
+def describe_leeway(timetable: Timetable, time: Callable[[int], str]) -> list[str]:
+    """Return sentences on leaving later than the timetable says."""
+    _, leaves_s, same_end_s, latest_s = timetable
+    sentences = [f"The latest departure that keeps the plan is {time(latest_s)}."]
+    if same_end_s - leaves_s >= _NOTABLE_WAIT_S:
+        saved = duration(same_end_s - leaves_s)
+        sentences.insert(0, f"Or leave {time(same_end_s)}, wait {saved} less, and end no later.")
+    return sentences
+
+
+def describe_break(timetable: Timetable, pause: Activity, time: Callable[[int], str]) -> str:
+    """Return when and where a break is taken."""
+    return f"{time(pause.start_s)} to {time(pause.end_s)}, {place_of_break(timetable, pause)}."
+
+
+def place_of_break(timetable: Timetable, pause: Activity) -> str:
+    legs = [one for one in timetable.activities if one.kind == "travel"]
+    earlier = timetable.activities[: timetable.activities.index(pause)]
+    reached = sum(one.kind == "travel" for one in earlier)
+    where = {0: "before you leave", len(legs): "once you have finished"}.get(reached)
+    when = "before" if reached > pause.number else "after"
+    return where or f"at stop {reached}, {when} the job"
+
+
+def describe_job(request: Mapping[Any, Any]) -> list[str]:
+    """Return what a request asks for, a line for each thing that it says."""
+    said = {
+        title: " ".join(request[column].split())
+        for title, column in (("Skills", "skills"), ("Light", "light"), ("Notes", "notes"))
+        if isinstance(request.get(column), str) and request[column].strip()
+    }
+    if "Skills" in said:
+        said["Skills"] = re.sub(r"\s*;\s*", ", ", said["Skills"])
+    return [
+        f"{title}: {text}{'.' * (text[-1].isalnum() and '://' not in text)}"
+        for title, text in said.items()
+    ]
+
+
+def job_label(name: str, request_id: str) -> str:
+    return name if name == request_id else f"{name} ({request_id})"
+
+
+def describe_way(travel_s: int, walk_s: int, has_ferry: bool, mode: str | None) -> str | None:
+    """Return a leg's walk apart from its ride, or None if it is a plain ride or a plain walk."""
+    if mode == "foot":
+        return f"{duration(travel_s)} on foot and by ferry." if has_ferry else None
     if not (walk_s or has_ferry):
         return None
     parts = [f"{duration(travel_s - walk_s)} by road{' and ferry' * has_ferry}"]

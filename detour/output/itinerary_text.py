@@ -1,96 +1,132 @@
 """An itinerary in words and tables, narrow enough for a terminal."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
 from detour.core.text import count, duration
-from detour.instances.clock import format_time
-from detour.output.directions import describe_spot, describe_way
+from detour.output.directions import (
+    BY_MODE,
+    describe_job,
+    describe_leeway,
+    describe_spot,
+    describe_way,
+    job_label,
+    map_link,
+    place_of_break,
+    times_of_day,
+)
 from detour.output.summaries import Summary
+from detour.output.timetable import Timetable, make_timetable
 from detour.planning.dispatch.itinerary import Itinerary
 from detour.planning.dispatch.planned_instance import Row
+from detour.planning.dispatch.reasons import ASSIGNED, OUT_OF_REACH, TAKEN
 
-_MOST_LEFT_OUT = 40
+_MOST_LEFT_OUT = 5
 
 
-def describe_route(itinerary: Itinerary) -> Summary:
+def timetable_of(itinerary: Itinerary) -> Timetable | None:
+    """Return the itinerary's times, unless no route leads to its destination."""
+    _, *stops, last = steps = itinerary.steps.to_dict("records")
+    if pd.isna(last["arrival_s"]):
+        return None
+    travel_s = [step["travel_s"] or 0 for step in steps[1:]]
+    breaks = itinerary.breaks.to_dict("records")
+    return make_timetable(stops, breaks, travel_s, last["arrival_s"], itinerary.deadline_s)
+
+
+def describe_route(itinerary: Itinerary, *, money: bool = True) -> Summary:
     """Return the steps. A date is given once, and times on later days end in +1d and so on."""
-    steps, clock = itinerary.steps, itinerary.clock
-    departs_s, lines = steps["end_s"].iloc[0], []
-    left = clock.moment(departs_s) if clock else None
-    if clock and left:
-        lines.append(f"Leaves at {clock.format(departs_s)}; times are those of {clock.timezone}.")
-        clock = replace(clock, pattern="%I:%M:%S %p" if "%p" in clock.pattern else "%H:%M:%S")
-
-    def shown(seconds: int) -> str:
-        if pd.isna(seconds):
-            return ""
-        moment = clock.moment(seconds) if clock else None
-        days = (moment.date() - left.date()).days if moment and left else 0
-        return format_time(clock, seconds) + (f" {days:+}d" if days else "")
-
-    rows = []
-    for number, step in enumerate(steps.to_dict("records")):
-        is_stop = pd.notna(step["request_id"])
-        wait_s = step["start_s"] - step["arrival_s"] if is_stop else 0
-        rows.append(
-            [
-                f"{number}. {_label(step)}" if is_stop else step["name"],
-                f"{step['lat']:.4f},{step['lon']:.4f}",
-                "" if pd.isna(step["distance_m"]) else f"{step['distance_m'] / 1000:.1f}",
-                shown(step["arrival_s"]),
-                duration(wait_s) if wait_s else "",
-                shown(step["end_s"]),
-                f"{step['reward']:,.2f}" if is_stop else "",
-            ]
-        )
-    lines += [_arrival(itinerary, shown(itinerary.deadline_s)), *_money(itinerary)]
+    steps, clock, timetable = itinerary.steps, itinerary.clock, timetable_of(itinerary)
+    leaves_s, lines = timetable.leaves_s if timetable else steps["end_s"].iloc[0], []
+    if clock and clock.origin:
+        lines.append(f"Leaves at {clock.format(leaves_s)}; times are those of {clock.timezone}.")
+    shown = times_of_day(clock, leaves_s, "%H:%M:%S")
+    if timetable and len(steps) > 2:
+        lines += describe_leeway(timetable, shown)
+    lines.append(_arrival(itinerary, shown(itinerary.deadline_s)))
+    lines += _money(itinerary) if money else []
     if itinerary.travel_label:
         lines.append(f"Travel times: {itinerary.travel_label}")
     headline = (
         f"Worker {itinerary.worker_id} of instance {itinerary.instance_id}: "
         f"{count(len(steps) - 2, 'stop')} by {itinerary.algorithm}, {itinerary.status}"
     )
-    headers = ["place", "position", "km", "arrive", "wait", "leave", "reward"]
-    return Summary(headline, lines, headers, rows, itinerary.warnings, list(_directions(steps)))
+    if itinerary.mode in BY_MODE and itinerary.mode != "car":
+        headline += f", {BY_MODE[itinerary.mode]}"
+    headers = ["place", "position", "km", "arrive", "wait", "leave", *["reward"] * money]
+    rows = [row[: len(headers)] for row in _rows(itinerary, timetable, shown)]
+    return Summary(headline, lines, headers, rows, itinerary.warnings, list(_directions(itinerary)))
 
 
-def describe_left_out(itinerary: Itinerary, *, is_whole: bool) -> Summary:
-    """Return the requests left out, by reward; unless `is_whole`, only the richest."""
-    left_out = itinerary.left_out.sort_values("reward", ascending=False, kind="stable")
-    rows = [
-        [
-            _label(row),
-            f"{row['reward']:,.2f}",
-            row["reason"],
-            row["detail"],
-        ]
-        for row in left_out[: None if is_whole else _MOST_LEFT_OUT].to_dict("records")
-    ]
+def _rows(
+    itinerary: Itinerary, timetable: Timetable | None, shown: Callable[[int], str]
+) -> Iterator[list[str]]:
+    source, *steps = itinerary.steps.to_dict("records")
+
+    def place(step: Row, title: str) -> list[str]:
+        km: str = "" if pd.isna(step["distance_m"]) else f"{step['distance_m'] / 1000:.1f}"
+        return [title, f"{step['lat']:.4f},{step['lon']:.4f}", km]
+
+    if timetable is None:
+        yield [*place(source, source["name"]), "", "", shown(source["end_s"]), ""]
+        yield [*place(steps[-1], steps[-1]["name"]), "", "", "", ""]
+        return
+    arrived_s = rested_s = 0
+    for activity in timetable.activities:
+        kind, number, start_s, end_s, _ = activity
+        step = steps[number]
+        if kind == "break":
+            title = f"Break {place_of_break(timetable, activity).partition(',')[0]}"
+            yield [title, "", "", shown(start_s), "", shown(end_s), ""]
+            rested_s += end_s - start_s
+        elif kind == "stop":
+            title = f"{number + 1}. {job_label(step['name'], step['request_id'])}"
+            wait_s = start_s - arrived_s - rested_s
+            times = [shown(arrived_s), duration(wait_s) if wait_s else "", shown(end_s)]
+            yield [*place(step, title), *times, f"{step['reward']:,.2f}"]
+        else:
+            arrived_s, rested_s = end_s, 0
+            if not number:
+                yield [*place(source, source["name"]), "", "", shown(start_s), ""]
+            if step is steps[-1]:
+                yield [*place(step, step["name"]), shown(end_s), "", "", ""]
+
+
+def describe_left_out(itinerary: Itinerary, *, is_whole: bool, money: bool = True) -> Summary:
+    """Return the requests left out. Of many, unless `is_whole`, the best that were in reach."""
+    left_out = itinerary.left_out.assign(required=itinerary.left_out["required"].eq(True))
+    listed = left_out.sort_values(["required", "reward"], ascending=False, kind="stable")
     lines = []
-    if len(rows) < len(left_out):
+    if len(listed) > _MOST_LEFT_OUT and not is_whole:
+        listed = listed[~listed["reason"].isin([TAKEN, ASSIGNED, OUT_OF_REACH])][:_MOST_LEFT_OUT]
         tally = ", ".join(
             f"{n:,} {reason}" for reason, n in left_out["reason"].value_counts().items()
         )
-        lines = [f"In all: {tally}. `detour itinerary` lists every one."]
+        lines = [f"In all: {tally}. `detour itinerary --all` lists every one."]
+    rows = [
+        [
+            job_label(row["name"], row["request_id"]),
+            *[f"{row['reward']:,.2f}"] * money,
+            row["reason"],
+            row["detail"],
+        ]
+        for row in listed.to_dict("records")
+    ]
     headline = f"Left out: {count(len(left_out), 'request')}"
-    return Summary(headline, lines, ["request", "reward", "reason", ""], rows)
+    return Summary(headline, lines, ["request", *["reward"] * money, "reason", ""], rows)
 
 
-def _directions(steps: pd.DataFrame) -> Iterator[str]:
-    """Yield a line for each step that has a walk, a ferry or guidance."""
-    for number, step in enumerate(steps[1:].to_dict("records"), 1):
-        way = describe_way(step["travel_s"] or 0, step["walk_s"], step["has_ferry"])
-        if sentences := [*filter(None, [way]), *describe_spot(step, step["attraction_m"])]:
-            title = f"Stop {number}" if pd.notna(step["request_id"]) else step["name"]
-            yield f"{title}: {' '.join(sentences)}"
-
-
-def _label(request: Row) -> str:
-    name, request_id = request["name"], request["request_id"]
-    return str(name) if name == request_id else f"{name} ({request_id})"
+def _directions(itinerary: Itinerary) -> Iterator[str]:
+    """Yield a line for each step with something to say. Those of real days link to a map."""
+    for number, step in enumerate(itinerary.steps[1:].to_dict("records"), 1):
+        way = describe_way(step["travel_s"] or 0, step["walk_s"], step["has_ferry"], itinerary.mode)
+        is_stop = pd.notna(step["request_id"])
+        sentences = [*describe_job(step), way, *describe_spot(step, step["attraction_m"])]
+        if is_stop and itinerary.clock and pd.notna(step["lat"]):
+            sentences.append(map_link((step["lat"], step["lon"]), itinerary.mode))
+        if said := " ".join(filter(None, sentences)):
+            yield f"Stop {number}: {said}" if is_stop else f"{step['name']}: {said}"
 
 
 def _arrival(itinerary: Itinerary, deadline: str) -> str:
@@ -99,7 +135,9 @@ def _arrival(itinerary: Itinerary, deadline: str) -> str:
         return "No on-time plan: there is no route from the source to the destination."
     spare_s = itinerary.deadline_s - arrival_s
     margin = f"{duration(abs(spare_s))} {'before' if spare_s >= 0 else 'after'}"
-    who = "No on-time plan: the direct trip ends" if itinerary.status == "infeasible" else "Arrives"
+    who = "Finishes" if itinerary.has_open_end else "Arrives"
+    if itinerary.status == "infeasible":
+        who = "No on-time plan: the direct trip ends"
     return f"{who} {margin} the deadline of {deadline}."
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,11 @@ class Lineage:
     @property
     def clock(self) -> Clock | None:
         return clock_of(self.instances.manifest) if self.instances else None
+
+    @property
+    def planned_at(self) -> datetime | None:
+        """When the plans were made, unless they are another tool's and have no manifest."""
+        return self.plans.manifest.created_at if self.plans and self.plans.manifest.tables else None
 
     @property
     def travel_label(self) -> str | None:

@@ -106,9 +106,9 @@ def _plan_features(plans: Plans, table: str, *, offline: bool) -> list[dict[str,
     lineage = find_lineage(plans)
     selection = select(lineage, {}, max(len(plans.plans), 1))
     roads = trace_roads(lineage, selection, offline=offline) if table == "routes" else Roads()
-    journeys = Journeys(selection, roads, lineage.clock)
+    journeys = Journeys(selection, roads, lineage.clock, lineage.travel_label)
     if table == "routes":
-        return list(route_features(journeys, lineage.travel_label))
+        return list(route_features(journeys))
     return list(point_features(stop for it in selection.routes for stop in journeys.stops(it)))
 
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -12,14 +12,16 @@ import pyarrow.compute as pc
 
 from detour.core.algorithms import BATCH_ALGORITHMS, TEAM
 from detour.core.errors import InputError
+from detour.core.provenance import RoutingFact
 from detour.core.text import some
 from detour.dataset.routing.walks import counts_walk, walks_in_leg
 from detour.io.storage.folders import Instances
+from detour.io.storage.modes import matrix_name, routing_in, spots_in
 from detour.io.storage.tables import Folder, has_table, read_arrow, read_chunks
 from detour.output.lineage import Lineage
+from detour.output.timetable import Timetable, make_timetable
 
 Row = dict[str, Any]
-Leg = tuple[str, str]
 Window = tuple[int, int]
 Filters = Mapping[str, Collection[str]]
 """The values wanted in each column. An empty collection wants them all."""
@@ -29,24 +31,39 @@ _LEG_COLUMNS = ("duration_s", "distance_m", "has_ferry")
 _FLAGS = {"instance_id": "--instance", "worker_id": "--worker", "algorithm": "--algorithm"}
 
 
+class Leg(NamedTuple):
+    origin: str
+    destination: str
+    mode: str | None = None
+    """None is the dataset's."""
+
+
 @dataclass(frozen=True)
 class Route:
-    """A plan, with its stops in order. An infeasible plan has no legs."""
+    """A plan, with its stops in order. No leg leads to an open end, or is in an infeasible plan."""
 
     plan: Row
     worker: Row
     stops: list[Row]
+    breaks: list[Row]
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.plan["status"] != "infeasible")
+
+    @property
+    def person(self) -> str:
+        return str(self.worker.get("person") or self.worker["worker_id"])
 
     @property
     def spot_ids(self) -> list[str]:
-        if self.plan["status"] == "infeasible":
-            return []
         visited = [stop["spot_id"] for stop in self.stops]
-        return [self.worker["source"], *visited, self.worker["destination"]]
+        spot_ids = [self.worker["source"], *visited, self.worker["destination"]]
+        return [spot_id for spot_id in spot_ids if spot_id is not None and self.has_plan]
 
     @property
     def legs(self) -> list[Leg]:
-        return list(pairwise(self.spot_ids))
+        return [Leg(*ends, self.worker.get("mode")) for ends in pairwise(self.spot_ids)]
 
 
 @dataclass(frozen=True)
@@ -60,10 +77,12 @@ class Selection:
     spots: dict[str, Row]
     names: dict[str, str]
     cells: dict[Leg, Row]
-    """The matrix's row of each leg in the routes."""
+    """Each leg's row in its mode's matrix, with the `walks_s` between its ends and the road."""
     served: dict[tuple[str, str], list[str]]
     windows: dict[tuple[str, str], list[Window]]
     counts_walk: bool
+    routings: dict[str | None, RoutingFact | None]
+    """How the legs of each mode were found."""
     team_sizes: dict[str, int]
     """How many workers each of their instances has, selected or not."""
 
@@ -80,10 +99,31 @@ class Selection:
 
     def walks_s(self, leg: Leg) -> tuple[int, int]:
         """Return how much of a leg's time is the walk to the road, and how much that from it."""
-        duration_s = self.cells.get(leg, {}).get("duration_s")
-        if not (self.counts_walk and duration_s):
+        cell = self.cells.get(leg, {})
+        if not (self.counts_walk and cell.get("duration_s")):
             return 0, 0
-        return walks_in_leg(duration_s, *(self.spots[end].get("walk_s") or 0 for end in leg))
+        return walks_in_leg(cell["duration_s"], *cell["walks_s"])
+
+    def walk_at_end_s(self, leg: Leg) -> int:
+        """Return the walk from the road to where a leg ends, whether or not its time counts it."""
+        return int(self.cells[leg]["walks_s"][1]) if leg in self.cells else 0
+
+    def mode_of(self, worker: Row) -> str | None:
+        routing = self.routings[worker.get("mode")]
+        return worker.get("mode") or (routing.get("profile") if routing else None)
+
+    def window_of(self, stop: Row) -> Window:
+        """Return the window in which a stop is served."""
+        windows = self.windows_of(self.request_of(stop))
+        met = [(a, b) for a, b in windows if a <= stop["start_s"] and stop["end_s"] <= b]
+        return (met or windows)[0]
+
+    def timetable(self, route: Route) -> Timetable:
+        """Return the times of a route that has a plan."""
+        stops = [stop | {"closes_s": self.window_of(stop)[1]} for stop in route.stops]
+        travel_s = [self.cells.get(leg, {}).get("duration_s") or 0 for leg in route.legs]
+        ends_s = route.plan["arrival_s"], route.worker["deadline_s"]
+        return make_timetable(stops, route.breaks, [*travel_s, 0], *ends_s)
 
     def name_of(self, request: Row) -> str:
         return self.names.get(request["attraction_id"]) or str(request["attraction_id"])
@@ -97,11 +137,23 @@ class Selection:
             self.cells[leg]["distance_m"] if leg in self.cells else 0 if leg[0] == leg[1] else None
             for leg in route.legs
         ]
-        return sum(filter(None, legs)) if legs and None not in legs else None
+        return sum(filter(None, legs)) if route.has_plan and None not in legs else None
 
 
 def as_filters(**wanted: str | Iterable[str]) -> Filters:
     return {column: [ids] if isinstance(ids, str) else list(ids) for column, ids in wanted.items()}
+
+
+def with_shifts(filters: Filters, instances: Instances | None, *, is_whole: bool) -> Filters:
+    """Return the filters with a person's shifts for their name or, if `is_whole`, for any one."""
+    wanted = set(filters.get("worker_id", ()))
+    if not (wanted and instances and "person" in instances.workers):
+        return filters
+    workers = _columns(instances, "workers", [*_WORKER, "person"], {**filters, "worker_id": ()})
+    if is_whole:
+        wanted |= set(workers.loc[workers["worker_id"].isin(wanted), "person"].dropna())
+    shifts = workers[workers["person"].isin(wanted)]
+    return {**filters, "worker_id": wanted - set(shifts["person"]) | set(shifts["worker_id"])}
 
 
 def filtered_chunks(folder: Folder, table: str, filters: Filters) -> Iterator[pa.Table]:
@@ -132,7 +184,7 @@ def select(lineage: Lineage, filters: Filters, max_workers: int) -> Selection:
     if instances is None:
         if any(filters.values()):
             raise InputError(f"{lineage.folders[0].path} has no plans to choose; give the plans.")
-        return Selection([], 0, [], {}, {}, {}, {}, {}, {}, False, {})
+        return Selection([], 0, [], {}, {}, {}, {}, {}, {}, False, {}, {})
 
     keys = _matching_workers(lineage, instances, filters)
     chosen = list(keys.head(max_workers).itertuples(index=False, name=None))
@@ -145,7 +197,7 @@ def select(lineage: Lineage, filters: Filters, max_workers: int) -> Selection:
 
     by_key = {_worker_key(row): row for row in read(instances, "workers")}
     workers, stops = [by_key[key] for key in chosen], read(plans, "stops")
-    routes = _join(workers, read(plans, "plans"), stops)
+    routes = _join(workers, read(plans, "plans"), stops, read(plans, "breaks_taken"))
     served = defaultdict(list)
     for stop in stops:
         served[_request_key(stop)].append(stop["algorithm"])
@@ -163,6 +215,7 @@ def select(lineage: Lineage, filters: Filters, max_workers: int) -> Selection:
         served,
         windows,
         counts_walk(instances.manifest.facts),
+        {mode: routing_in(instances, mode) for mode in {row.get("mode") for row in workers}},
         Counter(instance_id for instance_id, _ in by_key),
     )
     _check_references(selection, instances)
@@ -205,19 +258,29 @@ def _matching_workers(lineage: Lineage, instances: Instances, filters: Filters) 
     return ordered[_WORKER].drop_duplicates()
 
 
-def _join(workers: list[Row], plans: list[Row], stops: list[Row]) -> list[Route]:
-    plans_of, stops_of = defaultdict(list), defaultdict(list)
+def _join(workers: list[Row], plans: list[Row], stops: list[Row], breaks: list[Row]) -> list[Route]:
+    plans_of = defaultdict(list)
+    stops_of, breaks_of = _by_plan(stops), _by_plan(breaks)
     order = dict.fromkeys([TEAM, *BATCH_ALGORITHMS])
     rank: dict[str, int] = {algorithm: place for place, algorithm in enumerate(order)}
     for plan in sorted(plans, key=lambda plan: rank.get(plan["algorithm"], len(rank))):
         plans_of[_worker_key(plan)].append(plan)
-    for stop in sorted(stops, key=lambda stop: stop["position"] or 0):
-        stops_of[_worker_key(stop), stop["algorithm"]].append(stop)
     return [
-        Route(plan, worker, stops_of[_worker_key(plan), plan["algorithm"]])
+        Route(plan, worker, stops_of[_plan_key(plan)], breaks_of[_plan_key(plan)])
         for worker in workers
         for plan in plans_of[_worker_key(worker)]
     ]
+
+
+def _plan_key(row: Row) -> tuple[str, ...]:
+    return *_worker_key(row), row["algorithm"]
+
+
+def _by_plan(rows: list[Row]) -> dict[tuple[str, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row["position"] or 0):
+        groups[_plan_key(row)].append(row)
+    return groups
 
 
 def _names(lineage: Lineage) -> dict[str, str]:
@@ -230,22 +293,26 @@ def _names(lineage: Lineage) -> dict[str, str]:
 
 
 def _cells(instances: Instances, legs: set[Leg]) -> dict[Leg, Row]:
-    if not legs:
-        return {}
-    origins, destinations = zip(*legs, strict=True)
-    ends = {"origin": set(origins), "destination": set(destinations)}
-    wanted = pa.table({"origin": origins, "destination": destinations})
-    cells = pa.concat_tables(filtered_chunks(instances, "matrix", ends))
-    known = [name for name in cells.column_names if name in (*ends, *_LEG_COLUMNS)]
-    found = cells.select(known).join(wanted, list(ends), join_type="inner")
-    return {(row["origin"], row["destination"]): row for row in rows_of(found)}
+    found = {}
+    for mode in {leg.mode for leg in legs}:
+        origins, destinations, _ = zip(*(leg for leg in legs if leg.mode == mode), strict=True)
+        ends = {"origin": set(origins), "destination": set(destinations)}
+        wanted = pa.table({"origin": origins, "destination": destinations})
+        cells = pa.concat_tables(filtered_chunks(instances, matrix_name(instances, mode), ends))
+        known = [name for name in cells.column_names if name in (*ends, *_LEG_COLUMNS)]
+        spots = spots_in(instances, mode).set_index("spot_id").reindex(columns=["walk_s"])
+        walk_s = spots["walk_s"].dropna().astype(int).to_dict()
+        for row in rows_of(cells.select(known).join(wanted, list(ends), join_type="inner")):
+            walks_s = [walk_s.get(row[end], 0) for end in ends]
+            found[Leg(row["origin"], row["destination"], mode)] = row | {"walks_s": walks_s}
+    return found
 
 
 def _check_references(selection: Selection, instances: Instances) -> None:
     stops = [stop for route in selection.routes for stop in route.stops]
     spot_ids = [worker[end] for worker in selection.workers for end in ("source", "destination")]
     unknown = {
-        "spots": {*spot_ids, *(stop["spot_id"] for stop in stops)} - selection.spots.keys(),
+        "spots": {*spot_ids, *(stop["spot_id"] for stop in stops)} - {*selection.spots, None},
         "requests": {
             stop["request_id"] for stop in stops if _request_key(stop) not in selection.requests
         },
@@ -260,7 +327,7 @@ def _check_references(selection: Selection, instances: Instances) -> None:
 
 def _check_filled(selection: Selection, lineage: Lineage) -> None:
     stops = [stop for route in selection.routes for stop in route.stops]
-    plans = [route.plan for route in selection.routes if route.legs]
+    plans = [route.plan for route in selection.routes if route.has_plan]
     requests = [selection.request_of(stop) for stop in stops]
     for folder, table, rows, columns in [
         (lineage.instances, "workers", selection.workers, ["departs_s", "deadline_s"]),

@@ -89,6 +89,20 @@ def of_diff(diff: "Diff") -> Summary:
         for word in ("added", "removed", "changed")
         if len(names := diff.attractions.loc[diff.attractions["change"] == word, "name"])
     ]
+    spots = diff.spots.sort_values("moved_m", ascending=False, kind="stable")
+    for change, word in (("added", "added"), ("removed", "removed"), ("changed", "moved")):
+        if named := [
+            row["spot_id"] + (f" ({row['moved_m']:,.0f} m)" if word == "moved" else "")
+            for row in spots[spots["change"] == change].to_dict("records")
+        ]:
+            lines.append(f"Spots {word}: {some(named, 10)}")
+    if (times := diff.durations) and (times.least_change or times.greatest_change):
+        lines.append(
+            f"Travel times of {count(times.legs, 'leg')}: median change "
+            f"{times.median_change:+z.0%}, from {times.least_change:+z.0%} to "
+            f"{times.greatest_change:+z.0%}. The median leg went from "
+            f"{times.median_before_s:,.0f} s to {times.median_after_s:,.0f} s."
+        )
     lines += [f"Setting {key}: {a!r} to {b!r}" for key, (a, b) in diff.settings.items()]
     headers = ["", "before", "after", "added", "removed", "changed"]
     rows = [

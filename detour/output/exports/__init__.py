@@ -1,1 +1,1 @@
-"""Spots and plans as GeoJSON, GPX, CSV and itineraries in plain text."""
+"""Results as GeoJSON, CSV and JSON, and for workers as GPX, text and calendars."""

@@ -1,9 +1,12 @@
 """Results as files for other tools: GeoJSON for a GIS, GPX for a phone, CSV for a spreadsheet."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from itertools import count as numbers
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,10 +16,13 @@ from detour.core.errors import InputError
 from detour.core.text import count, slug
 from detour.io.storage.folders import Dataset, Instances
 from detour.io.storage.locations import PathOrUrl, locate, write_bytes
-from detour.io.storage.tables import Folder, has_table, read_arrow, read_chunks
+from detour.io.storage.tables import Folder, has_table, read_arrow, table_checksum
+from detour.output.exports.calendars import to_calendar
 from detour.output.exports.geojson import point_features, route_features, write_features
 from detour.output.exports.gpx import to_gpx
 from detour.output.exports.journeys import Journeys
+from detour.output.exports.problems import instance_documents
+from detour.output.exports.record import ExportRecord, digest_of
 from detour.output.exports.spreadsheets import write_csv
 from detour.output.exports.waypoints import to_text
 from detour.output.lineage import Lineage, Results, find_lineage
@@ -30,13 +36,17 @@ from detour.output.selection import (
     filtered_chunks,
     rows_of,
     select,
+    with_shifts,
 )
 from detour.output.settings import EXPORTED_WORKERS
 
 log = logging.getLogger(__name__)
 
 DEFAULT_FORMATS = ("geojson", "gpx", "csv")
-FORMATS = (*DEFAULT_FORMATS, "itinerary")
+FORMATS = (*DEFAULT_FORMATS, "itinerary", "ics", "json")
+
+_HANDOUTS = {"gpx": "gpx/{}.gpx", "itinerary": "itineraries/{}.txt", "ics": "calendars/{}.ics"}
+_ROUTES = "routes"
 
 
 @checks_types
@@ -52,21 +62,26 @@ def export_tables(
     algorithms: str | Sequence[str] = (),
     max_workers: int = EXPORTED_WORKERS,
     offline: bool = False,
+    money: bool = True,
 ) -> list[Path]:
-    """Export a dataset, instances or plans as GeoJSON, GPX and CSV.
+    """Export a dataset, instances or plans for a GIS, a spreadsheet, a worker or another solver.
+
+    Files of an earlier export to `out` are removed if the results have changed since.
 
     Args:
         source: A dataset, instances, plans or the folder of a run, or its path or URL.
         out: The folder to write to. Each file appears whole or not at all.
-        formats: Any of "geojson", "gpx", "csv" and "itinerary", a text file for each worker. By
-            default, those of the first three that the source allows.
+        formats: Any of "geojson", "gpx", "csv", "itinerary" (a text file for each worker), "ics"
+            (a calendar for each person) and "json" (a file for each instance). By default, those
+            of the first three that the source allows.
         dataset: The dataset, if the manifests no longer lead to it.
         instances: The instances, if the manifests no longer lead to them.
         instance_ids: Export only these instances; by default all.
-        worker_ids: Export only these workers; by default all.
+        worker_ids: Export only these workers or persons; by default all.
         algorithms: Export only these algorithms' plans; by default all.
-        max_workers: How many workers get routes in GeoJSON, GPX and text. CSV has every row.
+        max_workers: How many workers get routes and files of their own. CSV has every row.
         offline: Call no routing service; roads come from the cache or a local road file.
+        money: Whether to show rewards, costs and profit.
 
     Returns:
         The paths of the files written.
@@ -82,56 +97,126 @@ def export_tables(
         ['attractions.geojson', 'spots.geojson', 'routes.geojson', 'stops.geojson', 'SOURCES.txt']
     """
     folder, lineage = locate(out), find_lineage(source, dataset, instances)
-    wanted = _check_formats([formats] if isinstance(formats, str) else formats, lineage)
+    wanted = _check_formats([formats] if isinstance(formats, str) else formats, lineage, money)
     if folder.is_file():
         raise InputError(f"{folder} is a file; give --out a folder.")
     filters = as_filters(instance_id=instance_ids, worker_id=worker_ids, algorithm=algorithms)
+    filters = with_shifts(filters, lineage.instances, is_whole="ics" in wanted)
     selection = select(lineage, filters, max_workers)
-    tables = _tables(lineage)
-    # A damaged table should show before the first file is written.
-    for origin, table in tables.values():
-        next(read_chunks(origin, table))
+    # A damaged table shows here, before the first file is written.
+    digests = {one._kind: {_digest_of_folder(one)} for one in lineage.folders}
     roads = Roads()
     if lineage.plans and wanted & {"geojson", "gpx"}:
         roads = trace_roads(lineage, selection, offline=offline)
-    if lineage.plans and wanted != {"csv"}:
+    if lineage.plans and wanted - {"csv", "json"}:
         _warn_if_truncated(selection)
-    journeys, credits = Journeys(selection, roads, lineage.clock), _credits(lineage)
+    journeys = Journeys(
+        selection, roads, lineage.clock, lineage.travel_label, lineage.planned_at, money
+    )
+
+    @cache
+    def current(kind: str) -> set[str] | None:
+        if kind != _ROUTES or not lineage.plans:
+            return digests.get(kind)
+        # A worker who was not chosen keeps their file, unless their plan has changed.
+        everyone = select(lineage, {}, max(max_workers, EXPORTED_WORKERS))
+        return {_digest_of_route(one, it) for one in (selection, everyone) for it in one.routes}
 
     folder.mkdir(parents=True, exist_ok=True)
-    written: list[Path] = []
-    if "geojson" in wanted:
-        for name, features in _layers(lineage, journeys).items():
-            written.append(folder / f"{name}.geojson")
-            write_features(written[-1], features, credits)
-    if "gpx" in wanted:
-        for file, route in _files(folder / "gpx", ".gpx", _placed_routes(selection, journeys)):
-            write_bytes(file, to_gpx(journeys, route, credits))
-            written.append(file)
-    if "itinerary" in wanted:
-        for file, route in _files(folder / "itineraries", ".txt", selection.routes):
-            write_bytes(file, to_text(journeys, route, credits))
-            written.append(file)
-    if "csv" in wanted:
-        for name, (origin, table) in tables.items():
-            written.append(folder / f"{name}.csv")
-            write_csv(written[-1], _csv_chunks(origin, table, filters, selection))
-    if credits:
-        written.append(folder / "SOURCES.txt")
-        write_bytes(written[-1], "".join(f"{line}\n" for line in credits).encode())
-    return written
+    record = ExportRecord(folder)
+    try:
+        for name, write, kind, routes in _files(wanted, lineage, journeys, filters):
+            write(folder / name)
+            of_routes = [_digest_of_route(selection, route) for route in routes]
+            record.add(name, kind, of_routes or digests[kind])
+        globs = [name.format("*_*_*") for name in _HANDOUTS.values()]
+        record.remove_outdated(current, globs if lineage.plans else [])
+    finally:
+        record.save()
+    return record.written
 
 
-def _check_formats(formats: Sequence[str], lineage: Lineage) -> set[str]:
-    wanted = {name.lower() for name in formats}
+def _check_formats(formats: Sequence[str], lineage: Lineage, has_money: bool) -> set[str]:
+    wanted, source = {name.lower() for name in formats}, lineage.folders[-1].path
     if unknown := wanted - set(FORMATS):
-        raise InputError(f"--format {min(unknown)} is unknown; use geojson, gpx, csv or itinerary.")
-    if (of_plans := wanted & {"gpx", "itinerary"}) and not lineage.plans:
+        raise InputError(f"--format {min(unknown)} is unknown; use one of {', '.join(FORMATS)}.")
+    if (of_plans := wanted & _HANDOUTS.keys()) and not lineage.plans:
         raise InputError(
-            f"{lineage.folders[-1].path} holds no plans, and --format {min(of_plans)} needs one; "
+            f"{source} holds no plans, and --format {min(of_plans)} needs one; "
             "give a folder of plans."
         )
+    if "ics" in wanted and not (lineage.clock and lineage.clock.origin):
+        raise InputError(
+            f"{source} has times without a date, and a calendar needs one; make the instances "
+            "from sheets with dates, or with --date."
+        )
+    if "json" in wanted and not lineage.instances:
+        raise InputError(f"{source} holds no instances, and --format json needs one; give those.")
+    if "json" in wanted and not has_money:
+        raise InputError("--format json is for a solver, which needs the rewards; drop --no-money.")
     return wanted or set(DEFAULT_FORMATS)
+
+
+class _File(NamedTuple):
+    name: str
+    write: Callable[[Path], None]
+    kind: str
+    """What outdates it: a change in its `routes`, or in the folder of this kind."""
+    routes: Sequence[Route] = ()
+
+
+def _files(
+    wanted: set[str], lineage: Lineage, journeys: Journeys, filters: Filters
+) -> Iterator[_File]:
+    credits, selection, first = _credits(lineage), journeys.selection, lineage.folders[0]._kind
+    if "geojson" in wanted:
+        for name, features in _layers(lineage, journeys).items():
+            write = partial(write_features, features=features, credits=credits)
+            yield _File(f"{name}.geojson", write, "plans" if name in ("routes", "stops") else first)
+    for form in (name for name in _HANDOUTS if name in wanted):
+        yield from _handouts(form, journeys, credits)
+    if "json" in wanted and lineage.instances:
+        stem = _stems()
+        for key, content in instance_documents(lineage.instances, filters["instance_id"], credits):
+            yield _File(
+                f"json/{stem(key)}.json", partial(write_bytes, content=content), "instances"
+            )
+    if "csv" in wanted:
+        for name, (origin, table) in _tables(lineage).items():
+            chunks = _csv_chunks(origin, table, filters, selection)
+            shown = (
+                it.select(list(journeys.shown(dict.fromkeys(it.column_names)))) for it in chunks
+            )
+            yield _File(f"{name}.csv", partial(write_csv, chunks=shown), origin._kind)
+    if credits:
+        content = "".join(f"{line}\n" for line in credits).encode()
+        yield _File("SOURCES.txt", partial(write_bytes, content=content), first)
+
+
+def _handouts(form: str, journeys: Journeys, credits: list[str]) -> Iterator[_File]:
+    """Yield a file for each plan or, of calendars, for each person's plans."""
+    selection, stem, routes_of = journeys.selection, _stems(), defaultdict(list)
+    for route in _placed_routes(selection, journeys) if form == "gpx" else selection.routes:
+        who = route.person if form == "ics" else route.plan["worker_id"]
+        routes_of[route.plan["instance_id"], who, route.plan["algorithm"]].append(route)
+    for ids, routes in routes_of.items():
+        if form == "ics":
+            content = to_calendar(journeys, routes, credits)
+        else:
+            content = (to_gpx if form == "gpx" else to_text)(journeys, routes[0], credits)
+        name = _HANDOUTS[form].format(stem(*ids))
+        yield _File(name, partial(write_bytes, content=content), _ROUTES, routes)
+
+
+def _digest_of_folder(folder: Folder) -> str:
+    return digest_of([table_checksum(folder, it) for it in folder.manifest.tables or folder._needs])
+
+
+def _digest_of_route(selection: Selection, route: Route) -> str:
+    """Return a digest of what a worker is told to do."""
+    rows = [route.worker, *route.stops, *route.breaks, *map(selection.request_of, route.stops)]
+    said = [sorted((key, cell) for key, cell in row.items() if cell is not None) for row in rows]
+    return digest_of([route.plan["algorithm"], said, [*map(selection.position, route.spot_ids)]])
 
 
 def _placed_routes(selection: Selection, journeys: Journeys) -> list[Route]:
@@ -185,21 +270,23 @@ def _layers(lineage: Lineage, journeys: Journeys) -> dict[str, Iterable[Row]]:
     layers["spots"] = point_features({"name": names.get(s["attraction_id"]), **s} for s in spots)
     if lineage.plans:
         routes = journeys.selection.routes
-        layers["routes"] = route_features(journeys, lineage.travel_label)
+        layers["routes"] = route_features(journeys)
         layers["stops"] = point_features(stop for it in routes for stop in journeys.stops(it))
     return dict(layers)
 
 
-def _files(folder: Path, suffix: str, routes: list[Route]) -> Iterator[tuple[Path, Route]]:
-    """Yield each route with a file of its own."""
+def _stems() -> Callable[..., str]:
+    """Return what gives each set of ids a file name of its own."""
     taken = set()
-    for route in routes:
-        ids = (str(route.plan[key]) for key in ("instance_id", "worker_id", "algorithm"))
-        stem = "_".join(slug(text) for text in ids)
+
+    def stem_of(*ids: object) -> str:
+        stem = "_".join(slug(str(text)) for text in ids)
         # Ids that differ only in case or punctuation have one slug.
         names = (stem if number == 1 else f"{stem}_{number}" for number in numbers(1))
         taken.add(name := next(name for name in names if name not in taken))
-        yield folder / f"{name}{suffix}", route
+        return name
+
+    return stem_of
 
 
 def _csv_chunks(

@@ -30,14 +30,15 @@ def point_features(rows: Iterable[Row]) -> Iterator[Row]:
         yield {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def route_features(journeys: Journeys, travel_label: str | None) -> Iterator[Row]:
+def route_features(journeys: Journeys) -> Iterator[Row]:
     """Yield a line per plan. A plan that goes nowhere has no geometry."""
     for route in journeys.selection.routes:
-        properties = route.plan | {
+        properties = journeys.shown(route.plan) | {
             "stops": len(route.stops),
             "distance_m": journeys.selection.distance_m(route),
             "follows_roads": journeys.follows_roads(route),
-            "travel_times": travel_label,
+            "mode": journeys.selection.mode_of(route.worker),
+            "travel_times": journeys.travel_label(route),
         }
         yield {"type": "Feature", "geometry": _line(journeys.line(route)), "properties": properties}
 

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 from detour.dataset.routing.provider import Point
 from detour.output.exports.journeys import Journeys
-from detour.output.exports.waypoints import Waypoint, list_waypoints, outcome_of, title_of
+from detour.output.exports.waypoints import Waypoint, describe_plan, list_waypoints, title_of
 from detour.output.selection import Route
 
 _NAMESPACE = "http://www.topografix.com/GPX/1/1"
@@ -15,8 +15,11 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def to_gpx(journeys: Journeys, route: Route, credits: list[str]) -> bytes:
     title = title_of(route)
     root = ElementTree.Element("gpx", version="1.1", creator="Detour", xmlns=_NAMESPACE)
-    _add(root, "metadata", name=title, desc="\n".join([outcome_of(route), *credits]))
-    waypoints = [waypoint for waypoint in list_waypoints(journeys, route) if waypoint.position]
+    listed = list_waypoints(journeys, route)
+    unplaced = [f"{one.name}: {' '.join(one.sentences)}" for one in listed if not one.position]
+    about = [*describe_plan(journeys, route), *unplaced, *credits]
+    _add(root, "metadata", name=title, desc="\n".join(about))
+    waypoints = [waypoint for waypoint in listed if waypoint.position]
     for waypoint in waypoints:
         _add_waypoint(root, "wpt", waypoint)
     rte = _add(root, "rte", name=title)
@@ -32,11 +35,13 @@ def to_gpx(journeys: Journeys, route: Route, credits: list[str]) -> bytes:
 
 
 def _add_waypoint(parent: ElementTree.Element, tag: str, waypoint: Waypoint) -> None:
-    position, name, sentences, example = waypoint
-    element = _add(parent, tag, position, name=name, desc=" ".join(sentences))
-    if example:
+    description = " ".join(waypoint.sentences)
+    element = _add(parent, tag, waypoint.position, name=waypoint.name, desc=description)
+    if example := waypoint.example:
         link = _add(element, "link", text=f"Example photo ({example[1]})")
         link.set("href", _NOT_XML.sub("", example[0]))
+    if waypoint.link:
+        _add(element, "link", text="Directions").set("href", waypoint.link)
 
 
 def _add(

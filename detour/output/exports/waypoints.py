@@ -1,21 +1,39 @@
 """A plan as its worker follows it: a place at a time, each with what to do there."""
 
-from functools import partial
+from collections.abc import Callable
 from typing import NamedTuple
 
 from detour.core.text import duration
 from detour.dataset.routing.provider import Point
 from detour.dataset.routing.walks import LONG_WALK_S
-from detour.instances.clock import format_time
-from detour.output.directions import describe_spot, describe_way, example_of
+from detour.output.directions import (
+    BY_MODE,
+    describe_break,
+    describe_job,
+    describe_leeway,
+    describe_spot,
+    describe_way,
+    example_of,
+    job_label,
+    map_link,
+    times_of_day,
+)
 from detour.output.exports.journeys import Journeys
-from detour.output.selection import Leg, Route, Selection
+from detour.output.selection import Route, Row, Selection
+from detour.output.timetable import Activity, Timetable
+
+_Time = Callable[[int], str]
 
 
 class Waypoint(NamedTuple):
-    position: Point | None
+    """The start, a stop, a break or the end. A break and an open end have no position."""
+
     name: str
     sentences: list[str]
+    activity: Activity | None
+    """The stop or break, or the leg from the start or to the end."""
+    position: Point | None = None
+    link: str | None = None
     example: tuple[str, str] | None = None
 
 
@@ -23,60 +41,106 @@ def title_of(route: Route) -> str:
     return " · ".join(str(route.plan[key]) for key in ("instance_id", "worker_id", "algorithm"))
 
 
-def outcome_of(route: Route) -> str:
-    if not route.legs:
-        return "No plan reaches the destination in time."
-    profit = route.plan["profit"]
-    return f"The plan is {route.plan['status']}" + (
-        "." if profit is None else f": profit {profit:.2f}."
-    )
+def describe_plan(journeys: Journeys, route: Route) -> list[str]:
+    """Return whose day it is, how the plan came out, and when it was made."""
+    clock, profit = journeys.clock, journeys.shown(route.plan).get("profit")
+    day = clock.moment(route.worker["departs_s"]) if clock else None
+    mode = BY_MODE.get(journeys.selection.mode_of(route.worker) or "")
+    whose = [route.person, f"{day:%A %Y-%m-%d}" if day else None, mode]
+    lines = [", ".join(filter(None, whose)) + "."]
+    if not route.has_plan:
+        lines.append("No plan reaches the destination in time.")
+    elif profit is not None:
+        lines.append(f"The plan is {route.plan['status']}: profit {profit:.2f}.")
+    if made := journeys.planned_at:
+        local = made.astimezone(clock.zone) if clock else made
+        lines.append(f"Planned on {local:%Y-%m-%d at %H:%M %Z}.")
+    return lines
 
 
 def list_waypoints(journeys: Journeys, route: Route) -> list[Waypoint]:
-    selection, worker = journeys.selection, route.worker
-    time = partial(format_time, journeys.clock)
-    ways = [_describe_leg(selection, leg) for leg in route.legs]
-    stops = []
-    for number, stop in enumerate(journeys.stops(route)):
-        spot = selection.spots[stop["spot_id"]]
-        sentences = [
-            f"Arrive {time(stop['arrival_s'])}, serve {time(stop['start_s'])} to "
-            f"{time(stop['end_s'])}.",
-            f"Open {time(stop['opens_s'])} to {time(stop['closes_s'])}.",
-            f"Reward {stop['reward']:.2f}.",
-            *ways[number],
-            *describe_spot(spot, spot.get("distance_m")),
-        ]
-        name, position = f"{number + 1}. {stop['name']}", selection.position(stop["spot_id"])
-        stops.append(Waypoint(position, name, sentences, example_of(spot)))
-    arrival = f"Arrive {time(route.plan['arrival_s'])}. Deadline {time(worker['deadline_s'])}."
-    start, end = (selection.position(worker[key]) for key in ("source", "destination"))
-    return [
-        Waypoint(start, "Start", [f"Leave {time(worker['departs_s'])}."]),
-        *stops,
-        Waypoint(end, "End", [arrival, *ways[-1]]),
-    ]
+    selection, stops = journeys.selection, journeys.stops(route)
+    time = times_of_day(journeys.clock, route.worker["departs_s"], "%H:%M")
+    timetable = selection.timetable(route)
+    legs = [one for one in timetable.activities if one.kind == "travel"]
+    waypoints = []
+    for one in timetable.activities:
+        if one.kind == "break":
+            waypoints.append(Waypoint("Break", [describe_break(timetable, one, time)], one))
+        elif one.kind == "stop":
+            stop, leg = stops[one.number], legs[one.number]
+            waypoints.append(_stop(selection, route, stop, leg, one, time))
+        if one is legs[0]:
+            waypoints.append(_start(selection, route, timetable, one, time))
+        if one is legs[-1]:
+            waypoints.append(_end(selection, route, one, time))
+    return waypoints
 
 
 def to_text(journeys: Journeys, route: Route, credits: list[str]) -> bytes:
     """Return an itinerary in short lines, to be read on a phone."""
-    paragraphs = [[title_of(route), outcome_of(route)]]
-    waypoints = list_waypoints(journeys, route) if route.legs else []
-    for position, name, sentences, _ in waypoints:
-        place = [f"{position[0]:.5f},{position[1]:.5f}"] if position else []
-        paragraphs.append([name, *(f"  {line}" for line in [*place, *sentences])])
-    text = "\n\n".join("\n".join(lines) for lines in [*paragraphs, credits] if lines)
+    paragraphs = [[title_of(route), *describe_plan(journeys, route)]]
+    for waypoint in list_waypoints(journeys, route) if route.has_plan else []:
+        place = ["{:.5f},{:.5f}".format(*waypoint.position)] if waypoint.position else []
+        lines = [*place, *waypoint.sentences, *filter(None, [waypoint.link])]
+        paragraphs.append([waypoint.name, *(f"  {line}" for line in lines)])
+    # A line break in a name would pass for a line of the plan.
+    text = "\n\n".join(
+        "\n".join(" ".join(line.splitlines()) for line in lines)
+        for lines in [*paragraphs, credits]
+        if lines
+    )
     return f"{text}\n".encode(errors="replace")
 
 
-def _describe_leg(selection: Selection, leg: Leg) -> list[str]:
-    cell, walks_s = selection.cells.get(leg, {}), selection.walks_s(leg)
+def _start(
+    selection: Selection, route: Route, timetable: Timetable, leg: Activity, time: _Time
+) -> Waypoint:
+    leeway = describe_leeway(timetable, time) if route.stops else ["There are no stops."]
+    position = selection.position(route.worker["source"])
+    return Waypoint("Start", [f"Leave {time(timetable.leaves_s)}.", *leeway], leg, position)
+
+
+def _stop(
+    selection: Selection, route: Route, stop: Row, leg: Activity, served: Activity, time: _Time
+) -> Waypoint:
+    spot = selection.spots[stop["spot_id"]]
+    sentences = [
+        f"Arrive {time(leg.end_s)}, serve {time(served.start_s)} to {time(served.end_s)}.",
+        f"Open {time(stop['opens_s'])} to {time(stop['closes_s'])}.",
+        *describe_job(stop),
+        *([f"Reward {stop['reward']:.2f}."] if "reward" in stop else []),
+        *_describe_leg(selection, route, leg.number),
+        *describe_spot(spot, spot.get("distance_m")),
+    ]
+    name = f"{leg.number + 1}. {job_label(stop['name'], stop['request_id'])}"
+    place = _place(selection, route, stop["spot_id"])
+    return Waypoint(name, sentences, served, *place, example_of(spot))
+
+
+def _end(selection: Selection, route: Route, leg: Activity, time: _Time) -> Waypoint:
+    deadline = f"Deadline {time(route.worker['deadline_s'])}."
+    if route.worker["destination"] is None:
+        return Waypoint("End", [f"Finish {time(leg.end_s)}, where you are. {deadline}"], None)
+    sentences = [f"Arrive {time(leg.end_s)}. {deadline}"]
+    sentences += _describe_leg(selection, route, leg.number)
+    return Waypoint("End", sentences, leg, *_place(selection, route, route.worker["destination"]))
+
+
+def _place(selection: Selection, route: Route, spot_id: str) -> tuple[Point | None, str | None]:
+    position = selection.position(spot_id)
+    return position, map_link(position, selection.mode_of(route.worker)) if position else None
+
+
+def _describe_leg(selection: Selection, route: Route, number: int) -> list[str]:
+    leg, mode = route.legs[number], selection.mode_of(route.worker)
+    cell = selection.cells.get(leg, {})
     has_ferry = bool(cell.get("has_ferry"))
-    way = describe_way(cell.get("duration_s") or 0, sum(walks_s), has_ferry)
+    way = describe_way(cell.get("duration_s") or 0, sum(selection.walks_s(leg)), has_ferry, mode)
     sentences = [f"The way here: {way}"] if way else []
     if has_ferry:
         sentences.append("The wait for the ferry is not counted.")
-    if (walk_s := selection.spots[leg[1]].get("walk_s") or 0) > LONG_WALK_S:
+    if (walk_s := selection.walk_at_end_s(leg)) > LONG_WALK_S:
         is_left_out = not selection.counts_walk
         sentences.append(
             f"A long walk from the road: {duration(walk_s)}{', not counted' * is_left_out}."

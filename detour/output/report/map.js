@@ -11,10 +11,11 @@ function addSymbol(map, at, kind) {
 function legsOf(worker, plan) {
   if (!plan || plan.status === "infeasible") return [];
   const places = [worker.source, ...plan.stops.map((stop) => stop.place), worker.destination];
+  if (worker.destination == null) places.pop();
   return places.slice(1).flatMap((to, at) => {
     const ends = [data.places[places[at]].at, data.places[to].at];
     if (to === places[at] || ends.includes(null)) return [];
-    const road = decodePoints(data.roads[`${places[at]}-${to}`] ?? "");
+    const road = decodePoints(data.roads[`${places[at]}-${to}${worker.mode ?? ""}`] ?? "");
     const points = [ends[0], ...road, ends[1]];
     // A router's line runs from road to road, and the rest is walked.
     const walks = road.length ? [points.slice(0, 2), points.slice(-2)] : [];
@@ -23,7 +24,9 @@ function legsOf(worker, plan) {
 }
 
 function createMap() {
-  const everything = [...data.spots, ...data.attractions, ...data.places].filter((one) => one.at);
+  const everything = [data.spots, data.attractions, data.places, data.changes]
+    .flat()
+    .filter((one) => one.at);
   if (!everything.length) {
     byId("map").replaceChildren(html("p", { class: "empty" }, "No spot has a position."));
     return null;
@@ -58,6 +61,7 @@ function createMap() {
     );
   });
   for (const { at, is_exact } of data.attractions) if (is_exact) addSymbol(map, at, "diamond");
+  addChanges(map);
   const showBearings = addBearings(map);
   const annotate = addLabels(map);
   const route = L.layerGroup().addTo(map);
@@ -73,7 +77,7 @@ function createMap() {
     return L.polyline(lines, { className, pane: "route", interactive: false }).addTo(route);
   }
 
-  // Returns a function that brings one worker's route forward, or with null shows all alike.
+  // Returns a function that brings one person's routes forward, or with null shows all alike.
   function showTeam(members) {
     clear();
     const routes = members.map(({ worker, plan }) => legsOf(worker, plan));
@@ -95,7 +99,7 @@ function createMap() {
     showBearings([]);
     return (chosen) =>
       drawn.forEach((parts, at) => {
-        const isFaded = chosen !== null && chosen !== at;
+        const isFaded = chosen !== null && chosen !== members[at].worker.person;
         for (const part of parts) part.getElement()?.classList.toggle("faded", isFaded);
       });
   }
@@ -124,7 +128,7 @@ function createMap() {
 
   function frameWorkers(workers) {
     const places = workers.flatMap((worker) => [worker.source, worker.destination]);
-    const ends = places.map((place) => data.places[place].at);
+    const ends = places.map((place) => data.places[place]?.at);
     const legs = workers.flatMap((worker) => worker.plans.flatMap((plan) => legsOf(worker, plan)));
     if (legs.length) frame([...ends.filter(Boolean), ...legs.flatMap((leg) => leg.points)]);
     else showAll();

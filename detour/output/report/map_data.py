@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import polyline
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from detour.core.errors import InputError
 from detour.core.text import TERM_SEPARATOR
+from detour.dataset.diff import compare_spots
 from detour.dataset.overrides import lines_to_ban, lines_to_drop, lines_to_pin
 from detour.dataset.routing.walks import LONG_WALK_S
 from detour.io.storage.folders import Dataset
@@ -59,6 +62,27 @@ class MapData:
             "photos": self._describe_photos(dataset) if dataset else [],
             "streets": streets and {kind: self._lines(ways) for kind, ways in streets.items()},
         }
+
+    def describe_changes(self, earlier: Dataset | None) -> list[Row]:
+        """Return the spots that went, came and moved since then, the furthest moved first."""
+        if earlier is None:
+            return []
+        if self._lineage.dataset is None:
+            raise InputError("--since has no dataset to compare with; name one with --dataset.")
+        spots, was = compare_spots(earlier, self._lineage.dataset), _rows_by_id("spot", earlier)
+        spots = spots.sort_values("moved_m", ascending=False, kind="stable")
+        return [
+            {
+                "change": word,
+                "name": row["name"],
+                "id": row["spot_id"],
+                "at": self.position(row),
+                "from": row["moved_m"] and self.position(was[row["spot_id"]]),
+                "said": f"moved {row['moved_m']:,.0f} m" if row["moved_m"] else word,
+            }
+            for change, word in (("removed", "removed"), ("added", "added"), ("changed", "moved"))
+            for row in rows_of(pa.Table.from_pandas(spots[spots["change"] == change]))
+        ]
 
     def _describe_spot(self, spot: Row) -> Row:
         terms = spot["terms"].split(TERM_SEPARATOR)[:_MOST_TERMS] if spot.get("terms") else []

@@ -17,7 +17,7 @@ from detour.core.errors import InputError
 from detour.core.text import count
 from detour.dataset.spots.held_out import describe_held_out
 from detour.instances.clock import Clock
-from detour.io.storage.folders import Dataset, Instances, Viewable
+from detour.io.storage.folders import Dataset, Instances, Viewable, load_dataset
 from detour.io.storage.locations import PathOrUrl, locate, write_bytes
 from detour.io.storage.tables import has_table, read_arrow
 from detour.output.directions import WEB_ADDRESS
@@ -33,8 +33,8 @@ log = logging.getLogger(__name__)
 
 _STYLES = ("page", "map", "tables", "plans")
 _SCRIPTS = (
-    *("common", "base-map", "photos", "labels", "spots", "map"),
-    *("timeline", "plans", "team", "picker", "main"),
+    *("common", "base-map", "photos", "labels", "spots", "changes", "map"),
+    *("days", "timeline", "plans", "team", "picker", "main"),
 )
 _MOST_FAILURES = 10
 
@@ -51,6 +51,7 @@ def write_report(
     tiles: str | None = DEFAULT_TILES,
     tiles_credit: str | None = None,
     offline: bool = False,
+    since: Dataset | PathOrUrl | None = None,
 ) -> Path:
     """Write one HTML file with the map, the plans, the data's quality and its sources.
 
@@ -66,6 +67,7 @@ def write_report(
             loads nothing.
         tiles_credit: The credit that the provider of `tiles` asks for.
         offline: Call no routing service; roads come from the cache or a local road file.
+        since: An earlier dataset. The map then marks the spots that came, went or moved.
 
     Returns:
         The file's path.
@@ -88,6 +90,7 @@ def write_report(
         tiles=tiles,
         tiles_credit=tiles_credit,
         offline=offline,
+        since=since,
     )
     write_bytes(file, page.encode(errors="replace"))
     return file
@@ -104,6 +107,7 @@ def render_report(
     tiles: str | None = DEFAULT_TILES,
     tiles_credit: str | None = None,
     offline: bool = False,
+    since: Dataset | PathOrUrl | None = None,
 ) -> str:
     """Return the page that `write_report` writes."""
     base_map = _base_map(tiles, tiles_credit)
@@ -111,13 +115,16 @@ def render_report(
     selection = select(lineage, as_filters(instance_id=instance_ids), max_workers)
     roads = trace_roads(lineage, selection, offline=offline)
     map_data = MapData(lineage, selection)
-    data = map_data.describe() | describe_trips(selection, lineage.plans, roads, map_data)
+    earlier = None if since is None else load_dataset(since)
+    data = map_data.describe() | {"changes": map_data.describe_changes(earlier)}
+    data |= describe_trips(selection, lineage.plans, roads, map_data, lineage.clock)
     data |= {"tiles": base_map, "clock": _describe_clock(lineage.clock)}
     algorithms = summarise_plans(lineage.plans).to_dict("records") if lineage.plans else []
     return _template().render(
         lineage=lineage,
         selection=selection,
         data=data,
+        earlier=earlier,
         algorithms=algorithms,
         quality=_quality(lineage.dataset, map_data),
         held_out=lineage.dataset and describe_held_out(lineage.dataset.validation),

@@ -1,23 +1,32 @@
-// The choice of an instance, a worker or the whole team, and an algorithm.
+// The choice of an instance, a day or all, a person or the whole team, and an algorithm.
 
 function startPicker(map) {
-  const [instances, workers] = [byId("instance"), byId("worker")];
-  const setOptions = (select, names, index) => {
-    select.replaceChildren(...names.map((name) => html("option", {}, name)));
-    select.selectedIndex = Math.max(index, 0);
-  };
   const wanted = new URLSearchParams(location.hash.slice(1));
-  let algorithm = wanted.get("algorithm");
-  let instance, choices;
-  // Null stands for the whole team.
-  let worker = null;
+  const ids = data.instances.map((one) => one.id);
+  let instance, days, persons;
+  // Null stands for all days, and for the whole team.
+  const chosen = { day: null, person: null, algorithm: wanted.get("algorithm") };
+
+  const shifts = () =>
+    instance.workers.filter(
+      ({ day, person }) => [null, day].includes(chosen.day) && [null, person].includes(chosen.person),
+    );
+
+  function setOptions(id, choices, value) {
+    byId(id).replaceChildren(...choices.map(([, name]) => html("option", {}, name)));
+    byId(id).selectedIndex = choices.findIndex(([one]) => one === value);
+    byId(id).onchange = () => choose({ [id === "day" ? id : "person"]: choices[byId(id).selectedIndex][0] });
+    byId(id).parentNode.hidden = choices.length === 1;
+  }
 
   function showPlan() {
-    const plans = worker?.plans ?? teamTotals(instance);
-    const plan = plans.find((one) => one.algorithm === algorithm) ?? plans[0];
-    const choose = (one) => (event) => {
+    const workers = shifts();
+    const worker = chosen.person != null && workers.length === 1 ? workers[0] : null;
+    const plans = worker?.plans ?? totalsOf(instance, workers);
+    const plan = plans.find((one) => one.algorithm === chosen.algorithm) ?? plans[0];
+    const pick = (one) => (event) => {
       const list = event.currentTarget.parentNode;
-      algorithm = one.algorithm;
+      chosen.algorithm = one.algorithm;
       showPlan();
       remember();
       list.querySelector("[aria-pressed=true]").focus({ preventScroll: true });
@@ -27,73 +36,81 @@ function startPicker(map) {
       1e-9,
     );
     byId("algorithms")?.replaceChildren(
-      ...plans.map((one) => algorithmRow(one, best, one === plan, choose(one))),
+      ...plans.map((one) => algorithmRow(one, best, one === plan, pick(one))),
     );
-    if (!worker) return showTeam(plan.algorithm);
+    const members = membersOf(instance, workers, plan?.algorithm);
+    const legs = members.flatMap((member) => legsOf(member.worker, member.plan));
+    byId("route-key")?.replaceChildren(describeLines(legs));
+    byId("side-by-side")?.toggleAttribute("hidden", !worker);
+    if (chosen.person == null) return drawTeamTimeline(instance, members, plan.algorithm, map, choose);
+    drawTimeline(instance, members, map);
+    if (!worker) return map?.showTeam(members);
     const place = thumbnailFrame(worker);
+    byId("compared")?.replaceChildren(`Instance ${instance.id}, worker ${worker.id}`);
     byId("cards")?.replaceChildren(
-      ...plans.map((one) => algorithmCard(worker, one, place, one === plan, choose(one))),
+      ...plans.map((one) => algorithmCard(worker, one, place, one === plan, pick(one))),
     );
-    byId("route-key")?.replaceChildren(describeLines(legsOf(worker, plan)));
-    drawTimeline(instance, worker, plan, map);
     map?.showPlan(instance, worker, plan);
   }
 
-  function showTeam(shown) {
-    const members = membersOf(instance, shown);
-    const open = (member) => {
-      workers.selectedIndex = choices.indexOf(member.worker);
-      algorithm = shown;
-      showWorker();
-      remember();
-    };
-    const legs = members.flatMap((member) => legsOf(member.worker, member.plan));
-    byId("route-key").replaceChildren(describeLines(legs));
-    drawTeamTimeline(instance, members, shown, map, open);
-  }
-
-  function showWorker() {
-    worker = choices[workers.selectedIndex];
-    const shown = worker ? [worker] : instance.workers;
-    byId("trip").textContent = describeTrip(instance, shown);
-    byId("side-by-side")?.toggleAttribute("hidden", !worker);
-    byId("compared")?.replaceChildren(`Instance ${instance.id}, worker ${worker?.id}`);
-    map?.frameWorkers(shown);
+  function show() {
+    // A person is offered the days on which they work.
+    const own = byDay(persons.get(chosen.person) ?? instance.workers);
+    if (!own.has(chosen.day)) chosen.day = null;
+    const dayChoices = [...own].map(([day, [first]]) => [day, dayName(first)]);
+    setOptions("day", [[null, "All days"], ...(days.size > 1 ? dayChoices : [])], chosen.day);
+    const names = [...persons.keys()].map((person) => [person, person]);
+    setOptions("worker", isTeam() ? [[null, "Whole team"], ...names] : names, chosen.person);
+    // On a phone, this puts a person's stops first.
+    document.body.classList.toggle("personal", chosen.person != null && hasPlans());
+    byId("trip").textContent = describeTrip(instance, shifts());
+    map?.frameWorkers(shifts());
     showPlan();
   }
 
-  function showInstance(workerId) {
-    instance = data.instances[instances.selectedIndex];
-    const isTeam = instance.workers.length > 1 && teamTotals(instance).length > 0;
-    choices = isTeam ? [null, ...instance.workers] : instance.workers;
-    setOptions(
-      workers,
-      choices.map((one) => one?.id ?? "Whole team"),
-      choices.findIndex((one) => one && one.id === workerId),
-    );
-    workers.parentNode.hidden = choices.length === 1;
-    byId("previous").disabled = instances.selectedIndex === 0;
-    byId("next").disabled = instances.selectedIndex === data.instances.length - 1;
-    showWorker();
+  const hasPlans = () => instance.workers[0].plans.length > 0;
+  const isTeam = () => instance.workers.length > 1 && hasPlans();
+
+  function choose(change) {
+    Object.assign(chosen, change);
+    show();
+    remember();
+  }
+
+  // An address may name a person, or one of their shifts.
+  function showInstance(name, day) {
+    const at = byId("instance").selectedIndex;
+    instance = data.instances[at];
+    [days, persons] = [byDay(instance.workers), byPerson(instance.workers)];
+    const shift = persons.has(name) ? null : instance.workers.find((one) => one.id === name);
+    const usual = isTeam() ? null : instance.workers[0].person;
+    chosen.person = persons.has(name) ? name : (shift?.person ?? usual);
+    chosen.day = days.size > 1 ? (shift?.day ?? day ?? null) : null;
+    byId("previous").disabled = at === 0;
+    byId("next").disabled = at === ids.length - 1;
+    show();
   }
 
   // The address names the plan, so that a link to the page opens on it.
   function remember() {
     if (location.protocol === "about:") return; // a notebook's frame has no address
-    const state = Object.entries({ instance: instance.id, worker: worker?.id, algorithm });
+    const { person: worker, day, algorithm } = chosen;
+    const state = Object.entries({ instance: instance.id, worker, day, algorithm });
     history.replaceState(null, "", `#${new URLSearchParams(state.filter(([, value]) => value))}`);
   }
 
-  const on = (id, event, act) => byId(id).addEventListener(event, () => (act(), remember()));
-  const step = (by) => () => {
-    instances.selectedIndex += by;
-    showInstance();
-  };
-  on("instance", "change", step(0));
-  on("previous", "click", step(-1));
-  on("next", "click", step(1));
-  on("worker", "change", showWorker);
-  const ids = data.instances.map((one) => one.id);
-  setOptions(instances, ids, ids.indexOf(wanted.get("instance")));
-  showInstance(wanted.get("worker"));
+  for (const [id, event, by] of [
+    ["instance", "change", 0],
+    ["previous", "click", -1],
+    ["next", "click", 1],
+  ]) {
+    byId(id).addEventListener(event, () => {
+      byId("instance").selectedIndex += by;
+      showInstance();
+      remember();
+    });
+  }
+  byId("instance").replaceChildren(...ids.map((id) => html("option", {}, id)));
+  byId("instance").selectedIndex = Math.max(ids.indexOf(wanted.get("instance")), 0);
+  showInstance(wanted.get("worker"), wanted.get("day"));
 }

@@ -57,7 +57,7 @@ function thumbnail(worker, plan, place) {
     .join("");
   const dots = (places, kind, r) =>
     places
-      .map((index) => data.places[index].at)
+      .map((index) => data.places[index]?.at)
       .filter(Boolean)
       .map(place)
       .map(({ x, y }) => svg("circle", { class: kind, cx: x, cy: y, r }));
@@ -75,7 +75,7 @@ function thumbnail(worker, plan, place) {
 }
 
 function algorithmCard(worker, plan, place, isChosen, choose) {
-  const axis = timeAxis(worker);
+  const axis = timeAxis([worker]);
   const bars = plan.status === "infeasible" ? [] : barsOf(axis, worker, plan).flat();
   const sums = `${figure(plan.reward, 2)} reward, ${figure(plan.cost, 2)} cost`;
   return html(
@@ -97,9 +97,13 @@ function algorithmCard(worker, plan, place, isChosen, choose) {
 function describeTrip(instance, workers) {
   const from = Math.min(...workers.map((worker) => worker.departs_s));
   const to = Math.max(...workers.map((worker) => worker.deadline_s));
+  const requests = count(instance.num_requests, "request");
+  if (byDay(workers).size > 1) {
+    const span = `${dayName(workers[0])} to ${dayName(workers.at(-1))}`;
+    return `${span} · ${count(workers.length, "shift")} · ${requests}`;
+  }
   const day = data.clock?.has_dates ? `${localTime(from, { dateStyle: "medium" })}, ` : "";
   const span = data.clock ? ` (${duration(to - from)})` : "";
-  const requests = count(instance.num_requests, "request");
   return `${day}${timeOfDay(from)} to ${timeOfDay(to)}${span} · ${requests}`;
 }
 

@@ -1,66 +1,36 @@
 // A plan in time: a row per stop, with its window and the travel, waiting and service before it.
 
-const TICKS_S = [1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440].map((min) => min * 60);
-const MOST_TICKS = 4; // more would overlap
 const MOST_LEFT_OUT = 40;
+const isPhone = () => matchMedia("(max-width: 980px)").matches;
 
 const byImportance = (a, b) => b.is_required - a.is_required || b.reward - a.reward;
 
-// Every plan of these workers shares one axis, so that they can be compared by eye.
-function timeAxis(...workers) {
-  const from = Math.min(...workers.map((worker) => worker.departs_s));
-  const ends = workers.flatMap(({ deadline_s, plans }) => [
-    deadline_s,
-    ...plans.map((plan) => plan.arrival_s ?? from),
-  ]);
-  const span = largest(ends, from + 60) - from;
-  const percent = (seconds) => clamp(((seconds - from) / span) * 100, 0, 100);
-  const step =
-    TICKS_S.find((seconds) => span / seconds <= MOST_TICKS) ??
-    Math.ceil(span / MOST_TICKS / 86400) * 86400;
-  // Ticks fall on round local times, whenever the worker leaves.
-  const [hours, minutes] = timeOfDay(from).split(":").map(Number);
-  const shift = data.clock ? (hours * 60 + minutes - Math.floor(from / 60)) * 60 : 0;
-  const ticks = [];
-  for (let at = Math.ceil((from + shift) / step) * step - shift; at <= from + span; at += step) {
-    ticks.push(at);
-  }
-  const mark = (kind, seconds, text) =>
-    html("i", { class: kind, style: `left:${percent(seconds)}%` }, text);
-  const bar = (kind, start, end) => {
-    if (end < start || (end === start && kind !== "service")) return null;
-    const style = `left:${percent(start)}%;width:${percent(end) - percent(start)}%`;
-    const title = `${kind}: ${timeOfDay(start)} to ${timeOfDay(end)}, ${duration(end - start)}`;
-    return html("i", { class: kind, style, title });
-  };
-  return { ticks, mark, bar };
-}
-
 // Returns the bars of each stop, and last those of the leg to the destination.
 function barsOf(axis, worker, plan) {
-  let clock = worker.departs_s;
-  const legBars = (leg, left, arrival) => {
-    const [toRoad, fromRoad] = leg.walks_s;
-    return [
-      axis.bar("walk", left, left + toRoad),
-      axis.bar("travel", left + toRoad, arrival - fromRoad),
-      axis.bar("walk", arrival - fromRoad, arrival),
-    ];
-  };
-  const rows = plan.stops.map((stop, at) => {
-    const left = clock;
-    clock = stop.end_s;
-    return [
-      ...legBars(plan.legs[at], left, stop.arrival_s),
-      axis.bar("waiting", stop.arrival_s, stop.start_s),
-      axis.bar("service", stop.start_s, stop.end_s),
-    ];
-  });
-  const late = axis.bar("late", Math.max(worker.deadline_s, clock), plan.arrival_s);
-  return [...rows, [...legBars(plan.legs.at(-1), clock, plan.arrival_s), late]];
+  const rows = [...plan.stops, null].map(() => []);
+  let clock;
+  for (const [kind, number, start, end] of plan.activities) {
+    if (clock != null) rows[number].push(axis.bar("waiting", clock, start));
+    if (kind === "travel") {
+      const [toRoad, fromRoad] = plan.legs[number]?.walks_s ?? [0, 0];
+      rows[number].push(
+        axis.bar("walk", start, start + toRoad),
+        axis.bar(worker.by === "on foot" ? "walk" : "travel", start + toRoad, end - fromRoad),
+        axis.bar("walk", end - fromRoad, end),
+      );
+    } else {
+      rows[number].push(axis.bar(kind === "stop" ? "service" : "break", start, end));
+    }
+    // Nobody waits before they leave, or once they have arrived.
+    const isOut = (clock != null || kind === "travel") && number < plan.stops.length;
+    clock = isOut ? end : null;
+  }
+  const left = plan.stops.at(-1)?.end_s ?? worker.departs_s;
+  rows.at(-1).push(axis.bar("late", Math.max(worker.deadline_s, left), plan.arrival_s));
+  return rows;
 }
 
-function timelineRow(axis, { pin, name, notes = [], reward, time, bars, deadline_s, ...events }) {
+function timelineRow(axis, { pin, name, notes = [], reward, time, bars, ...events }) {
   return html(
     events.onclick ? "button" : "div",
     { class: "row", ...events },
@@ -73,13 +43,7 @@ function timelineRow(axis, { pin, name, notes = [], reward, time, bars, deadline
     ),
     html("span", { class: "number" }, reward),
     html("span", { class: "number" }, time),
-    html(
-      "span",
-      { class: "track" },
-      axis.ticks.map((at) => axis.mark("rule", at)),
-      bars,
-      deadline_s != null && axis.mark("deadline", deadline_s),
-    ),
+    html("span", { class: "track" }, axis.rules(), bars.flat(2)),
   );
 }
 
@@ -91,11 +55,7 @@ function timelineHead(axis, what, money, time) {
     html("span", {}, what),
     html("span", { class: "number" }, money),
     html("span", { class: "number" }, time),
-    html(
-      "span",
-      { class: "track" },
-      axis.ticks.map((at) => axis.mark("tick", at, timeOfDay(at))),
-    ),
+    html("span", { class: "track" }, axis.labels()),
   );
 }
 
@@ -111,13 +71,12 @@ function timelineRequest(axis, map, request, { bars = [], place, ...cells }) {
   });
 }
 
-// What may make a worker later than planned on the way to a place.
-function legWarnings(leg, place) {
-  const { walk_s } = data.places[place];
+// What may make a worker later than planned on a leg.
+function legWarnings({ walk_s = 0, has_ferry } = {}) {
   const walk = `long walk, ${duration(walk_s)}${data.counts_walk ? "" : ", not counted"}`;
   return [
     note(walk_s > data.long_walk_s && walk, "warning"),
-    note(leg.has_ferry && "ferry, wait not counted", "warning"),
+    note(has_ferry && "ferry, wait not counted", "warning"),
   ];
 }
 
@@ -126,63 +85,99 @@ const reasonNotes = (request, algorithm) => [
   note(request.reasons[algorithm]),
 ];
 
-function drawTimeline(instance, worker, plan, map) {
-  const axis = timeAxis(worker);
-  const { deadline_s } = worker;
-  const requestRow = (request, cells) =>
-    timelineRequest(axis, map, request, { deadline_s, ...cells });
+// What to do at a place, and a link to directions. Without a clock, only a phone shows it.
+function details(worker, place, lines) {
+  const { destination } = data.places[place];
+  const link = { href: worker.directions + destination, rel: "noreferrer", target: "_blank" };
+  return html(
+    "p",
+    { class: data.clock || lines.length > 1 ? "job" : "job brief" },
+    html("span", {}, lines.map((line) => html("bdi", {}, line))),
+    destination && html("a", link, "Directions"),
+  );
+}
 
-  const isRoute = plan && plan.status !== "infeasible";
-  const bars = isRoute ? barsOf(axis, worker, plan) : [];
-  const served = (plan?.stops ?? []).map((stop, at) =>
-    requestRow(instance.requests[stop.request], {
+// Returns a shift's rows: when to leave, each stop and break, and the end.
+function shiftRows(instance, worker, plan, axis, map) {
+  if (!plan) return [];
+  if (!plan.activities.length) {
+    return [html("p", { class: "empty" }, "No plan reaches the destination in time.")];
+  }
+  const bars = barsOf(axis, worker, plan);
+  const deadline = () => axis.mark("deadline", worker.deadline_s);
+  const stopRows = (stop, at) => {
+    const request = instance.requests[stop.request];
+    const times = `${timeOfDay(stop.start_s)} to ${timeOfDay(stop.end_s)}`;
+    const row = timelineRequest(axis, map, request, {
       pin: html("span", { class: "pin stop" }, at + 1),
       notes: [
         note(spotAt(stop.place)?.facing),
         note(isDoubtful(spotAt(stop.place)) && "low confidence", "warning"),
-        ...legWarnings(plan.legs[at], stop.place),
+        ...legWarnings(plan.legs[at]),
       ],
       time: timeOfDay(stop.start_s),
-      bars: bars[at],
+      bars: [bars[at], deadline()],
       place: stop.place,
-    }),
-  );
-  const arrival =
-    isRoute &&
+    });
+    return [row, details(worker, stop.place, [`Job ${request.id}, ${times}.`, ...request.job])];
+  };
+  const endRow = () =>
     timelineRow(axis, {
       pin: html("span", { class: "pin home" }),
-      name: "Destination",
-      notes: legWarnings(plan.legs.at(-1), worker.destination),
-      deadline_s,
+      name: worker.destination == null ? "End, at the last stop" : "Destination",
+      notes: legWarnings(plan.legs[plan.stops.length]),
       time: timeOfDay(plan.arrival_s),
-      bars: bars.at(-1),
+      bars: [bars.at(-1), deadline()],
     });
+  return plan.activities.flatMap(([kind, number, , , said]) => {
+    if (kind === "break") return html("p", { class: "pause" }, html("b", {}, "Break "), said);
+    if (kind === "stop") return stopRows(plan.stops[number], number);
+    const leave = `Leave at ${timeOfDay(plan.leaves_s)}${worker.by ? `, ${worker.by}` : ""}. `;
+    return [
+      number === 0 && html("p", { class: "departure" }, html("b", {}, leave), plan.leeway),
+      number === plan.stops.length && endRow(),
+    ];
+  });
+}
+
+// Requests that nobody serves. On a phone they start folded away.
+function leftOut(heading, rows) {
+  const list = html("details", { open: isPhone() ? null : "" }, html("summary", {}, heading), rows);
+  return html("div", { id: "left-out" }, rows.length > 0 && list);
+}
+
+// Draws one person's shifts, each as `{ worker, plan }`, one below another.
+function drawTimeline(instance, members, map) {
+  const [{ worker, plan }] = members;
+  const parts = members.map((member) => {
+    const axis = timeAxis([member.worker]);
+    const title = members.length > 1 ? html("b", {}, dayName(member.worker)) : "Stop";
+    const rows = shiftRows(instance, member.worker, member.plan, axis, map);
+    return [timelineHead(axis, title, "Reward", "At"), rows];
+  });
+  byId("timeline").className = members.length > 1 ? "shifts" : "";
+  if (members.length > 1) {
+    return byId("timeline").replaceChildren(html("div", { id: "served" }, parts.flat(2)));
+  }
 
   // No worker of this instance serves these, under this algorithm.
+  const axis = timeAxis([worker]);
   const unserved = instance.requests
     .filter((request) => !request.served_by.includes(plan?.algorithm))
-    .filter(({ opens_s, closes_s }) => opens_s <= worker.deadline_s && closes_s >= worker.departs_s)
+    .filter((request) => request.windows.some(axis.overlaps))
     .filter(({ posted_s }) => posted_s == null || posted_s <= worker.departs_s)
     .sort(byImportance);
   const isCut = unserved.length > MOST_LEFT_OUT || instance.is_cut;
   const heading = `${plan ? "Left out, though open" : "Open"} during the trip`;
-
+  const rows = unserved.slice(0, MOST_LEFT_OUT).map((request) =>
+    timelineRequest(axis, map, request, {
+      notes: reasonNotes(request, plan?.algorithm),
+      bars: [axis.mark("deadline", worker.deadline_s)],
+    }),
+  );
   byId("timeline").replaceChildren(
-    timelineHead(axis, "Stop", "Reward", "At"),
-    html(
-      "div",
-      { id: "served" },
-      served,
-      arrival,
-      plan && !isRoute && html("p", { class: "empty" }, "No plan reaches the destination in time."),
-    ),
-    html(
-      "div",
-      { id: "left-out" },
-      unserved.length > 0 && html("h3", {}, heading, isCut && " (the best rewarded)"),
-      unserved
-        .slice(0, MOST_LEFT_OUT)
-        .map((request) => requestRow(request, { notes: reasonNotes(request, plan?.algorithm) })),
-    ),
+    parts[0][0],
+    html("div", { id: "served" }, parts[0][1]),
+    leftOut(heading + (isCut ? " (the best rewarded)" : ""), rows),
   );
 }

@@ -94,10 +94,10 @@ def test_gpx_has_one_plan_s_stops_in_order(detour, run, out):
     gpx = ElementTree.parse(out / "gpx" / "a_w0_dp.gpx")
     for path in ["wpt", "rte/rtept"]:
         names = [name.text for name in gpx.findall(f"{path}/name", GPX)]
-        assert names == ["Start", "1. 台北101", f"2. {town.SCRIPT}", "End"]
+        assert names == ["Start", "1. 台北101 (r0)", f"2. {town.SCRIPT} (r1)", "End"]
     first = gpx.findall("wpt", GPX)[1]
     assert first.attrib == {"lat": "25.030000", "lon": "121.520000"}
-    assert first.findtext("desc", namespaces=GPX).startswith("Arrive 0:10:00, serve 0:15:00 to")
+    assert first.findtext("desc", namespaces=GPX).startswith("Arrive 0:15:00, serve 0:15:00 to")
     assert gpx.find("trk", GPX) is None
 
 
@@ -180,7 +180,10 @@ def test_a_limit_on_routes_is_said(detour, run, out):
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        (["plans", "--format", "kml"], "use geojson, gpx, csv or itinerary"),
+        (["plans", "--format", "kml"], "use one of geojson, gpx, csv, itinerary, ics, json"),
+        (["plans", "--format", "ics"], "a calendar needs one; make the instances from sheets"),
+        (["town", "--format", "json"], "holds no instances"),
+        (["plans", "--format", "json", "--no-money"], "drop --no-money"),
         (["town", "--format", "gpx"], "holds no plans"),
         (["plans", "--algorithm", "cr"], "nothing matches --algorithm cr"),
         (["plans", "--instance", "a", "--worker", "w1"], "nothing matches"),
@@ -211,7 +214,7 @@ def test_each_worker_gets_directions_as_gpx_and_as_text(detour, tmp_path, out):
     assert tower.findtext("link/text", namespaces=GPX) == "Example photo (CC BY 4.0)"
     paragraphs = (out / "itineraries" / "a_w0_dp.txt").read_text("utf-8").split("\n\n")
     assert [line.strip() for line in paragraphs[3].splitlines()] == [
-        "2. gate",
+        "2. gate (r1)",
         "25.05000,121.54000",
         "Arrive 0:28:00, serve 0:28:00 to 0:31:00.",
         "Open 0:25:00 to 1:00:00.",
@@ -221,5 +224,6 @@ def test_each_worker_gets_directions_as_gpx_and_as_text(detour, tmp_path, out):
         "A long walk from the road: 4 min.",
         "Face north.",
         "Low confidence in this spot (20%).",
+        "https://www.google.com/maps/dir/?api=1&travelmode=driving&destination=25.05000%2C121.54000",
     ]
     assert "No plan reaches" in (out / "itineraries" / "b_late-riser_dp.txt").read_text("utf-8")

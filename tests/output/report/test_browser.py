@@ -52,8 +52,7 @@ def test_the_timeline_draws_each_span_where_it_falls(run, show):
     row = show(report_on(run)).locator("#served .row").first
     track = row.locator(".track").bounding_box()
     spans = {
-        "travel": (0, 600),
-        "waiting": (600, 900),
+        "travel": (300, 900),
         "service": (900, 1080),
         "window": (900, 2700),
     }
@@ -122,7 +121,7 @@ def test_a_plan_shows_where_to_face_the_walks_and_what_to_beware_of(tmp_path, sh
         *("face north", "low confidence", "long walk, 4 min", "ferry, wait not counted")
     ]
     assert [bar.get_attribute("title") for bar in tower.locator(".walk, .travel").all()] == [
-        *("walk: 0:00 to 0:00, 30 s", "travel: 0:00 to 0:08, 8 min", "walk: 0:08 to 0:10, 2 min")
+        *("walk: 0:05 to 0:05, 30 s", "travel: 0:05 to 0:13, 8 min", "walk: 0:13 to 0:15, 2 min")
     ]
     assert gate.locator(".window").count() == 2
     cones = page.locator("#map .bearing").all()

@@ -1,0 +1,89 @@
+"""The record of what exports wrote in a folder, by which a later one removes what is outdated.
+
+Each file has its checksum, and digests of what it was made from. It is outdated once the results
+being exported have something else of that kind. One that anybody changed is theirs, and stays.
+"""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from detour.core.text import count, some
+from detour.io.storage.locations import write_bytes
+from detour.io.storage.manifest import checksum
+
+log = logging.getLogger(__name__)
+
+RECORD = "EXPORTED"
+
+
+class _Entry(BaseModel):
+    sha256: str
+    kind: str
+    digests: list[str]
+
+
+_ENTRIES = TypeAdapter(dict[str, _Entry])
+
+
+def digest_of(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:16]
+
+
+class ExportRecord:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.written: list[Path] = []
+        try:
+            entries = _ENTRIES.validate_json((folder / RECORD).read_bytes())
+        except (FileNotFoundError, ValidationError):
+            entries = {}
+        self._earlier = {name: entry for name, entry in entries.items() if _is_inside(name)}
+        self._new: dict[str, _Entry] = {}
+
+    def add(self, name: str, kind: str, digests: Iterable[str]) -> None:
+        """Note a file that has just been written."""
+        self.written.append(file := self.folder / name)
+        self._earlier.pop(name, None)
+        self._new[name] = _Entry(sha256=checksum(file), kind=kind, digests=list(digests))
+
+    def remove_outdated(self, current: Callable[[str], set[str] | None], globs: list[str]) -> None:
+        """Remove outdated files, and name those that may be but are not Detour's to remove.
+
+        `current` gives the digests of a kind, or None where the results have no such thing.
+        `globs` match workers' files, which releases that kept no record wrote too.
+        """
+        removed, doubtful = [], []
+        for name, entry in list(self._earlier.items()):
+            file, digests = self.folder / name, current(entry.kind)
+            if not file.is_file():
+                del self._earlier[name]
+            elif digests is None or digests.issuperset(entry.digests):
+                continue
+            elif checksum(file) != entry.sha256:
+                doubtful.append(name)
+            else:
+                file.unlink()
+                removed.append(name)
+                del self._earlier[name]
+        found = {f"{it.parent.name}/{it.name}" for glob in globs for it in self.folder.glob(glob)}
+        doubtful += found - {*self._earlier, *self._new}
+        if removed:
+            log.info("Removed %s: %s.", count(len(removed), "outdated file"), some(removed))
+        if doubtful:
+            log.warning(
+                "Left %s that may be outdated, but that someone edited or no export recorded: %s.",
+                count(len(doubtful), "file"),
+                some(sorted(doubtful)),
+            )
+
+    def save(self) -> None:
+        write_bytes(self.folder / RECORD, _ENTRIES.dump_json(self._earlier | self._new, indent=1))
+
+
+def _is_inside(name: str) -> bool:
+    return not ({"", ".."} & set(name.split("/")) or {"\\", ":"} & set(name))
