@@ -38,7 +38,7 @@ nav:
   - index.md
   - getting-started.md
   - Datasets: [sources.md, attractions.md, spots.md, routing.md, files.md, dumps.md]
-  - Plans: [instances.md, planner.md, teams.md, report.md]
+  - Plans: [instances.md, planner.md, teams.md, report.md, solvers.md]
   - Running it: [operations.md, scripting.md]
   - Reference: [configuration.md, tables.md, limits.md, python.md, reference.md, glossary.md]
   - Evidence: [benchmarks.md, evaluation.md]
