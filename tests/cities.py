@@ -1,5 +1,6 @@
 """A small synthetic city, and instance folders as another tool would write them."""
 
+import io
 import re
 
 import numpy as np
@@ -131,7 +132,7 @@ def assert_same_tables(a, b):
     assert a.manifest.tables.keys() == b.manifest.tables.keys()
     for name in a.manifest.tables:
         left, right = (
-            pd.read_parquet(folder.path / f"{name}.parquet").drop(
+            pd.read_parquet(io.BytesIO((folder.path / f"{name}.parquet").read_bytes())).drop(
                 columns="solve_ms", errors="ignore"
             )
             for folder in (a, b)

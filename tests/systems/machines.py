@@ -149,7 +149,7 @@ def write_configs(count, **settings):
 def refresh_on(cluster, configs, flickr, expected):
     flickr.times.clear()
     command = start_command("refresh", *configs, "--out", f"{BUCKET}/data")
-    wait_for(lambda: len(flickr.times) > len(configs) or command.poll() is not None, STEP_S)
+    wait_for(lambda: len(flickr.times) > 2 * len(configs) or command.poll() is not None, STEP_S)
     # A worker that calls Flickr is in the middle of a city, and holds its lease.
     flickr.next_call_from[cluster.workers[0].address] = cluster.cut_off
     flickr.next_call_from[cluster.workers[1].address] = cluster.kill
