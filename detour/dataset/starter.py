@@ -17,8 +17,8 @@ from detour.dataset.routing.osrm_tools import OSRM_PLATFORMS, can_run_osrm
 log = logging.getLogger(__name__)
 
 _LOCAL_ROUTER = """\
-# OSRM runs on this machine, on the roads around the spots, which are fetched from Overpass. For a
-# whole region, or to call no service, give it an OpenStreetMap extract as osm = "city.osm.pbf".
+# OSRM runs on this machine, on the roads around the spots, which are fetched from Overpass. For
+# scheduled runs, give it the path or URL of an OpenStreetMap extract, as osm = "land.osm.pbf".
 provider = "osrm-local\""""
 _PUBLIC_ROUTER = """\
 # OSRM cannot run on this machine, so this is a public server, which is slow and for light use.

@@ -46,6 +46,7 @@ class Stop(NamedTuple):
     position: Point
     snap_m: float
     is_pinned: bool = False
+    road: str = ""
 
 
 class Osrm(Provider):
@@ -177,7 +178,11 @@ class Osrm(Provider):
         def read(content: Any) -> list[Stop] | None:
             with suppress(LookupError, TypeError, ValueError):
                 return [
-                    Stop((at["location"][1], at["location"][0]), float(at["distance"]))
+                    Stop(
+                        (at["location"][1], at["location"][0]),
+                        float(at["distance"]),
+                        road=at.get("name", ""),
+                    )
                     for at in content["destinations" if action == "table" else "waypoints"]
                 ]
             return None

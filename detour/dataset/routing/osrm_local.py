@@ -36,6 +36,9 @@ from detour.io.http.service import Service
 _TIMEOUT_S = 900
 _POINTS_TO_LOCATE = 1000
 _ROADS_TO_TRY = 100
+_BRIDGE = "[bridge]"  # as profile.lua names them
+_BESIDE_BRIDGE_M = 50
+_OTHER_LEVEL_M = 500
 
 
 class LocalOsrm(Osrm):
@@ -86,19 +89,35 @@ class LocalOsrm(Osrm):
             yield
 
     def choose_stops(self, points: Floats) -> None:
-        """Keep each point on its own land mass. The graph keeps it out of tunnels and motorways."""
+        """Keep each point on its own land mass, and off a bridge that it may be under.
+
+        The graph keeps it out of tunnels, motorways and flyovers.
+        """
         if self.settings.stop_anywhere or not len(points):
             return
         lands = LandMasses(self._survey, points)
-        if lands.count < 2:
-            return
         for some in np.array_split(points, math.ceil(len(points) / _POINTS_TO_LOCATE)):
             # OSRM leaves points where they are if all those of a call share an island.
-            usual = self.locate(some, lands.point_on_largest()) or []
+            usual = self.locate(some, lands.point_on_largest() if lands.count else some[0]) or []
             for point, stop in zip(some, usual, strict=False):
-                own, reached = lands.of(np.array([point, stop.position]))
+                ends = np.array([point, stop.position])
+                own, reached = lands.of(ends) if lands.count > 1 else (0, 0)
                 if own != reached:
                     self.stops[key_of(point)] = self._stop_on(lands, own, point)
+                elif stop.road == _BRIDGE and (below := self._stop_below(point, stop)):
+                    self.stops[key_of(point)] = below
+
+    def _stop_below(self, point: Floats, on_bridge: Stop) -> Stop | None:
+        """Return a street that is nearly as near as a bridge, but a long way from it by road."""
+        others = self.nearest(point, _ROADS_TO_TRY) or []
+        below = next((stop for stop in others if stop.road != _BRIDGE), None)
+        if not below or below.snap_m > on_bridge.snap_m + _BESIDE_BRIDGE_M:
+            return None
+        ends = np.array([on_bridge.position, below.position])
+        legs = self.table(ends, ends)
+        # A yard that is joined to nothing is no street: OSRM moves its point away.
+        is_street = legs and legs.origin_snap_m[1] < 1
+        return below if legs and is_street and legs.distance_m.max() > _OTHER_LEVEL_M else None
 
     def _stop_on(self, lands: LandMasses, land: int, point: Floats) -> Stop:
         for stop in self.nearest(point, _ROADS_TO_TRY) or []:

@@ -14,17 +14,20 @@ local trunks = Set { "trunk", "trunk_link" }
 local paths = Set { "footway", "pedestrian", "path", "steps", "cycleway" }
 local closed = Set { "no", "none" }
 
+local function is_raised(way)
+  local bridge = way:get_value_by_key("bridge") or "no"
+  return bridge ~= "no" or way:get_value_by_key("location") == "overhead"
+end
+
 -- People take photos from bridges, but nobody stops on a flyover and walks down from it.
 local function is_flyover(way)
   local function tag(key)
     return way:get_value_by_key(key) or ""
   end
-  local is_raised = (tag("bridge") ~= "" and tag("bridge") ~= "no") or tag("location") == "overhead"
   local has_pavement = paths[tag("highway")] or tag("foot") == "yes" or tag("foot") == "designated"
     or (tag("sidewalk") ~= "" and not closed[tag("sidewalk")])
-  return is_raised and (tag("foot") == "no" or not has_pavement and (
+  return is_raised(way) and (tag("foot") == "no" or not has_pavement and (
     tag("bridge") == "viaduct" or trunks[tag("highway")] or closed[tag("sidewalk")]
-    or tag("highway"):find("_link$") or (tonumber(tag("layer")) or 1) > 1
   ))
 end
 
@@ -59,6 +62,10 @@ function stock.process_way(profile, way, result, relations)
     return
   end
   stock_process_way(profile, way, result, relations)
+  -- A name is all that OSRM tells of the road on which it put a point.
+  if is_raised(way) and not paths[way:get_value_by_key("highway") or ""] then
+    result.name = "[bridge]"
+  end
   if is_ferry(way, result) then
     result.forward_classes["ferry"] = true
     result.backward_classes["ferry"] = true

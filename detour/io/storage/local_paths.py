@@ -11,10 +11,10 @@ T = TypeVar("T")
 def without_local_paths(value: T) -> T:
     """Return nested lists and dictionaries in which each absolute path is only its last part.
 
-    A text counts as a path if it is one from end to end. Its folder is then taken out of all the
-    other texts too, such as warnings about that file.
+    A text counts as a path if it is one from end to end. The folders above it are then taken
+    out of all the other texts too, such as warnings about that file or its neighbours.
     """
-    folders = {str(path.parent) for text in _texts(value) if (path := _as_path(text))}
+    folders = {str(up) for text in _texts(value) if (path := _as_path(text)) for up in path.parents}
     longest_first = sorted(folders, key=len, reverse=True)
     pattern = "|".join(re.escape(one) for one in longest_first if one.strip("/\\"))
     in_text = re.compile(rf"(?<![\w/.:])(?:{pattern or '(?!)'})[/\\]")

@@ -51,6 +51,8 @@ def find_road_map(sha256: str | None, places: Iterable[Path] = ()) -> Path | Non
     cached = cache_root() / "maps" / _key(sha256) / ROAD_MAP
     ordered = sorted([*places, cached], key=lambda place: not is_local(place))
     found = next((place for place in ordered if _is_whole(place, sha256)), None)
+    with suppress(OSError):
+        os.utime(cached.parent)  # it is in use
     return cache_road_map(found)[0] if found and not is_local(found) else found
 
 

@@ -49,7 +49,6 @@ def test_a_spot_meets_the_street_under_a_flyover_but_stays_on_a_bridge(tmp_path)
     raised = [
         {"highway": "primary", "bridge": "viaduct"},
         {"highway": "primary", "bridge": "yes", "foot": "no"},
-        {"highway": "primary", "bridge": "yes", "layer": "2"},
         {"highway": "trunk", "bridge": "yes"},
         {"highway": "trunk", "bridge": "viaduct", "sidewalk": "both"},
         {"highway": "primary", "bridge": "yes", "layer": "1"},
@@ -60,7 +59,18 @@ def test_a_spot_meets_the_street_under_a_flyover_but_stays_on_a_bridge(tmp_path)
         way((x, 0), (x, 30), (x + 200, 30), **tags) for x, tags in zip(starts, raised, strict=True)
     ]
     routes = local(write_ways(tmp_path / "roads.osm", ways), *(at(x + 100, 30) for x in starts))
-    assert routes.spots["snap_m"].round().tolist() == [30] * 4 + [0] * 2
+    assert routes.spots["snap_m"].round().tolist() == [30] * 3 + [0] * 2
+
+
+@pytest.mark.parametrize("profile", ["car", "foot"])
+def test_a_spot_at_a_plain_bridge_meets_a_near_street_that_is_far_from_it_by_road(
+    tmp_path, profile
+):
+    bridge = way((0, 0), (0, 30), (2000, 30), (2000, 500), highway="primary", bridge="yes")
+    roads = write_ways(tmp_path / "roads.osm", [way((0, 0), (2000, 0)), bridge])
+    routes = local(roads, at(1000, 30), at(1100, 0), at(2000, 300), profile=profile)
+    assert routes.spots["snap_m"].round().tolist() == [30, 0, 0]
+    assert square(routes, "distance_m")[0, 1] == pytest.approx(100, abs=2)
 
 
 @pytest.mark.parametrize("profile", ["car", "foot"])
