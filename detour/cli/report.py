@@ -52,6 +52,7 @@ def report(
         str | None, typer.Option(metavar="TEXT", help="The credit that those tiles ask for.")
     ] = None,
     offline: options.Offline = False,
+    osm: options.Osm = None,
     since: Annotated[
         str | None,
         typer.Option(metavar="DIR", help="An earlier dataset, to mark how its spots changed."),
@@ -104,6 +105,7 @@ def export(
         int, typer.Option(metavar="N", help="Workers whose routes to write; CSV has them all.")
     ] = EXPORTED_WORKERS,
     offline: options.Offline = False,
+    osm: options.Osm = None,
     no_money: NoMoney = False,
 ) -> None:
     """Write files for a GIS, Excel, a worker or another solver."""

@@ -36,22 +36,28 @@ def trace_roads(lineage: Lineage, selection: Selection, *, offline: bool) -> Roa
         leg: (start, end)
         for route in selection.routes
         for leg in route.legs
-        if (start := selection.position(leg[0])) and (end := selection.position(leg[1]))
+        if (start := selection.position(leg.origin))
+        and (end := selection.position(leg.destination))
         if start != end
     }
     configuration = lineage.configuration
     if not legs or configuration.get("routing", {}).get("provider", "estimate") == "estimate":
         return Roads()
+    traced: dict[Leg, list[Point]] = {}
     try:
         travel = TravelSettings.of(configuration, lineage.notes.facts)
         asked = list(legs)[: _most_legs(travel.routing)]
         client = travel.client(offline=offline)
-        lines = trace_legs([legs[leg] for leg in asked], travel.routing, client, lineage.notes)
+        for mode in dict.fromkeys(leg.mode for leg in asked):
+            own = [leg for leg in asked if leg.mode == mode]
+            routing = (travel.in_mode(mode) if mode else travel).routing
+            lines = trace_legs([legs[leg] for leg in own], routing, client, lineage.notes)
+            traced |= {leg: line for leg, line in zip(own, lines, strict=True) if line}
     except ValidationError:
         return _warn({}, "Routes are straight lines: this Detour cannot read the road settings.")
     except (DetourError, OSError) as error:
-        return _warn({}, f"Routes are straight lines, as the roads could not be had: {error}")
-    traced = {leg: line for leg, line in zip(asked, lines, strict=True) if line}
+        which = "Some routes" if traced else "Routes"
+        return _warn(traced, f"{which} are straight lines, as the roads could not be had: {error}")
     if len(asked) == len(legs):
         return Roads(traced)
     return _warn(

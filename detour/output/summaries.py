@@ -92,7 +92,7 @@ def of_diff(diff: "Diff") -> Summary:
     spots = diff.spots.sort_values("moved_m", ascending=False, kind="stable")
     for change, word in (("added", "added"), ("removed", "removed"), ("changed", "moved")):
         if named := [
-            row["spot_id"] + (f" ({row['moved_m']:,.0f} m)" if word == "moved" else "")
+            f"{row['spot_id']} of {row['name']}" + f" ({row['moved_m']:,.0f} m)" * (word == "moved")
             for row in spots[spots["change"] == change].to_dict("records")
         ]:
             lines.append(f"Spots {word}: {some(named, 10)}")

@@ -21,7 +21,7 @@ def dataset(tmp_path_factory):
     photos = synthetic_photos().assign(licence="CC BY 2.0", date_taken="2019-05-01")
     photos.loc[:9, ["licence", "date_taken"]] = "CC BY-NC 2.0", "2011-01-31"
     photos.loc[10, ["licence", "date_taken"]] = None
-    write_photos(folder, photos)
+    write_photos(folder, photos.assign(owner=photos.index % 25))
     return build_dataset(config, folder / "out")
 
 
@@ -46,7 +46,8 @@ def test_the_card_tells_a_stranger_what_this_is(dataset):
     for fact in [
         r"# Feasible spots of Łódź \| \<b\>東\</b\>",
         "6 sights of",
-        "100 geotagged photos by 7 people, taken from 2011-01-31 to 2019-05-01",
+        "100 geotagged photos by 25 people, taken from 2011-01-31 to 2019-05-01",
+        f"- At {dataset.validation.confirmed[0]:.0%} of those spots, one of the other half stood",
         "For 1 sight the photos gave no spot",
         "| sights.csv | ODbL | Share it, if you give credit and share alike. |",
         "| CC BY-NC 2.0 | 10 | Share it, if you give credit and make no commercial use. |",

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections import Counter
+from pathlib import Path
 
 import jinja2
 
@@ -13,7 +14,7 @@ from detour.dataset.card.package import describe_package
 from detour.dataset.card.sharing import allows, verdict
 from detour.io.storage.folders import Dataset
 from detour.io.storage.locations import write_bytes
-from detour.io.storage.tables import has_table, read_arrow
+from detour.io.storage.road_maps import map_checksum, map_in
 
 _MOST_LICENCES = 12
 
@@ -31,8 +32,10 @@ def write_card(draft: Dataset) -> None:
 def _readme(dataset: Dataset, package: dict[str, object]) -> str:
     manifest, photos = dataset.manifest, dataset.photos.drop_duplicates("photo_id")
     licences = Counter(photos["licence"].dropna())
-    has_accuracy = has_table(dataset, "validation")
-    accuracy = read_arrow(dataset, "validation").to_pylist() if has_accuracy else []
+    accuracy, road_map = (
+        dataset.validation.dropna().to_dict("records"),
+        map_checksum(manifest.facts),
+    )
     checksums = "".join(record.sha256 for record in manifest.tables.values())
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("detour.dataset.card", "."),
@@ -53,7 +56,8 @@ def _readme(dataset: Dataset, package: dict[str, object]) -> str:
         dates=sorted(photos["date"].dropna().unique()),
         num_fallbacks=int(dataset.spots["is_fallback"].sum()),
         num_unroutable=int(dataset.spots["routable"].eq(False).sum()),
-        accuracy=next((row for row in accuracy if row["confirmed"] is not None), None),
+        accuracy=accuracy[0] if accuracy else None,
+        road_map=road_map and map_in(Path(), road_map).as_posix(),
         licences=licences.most_common(_MOST_LICENCES),
         num_licences=len(licences),
         verdict=verdict(manifest.sources, list(licences)),

@@ -104,10 +104,11 @@ def _start(
 def _stop(
     selection: Selection, route: Route, stop: Row, leg: Activity, served: Activity, time: _Time
 ) -> Waypoint:
-    spot = selection.spots[stop["spot_id"]]
+    spot, worker = selection.spots[stop["spot_id"]], route.worker
+    is_limited = stop["opens_s"] > worker["departs_s"] or stop["closes_s"] < worker["deadline_s"]
     sentences = [
         f"Arrive {time(leg.end_s)}, serve {time(served.start_s)} to {time(served.end_s)}.",
-        f"Open {time(stop['opens_s'])} to {time(stop['closes_s'])}.",
+        *([f"Open {time(stop['opens_s'])} to {time(stop['closes_s'])}."] if is_limited else []),
         *describe_job(stop),
         *([f"Reward {stop['reward']:.2f}."] if "reward" in stop else []),
         *_describe_leg(selection, route, leg.number),

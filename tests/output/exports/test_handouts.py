@@ -11,6 +11,7 @@ from detour.output.itinerary_text import describe_route
 from tests.cities import instance_tables, write_tables
 from tests.output import week
 from tests.output.report import town
+from tests.standins.server import StandIn
 
 pytestmark = pytest.mark.slow
 
@@ -57,6 +58,7 @@ def test_an_itinerary_names_the_job_and_sends_nobody_out_to_wait(run, tmp_path):
     _, start, *rest = paragraphs(tmp_path / "itineraries/week_ann-2_own.txt")
     assert "Or leave 11:40, wait 2 h 40 min less, and end no later." in start
     assert [lines[0] for lines in rest[:4]] == ["1. gate (J-2)", "Break", "2. hall (J-3)", "End"]
+    assert not any(line.startswith("Open") for line in rest[0])  # it is, throughout the shift
     _, start, stop, end, _ = paragraphs(tmp_path / "itineraries/week_ben_own.txt")
     assert (start[2], stop[-1]) == ("Leave 09:35.", MAP.format("walking", "25.05000%2C121.54000"))
     assert end == ["End", "Finish 10:30, where you are. Deadline 13:00."]
@@ -122,6 +124,21 @@ def test_a_record_cannot_lead_out_of_its_folder(run, changed, tmp_path):
     (out / "EXPORTED").write_text((out / "EXPORTED").read_text().replace('"itin', '"../itin'))
     export_tables(changed, out, formats="gpx")
     assert (tmp_path / "itineraries/week_ann_own.txt").exists()
+
+
+def test_a_route_is_traced_in_its_worker_s_mode_and_stops_at_an_open_end(tmp_path):
+    def valhalla(call):
+        asked.append(json.loads(call.body or call.query["json"])["costing"])
+        return {"trip": {"legs": [{"shape": ""}]}}
+
+    asked = []
+    with StandIn(valhalla) as server:
+        run = week.write_week(tmp_path, routing={"provider": "valhalla", "base_url": server.url})
+        export_tables(run, tmp_path / "out", formats="geojson")
+    assert sorted(asked) == ["auto"] * 5 + ["pedestrian"]
+    walk = json.loads((tmp_path / "out/routes.geojson").read_bytes())["features"][1]
+    assert walk["geometry"]["coordinates"] == [[121.5, 25.02], [121.54, 25.05]]
+    assert [walk["properties"][key] for key in ("mode", "travel_times")] == ["foot", "a stroll"]
 
 
 def test_the_terminal_shows_breaks_and_waits_where_they_fall(run):

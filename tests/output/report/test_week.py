@@ -58,7 +58,7 @@ def test_a_diff_names_the_spots_that_came_went_or_moved_and_draws_them(detour, t
     after.spots.to_parquet(after.path / "spots.parquet")
     (after.path / "manifest.json").unlink()
     said = detour("diff", before.path, after.path, "--report", tmp_path / "diff.html").out
-    assert "Spots moved: tower-1 (111 m)" in said
+    assert "Spots moved: tower-1 of 台北101 (111 m)" in said
     assert "Spots added: tower-3" in said and "Spots removed: tower-2" in said
 
     page = show(write_report(after.path, tmp_path, since=before, tiles=None))
