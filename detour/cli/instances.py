@@ -52,6 +52,8 @@ def instances(
     timezone: table_options.Timezone = None,
     encoding: table_options.Encoding = None,
     columns: table_options.Columns = None,
+    saved_columns: table_options.SavedColumns = None,
+    save_columns: table_options.SaveColumns = None,
     sheets: table_options.Sheets = None,
     decimal: table_options.Decimal = None,
     crs: table_options.Crs = None,
@@ -74,6 +76,8 @@ def instances(
     reading = table_options.given(
         columns,
         sheets,
+        saved_columns,
+        save_columns=save_columns,
         timezone=timezone,
         encoding=encoding,
         decimal=decimal,

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from detour.core.numbers import is_blank
 from detour.core.text import fold
 from detour.core.times import HOUR_S
 from detour.instances.light import parse_light
@@ -73,6 +74,10 @@ def _has_unit(text: str, per: str) -> bool:
     return bool(
         found and money.is_amount(text, per) and (found[1].per if per else found[1].currency)
     )
+
+
+def _are_flags(cells: Sequence[str]) -> bool:
+    return all(parse_flag(cell) is not None or is_blank(cell) for cell in cells)
 
 
 def _are_codes(cells: Sequence[str]) -> bool:
@@ -190,7 +195,7 @@ def request_fields(
             shows=are_attractions,
             guessed_unless=places,
         ),
-        Position(),
+        Position(guessed_unless=PLACE_FIELDS),
         Field(
             "reward",
             ("pay", "payment", "payout", "price", "fee", "prize", "bounty", "amount", "value"),
@@ -213,11 +218,11 @@ def request_fields(
                 *("visit time", "task time", "planned time", "required time", "photo time"),
                 *("time minutes", "spelt", "visit minutes", "task minutes"),
             ),
-            may_mean=("length", "time"),
+            may_mean=("length", "time", "minutes"),
             allows=f"{_OF_A_VISIT} place required",
             holds=some_are(_is_length),
             confirms=some_are(partial(_is_length, longest_clock_s=4 * HOUR_S), 0.5),
-            shows=some_are(lambda text: is_words(text) and _is_length(text), 0.8),
+            shows=some_are(lambda text: re.search(r"[^\W\d]", text) and _is_length(text), 0.8),
         ),
         _optional(
             OPENING_HOURS,
@@ -344,7 +349,12 @@ def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[
         )
 
     return [
-        Position("source", (*_END_LABELS["source"], ""), means=("start", "home", "")),
+        Position(
+            "source",
+            (*_END_LABELS["source"], ""),
+            means=("start", "home", ""),
+            guessed_unless=("source_place", "home_place"),
+        ),
         Position("destination", _END_LABELS["destination"], means=_END_MEANINGS["destination"]),
         *_times(
             _end("departs", _DEPARTS, ("start", "earliest"), "earliest worker vehicle"),
@@ -422,7 +432,7 @@ def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[
                 "rate",
             ),
             may_mean=("km", "miles", "cost", "vehicle"),
-            allows="cost rate currency vehicle worker",
+            allows="cost rate currency vehicle worker miles transport",
             holds=some_are(partial(money.is_amount, per="km")),
             shows=some_are(partial(_has_unit, per="km"), 0.8),
         ),
@@ -435,7 +445,21 @@ def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[
             may_mean=("equipment",),
             allows="worker",
         ),
-        Field("worker_id", WORKER_NAMES, means=_A_WORKER, allows="first", shows=_are_names),
+        _optional("available", means=("available",), allows="worker", holds=_are_flags),
+        _optional(
+            "unavailable",
+            means=("absent", "not available", "not visit"),
+            allows="worker",
+            holds=_are_flags,
+        ),
+        Field(
+            "worker_id",
+            WORKER_NAMES,
+            means=_A_WORKER,
+            allows="first",
+            confirms=lambda cells: all(map(is_number, cells)) or not _are_flags(cells),
+            shows=_are_names,
+        ),
         _optional("person"),
         Field("last_name", ("surname", "family name", "nachname", "apellido", "cognome", "姓")),
         _optional("alias", means=_A_WORKER, allows="first"),

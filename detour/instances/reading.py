@@ -96,12 +96,12 @@ def _dating_columns(sheets: Sequence[Sheet]) -> str:
 
 def _check_apart(requests: Sheet, workers: Sheet) -> None:
     """Refuse to read one list of a file as both tables, unless the user chose it."""
-    part, file = workers.table.reading["sheet"], workers.file
-    is_same = requests.file.path == file.path and requests.table.reading["sheet"] == part
-    if is_same and part and not (file.settings.sheet and requests.file.settings.sheet):
+    part, file = workers.table.settled.get("sheet"), workers.file
+    is_same = requests.file.path == file.path and requests.table.settled.get("sheet") == part
+    if is_same and file.parts[1:] and not requests.file.settings.sheet:
         raise file.error(
             f"{part!r} would be both the requests and the workers; give --sheet requests=NAME and "
-            f"--sheet workers=NAME, of {some(map(repr, file.parts or [part]), 12)}"
+            f"--sheet workers=NAME, of {some(map(repr, file.parts), 12)}"
         )
 
 

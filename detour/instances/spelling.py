@@ -7,14 +7,15 @@ from datetime import date
 from detour.core.times import HOUR_S
 from detour.instances.rosters.weekly import PARTS_OF_DAY, in_one_language, parse_weekly
 from detour.instances.sheets import Sheet
+from detour.io.reader.headers.words import read_header
 from detour.io.reader.values.bare_times import as_clock_times
 from detour.io.reader.values.dates import from_serial
 from detour.io.reader.values.ranges import split_ranges
 from detour.io.reader.values.times import parse_either_way, serials_as_iso, unit_name
 from detour.io.reader.values.years import with_year
 
-_MIDNIGHT = re.compile(r"(?<=\d)[ T]0?0:00(:00(\.0+)?)?( AM)?(Z|[-+]\d\d:\d\d)?$")
-_ENDS = ("closes_date", "deadline_date", "due_date")
+_MIDNIGHT = re.compile(r"(?<=\d)[ T]0?0:00(?P<seconds>:00(\.0+)?)?( AM)?(Z|[-+]\d\d:\d\d)?$")
+_ENDS = ("closes", "deadline", "closes_date", "deadline_date", "due_date")
 _STARTS = ("opens", "opens_date", "departs", "departs_date")
 
 
@@ -73,20 +74,28 @@ def _read_weekdays(sheet: Sheet) -> None:
 
 
 def _drop_midnights(sheet: Sheet) -> None:
-    """Programs write a date as its midnight. But a night's work may truly end at midnight."""
-    starts = [field for field in _STARTS if field in sheet.columns]
-    for field in sheet.fields("date"):
-        texts = sheet.texts(field)
-        if field in _ENDS:
-            pairs = (
-                (parse_either_way(row[start] or ""), parse_either_way(row[field] or ""))
-                for row in sheet.rows
-                for start in starts
-            )
-            is_later = [a.day != b.day for a, b in pairs if a and b and a.day and a.second]
-            if (is_later and all(is_later)) or not all(map(_MIDNIGHT.search, texts)):
-                continue
-        _respell(sheet, field, {text: _MIDNIGHT.sub("", text) for text in texts})
+    for field in sheet.fields("date", "time"):
+        if _are_dates(sheet, field) if field in _ENDS else field.endswith("date"):
+            _respell(sheet, field, {text: _MIDNIGHT.sub("", text) for text in sheet.texts(field)})
+
+
+def _are_dates(sheet: Sheet, end: str) -> bool:
+    """Programs write a date as its midnight. But an evening's work may truly end at midnight."""
+    midnights = [_MIDNIGHT.search(text) for text in sheet.texts(end)]
+    if not all(midnights):
+        return False
+    pairs = (
+        (parse_either_way(row[start] or ""), parse_either_way(row[end] or ""))
+        for row in sheet.rows
+        for start in sheet.columns.keys() & _STARTS
+    )
+    dated = [(first, last) for first, last in pairs if first and first.day and last]
+    if any(first.day == last.day for first, last in dated):
+        return True
+    if any(first.second for first, _ in dated):
+        return False
+    is_by_program = sheet.noun == "request" and all(one and one["seconds"] for one in midnights)
+    return is_by_program or read_header(sheet.columns[end]).says("date")
 
 
 def _read_bare_numbers(sheets: Sequence[Sheet], unit_s: int | None) -> None:

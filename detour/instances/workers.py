@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from detour.core.numbers import is_blank
-from detour.core.text import fold
+from detour.core.text import count, fold, some
 from detour.core.times import HOUR_S
 from detour.instances.columns import DAY_FIELDS, WORKER_NAMES, worker_fields
 from detour.instances.crew import parse_skills
@@ -49,6 +49,7 @@ def open_workers(
     if "worker_id" not in sheet.columns and "person" in sheet.columns:
         sheet.columns["worker_id"] = sheet.columns.pop("person")
         sheet.rows = [row | {"worker_id": row["person"], "person": None} for row in sheet.rows]
+    _leave_out_absent(sheet)
     if sheet.columns.keys() & DAY_FIELDS:
         _one_row_per_day(sheet)
     columns, rivals = sheet.columns, sheet.table.rivals
@@ -67,7 +68,9 @@ def open_workers(
             f"{columns['cost_per_km']!r} was taken as the cost per km; if it is by the hour, give "
             "--column cost_per_km= to leave it out, or else call it cost_per_km"
         )
-    is_per_mile = options.chosen("workers").get(PER_MILE) and "per" not in sheet.unit("cost_per_km")
+    is_per_mile = options.chosen("workers").get(PER_MILE) and "mile" not in sheet.unit(
+        "cost_per_km"
+    )
     is_by_name = read_header(columns.get("worker_id", "name")).says("name")
     for row in sheet.rows:
         field = "worker_id" if is_by_name else "alias"
@@ -75,6 +78,21 @@ def open_workers(
         if is_per_mile and row["cost_per_km"]:
             row["cost_per_km"] = round(row["cost_per_km"] / money.KM_IN["mile"], 10)
     return sheet
+
+
+def _leave_out_absent(sheet: Sheet) -> None:
+    """An absent worker is no fault of the sheet, and so is not among the rejected rows."""
+    for field, flag in (("available", False), ("unavailable", True)):
+        absent = {row["line"]: row for row in sheet.rows if parse_flag(row[field] or "") is flag}
+        if not absent:
+            continue
+        said = f"whose {sheet.columns[field]!r} is {absent[min(absent)][field]!r}"
+        mend = f"give --column workers.{field}= to plan them"
+        if len(absent) == len(sheet.rows):
+            raise sheet.file.error(f"has only workers {said}; {mend}")
+        where = f"{sheet.table.unit} {some(absent, 10)}"
+        sheet.file.warn(f"left out {count(len(absent), 'worker')} {said} ({where}); {mend}")
+        sheet.rows = [row for row in sheet.rows if row["line"] not in absent]
 
 
 def _one_row_per_day(sheet: Sheet) -> None:

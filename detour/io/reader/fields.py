@@ -91,6 +91,8 @@ class Position:
     labels: tuple[str, ...] = ()
     required: bool = False
     means: tuple[str, ...] = ("",)
+    guessed_unless: tuple[str, ...] | None = None
+    """As a field's. The guess is at the only two columns of degrees."""
 
     @property
     def keys(self) -> tuple[str, ...]:

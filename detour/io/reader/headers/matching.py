@@ -12,7 +12,7 @@ from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.formats.grid import NAMED, Grid, TableFile, numbered
 from detour.io.reader.headers import candidates
 from detour.io.reader.headers.candidates import MOST_UNKNOWN_WORDS
-from detour.io.reader.headers.position_columns import find_position, is_doubtful
+from detour.io.reader.headers.position_columns import find_position, holds_axis, is_doubtful
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values import money
 from detour.io.reader.values.contents import Check
@@ -103,6 +103,8 @@ class Matcher:
             for field in self._missing():
                 if not is_needless(field, self._found):
                     way(field)
+        for place in places:
+            self._guess_axes(place)
         for field in self._fields.values():
             self._add_further_columns(field)
             if self.inferred.get(field.name) == "sure" and self._worded(field, field.means):
@@ -228,19 +230,31 @@ class Matcher:
         if field.guessed_unless is None or any(map(self._is_shown, field.guessed_unless)):
             return
         columns = self._worded(field, (*field.means, *field.may_mean), MOST_UNKNOWN_WORDS)
-        if field.shows and not columns:
+        if field.shows and (field.kind == "text" or not columns):
             anything = "| " + " ".join((*field.means, *field.may_mean)).replace("|", "")
-            columns = [
+            shown = [
                 column
                 for column in self._worded(field, [anything], MOST_UNKNOWN_WORDS)
                 if self._passes(column, field.shows)
                 and len(self._grid.sampled(column)) > len(self._grid.sample) / 2
             ]
+            columns = [column for column in columns if column in shown] or shown or columns
         if len(columns) == 1:
             self._announce(field, columns[0], columns)
             self._take(field, columns[0], "sure")
         elif columns:
             self.rivals[field.name] = [self._grid.names[column] for column in columns]
+
+    def _guess_axes(self, position: Position) -> None:
+        """Take the only two columns of degrees, if nothing else says where a row is."""
+        known = self._found.keys() | self._mapping.keys()
+        if position.guessed_unless is None or known & {*position.keys, *position.guessed_unless}:
+            return
+        free = self._free(range(len(self._grid.names)))
+        if len(columns := [c for c in free if holds_axis(self._grid, c)]) == 2:
+            for axis, column in zip((position.lat, position.lon), columns, strict=True):
+                self._announce(axis, column, [])
+                self._take(axis, column, "sure")
 
     def _is_shown(self, key: str) -> bool:
         shows = self._fields[key].shows if key in self._fields else None

@@ -163,6 +163,11 @@ def _has_fractions(grid: Grid, column: int, places: int = 3) -> bool:
     )
 
 
+def holds_axis(grid: Grid, column: int) -> bool:
+    is_other = read_header(grid.names[column]).says("end", "arrival", "aside", "other")
+    return _holds_degrees(grid, column) and _has_fractions(grid, column) and not is_other
+
+
 def holds_grid_metres(grid: Grid, column: int) -> bool:
     is_plain = some_are(re.compile(r"-?\d{3,8}([.,]\d+)?").fullmatch, 0.8)(grid.sampled(column))
     return is_plain or holds_grouped_metres(grid, column)

@@ -12,6 +12,7 @@ from detour.io.reader.headers.position_columns import holds_grid_metres
 from detour.io.reader.headers.words import read_header
 
 _AXES = ("lat", "lon", "x", "y", "easting", "northing")
+_NEVER_OFFERED = ("not", "aside", "other")
 _MOST_COLUMNS_TRIED = 200
 _CALLED_OFF = re.compile(
     r"cancell?ed|done|completed?|closed|inactive|sick|on leave|storniert|erledigt|annulée?"
@@ -64,12 +65,13 @@ def _mends(
         if not found.keys() & one.keys and file.settings.columns.get(one.name) != ""
     ]
     fields = [one for one in missing if isinstance(one, Field) and not is_needless(one, found)]
+    fields = [one for one in fields if found.keys().isdisjoint(one.guessed_unless or ())]
     mends = {}
     for could_fill in (_is_named_like, _is_filled_like):
         for column in columns:
             name, cells = grid.names[column], grid.sampled(column)
             field = next((one for one in fields if could_fill(one, name, cells)), None)
-            if field and column not in mends:
+            if field and column not in mends and not read_header(name).says(*_NEVER_OFFERED):
                 fields.remove(field)
                 mends[column] = file.mend(f"rename it {field.name}", f"columns.{field.name}", name)
     if any(isinstance(one, Position) for one in missing):
@@ -86,14 +88,11 @@ def _is_named_like(field: Field, name: str, cells: Sequence[str]) -> bool:
     patterns = (one.partition("|")[0].split() for one in (*field.means, *field.may_mean))
     return (
         any(all(map(header.says, meanings)) for meanings in patterns)
-        and not header.says("not")
         and candidates.has_fitting_unit(field, name)
         and bool(checks)
         and all(check(cells) for check in checks)
     )
 
 
-def _is_filled_like(field: Field, name: str, cells: Sequence[str]) -> bool:
-    return bool(field.shows and field.shows(cells)) and not read_header(name).says(
-        "not", "aside", "other"
-    )
+def _is_filled_like(field: Field, _: str, cells: Sequence[str]) -> bool:
+    return bool(field.shows and field.shows(cells))

@@ -28,7 +28,7 @@ MEANINGS = {
     "hora ora tijd tid klockan aika godzina czas čas saat время ώρα giờ waktu jam 時間 时间 時刻 "
     "日時 시간 시각 utc gmt local iso y_hora e_hora e_ora time_of_day appointment cita rdv "
     "rendez_vous appuntamento afspraak 予約 預約 mez mesz idő időpont klo kello tidspunkt tidpunkt "
-    "tijdstip godz godziny zaman ss",
+    "tijdstip godz godziny zaman ss 预约 horaria czasowe временное um",
     "timestamp": "timestamp ts epoch unix zeitstempel",
     "window": "window timewindow tw slot timeslot timeframe frame range period interval "
     "availability available hours shift schedule between fenster zeitraum schicht dienst verfügbar "
@@ -36,32 +36,37 @@ MEANINGS = {
     "horario turno disponibilidad jornada janela fascia finestra orario venster tijdvak "
     "beschikbaar fönster pass okno zmiana окно смена интервал 時段 时段 時間帯 窗口 窗 班次 班 "
     "勤務 시간대 근무 win idősáv műszak směna vardiya vagt vakt skift vuoro arbeitszeit dostępność "
-    "доступность tijdslot",
+    "доступность tijdslot roster 时间段 時間段 zmiany arbetstid arbejdstid",
+    "available": "available active verfügbar aktiv disponible actif activo ativo disponível "
+    "disponibile beschikbaar actief tillgänglig dostępny доступен 可用 出勤可",
+    "absent": "unavailable absent inactive sick off abwesend krank indisponible ausente",
     "start": "start starting begin beginning from open opening in on source origin src depart "
     "departure departing leave leaving pickup von ab beginn anfang abfahrt öffnung geöffnet de "
     "début départ ouverture origine desde inicio salida origen apertura entrada abre origem "
     "partida abertura inizio dalle da partenza van vanaf vertrek från fra alku od początek začátek "
     "başlangıç начало с от откуда mulai 開始 开始 起點 起点 起 出發 出发 出発 上班 出勤 시작 출발 "
     "beg kezdés kezdete başlama rozpoczęcie rozpoczęcia zahájení início alkaa aloitus aanvang "
-    "początku начала saída έναρξη",
+    "początku начала saída έναρξη à_partir a_partir call_time mødetid",
     "end": "end ending to until till til close closing finish out destination dest dst return "
     "dropoff bis ende ziel schluss rückkehr à fin fermeture retour jusqu jusqu_à hasta final "
     "destino cierre cierra regreso até fim término fine alle chiusura destinazione tot eind einde "
     "bestemming slut slutt loppu do koniec konec bitiş конец окончание до по куда selesai 結束 "
     "结束 終了 終點 终点 目的地 迄 下班 退勤 종료 clock_off sign_off salida saída uscita vége "
-    "befejezés zakończenie zakończenia ukončení päättyy lopetus końca окончания sluit λήξη",
+    "befejezés zakończenie zakończenia ukončení päättyy lopetus końca окончания sluit λήξη wrap "
+    "sluttid",
     "earliest": "earliest early ready after not_before no_earlier_than frühest früheste frühestens "
-    "frühester tôt 最早",
+    "frühester tôt 最早 au_plus_tôt",
     "latest": "latest late due deadline by before expires expiry expiration cutoff not_after "
     "no_later_than limit spätest späteste spätestens spätester frist fällig fälligkeit tard "
     "échéance limite plazo vencimiento prazo scadenza entro uiterlijk срок дедлайн 最晚 截止 期限 "
-    "締切 마감",
+    "締切 마감 done_by complete_by completed_by au_plus_tard",
     "arrival": "arrival arrive arriving back ankunft arrivée llegada chegada arrivo aankomst 到着 "
     "到達 到达 抵達 도착",
     "duration": "duration dwell stay spent on_site dauer aufenthalt durée temps duración tiempo "
     "duração tempo durata duur varaktighet varighed kesto trwania trvání süre süresi длительность "
     "продолжительность durasi 時長 时长 停留 所要 所需 滞在 소요 how_long vor_ort sur_place "
-    "időtartam délka doba längd διάρκεια 耗时 用时 소요시간",
+    "időtartam délka doba längd διάρκεια 耗时 用时 소요시간 zeitbedarf aufwand tidsåtgång "
+    "tidsforbrug",
     "length": "length",
     "break": "break lunch lunchtime meal pause mittag déjeuner descanso pausa comida almuerzo "
     "almoço pranzo pauze rast tauko przerwa обед перерыв 休息 休憩 午休 昼休み 점심 휴식",
@@ -96,7 +101,7 @@ MEANINGS = {
     "cena kwota fiyat цена сумма стоимость harga 金額 金额 價格 价格 料金 費用 费用 금액 요금 amt "
     "gebühr",
     "rate": "rate tariff satz tarif tarifa tariffa tarief taux pauschale geld indemnité stawka "
-    "тариф ставка 費率 费率 単価",
+    "тариф ставка 費率 费率 単価 rimborso reimbursement reembolso remboursement erstattung",
     "cost": "cost expense allowance kosten coût frais coste costo custo kostnad koszt 成本 費用 "
     "费用 비용",
     "total": "total net gross incl excl including sum netto brutto gesamt summe ht ttc totale",
@@ -107,20 +112,20 @@ MEANINGS = {
     "azonosító numero número",
     "name": "name title label full nom titre nombre título nome naam navn namn nimi nazwa název "
     "bezeichnung titel vorname prénom imię jméno isim ad имя название фио nama tên 名稱 名称 姓名 "
-    "名前 氏名 名 이름 성명 명칭 nm név",
+    "名前 氏名 名 이름 성명 명칭 nm név nazwisko imię_i_nazwisko",
     "task": "job task stop aufgabe tâche tarea tarefa taak zadanie görev задача задание 任務 任务",
     "visit": "shoot shooting session visit appointment assignment mission gig service work working "
     "event einsatz besuch arbeit dreh visite séance intervention rdv rendez_vous travail trabajo "
     "visita cita servicio sesión trabalho serviço lavoro incarico servizio klus werk bezoek "
     "uppdrag jobb съёмка съёмки работы 工作 拍攝 拍摄 撮影 服務 服务 作業 訪問 작업 촬영 방문 svc "
     "fototermin fotoshooting reportage tournage rodaje ensaio sessão sessione sesja sesji zdjęć "
-    "çekim kuvaus focení natáčení fotózás",
+    "çekim kuvaus focení natáčení fotózás access zugang accès acceso 预约 預約 予約",
     "photo": "photo foto aufnahme",
     "request": "request anfrage demande solicitud заявка 需求",
     "delivery": "delivery liefer livraison entrega consegna levering",
     "planned": "scheduled planned estimated est expected approx geplant geplante geplanter prévu "
     "prévue estimée previsto prevista estimado estimada stimata geschätzt geschätzte ca 予定 预计 "
-    "預計 예정 예상",
+    "預計 예정 예상 target",
     "wished": "preferred requested desired wunsch gewünscht gewünschte souhaité souhaitée deseada "
     "deseado 希望 희망",
     "order": "order booking ticket case auftrag bestellung buchung commande pedido orden reserva "
@@ -133,13 +138,13 @@ MEANINGS = {
     "カメラマン ドライバー 기사 fotós fotografo valokuvaaja fotoğrafçı sofőr",
     "person": "employee staff crew member person agent operator resource who roster mitarbeiter "
     "personal employé empleado funcionário dipendente medewerker pracownik çalışan сотрудник 員工 "
-    "员工 人員 人员 担当者 担当 スタッフ 직원 담당자",
+    "员工 人員 人员 担当者 担当 スタッフ 직원 담당자 team_member",
     "vehicle": "vehicle car van fuel travel running driving fahrzeug fahrt véhicule vehículo",
     "transport": "transport transportation travel travels mobility gets_around getting_around "
     "verkehrsmittel fortbewegung fortbewegungsmittel mobilität unterwegs déplacement locomotion "
     "transporte desplazamiento trasporto vervoer vervoermiddel färdmedel транспорт 交通 移動 교통",
-    "means": "mode means method type by with mit mittel art moyen medio meio mezzo modo 手段 "
-    "工具 方式 수단",
+    "means": "mode means method type by with mit mittel art moyen medio meio mezzo modo 手段 工具 "
+    "方式 수단",
     "notes": "note comment remark instruction briefing brief memo notiz bemerkung anmerkung "
     "hinweis kommentar remarque commentaire consigne nota comentario observaciones observações "
     "notitie opmerking opmerkingen uwagi примечание комментарий 備註 备注 備考 メモ 비고",
@@ -152,11 +157,13 @@ MEANINGS = {
     "utilisateur propriétaire usuario autore utente gebruiker автор пользователь 作者 用戶 用户 "
     "撮影者 投稿者 작성자",
     "skills": "skill capability competence competency fähigkeit kenntnisse compétence habilidad "
-    "competencia competenze vaardigheden umiejętności навыки 技能 スキル 기술",
+    "competencia competenze vaardigheden umiejętności навыки 技能 スキル 기술 skill_set",
     "equipment": "qualification certification equipment gear qualifikation ausrüstung 資格",
     "required": "required require requirement mandatory must must_do must_serve must_visit "
     "obligatory compulsory needs needed pflicht muss erforderlich benötigt obligatoire requis "
-    "obligatorio requerido obbligatorio verplicht wymagane обязательно 必須 必须 必要 필수",
+    "obligatorio requerido obbligatorio verplicht wymagane обязательно 必須 必须 必要 필수 "
+    "pflichtauftrag pflichttermin must_have essential richiesto obrigatório obowiązkowy "
+    "obligatorisk povinné kötelező pakollinen zorunlu",
     "light": "light lighting time_of_day licht lumière luz luce свет 光線 光线",
     "tags": "tag hashtag keyword schlagwort schlagwörter stichwort stichwörter mots_clés étiquette "
     "etiqueta palabras_clave parole_chiave trefwoorden теги 標籤 标签 タグ 태그",
@@ -168,21 +175,23 @@ MEANINGS = {
     "endroit lugar sitio ubicación atracción dirección punto local localização atração endereço "
     "luogo posto attrazione indirizzo locatie plaats adres bezienswaardigheid plats sted paikka "
     "miejsce místo yer konum место объект адрес lokasi 地點 地点 景點 景点 位置 地址 場所 名所 "
-    "スポット 住所 地 장소 위치 명소 지 helyszín hely lokalizacja kohde lokalita",
+    "スポット 住所 地 장소 위치 명소 지 helyszín hely lokalizacja kohde lokalita obiekt "
+    "point_of_interest",
     "home": "home base depot office hub garage wohnort zuhause domicile dépôt casa domicilio thuis "
     "住家 自宅 拠点",
     "lat": "lat latitude latitud latitudine breitengrad breite breedtegraad szerokość enlem широта "
-    "緯度 纬度 위도",
+    "緯度 纬度 위도 breddegrad szélesség šířka leveysaste",
     "lon": "lon lng long longitude longitud longitudine längengrad laengengrad länge lengtegraad "
-    "długość boylam долгота 經度 经度 経度 경도",
+    "długość boylam долгота 經度 经度 経度 경도 længdegrad hosszúság délka pituusaste",
     "x": "x",
     "y": "y",
     # Axes that may as well be widths and lengths.
-    "size": "x y long breite länge szerokość długość longitud",
+    "size": "x y long breite länge szerokość długość longitud szélesség hosszúság šířka délka",
     "easting": "easting east e rechtswert ostwert rechts ost",
     "northing": "northing north n hochwert nordwert hoch nord",
     "coordinate": "coord coordinate koordinate coordonnée coordenada gps geo geographic wgs 84 "
-    "4326 epsg utm dd decimal deg degree grad centroid center centre 座標 坐标",
+    "4326 epsg utm dd decimal deg degree grad centroid center centre 座標 坐标 geograficzna "
+    "zeměpisná",
     "hemisphere": "ref hemisphere hemi dir direction ns ew",
     # No field allows these, so not even a guess takes "Break start" or "Not available".
     "not": "off not non never without optional excluded out_of nicht kein keine ohne außer pas "

@@ -17,6 +17,7 @@ _ZONE = re.compile(
     r"|(?<=[(\[])(?:[A-Z]{1,3}T|[A-Z][a-z]+/[A-Z]\w+)(?=[)\]])|(?<=[a-z] )[A-Z]{1,2}[ESD]T$"
 )
 _CHOICES = re.compile(r"\((\w+) ?/ ?\w+\)")  # as in "Required (y/n)"
+_INFLECTION = re.compile(r"(?:[aeiouy]s?|[аеиоыя])$")
 _UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7af]")  # Chinese, Japanese and Korean
 _SHORT_PARTS = ("id", "nr", "km", "tw", "dd")
 
@@ -31,6 +32,10 @@ def _meanings_by_word() -> dict[str, frozenset[str]]:
 
 
 _MEANINGS = _meanings_by_word()
+# A long word is known in its other genders and cases: "richieste" by "richiesto".
+_BY_ROOT = {
+    root: word for word in _MEANINGS if 6 < len(root := _INFLECTION.sub("", word)) < len(word)
+}
 _FILLERS = frozenset(map(fold, vocabulary.FILLERS.split()))
 
 
@@ -129,12 +134,13 @@ def _compound(word: str) -> list[str] | None:
 
 
 def _stem(word: str) -> str | None:
-    """Return the known word, less the ending of a plural or the letters that link a compound."""
+    """Return the known word, less the ending of a plural or what links it in a compound."""
     if word in _MEANINGS:
         return word
     stems = (word.removesuffix(ending) for ending in ("s", "es", "n", "en", "e"))
     singular = word.removesuffix("ies") + "y"
-    return next((one for one in (*stems, singular) if len(one) > 2 and one in _MEANINGS), None)
+    known = (one for one in (*stems, singular) if len(one) > 2 and one in _MEANINGS)
+    return next(known, _BY_ROOT.get(_INFLECTION.sub("", word)))
 
 
 def _split_unspaced(word: str) -> list[str]:
