@@ -9,6 +9,8 @@ from .dataset.diff import Diff as Diff
 from .dataset.diff import diff_datasets as diff_datasets
 from .dataset.find_attractions import Attractions as Attractions
 from .dataset.find_attractions import find_attractions as find_attractions
+from .dataset.photos.dumps.indexing import PhotoIndex as PhotoIndex
+from .dataset.photos.dumps.indexing import index_photos as index_photos
 from .dataset.refresh import Refresh as Refresh
 from .dataset.refresh import refresh_cities as refresh_cities
 from .dataset.starter import init_config as init_config

@@ -79,7 +79,12 @@ def read_index(folder: Path, area: Area) -> list[tuple[Entry, pa.Table]]:
             "%s: the last `detour index` has not finished, so its files are not read.", folder
         )
     found = map_ahead(lambda name: read_rows(folder, name, area), contents.parts, _MOST_THREADS)
-    rows = pa.concat_tables(found).sort_by([("file", "ascending"), ("line", "ascending")])
+    try:
+        rows = pa.concat_tables(found).sort_by([("file", "ascending"), ("line", "ascending")])
+    except InputError:
+        if read_contents(folder / INDEX_FILE) == contents:
+            raise
+        return read_index(folder, area)  # a run has just replaced some parts
     numbers, rows = rows["file"].to_numpy(), rows.drop_columns("file")
     files = []
     for number, entry in sorted(contents.files.items(), key=lambda pair: pair[1].address):

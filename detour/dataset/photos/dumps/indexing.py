@@ -45,7 +45,7 @@ class PhotoIndex:
         size_bytes: The size of its GeoParquet files.
 
     Examples:
-        >>> index = detour.index_photos("photos.csv", "sorted")
+        >>> index = detour.index_photos("synthetic-photos.csv", "sorted")
         >>> len(index.files), index.skipped
         (1, {})
     """
@@ -94,8 +94,8 @@ def index_photos(
         DetourError: Another run is writing the index.
 
     Examples:
-        >>> index = detour.index_photos("photos.csv", "index")
-        >>> detour.index_photos("photos.csv", "index").files_read
+        >>> index = detour.index_photos("synthetic-photos.csv", "index")
+        >>> detour.index_photos("synthetic-photos.csv", "index").files_read
         ()
     """
     settings = _settings(columns, encoding=encoding, sheet=sheet, decimal=decimal, crs=crs)

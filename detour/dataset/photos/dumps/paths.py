@@ -52,11 +52,8 @@ def stamp_of(path: Any) -> Stamp:
     else:
         info = path.fs.info(path.path)
         keys = ("ETag", "etag", "mtime", "LastModified", "last_modified", "created")
-        size_bytes, modified, changed_ns = (
-            info["size"],
-            next(filter(None, map(info.get, keys)), ""),
-            0,
-        )
+        modified = next(filter(None, map(info.get, keys)), "")
+        size_bytes, changed_ns = info["size"], 0
     with TableFile(path).open_packed() as stream:
         digest = hashlib.sha256(stream.read(_SAMPLE_BYTES))
         stream.seek(max(size_bytes - _SAMPLE_BYTES, 0))
@@ -89,10 +86,22 @@ def find_paths(where: PathOrUrl, sheet: str | None = None) -> list[Path]:
     for path in (path for path in found if not str(path).startswith(indexes)):
         is_folder = path.is_dir() and not is_index(path)
         paths += _without_others(path, list(_below(path))) if is_folder else [path]
+    if len(paths) > 1 and (empty := set(filter(_is_empty, paths))):
+        log.info("Passed over %s: %s.", count(len(empty), "empty file"), _names(empty))
+        paths = [path for path in paths if path not in empty]
     if not paths:
         raise InputError(f"{text}: no table of photos is there; correct the path.")
-    paths = sorted(set(paths), key=str)
+    paths = sorted({address_of(path): path for path in paths}.values(), key=str)
     return paths if sheet else [part for path in paths for part in _parts_of(path)]
+
+
+def _is_empty(path: Path) -> bool:
+    is_tiny = path.is_file() and path.stat().st_size < 200
+    return is_tiny and first_text(TableFile(path)).strip() in ("", "[]")
+
+
+def _names(paths: set[Path]) -> str:
+    return some(sorted(path.name for path in paths))
 
 
 def _parts_of(path: Path) -> list[Path]:
@@ -133,6 +142,6 @@ def _without_others(where: object, paths: list[Path]) -> list[Path]:
         if not _ABOUT.fullmatch(path.name)
         and (TABLE_NAME.fullmatch(path.name) or _BARE_NAME.fullmatch(path.name) or path.is_dir())
     ]
-    if others := sorted(path.name for path in set(paths) - set(tables)):
-        log.info("Passed over %s of %s: %s.", count(len(others), "file"), where, some(others))
+    if others := set(paths) - set(tables):
+        log.info("Passed over %s of %s: %s.", count(len(others), "file"), where, _names(others))
     return tables

@@ -5,8 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from detour import InputError, load_config, refresh_cities
-from detour.dataset.photos.dumps.indexing import index_photos
+from detour import InputError, index_photos, load_config, refresh_cities
 from detour.dataset.photos.sources import file
 from tests.cities import write_city
 from tests.dataset.photos.dumps.world import OWN, WORLD, abroad, assert_has_own_photos, read, thirds
@@ -50,6 +49,7 @@ def test_a_folder_or_a_glob_may_mix_layouts_and_overlap(tmp_path, path):
     second.replace(";", ",", regex=True).to_csv(folder / "b.csv", index=False, sep=";")
     pd.concat([third, first]).rename(columns=GERMAN).to_csv(folder / "2021/c.csv.gz", index=False)
     OWN[:0].to_csv(folder / "none.csv", index=False)
+    (folder / "nothing.csv").touch()
     for name in ("README.txt", "_SUCCESS", "a.csv.md5", "IMG_1.jpg"):
         (folder / name).write_text("no table")
     assert_has_own_photos(str(tmp_path / path))

@@ -6,9 +6,9 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from detour import DetourError, InputError, build_dataset
+from detour import DetourError, InputError, build_dataset, index_photos
+from detour.dataset.photos.dumps import index as reading
 from detour.dataset.photos.dumps import writer
-from detour.dataset.photos.dumps.indexing import index_photos
 from detour.io.storage.publishing import lock_for_writing
 from tests.cities import assert_same_tables, write_city
 from tests.dataset.photos.dumps.world import OWN, WORLD, abroad, assert_has_own_photos, read, thirds
@@ -122,6 +122,18 @@ def test_cities_read_the_last_finished_index_while_a_file_is_added(dump, index, 
         index_photos(dump.with_name("more.csv"), index)
     assert_has_own_photos(index)
     assert index_photos(dump, index).photos == len(pd.read_parquet(index)) == len(WORLD)
+
+
+def test_a_city_may_read_while_parts_are_replaced(dump, index, monkeypatch):
+    def read_after_a_run(*arguments):
+        monkeypatch.setattr(reading, "map_ahead", map_ahead)
+        index_photos(dump, index, encoding="utf-8")
+        return map_ahead(*arguments)
+
+    index_photos(dump, index)
+    map_ahead = reading.map_ahead
+    monkeypatch.setattr(reading, "map_ahead", read_after_a_run)
+    assert_has_own_photos(index)
 
 
 def test_a_column_can_be_named_and_one_that_is_needed_is_asked_for(tmp_path, index):

@@ -1,6 +1,6 @@
 import pytest
 
-from detour.dataset.photos.dumps.indexing import index_photos
+from detour import index_photos
 from detour.io.storage.locations import locate
 from tests.dataset.photos.dumps.test_files import WRITERS
 from tests.dataset.photos.dumps.world import WORLD, assert_has_own_photos
