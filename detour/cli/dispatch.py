@@ -14,6 +14,7 @@ from detour.core.text import count, some
 if TYPE_CHECKING:
     from detour.io.storage.folders import Instances, Plans
     from detour.io.storage.locations import PathOrUrl
+    from detour.planning.dispatch.itinerary import Itinerary
     from detour.planning.dispatch.replanning import Replan
 
 app = typer.Typer()
@@ -37,7 +38,7 @@ def show_itinerary(
     algorithm: str | None = None,
     is_whole: bool = False,
     money: bool = True,
-) -> None:
+) -> "Itinerary":
     """Print one worker's route, and the requests left out: a few or, if `is_whole`, all."""
     from detour.output.itinerary_text import describe_left_out, describe_route, timetable_of
     from detour.planning.dispatch.itinerary import make_itinerary
@@ -50,6 +51,7 @@ def show_itinerary(
     if not made.left_out.empty:
         console.say()
         console.show_summary(describe_left_out(made, is_whole=is_whole, money=money))
+    return made
 
 
 @app.command()
@@ -65,7 +67,9 @@ def itinerary(
     no_money: NoMoney = False,
 ) -> None:
     """Show one worker's route, and why requests are left out."""
-    show_itinerary(
+    from detour.io.storage.folders import load_instances
+
+    shown = show_itinerary(
         instances,
         plans,
         worker=worker,
@@ -74,6 +78,10 @@ def itinerary(
         is_whole=is_whole,
         money=not no_money,
     )
+    rows = load_instances(instances).workers.sort_values("departs_s")
+    rows = rows[(rows["instance_id"] == shown.instance_id) & (rows.get("person") == shown.person)]
+    if others := [name for name in rows["worker_id"] if name != shown.worker_id]:
+        console.say(f"{shown.person} also works {some(others, 20)}; give one as --worker.")
 
 
 @app.command()
@@ -126,6 +134,7 @@ def replan(
     out: options.Out = "data/replan",
     time_limit_s: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
     offline: options.Offline = False,
+    osm: options.Osm = None,
     columns: table_options.Columns = None,
     saved_columns: table_options.SavedColumns = None,
     save_columns: table_options.SaveColumns = None,

@@ -1,6 +1,7 @@
 """Requests that come in during the day, and the spots that they need."""
 
 import logging
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -37,12 +38,17 @@ def add_requests(
         attractions = pd.concat([dataset.attractions, attractions]).drop_duplicates("attraction_id")
         attractions["aliases"] = attractions.get("aliases", pd.Series()).astype(object)
         attractions.loc[attractions["aliases"].isna(), "aliases"] = None
+    had = pd.concat(
+        [day.rows(name) for name in ("requests", "done", "cancelled") if name in day.tables]
+    )
+    known = _known_requests(day, had["request_id"])
     added = read_added_requests(
         source,
         attractions,
         day.rows("workers"),
         planned.clock,
-        known=_known_requests(day),
+        known=known,
+        undigested=had[had["request_id"].map(known).isna()],
         currency=frozenset(day.notes.facts.get("currency", ())),
         options=reading,
     )
@@ -65,9 +71,8 @@ def add_requests(
     return list(added.requests["request_id"])
 
 
-def _known_requests(day: Day) -> dict[str, str | None]:
+def _known_requests(day: Day, ids: Iterable[str]) -> dict[str, str | None]:
     """Return every request that the instance has had, with the digest of the row that gave it."""
-    ids = set().union(*(day.ids(name, "request_id") for name in ("requests", "done", "cancelled")))
     digests = {}
     if "row_digests" in day.tables:
         digests = day.rows("row_digests").set_index("request_id")["digest"].to_dict()

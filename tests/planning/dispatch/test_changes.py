@@ -11,7 +11,7 @@ from detour.core.provenance import Notes
 from detour.io.storage import locations, publishing
 from detour.io.storage.folders import Instances, load_instances, load_plans
 from detour.io.storage.planned import check_planned_on
-from detour.io.storage.tables import read_frame, write_folder
+from detour.io.storage.tables import notes_of, read_frame, write_folder
 from detour.planning.batch.planning import plan_instances
 from detour.planning.checker import check_plans
 from detour.planning.dispatch.replanning import replan
@@ -242,3 +242,19 @@ def test_a_replan_in_place_that_is_cut_short_leaves_the_old_pair_or_the_new(tmp_
     for copy in (copies[first_new - 1], copies[first_new], copies[-1]):
         assert late(copy).plans.plans.status[0] == "infeasible"
         assert not list(copy.rglob(".draft"))
+
+
+def test_rows_without_ids_are_known_again_in_a_folder_that_has_no_digests(town, tmp_path, caplog):
+    """Release 1 stored none."""
+    morning = "attraction,reward,opens,closes\na0,10,9:00,9:30\na2,20,,\n"
+    instances, _ = plan_day(town, tmp_path, morning)
+    tables = {n: read_frame(instances, n) for n in instances.manifest.tables if n != "row_digests"}
+    described = {"configuration": instances.manifest.configuration, "notes": notes_of(instances)}
+    old = write_folder(Instances, tmp_path / "old", tables, **described)
+    folders = old, plan_instances(old, tmp_path / "plans", jobs=1)
+    sheet = write(tmp_path / "sheet.csv", morning + "a0,10,10:00,10:30\n")
+    for _ in range(2):
+        result = replanned(*folders, tmp_path / "new", time="09:20", add=sheet)
+        folders = result.instances, result.plans
+        assert len(result.done) + len(result.instances.requests) == 3
+    assert "passed over 2 rows" in caplog.text
