@@ -1,5 +1,7 @@
 """The `detour` command: its subcommands, and how errors become exit codes."""
 
+import atexit
+import gc
 import io
 import sys
 import traceback
@@ -28,6 +30,7 @@ from detour.cli import (
     serving,
 )
 from detour.core.errors import DetourError, describe, exit_code, is_out_of_memory
+from detour.core.garbage import collecting_seldom
 from detour.core.urls import hide_secrets
 
 _INTERRUPTED = 130
@@ -96,7 +99,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Read here, so that a command line which cannot be parsed is answered in JSON too.
     options = set(takewhile("--".__ne__, words))
     json_output.begin(is_wanted="--json" in options and not options & {"-h", "--help"})
-    code = _run(arguments)
+    # Python would otherwise take every module apart before it exits.
+    atexit.register(gc.freeze)
+    with collecting_seldom():
+        code = _run(arguments)
     if json_output.document.is_wanted:
         typer.echo(json_output.document.dumps(code))
     sys.exit(code)

@@ -17,6 +17,8 @@ from logging.handlers import QueueHandler
 from typing import IO, Any
 
 from detour.core.errors import DetourError
+from detour.core.garbage import collecting_seldom
+from detour.core.processes import same_imports
 
 _sending = threading.Lock()
 
@@ -31,7 +33,7 @@ class ChildPython:
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env=same_imports(),
             start_new_session=True,
         )
         assert self._process.stdin and self._process.stdout
@@ -102,4 +104,5 @@ def _serve_calls() -> None:
 
 
 if __name__ == "__main__":
-    _serve_calls()
+    with collecting_seldom():
+        _serve_calls()

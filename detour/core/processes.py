@@ -49,6 +49,17 @@ def child_process(
                     _signal_group(child.pid, signal.SIGKILL)
 
 
+def same_imports() -> dict[str, str]:
+    """Return an environment in which `python -P` imports what this process would."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+
+
+def count_cores() -> int:
+    """Return how many cores this process may use."""
+    cores = getattr(os, "sched_getaffinity", None)
+    return len(cores(0)) if cores else os.cpu_count() or 1
+
+
 def free_port(port: int = 0) -> int:
     """Return a port of loopback that a server can bind, or raise `OSError` if `port` is taken.
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from detour.core.algorithms import TEAM
 from detour.core.text import count, some
-from detour.dataset.spots.held_out import describe_held_out
 from detour.dataset.spots.quality import measure_quality
 from detour.io.storage.folders import Dataset, Instances, Plans
 from detour.io.storage.tables import Folder, read_chunks
@@ -34,6 +33,8 @@ class Summary:
 
 
 def of_dataset(dataset: Dataset) -> Summary:
+    from detour.dataset.spots.held_out import describe_held_out  # It imports SciPy.
+
     totals = ", ".join(_rows(dataset, noun) for noun in ("attraction", "photo", "spot"))
     quality = measure_quality(dataset.attractions, dataset.photos, dataset.spots)
     quality = quality.sort_values("photos", ascending=False, kind="stable")

@@ -1,12 +1,6 @@
 """Sets of requests as rows of 64-bit words, so that there may be any number of requests."""
 
-from typing import Any
-
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from detour.solver.jit import IntGrid, inline
-
-lowest_bit: Any = trailing_zeros
 
 
 def count_words(num_requests: int) -> int:

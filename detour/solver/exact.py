@@ -33,8 +33,9 @@ def plan(
     incumbent = Incumbent(reduction)
     if len(incumbent.reward) == NUM_DEPOTS:
         return Outcome([], is_proven=True, upper_bound=0.0)
-    proof = prove(incumbent, limits.memory_bytes)
-    if suits_subsets(incumbent, limits.memory_bytes):
+    uses_subsets = suits_subsets(incumbent, limits.memory_bytes)
+    proof = prove(incumbent, limits.memory_bytes, uses_subsets=uses_subsets)
+    if uses_subsets:
         _prove_alone(incumbent, proof, limits)
     _find_any_plan(incumbent, proof, limits)
     if not incumbent.is_proven and not limits.is_over():

@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from detour.core.network import Network
+
 Status = Literal["optimal", "feasible", "late", "infeasible"]
 Visits = Sequence[Sequence[int]]
 """One worker's stops in order, as pairs of a request and a spot."""
@@ -98,6 +100,19 @@ def _take_windows(windows: Windows, num_requests: int, rows: NDArray[np.intp] | 
     request = np.arange(len(taken)).repeat(counts)
     kept = order[np.arange(len(request)) + (first + counts - counts.cumsum())[request]]
     return Windows(request, windows.opens_s[kept], windows.closes_s[kept])
+
+
+def find_spots(
+    network: Network, requests: Requests
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
+    """Return the spots in order of attraction, and where each request's begin and end."""
+    spots = network.attraction.argsort(kind="stable")
+    seen = network.attraction[spots]
+    # A request with no attraction must not match the end points, which have none either.
+    most = max(seen.item(-1), 0) + 1
+    first = seen.searchsorted(np.maximum(np.arange(-1, most + 2), 0))
+    own = np.maximum(np.minimum(requests.attraction, most), -1) + 1
+    return spots, first[own], first[own + 1]
 
 
 class Break(NamedTuple):

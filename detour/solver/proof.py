@@ -7,7 +7,7 @@ has no such limits.
 from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.labelling.proof import prove_by_labelling
 from detour.solver.quick_bounds import bound_before
-from detour.solver.subsets.proof import prove_by_subsets, suits_subsets
+from detour.solver.subsets.proof import prove_by_subsets
 
 _MANY_REQUESTS = 28
 """Above this, a proof may be long in coming, so quick bounds go before it."""
@@ -19,12 +19,12 @@ def has_many_requests(incumbent: Incumbent) -> bool:
     return len(incumbent.reward) > _MANY_REQUESTS
 
 
-def prove(incumbent: Incumbent, memory_bytes: int) -> Steps[None]:
+def prove(incumbent: Incumbent, memory_bytes: int, *, uses_subsets: bool) -> Steps[None]:
     """Lower the bound and improve the incumbent. The caller stops this once it has a proof.
 
     It ends by itself only on reaching the memory budget.
     """
-    if not suits_subsets(incumbent, memory_bytes):
+    if not uses_subsets:
         return _bound_and_label(incumbent, memory_bytes)
     return _take_turns(
         prove_by_subsets(incumbent, memory_bytes // 2),

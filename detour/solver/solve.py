@@ -1,17 +1,20 @@
 """Planning one worker's detour. Importing this module does not import numba."""
 
-import math
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from importlib import import_module
+from typing import Any
 
-from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S, Algorithm
+import numpy as np
+from numpy.typing import NDArray
+
+from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S, GREEDY, Algorithm
 from detour.core.errors import InputError
 from detour.core.network import Network
 from detour.solver import breaks, clock
-from detour.solver.outcome import Limits, Outcome, make_plan
-from detour.solver.problem import Plan, Requests, Worker
-from detour.solver.warm_up import warm_up_problem
+from detour.solver.outcome import Limits, Outcome, make_plan, rank
+from detour.solver.problem import Plan, Requests, Stop, Worker
 
 DEFAULT_MEMORY_MB = 1024
 
@@ -19,22 +22,29 @@ _MODULES = dict.fromkeys(ALGORITHMS, "baselines.greedy") | {
     "dp": "exact",
     "paper-dp": "baselines.paper",
 }
+_USUAL_KERNELS = (
+    "preprocessing.reduction",
+    "subsets.losses",
+    "subsets.blocks",
+    "subsets.best_first",
+    "subsets.extension",
+)
 _planners: dict[Algorithm, Callable[[Network, Requests, Worker, Algorithm, Limits], Outcome]] = {}
 _preparing = threading.Lock()
 
 
 def prepare(algorithms: Collection[Algorithm]) -> None:
-    """Load the kernels that these algorithms always need. Others are loaded when first called."""
+    """Do ahead what no time limit should count: importing, and compiling on two cores."""
     for algorithm in algorithms:
         if algorithm not in _MODULES:
             raise InputError(f"No algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}.")
-    missing = [algorithm for algorithm in algorithms if algorithm not in _planners]
-    if missing:
-        with _preparing:
-            found = {a: import_module(f"detour.solver.{_MODULES[a]}").plan for a in missing}
-            for algorithm, planner in found.items():
-                planner(*warm_up_problem(), algorithm, Limits(math.inf, None, 2**28, 0))
-            _planners.update(found)
+        if algorithm not in _planners:
+            with _preparing:
+                if algorithm == "dp":
+                    from detour.solver.jit.together import compile_together
+
+                    compile_together(*(f"detour.solver.{name}" for name in _USUAL_KERNELS))
+                _planners[algorithm] = import_module(f"detour.solver.{_MODULES[algorithm]}").plan
 
 
 def solve(
@@ -67,6 +77,38 @@ def solve(
         )
     began = clock.now()
     limits = Limits(began + time_limit_s, stop, int(memory_mb * 2**20), seed)
+    outcome = find_route(network, requests, worker, algorithm, limits)
+    if algorithm == "dp" and outcome.visits is not None and not outcome.is_proven:
+        outcome = _no_worse_than_greedy(network, requests, worker, outcome, limits)
+    return make_plan(network, requests, worker, outcome, began)
+
+
+def solve_in_turn(
+    network: Network,
+    requests: Requests,
+    workers: Iterable[Worker],
+    eligible: NDArray[np.bool_] | None,
+    **options: Any,
+) -> Iterator[Plan]:
+    """Give each worker the choice of what they may serve and no earlier worker took."""
+    is_free = np.ones(len(requests), dtype=bool)
+    for turn, worker in enumerate(workers):
+        (rows,) = (is_free if eligible is None else is_free & eligible[turn]).nonzero()
+        if len(rows) == len(requests):
+            plan = solve(network, requests, worker, **options)
+        else:
+            plan = solve(network, requests.take(rows), worker, **options)
+            stops = (Stop(rows.item(stop.request), *stop[1:]) for stop in plan.stops)
+            plan = replace(plan, stops=tuple(stops))
+        yield plan
+        is_free[[stop.request for stop in plan.stops]] = False
+
+
+def find_route(
+    network: Network, requests: Requests, worker: Worker, algorithm: Algorithm, limits: Limits
+) -> Outcome:
+    """Run one algorithm, by the worker's own mode and around their breaks."""
+    prepare([algorithm])
 
     def plan(network: Network, requests: Requests, worker: Worker, limits: Limits) -> Outcome:
         return _planners[algorithm](network, requests, worker, algorithm, limits)
@@ -74,11 +116,23 @@ def solve(
     if worker.mode is not None:
         network, worker = network.for_mode(worker.mode), worker._replace(mode=None)
     if not worker.breaks:
-        outcome = plan(network, requests, worker, limits)
-    elif algorithm == "dp":
-        outcome = breaks.plan_exactly(plan, network, requests, worker, limits)
-    else:
-        outcome = breaks.plan_heuristically(
-            plan, network, requests, worker, limits, may_be_late=algorithm in ("hr", "cr")
-        )
-    return make_plan(network, requests, worker, outcome, began)
+        return plan(network, requests, worker, limits)
+    if algorithm == "dp":
+        return breaks.plan_exactly(plan, network, requests, worker, limits)
+    may_be_late = algorithm in ("hr", "cr")
+    return breaks.plan_heuristically(
+        plan, network, requests, worker, limits, may_be_late=may_be_late
+    )
+
+
+def _no_worse_than_greedy(
+    network: Network, requests: Requests, worker: Worker, outcome: Outcome, limits: Limits
+) -> Outcome:
+    """Return a greedy rule's route if it is better. The bound holds for any better route too."""
+
+    def rank_of(found: Outcome) -> tuple[int, int, float]:
+        return rank(requests, [make_plan(network, requests, worker, found, 0)])
+
+    rules = () if limits.is_stopped() else GREEDY
+    greedy = (find_route(network, requests, worker, rule, limits) for rule in rules)
+    return outcome._replace(visits=max([outcome, *greedy], key=rank_of).visits)

@@ -28,7 +28,7 @@ def test_dp_in_turn_points_to_team_which_serves_what_it_leaves(tmp_path, detour)
     assert lines[-5:] == [
         "ann 1 41.00 0.44 40.56 10:06:07",
         "bob 0 0.00 0.00 0.00 09:00:00",
-        "Unserved: 1 not worth it.",
+        "Unserved: 1 no time for it.",
         "Team profit 40.56, gap unknown; 1 of 2 requests served.",
         "dp plans workers one after another; --algorithm team plans them together.",
     ]

@@ -14,7 +14,7 @@ from detour.solver.labelling import proof as labelling
 from detour.solver.preprocessing.reduction import reduce
 from detour.solver.problem import Requests, Worker
 from detour.solver.solve import prepare, solve
-from tests.solver.exhaustive import CENT_DUST, check_seeds, labelling_only
+from tests.solver.exhaustive import CENT_DUST, check_seeds
 from tests.solver.problems import (
     assert_sound,
     awkward_problem,
@@ -57,8 +57,7 @@ def test_labelling_alone_finds_the_optimum_and_never_bounds_below_it(
         incumbent = Incumbent(reduction)
         if optimum is not None:
             optimum += max(best_profits(*problem)) * reduction.bonus.max() / reduction.scale
-        with labelling_only():
-            steps = proof.prove(incumbent, 2**28)
+        steps = proof.prove(incumbent, 2**28, uses_subsets=False)
         while not incumbent.is_proven:
             next(steps)
             assert optimum is None or incumbent.bound / reduction.scale >= optimum - CENT_DUST, (
@@ -77,7 +76,7 @@ def test_the_proof_alone_reaches_published_optima_of_a_hundred_requests(shared, 
     ((_, problem, optimum),) = read_problems(shared / "data" / "optw" / f"{name}.txt")
     reduction = reduce(*problem)
     incumbent = Incumbent(reduction)
-    steps = proof.prove(incumbent, 2**30)
+    steps = proof.prove(incumbent, 2**30, uses_subsets=False)
     while not incumbent.is_proven:
         next(steps)
         assert incumbent.bound >= optimum * reduction.scale

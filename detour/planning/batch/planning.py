@@ -68,8 +68,8 @@ def plan_instances(
             of a `Problem` is your own algorithm. Its plans are checked, and carry its name.
         time_limit_s: The seconds that `dp` may spend on each worker, and `team` on each instance.
             With `math.inf`, `dp` always proves.
-        jobs: How many instances to plan at once; by default one per core. With a function of your
-            own it is 1.
+        jobs: How many instances to plan at once; by default one per core. If there are fewer
+            instances, `team` shares the cores among them. With a function of your own it is 1.
         seed: The seed of the search's random numbers.
         shard_size: How many workers make one unit of work; by default a 64th, and at most 500.
 
@@ -101,6 +101,7 @@ def plan_instances(
             "first; plan them with dp or team."
         )
     size = shard_size or min(math.ceil(shards.num_workers / _FEWEST_SHARDS) or 1, _LARGEST_SHARD)
+    settings = replace(settings, num_threads=max(jobs // max(shards.most_instances, 1), 1))
     inputs = planned_checksums(source)
     job = Job(source, settings, _checkpoint_folder(folder, inputs, settings, size))
     job.index()

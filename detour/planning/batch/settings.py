@@ -1,6 +1,5 @@
 """How a batch is to be planned."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import cast
@@ -8,6 +7,7 @@ from typing import cast
 from detour.core import limits
 from detour.core.algorithms import BATCH_ALGORITHMS, BatchAlgorithm
 from detour.core.errors import InputError
+from detour.core.processes import count_cores
 from detour.planning.batch.functions import Function
 
 Algorithms = str | Function | Sequence[str | Function]
@@ -22,6 +22,8 @@ class PlanSettings:
     seed: int
     functions: Mapping[str, Function] = field(default_factory=dict)
     """The user's own algorithms, by name."""
+    num_threads: int = 1
+    """For each instance that `team` plans."""
 
     @property
     def names(self) -> list[str]:
@@ -64,8 +66,7 @@ def _by_name(functions: list[Function]) -> dict[str, Function]:
 def count_jobs(jobs: int | None) -> int:
     """Return how many instances to plan at once: by default, one per core."""
     if jobs is None:
-        cores = getattr(os, "sched_getaffinity", None)
-        return len(cores(0)) if cores else os.cpu_count() or 1
+        return count_cores()
     if jobs < 1:
         raise InputError(f"The number of jobs is {jobs}; give 1 or more.")
     limits.JOBS.check(jobs, "The batch")

@@ -38,7 +38,7 @@ class Shards:
             for name in ("windows", "breaks")
         ]
         self.has_required = self._requests.has_required
-        self.num_workers = self._workers.num_rows
+        self.num_workers, self.most_instances = self._workers.num_rows, self._workers.num_runs
         self.num_orphans = self._requests.num_rows
         """After a full pass, the requests whose instance has no worker."""
 
@@ -92,6 +92,8 @@ class _OrderedTable:
     def __init__(self, instances: Instances, name: str) -> None:
         self._instances, self._name = instances, name
         self.num_rows, self._is_sorted, self.has_required = 0, True, False
+        self.num_runs = 0
+        """Of rows with one instance id: the number of instances, or more if they are mixed."""
         previous = pa.array([""])
         for chunk in self._chunks():
             ids = pa.concat_arrays([previous, chunk["instance_id"].combine_chunks()])
@@ -102,6 +104,7 @@ class _OrderedTable:
                 )
             self._is_sorted &= not pc.any(pc.less(ids[1:], ids[:-1])).as_py()
             self.num_rows += len(chunk)
+            self.num_runs += pc.sum(pc.not_equal(ids[1:], ids[:-1]), min_count=0).as_py()
             self.has_required |= bool(is_filled(chunk, "required").any())
             previous = ids[-1:]
 

@@ -3,17 +3,16 @@
 import math
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from detour.core.algorithms import TEAM, Algorithm, BatchAlgorithm
+from detour.core.algorithms import TEAM, BatchAlgorithm
 from detour.core.network import Network
 from detour.planning.batch.problems import Instance
 from detour.planning.batch.settings import PlanSettings
 from detour.solver.problem import Plan, Status, Visits
-from detour.solver.solve import prepare, solve
+from detour.solver.solve import prepare, solve_in_turn
 
 
 class Team(NamedTuple):
@@ -27,7 +26,7 @@ class Team(NamedTuple):
 
 
 def prepare_algorithms(algorithms: Sequence[BatchAlgorithm]) -> None:
-    """Compile the kernels that these algorithms need, or load them from the cache."""
+    """Import these algorithms, and compile their usual kernels if the cache lacks them."""
     prepare([algorithm for algorithm in algorithms if algorithm != TEAM])
     if TEAM in algorithms:
         from detour.solver.team.solve import prepare_team
@@ -45,7 +44,9 @@ def plan_team(
 ) -> Team:
     """Plan the instance's workers. Only `team` makes use of routes to `start` from."""
     if algorithm != TEAM:
-        return add_up(_plan_in_turn(network, instance, algorithm, settings, stop))
+        trips = network, instance.requests, instance.workers.values(), instance.eligible
+        limits = {"time_limit_s": settings.time_limit_s, "seed": settings.seed, "stop": stop}
+        return add_up(list(solve_in_turn(*trips, algorithm=algorithm, **limits)))
     from detour.solver.team.solve import solve_team
 
     eligible = instance.eligible
@@ -60,6 +61,7 @@ def plan_team(
         seed=settings.seed,
         stop=stop,
         start=start,
+        num_threads=settings.num_threads,
     )
     return Team(team.plans, team.status, team.profit, team.upper_bound, team.solve_ms)
 
@@ -75,36 +77,3 @@ def add_up(plans: Sequence[Plan]) -> Team:
         return Team(plans, "infeasible", None, None, solve_ms)
     is_late = any(plan.status == "late" for plan in plans)
     return Team(plans, "late" if is_late else "feasible", math.fsum(profits), None, solve_ms)
-
-
-def _plan_in_turn(
-    network: Network,
-    instance: Instance,
-    algorithm: Algorithm,
-    settings: PlanSettings,
-    stop: threading.Event | None,
-) -> list[Plan]:
-    """Give each worker the choice of what they may serve and no earlier worker took."""
-    plans: list[Plan] = []
-    for turn, worker in enumerate(instance.workers.values()):
-        requests, visible = instance.requests, None
-        if plans or instance.eligible is not None:
-            is_free = np.ones(len(requests), dtype=bool)
-            is_free[[served.request for plan in plans for served in plan.stops]] = False
-            if instance.eligible is not None:
-                is_free &= instance.eligible[turn]
-            (visible,) = is_free.nonzero()
-        plan = solve(
-            network,
-            requests if visible is None else requests.take(visible),
-            worker,
-            algorithm=algorithm,
-            time_limit_s=settings.time_limit_s,
-            seed=settings.seed,
-            stop=stop,
-        )
-        if visible is not None:
-            stops = (served._replace(request=visible.item(served.request)) for served in plan.stops)
-            plan = replace(plan, stops=tuple(stops))
-        plans.append(plan)
-    return plans

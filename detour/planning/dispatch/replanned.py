@@ -19,10 +19,9 @@ from detour.io.storage.totals import team_totals
 from detour.planning.batch.outcomes import Outcome, tabulate_one
 from detour.planning.batch.problems import Problems
 from detour.planning.batch.summary import name_unserved_required
-from detour.planning.batch.unserved import NO_TIME, RELEASED, list_unserved
+from detour.planning.batch.unserved import NO_TIME, NOT_WORTH_IT, RELEASED, list_unserved
 from detour.planning.dispatch.day import Day
 from detour.planning.dispatch.planned_instance import PlannedInstance
-from detour.planning.dispatch.reasons import NOT_WORTH_IT
 
 _Tables = dict[str, pd.DataFrame]
 _PROOF = ["status", "upper_bound", "solve_ms"]

@@ -9,6 +9,7 @@ import pandas as pd
 from detour.core.algorithms import BATCH_ALGORITHMS, DEFAULT_TIME_LIMIT_S, TEAM
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
+from detour.core.processes import count_cores
 from detour.core.text import some
 from detour.instances.moments import When
 from detour.instances.network import SpotIndex
@@ -244,7 +245,8 @@ def _settings(planned: PlannedInstance, time_limit_s: float, *, is_together: boo
             "give --team to go on from them with the algorithm team."
         )
     seed = planned.plans.manifest.configuration.get("seed", 0)
-    return plan_settings(TEAM if is_together else planned.algorithm, time_limit_s, seed)
+    settings = plan_settings(TEAM if is_together else planned.algorithm, time_limit_s, seed)
+    return replace(settings, num_threads=count_cores())
 
 
 def _find_shift(

@@ -7,7 +7,7 @@ import numpy as np
 
 from detour.core.algorithms import Algorithm
 from detour.core.network import NO_ROUTE, Network
-from detour.solver.jit import Flags, IntGrid, inline, kernel
+from detour.solver.jit import IntGrid, Ints, inline, kernel
 from detour.solver.outcome import Limits, Outcome
 from detour.solver.preprocessing.reduced_problem import NEVER
 from detour.solver.preprocessing.visible_requests import (
@@ -24,10 +24,10 @@ def plan(
     by_reward, keeps_deadline = algorithm.startswith("hr"), algorithm.endswith("ot")
     duration_s = as_kernel_array(network.duration_s)
     visits = np.empty((len(requests), 2), np.int64)
-    is_taken = np.zeros(len(requests), np.bool_)
+    left = np.arange(len(requests))
     visible = index_requests(network, requests)
     trip = worker.source, worker.destination, worker.departs_s, worker.deadline_s
-    count = _construct(duration_s, visible, *trip, by_reward, keeps_deadline, is_taken, visits)
+    count = _construct(duration_s, visible, *trip, by_reward, keeps_deadline, left, visits)
     # A stop from which no road leads to the destination cannot be the last.
     while count and duration_s[visits[count - 1, 1], worker.destination] == NO_ROUTE:
         count -= 1
@@ -48,19 +48,28 @@ def _construct(
     deadline_s: int,
     by_reward: bool,
     keeps_deadline: bool,
-    is_taken: Flags,
+    left: Ints,
     visits: IntGrid,
 ) -> int:
-    """Fill `visits` with requests and their spots, and return how many there are."""
-    count = 0
+    """Fill `visits` with requests and their spots, and return how many there are.
+
+    `left` lists the requests, and loses each one as it is taken or closes.
+    """
+    count, num_left, taken = 0, len(left), -1
     while clock_s < deadline_s:
         chosen, chosen_spot, best = -1, -1, (0.0, 0.0)
-        for request in range(len(is_taken)):
-            if is_taken[request]:
+        num_listed, num_left = num_left, 0
+        for index in range(num_listed):
+            request = left[index]
+            if request == taken or _end_s(visible, request, clock_s) == NEVER:
                 continue
-            spot = _nearest_spot(
-                duration_s, visible, request, at, clock_s, destination, deadline_s, keeps_deadline
-            )
+            left[num_left], num_left = request, num_left + 1
+            if by_reward and chosen >= 0 and visible.reward[request] < best[0]:
+                continue
+            must_be_near = chosen >= 0 and (not by_reward or visible.reward[request] == best[0])
+            most_s = duration_s[at, chosen_spot] if must_be_near else NEVER
+            trip = at, clock_s, destination, deadline_s
+            spot = _nearest_spot(duration_s, visible, request, trip, keeps_deadline, most_s)
             if spot < 0:
                 continue
             reward, closeness = visible.reward[request], -float(duration_s[at, spot])
@@ -70,7 +79,7 @@ def _construct(
         if chosen < 0:
             break
         at, clock_s = chosen_spot, _end_s(visible, chosen, clock_s + duration_s[at, chosen_spot])
-        is_taken[chosen] = True
+        taken = chosen
         visits[count, 0], visits[count, 1] = chosen, at
         count += 1
     return count
@@ -81,19 +90,19 @@ def _nearest_spot(
     duration_s: IntGrid,
     visible: VisibleRequests,
     request: int,
-    at: int,
-    clock_s: int,
-    destination: int,
-    deadline_s: int,
+    trip: tuple[int, int, int, int],
     keeps_deadline: bool,
+    most_s: int,
 ) -> int:
-    """Return the nearest spot at which a window of the request can be met, or -1."""
-    nearest = -1
+    """Return the nearest spot within `most_s` at which a window can be met, or -1."""
+    (at, clock_s, destination, deadline_s), nearest = trip, -1
     for place in range(visible.first[request], visible.end[request]):
         spot = visible.spots[place]
-        leg_s, last_leg_s = duration_s[at, spot], duration_s[spot, destination]
-        end_s = _end_s(visible, request, clock_s + leg_s)
-        if leg_s == NO_ROUTE or end_s == NEVER:
+        leg_s = duration_s[at, spot]
+        if leg_s == NO_ROUTE or leg_s > most_s:
+            continue
+        end_s, last_leg_s = _end_s(visible, request, clock_s + leg_s), duration_s[spot, destination]
+        if end_s == NEVER:
             continue
         if keeps_deadline and (last_leg_s == NO_ROUTE or end_s + last_leg_s > deadline_s):
             continue

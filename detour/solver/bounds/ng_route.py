@@ -279,5 +279,6 @@ def _remembers_one(memory: IntGrid, label: int) -> bool:
     count = 0
     for word in range(memory.shape[1]):
         bits = memory[label, word]
-        count += (bits != 0) + (bits & (bits - 1) != 0)
+        count += bits != 0
+        count += bits & (bits - 1) != 0
     return count == 1

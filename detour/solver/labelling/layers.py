@@ -5,9 +5,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from detour.solver.bitsets import add, is_subset, lowest_bit
+from detour.solver.bitsets import add, is_subset
 from detour.solver.bounds.completion_bounds import CompletionBounds
 from detour.solver.jit import IntGrid, Ints, LinkGrid, Links, inline
+from detour.solver.jit.vectors import lowest_bit
 from detour.solver.labelling.dominance import ExactLabels, ParetoFronts
 from detour.solver.preprocessing.reduced_problem import NONE
 

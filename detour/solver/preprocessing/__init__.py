@@ -3,7 +3,7 @@
 `visible_requests` finds each request's spots. `time_windows` computes the earliest arrival at each
 spot and the latest departure from it. `reduction` uses them to tighten the window of every *node*
 (a request at one of its spots), drops the nodes whose window becomes empty, and returns a
-`ReducedProblem`. `reachability` gives the same times to callers outside the solver.
+`ReducedProblem`.
 
 The tightening is safe because the times come from shortest paths through any stops, on which a
 request may even be served twice. Every on-time plan is such a path, so none falls outside them.

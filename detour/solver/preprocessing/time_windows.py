@@ -7,7 +7,7 @@ on-time plan lies outside these times.
 
 from typing import NamedTuple
 
-from detour.solver.jit import IntGrid, Ints, inline, kernel
+from detour.solver.jit import IntGrid, Ints, inline
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NEVER, NUM_DEPOTS, SOURCE
 
 
@@ -44,15 +44,9 @@ class Places(NamedTuple):
     entry_from_same: Ints
 
 
-@kernel
-def find_time_windows(duration_s: IntGrid, tasks: Tasks, places: Places, horizon_s: int) -> None:
-    """Fill in each place's earliest arrival, or `NEVER`, and latest departure, or -1."""
-    find_arrivals(duration_s, tasks, places)
-    find_departures(duration_s, tasks, places, horizon_s)
-
-
 @inline
 def find_arrivals(duration_s: IntGrid, tasks: Tasks, places: Places) -> None:
+    """Fill in each place's earliest arrival, or `NEVER`."""
     for place in range(len(duration_s)):
         places.arrival_s[place] = places.pending_s[place] = NEVER
     at, leaves_s = SOURCE, 0
@@ -67,6 +61,7 @@ def find_arrivals(duration_s: IntGrid, tasks: Tasks, places: Places) -> None:
 
 @inline
 def find_departures(duration_s: IntGrid, tasks: Tasks, places: Places, horizon_s: int) -> None:
+    """Fill in each place's latest departure, or -1."""
     for place in range(len(duration_s)):
         places.departure_s[place], places.pending_s[place] = -1, NEVER
     at, left_s = DESTINATION, 0

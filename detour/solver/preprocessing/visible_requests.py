@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from detour.core.network import Network
 from detour.solver.jit import Floats, Ints
-from detour.solver.problem import Requests
+from detour.solver.problem import Requests, find_spots
 
 
 class VisibleRequests(NamedTuple):
@@ -32,18 +32,16 @@ def as_kernel_array(array: NDArray[Any], dtype: type = np.int64) -> NDArray[Any]
 
 
 def index_requests(network: Network, requests: Requests) -> VisibleRequests:
-    spots = network.attraction.argsort(kind="stable")
-    seen = network.attraction[spots]
-    # A request with no attraction must not match the end points, which have none either.
-    first = seen.searchsorted(np.maximum(requests.attraction, 0))
-    windows = requests.list_windows()
+    spots, first, end = find_spots(network, requests)
+    request, opens_s, closes_s = requests.list_windows()
+    first_window = np.arange(len(requests) + 1)
     return VisibleRequests(
         spots,
         first,
-        seen.searchsorted(requests.attraction, "right"),
+        end,
         as_kernel_array(requests.reward, np.float64),
         as_kernel_array(requests.service_s),
-        windows.request.searchsorted(np.arange(len(requests) + 1)),
-        as_kernel_array(windows.opens_s),
-        as_kernel_array(windows.closes_s),
+        first_window if requests.windows is None else request.searchsorted(first_window),
+        as_kernel_array(opens_s),
+        as_kernel_array(closes_s),
     )

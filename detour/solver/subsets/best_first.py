@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from detour.solver.heap import pop, push
 from detour.solver.incumbent import WORK_PER_STEP, Incumbent, Steps
 from detour.solver.jit import IntGrid, inline, kernel
+from detour.solver.jit.vectors import LANES
 from detour.solver.preprocessing.reduced_problem import NONE, SOURCE, WORST
 from detour.solver.subsets.blocks import Blocks
 from detour.solver.subsets.losses import LARGEST, Losses
 from detour.solver.subsets.table import ENDS, Table, count_sets
-from detour.solver.vectors import LANES
 
 _LABEL = np.dtype(
     [

@@ -6,9 +6,21 @@ incumbent's loss, or if it leaves the rest no time. A layer that is too wide als
 poorest sets, as a beam search does, and the table notes the best of their bounds.
 """
 
-from detour.solver.bitsets import lowest_bit
 from detour.solver.incumbent import WORK_PER_STEP, Incumbent, Steps
 from detour.solver.jit import inline, kernel
+from detour.solver.jit.vectors import (
+    LANES,
+    as_bits,
+    fill,
+    from_bits,
+    load,
+    lowest,
+    lowest_bit,
+    minimum,
+    store,
+    total,
+    where,
+)
 from detour.solver.preprocessing.reduced_problem import NONE, NUM_DEPOTS
 from detour.solver.subsets.blocks import DEPOTS, Blocks
 from detour.solver.subsets.losses import LARGEST, Losses
@@ -24,7 +36,6 @@ from detour.solver.subsets.table import (
     start_layer,
 )
 from detour.solver.subsets.tails import arrive, list_tails
-from detour.solver.vectors import LANES, as_bits, fill, from_bits, load, lowest, store, total, where
 
 
 def fill_table(
@@ -73,7 +84,7 @@ def _extend(blocks: Blocks, table: Table, projection: Projection, parent: int, l
     """Add a cell for each block that may follow a set, and return the work done."""
     served, rest, other = table.sets[parent].served, table.sets[parent].rest, projection.table
     num_tails, least, soonest_s = list_tails(blocks, table, parent)
-    num_rest_tails, work = list_tails(projection.blocks, other, rest)[0], 100 + 6 * num_tails
+    num_rest_tails, work = NONE, 100 + 6 * num_tails
     for row in range(len(table.gain)):
         is_left = from_bits((blocks.requests & ~served) >> LANES * row)
         store(table.gain, row, is_left & load(blocks.gain, row))
@@ -87,14 +98,18 @@ def _extend(blocks: Blocks, table: Table, projection: Projection, parent: int, l
         if cell != NONE:
             rest_loss, rest_s = load(other.loss, cell), load(other.start_s, cell)
         elif projection.requests != DEPOTS:
-            due_s = min(load(projection.blocks.latest_s, block), fill(blocks.horizon_s - start_s))
+            if num_rest_tails == NONE:
+                num_rest_tails = list_tails(projection.blocks, other, rest)[0]
+            due_s = minimum(
+                load(projection.blocks.latest_s, block), fill(blocks.horizon_s - start_s)
+            )
             rest_loss, rest_s = arrive(
                 projection.blocks, other, block, num_rest_tails, fill(spare - least), due_s
             )
             work += 20 + 3 * num_rest_tails
         if not as_bits(rest_loss <= fill(spare - least)):
             continue
-        due_s = min(load(blocks.latest_s, block), fill(blocks.horizon_s) - rest_s)
+        due_s = minimum(load(blocks.latest_s, block), fill(blocks.horizon_s) - rest_s)
         loss, starts_s = arrive(blocks, table, block, num_tails, fill(spare) - rest_loss, due_s)
         bound = loss + rest_loss + fill(_out_of_reach(blocks, table, request, lowest(starts_s)))
         is_kept, work = fill(limit) > bound, work + 40 + 3 * num_tails

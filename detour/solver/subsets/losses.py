@@ -10,8 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from detour.solver.incumbent import Incumbent
-from detour.solver.jit import IntGrid, Ints
-from detour.solver.preprocessing.reduced_problem import DESTINATION, NUM_DEPOTS, SOURCE, WORST
+from detour.solver.jit import IntGrid, Ints, inline, kernel
+from detour.solver.preprocessing.reduced_problem import (
+    DESTINATION,
+    NUM_DEPOTS,
+    SOURCE,
+    WORST,
+    ReducedProblem,
+    step_cost,
+    step_s,
+)
 
 LARGEST = 1 << 29
 """Stands for never, and for no route. Three such amounts still add up within 32 bits."""
@@ -34,32 +42,57 @@ class Losses(NamedTuple):
     loss: IntGrid
 
 
-def find_losses(incumbent: Incumbent) -> Losses:
-    problem, reward = incumbent.problem, incumbent.reward
-    place, request, firsts = problem.place, problem.request, problem.first_node[:-1]
-    step_s = problem.duration_s[place].take(place, axis=1) + problem.service_s[:, None]
-    loss = problem.cost[place].take(place, axis=1)
-    most = 4 * len(reward) * int(np.abs(reward).max() + np.abs(loss).max())
-    unit = incumbent.granularity * (1 + most // incumbent.granularity // LARGEST)
-    is_no_arc = problem.earliest_s[:, None] + step_s > problem.latest_s
-    is_no_arc |= request[:, None] == request
-    step_s[is_no_arc], loss[is_no_arc] = LARGEST, -WORST
-
-    leg_in = np.minimum(np.minimum.reduceat(loss.min(axis=0), firsts), reward)
-    loss -= leg_in[request]
-    leg_out = np.minimum(np.minimum.reduceat(loss.min(axis=1), firsts), reward - leg_in)
-    loss -= leg_out[request, None]
-    gain = reward - leg_in - leg_out
-    ideal, gain[:NUM_DEPOTS] = int(gain.sum()), 0
-    return Losses(SOURCE, ideal, unit, gain, problem.earliest_s, problem.latest_s, step_s, loss)
-
-
-def reverse(losses: Losses) -> Losses:
-    horizon_s = losses.latest_s.max()
-    return losses._replace(
-        origin=DESTINATION - losses.origin,
-        earliest_s=horizon_s - losses.latest_s,
-        latest_s=horizon_s - losses.earliest_s,
-        step_s=losses.step_s.T.copy(),
-        loss=losses.loss.T.copy(),
+def find_losses(incumbent: Incumbent, origin: int) -> Losses:
+    problem, granularity = incumbent.problem, incumbent.granularity
+    times_s, num_nodes = (problem.earliest_s, problem.latest_s), len(problem.place)
+    if origin == DESTINATION:
+        times_s = (
+            problem.latest_s[DESTINATION] - times_s[1],
+            problem.latest_s[DESTINATION] - times_s[0],
+        )
+    by_request = np.empty((3, len(incumbent.reward)), np.int64)
+    legs = np.empty((2, num_nodes, num_nodes), np.int64)
+    arrays = by_request[0], *times_s, legs[0], legs[1]
+    ideal, largest = _fill_losses(
+        problem, Losses(origin, 0, 0, *arrays), by_request[1], by_request[2]
     )
+    most = 4 * len(incumbent.reward) * largest
+    return Losses(origin, ideal, granularity * (1 + most // granularity // LARGEST), *arrays)
+
+
+@kernel
+def _fill_losses(
+    problem: ReducedProblem, losses: Losses, leg_in: Ints, leg_out: Ints
+) -> tuple[int, int]:
+    """Return the ideal profit, and the largest reward plus the largest cost, whatever the sign."""
+    request, num_nodes = problem.request, len(problem.place)
+    ideal = most_reward = most_cost = 0
+    for node in range(num_nodes):
+        leg_in[request[node]] = problem.reward[node]
+        most_reward = max(most_reward, abs(problem.reward[node]))
+    for tail in range(num_nodes):
+        for head in range(num_nodes):
+            most_cost = max(most_cost, abs(step_cost(problem, tail, head)))
+            leg_in[request[head]] = min(leg_in[request[head]], _arc_cost(problem, tail, head))
+    for own in range(len(leg_in)):
+        nodes = range(problem.first_node[own], problem.first_node[own + 1])
+        least = spare = problem.reward[problem.first_node[own]] - leg_in[own]
+        for tail in nodes:
+            for head in range(num_nodes):
+                least = min(least, _arc_cost(problem, tail, head) - leg_in[request[head]])
+        leg_out[own], ideal = least, ideal + spare - least
+        losses.gain[own] = spare - least if own >= NUM_DEPOTS else 0
+    for tail in range(num_nodes):
+        for head in range(num_nodes):
+            row, column = (tail, head) if losses.origin == SOURCE else (head, tail)
+            cost = _arc_cost(problem, tail, head)
+            losses.step_s[row, column] = LARGEST if cost == -WORST else step_s(problem, tail, head)
+            losses.loss[row, column] = cost - leg_in[request[head]] - leg_out[request[tail]]
+    return ideal, most_reward + most_cost
+
+
+@inline
+def _arc_cost(problem: ReducedProblem, tail: int, head: int) -> int:
+    is_late = problem.earliest_s[tail] + step_s(problem, tail, head) > problem.latest_s[head]
+    is_same = problem.request[tail] == problem.request[head]
+    return -WORST if is_late or is_same else step_cost(problem, tail, head)

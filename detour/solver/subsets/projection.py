@@ -11,10 +11,10 @@ import numpy as np
 
 from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import kernel
+from detour.solver.jit.vectors import LANES, Vectors, fill, load, minimum, new_aligned, store
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NONE, NUM_DEPOTS
 from detour.solver.subsets.blocks import DEPOTS, Blocks
 from detour.solver.subsets.table import Table, new_table
-from detour.solver.vectors import LANES, Vectors, as_vectors, fill, load, store
 
 _LEAST_DETOUR_LEGS = 0.2
 
@@ -35,7 +35,8 @@ def no_projection(blocks: Blocks, origin: int) -> Projection:
 
 def project(blocks: Blocks, requests: int) -> Steps[Blocks]:
     """Run Floyd and Warshall's method through the nodes of the requests that are left out."""
-    step_s, loss = as_vectors(blocks.step_s), as_vectors(blocks.loss)
+    step_s, loss = new_aligned((2, *blocks.loss.shape), np.int32)
+    step_s[:], loss[:] = blocks.step_s, blocks.loss
     for block, request in enumerate(blocks.request.tolist()):
         if not requests >> request & 1:
             yield _bypass(step_s, blocks.node, block) + _bypass(loss, blocks.node, block)
@@ -78,5 +79,5 @@ def _bypass(legs: Vectors, node: Vectors, block: int) -> int:
             there = fill(legs[first + block, lane])
             for head in range(len(node)):
                 through = there + load(legs, onward + head)
-                store(legs, first + head, min(load(legs, first + head), through))
+                store(legs, first + head, minimum(load(legs, first + head), through))
     return work

@@ -9,7 +9,7 @@ from detour.solver.preprocessing.reduced_problem import DESTINATION, NUM_DEPOTS,
 from detour.solver.subsets.best_first import submit_best_route
 from detour.solver.subsets.blocks import DEPOTS, Blocks, build_blocks
 from detour.solver.subsets.extension import fill_table
-from detour.solver.subsets.losses import LARGEST, Losses, find_losses, reverse
+from detour.solver.subsets.losses import LARGEST, Losses, find_losses
 from detour.solver.subsets.projection import Projection, no_projection, project, rank_requests
 from detour.solver.subsets.table import BYTES_PER_CELL, ENDS, Table, count_sets
 
@@ -47,13 +47,14 @@ class _Proof:
     def __init__(self, incumbent: Incumbent, memory_bytes: int) -> None:
         self.incumbent, self.num_requests = incumbent, len(incumbent.reward) - NUM_DEPOTS
         self.memory_bytes = memory_bytes
-        self.forward = find_losses(incumbent)
         self.directions: dict[int, tuple[Losses, Blocks]] = {}
         # Backward, a route that has no time for a request soon finds it out of reach.
-        self._face(DESTINATION)
+        self._turn_to(DESTINATION)
         self.projection = no_projection(self.blocks, DESTINATION)
         self.least_loss = 0
         """No plan that beats the incumbent loses less, even with the gains that are left out."""
+        self.ranked: tuple[int, list[int]] = WORST, []
+        """An incumbent's profit, and its requests in the order in which projections take them."""
 
     def run(self) -> Steps[None]:
         yield from self._run_beam(_UNLIMITED if self.num_requests <= FEW_REQUESTS else _NARROW)
@@ -71,9 +72,9 @@ class _Proof:
             else:
                 return
 
-    def _face(self, origin: int) -> None:
+    def _turn_to(self, origin: int) -> None:
         if origin not in self.directions:
-            losses = self.forward if origin == SOURCE else reverse(self.forward)
+            losses = find_losses(self.incumbent, origin)
             self.directions[origin] = losses, build_blocks(self.incumbent.problem, losses)
         self.losses, self.blocks = self.directions[origin]
 
@@ -84,9 +85,13 @@ class _Proof:
         if projected == DEPOTS:
             most, least = _FIRST_PROJECTION, _LEAST_FIRST_PROJECTION
         most = min(most, len(self.incumbent.reward) - projected.bit_count() - _ADDED)
+        if most < least:
+            return 0
+        if self.ranked[0] != self.incumbent.profit:
+            self.ranked = self.incumbent.profit, rank_requests(self.incumbent)
         # A plan that loses this much more cannot beat the incumbent.
         spare = self.losses.ideal - self.incumbent.threshold - self.least_loss
-        ranked = rank_requests(self.incumbent) if most >= least else []
+        _, ranked = self.ranked
         bits = [1 << r for r in ranked if self.losses.gain[r] >= spare and not projected >> r & 1]
         return sum(bits[:most]) if len(bits) >= least else 0
 
@@ -102,7 +107,7 @@ class _Proof:
         incumbent.tighten_bound(losses.ideal - self.least_loss if serves_all else WORST)
         yield 0
         self.projection = Projection(requests, blocks, table)
-        self._face(DESTINATION - losses.origin)
+        self._turn_to(DESTINATION - losses.origin)
         return True
 
     def _run_beam(self, width: int) -> Steps[bool]:

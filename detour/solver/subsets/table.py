@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.solver.jit import LinkGrid, Links, inline
-from detour.solver.preprocessing.reduced_problem import NONE
-from detour.solver.subsets.blocks import Blocks
-from detour.solver.subsets.losses import LARGEST
-from detour.solver.vectors import (
+from detour.solver.jit.vectors import (
     LANES,
     Vector,
     Vectors,
-    new_vectors,
+    new_aligned,
     store,
 )
+from detour.solver.preprocessing.reduced_problem import NONE
+from detour.solver.subsets.blocks import Blocks
+from detour.solver.subsets.losses import LARGEST
 
 _SET = np.dtype(
     [
@@ -73,11 +73,12 @@ class Table(NamedTuple):
 
 def new_table(blocks: Blocks, origin: int, num_cells: int) -> Table:
     """Return a table that holds only the origin. Only the pages that are written use memory."""
+    loss, start_s = new_aligned((2, num_cells, LANES), np.int32)
     table = Table(
         np.empty(num_cells + 1, _SET),
         np.empty(num_cells, _CELL),
-        new_vectors(num_cells),
-        new_vectors(num_cells),
+        loss,
+        start_s,
         np.empty(1 << num_cells.bit_length(), np.int32),
         np.array([(EMPTY + 1, 1, EMPTY, EMPTY, 0, LARGEST)], _COUNTERS),
         np.empty((blocks.node.size, 3), np.int32),

@@ -1,12 +1,11 @@
 """The inner loop: going from all the lanes of a set, its *tails*, to all those of a block."""
 
-from detour.solver.bitsets import lowest_bit
 from detour.solver.jit import inline
+from detour.solver.jit.vectors import Vector, as_bits, fill, load, lowest_bit, maximum, minimum
 from detour.solver.preprocessing.reduced_problem import NONE
 from detour.solver.subsets.blocks import Blocks
 from detour.solver.subsets.losses import LARGEST
 from detour.solver.subsets.table import Table
-from detour.solver.vectors import Vector, as_bits, fill, load
 
 
 @inline
@@ -39,5 +38,5 @@ def arrive(
         through = fill(table.tails[tail, 1]) + load(blocks.loss, row)
         arrival_s = fill(table.tails[tail, 2]) + load(blocks.step_s, row)
         penalty = ((through > most_loss) | (arrival_s > latest_s)) & never
-        loss, soonest_s = min(loss, through | penalty), min(soonest_s, arrival_s | penalty)
-    return loss, max(soonest_s, load(blocks.earliest_s, block))
+        loss, soonest_s = minimum(loss, through | penalty), minimum(soonest_s, arrival_s | penalty)
+    return loss, maximum(soonest_s, load(blocks.earliest_s, block))

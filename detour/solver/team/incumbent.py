@@ -1,6 +1,7 @@
 """The best team plan so far and the upper bounds, shared by the search and the proof."""
 
 import math
+import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ class TeamIncumbent:
         self.bound = math.inf
         """No plan has a higher value."""
         self.duals: list[DualSolution] = []
+        self._submitting = threading.Lock()
         self.submit(routes)
 
     @property
@@ -42,9 +44,10 @@ class TeamIncumbent:
         profit = math.fsum(team.requests.reward[served]) - math.fsum(costs)
         num_required, num_late = int(team.required[served].sum()), len(routes) - len(costs)
         value = profit + team.bonus * num_required - team.late_penalty * num_late
-        if value > self.value and len(set(served)) == len(served):
-            self.routes, self.value, self.profit = list(routes), value, profit
-            self.num_required, self.num_late = num_required, num_late
+        with self._submitting:
+            if value > self.value and len(set(served)) == len(served):
+                self.routes, self.value, self.profit = list(routes), value, profit
+                self.num_required, self.num_late = num_required, num_late
 
     def add_dual(self, dual: DualSolution) -> None:
         """Note a dual solution that holds for the whole problem."""

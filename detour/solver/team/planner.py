@@ -1,6 +1,12 @@
-"""Planning a team: runs of the search alternate with work on the bound, within the time limit."""
+"""Planning a team: runs of the search alternate with work on the bound, within the time limit.
+
+Kernels release the GIL, so further cores need only threads. If there is time for many runs, each
+thread makes its own, from the one incumbent. If there is time for only one, they share it.
+"""
 
 import math
+import threading
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 from detour.solver import clock
 from detour.solver.incumbent import Steps
@@ -8,6 +14,7 @@ from detour.solver.outcome import Limits
 from detour.solver.team.bounds.knapsack import cheapest_legs_dual
 from detour.solver.team.incumbent import TeamIncumbent
 from detour.solver.team.proof import TeamProof, find_quick_bounds
+from detour.solver.team.search.parts import Parts, count_parts
 from detour.solver.team.search.runs import TeamSearch
 
 _FIRST_RUN, _FULL_RUN = 20, 120
@@ -15,7 +22,9 @@ _FIRST_RUN, _FULL_RUN = 20, 120
 _RECOMBINING_S = 0.08
 """What the last run leaves for set packing."""
 _GROWTH = 1.05
-_FIRST_SHARE, _QUICK_BOUNDS_SHARE = 0.03, 0.2
+_FIRST_SHARE, _QUICK_BOUNDS_SHARE, _MOST_QUICK_BOUNDS_SHARE = 0.03, 0.2, 0.6
+_LONGEST_DIVISION_S, _FEWEST_DIVISIONS = 0.02, 200
+"""Of the team into parts, in a run that threads share."""
 _PROOF_SHARE, _MOST_PROOF_SHARE = 0.08, 4.0
 """The proof's time for each second of the search's. It doubles as runs confirm the incumbent."""
 _LEAST_PROOF_S = 0.1
@@ -23,48 +32,84 @@ _PATIENCE = 30
 """If the proof has given up, the search ends after this many runs without a gain."""
 
 
-def improve(incumbent: TeamIncumbent, limits: Limits) -> None:
+def improve(incumbent: TeamIncumbent, limits: Limits, num_threads: int = 1) -> None:
     """Improve the plan and the bound, until they meet or `limits` say stop."""
     team = incumbent.team
     incumbent.add_dual(cheapest_legs_dual(team))
-    if incumbent.is_proven or limits.is_stopped():
+    if incumbent.is_proven or limits.is_over():
         return
     search = TeamSearch(incumbent, limits.seed)
     search.run(_FIRST_RUN * len(team.value), _part_of(limits, _FIRST_SHARE))
-    quick_bounds = find_quick_bounds(incumbent, limits.memory_bytes)
-    _advance(quick_bounds, incumbent, _part_of(limits, _QUICK_BOUNDS_SHARE))
+    length, done = float(_FULL_RUN * team.eligible.size), threading.Event()
+    helping, tasks = limits._replace(stop=done), []
+    with ThreadPoolExecutor(max(num_threads - 1, 1)) as helpers:
+        try:
+            if count_parts(len(team.workers), num_threads) > 1 and _is_last(search, length, limits):
+                tasks.append(helpers.submit(_bound_quickly, incumbent, helping, num_threads))
+                _finish(search, limits, _in_parts(search, limits, helpers, num_threads, tasks[0]))
+            else:
+                for number in range(1, num_threads):
+                    other = TeamSearch(incumbent, limits.seed + number, search.arrays)
+                    other.iterations_per_s = search.iterations_per_s
+                    tasks.append(helpers.submit(_alternate, other, None, length, helping))
+                _bound_quickly(incumbent, limits, num_threads)
+                _alternate(search, TeamProof(incumbent, limits), length, limits, num_threads)
+        finally:
+            done.set()
+    for task in tasks:
+        task.result()
 
-    proof, is_proving = TeamProof(incumbent, limits), True
-    length, credit_s = (
-        float(_FULL_RUN * team.eligible.size),
-        min(_LEAST_PROOF_S, _left_s(limits) / 20),
-    )
+
+def _bound_quickly(incumbent: TeamIncumbent, limits: Limits, num_threads: int) -> None:
+    share = min(_QUICK_BOUNDS_SHARE * num_threads, _MOST_QUICK_BOUNDS_SHARE)
+    _advance(find_quick_bounds(incumbent, limits.memory_bytes), incumbent, _part_of(limits, share))
+
+
+def _alternate(
+    search: TeamSearch, proof: TeamProof | None, length: float, limits: Limits, num_threads: int = 1
+) -> None:
+    """Make runs of growing length. Between them, the proof has its share of all threads' time."""
+    incumbent, credit_s = search.incumbent, min(_LEAST_PROOF_S, _left_s(limits) / 20)
     while not (incumbent.is_proven or limits.is_over()):
         # A call of `dp` that was cut short begins again, so it waits until it can have longer.
-        if is_proving and credit_s > 2 * proof.pricing.wasted_s:
+        if proof and credit_s > 2 * proof.pricing.wasted_s:
             began = clock.now()
             turn = limits._replace(ends_at=min(began + credit_s, limits.ends_at))
-            is_proving = _advance(proof.resume(search.list_pool(), turn), incumbent, turn)
+            if not _advance(proof.resume(search.list_pool(), turn), incumbent, turn):
+                proof = None
             credit_s -= clock.now() - began
-        has_given_up = not is_proving and search.idle_runs > _PATIENCE
+        has_given_up = not proof and search.idle_runs > _PATIENCE
         if incumbent.is_proven or has_given_up or limits.is_over():
             return
         began = clock.now()
-        if _left_s(limits) * search.iterations_per_s < 1.5 * length:
+        if _is_last(search, length, limits):
             _finish(search, limits)
             return
         search.run(length, limits)
         if not limits.is_over():
             search.recombine()
         share = min(_PROOF_SHARE * 2.0 ** min(search.confirmations, 10), _MOST_PROOF_SHARE)
-        credit_s += share * (clock.now() - began)
+        credit_s += share * num_threads * (clock.now() - began)
         length *= _GROWTH
 
 
-def _finish(search: TeamSearch, limits: Limits) -> None:
+def _is_last(search: TeamSearch, length: float, limits: Limits) -> bool:
+    return _left_s(limits) * search.iterations_per_s < 1.5 * length
+
+
+def _in_parts(
+    search: TeamSearch, limits: Limits, helpers: Executor, num_threads: int, bounding: Future[None]
+) -> Parts:
+    division_s = min(_LONGEST_DIVISION_S, _left_s(limits) / _FEWEST_DIVISIONS)
+    iterations = math.ceil(search.iterations_per_s * division_s)
+    return Parts(helpers, lambda: num_threads - (not bounding.done()), iterations, limits.seed)
+
+
+def _finish(search: TeamSearch, limits: Limits, parts: Parts | None = None) -> None:
     """Spend the time that is left on one last run."""
     may_recombine = _left_s(limits) > 4 * _RECOMBINING_S
-    search.run(math.inf, limits._replace(ends_at=limits.ends_at - may_recombine * _RECOMBINING_S))
+    sooner = limits._replace(ends_at=limits.ends_at - may_recombine * _RECOMBINING_S)
+    search.run(math.inf, sooner, parts)
     if may_recombine and not limits.is_stopped():
         search.recombine()
 

@@ -120,7 +120,7 @@ def _describe_costs(network: Network, rates: set[float | None]) -> tuple[float, 
     if None in rates:
         costs = network.cost[exists]
         extremes += [costs.min(initial=0), costs.max(initial=0)]
-        is_whole = is_whole and bool((costs == costs.round()).all())
+        is_whole = is_whole and all((some == some.round()).all() for some in (costs[:999], costs))
     if any(rates):
         longest_m = network.distance_m.max(initial=0, where=exists)
         extremes += [longest_m * rate / 1000 for rate in rates if rate]

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,20 +16,34 @@ from detour.solver import clock
 from detour.solver.outcome import Limits, Outcome, make_plan, rank
 from detour.solver.problem import Plan, Requests, Visits, Worker
 from detour.solver.schedule import is_on_time
-from detour.solver.solve import DEFAULT_MEMORY_MB, prepare, solve
+from detour.solver.solve import DEFAULT_MEMORY_MB, find_route, solve
+from detour.solver.team.greedy import plan_greedily
 from detour.solver.team.problem import Team, TeamPlan
-from detour.solver.warm_up import warm_up_problem
 
 __all__ = ["TeamPlan", "prepare_team", "solve_team"]
 
 
+_USUAL_KERNELS = (
+    "team.search.annealing",
+    "graph",
+    "bounds.neighbourhoods",
+    "team.search.set_packing",
+    "preprocessing.reduction",
+    "bounds.ng_route",
+    "team.bounds.time_indexed",
+    "baselines.greedy",
+)
+"""The first takes as long to compile as the others together."""
+
+
 @cache
 def prepare_team() -> None:
-    """Load the kernels that `team` always needs. Others are loaded when first called."""
-    prepare(["dp"])
-    network, requests, worker = warm_up_problem(3)
-    limits = Limits(math.inf, None, 2**28, 0)
-    _plan_together(network, requests, [worker, worker], np.ones((2, 3), bool), [None] * 2, limits)
+    """Do ahead what no time limit should count: importing, and compiling on two cores."""
+    from detour.solver.jit.together import compile_together
+
+    compile_together(*(f"detour.solver.{name}" for name in _USUAL_KERNELS))
+    for module in ("exact", "baselines.greedy", "team.planner"):
+        import_module(f"detour.solver.{module}")
 
 
 def solve_team(
@@ -41,14 +56,15 @@ def solve_team(
     seed: int = 0,
     stop: threading.Event | None = None,
     start: Sequence[Visits | None] | None = None,
+    num_threads: int = 1,
 ) -> TeamPlan:
     """Return every worker's plan. `eligible[worker, request]` says who may serve what.
 
     Plans are ranked by the workers on time, then the required requests served, then the total
     profit. At the time limit, or once `stop` is set, this returns its best and an upper bound. Like
     `dp`, it works past the limit to learn whether a worker can be on time at all, and raises
-    `DetourError` should it be stopped before it knows. The result is no worse than `start`, which
-    has an on-time route or None for each worker.
+    `DetourError` should it be stopped before it knows. The result is no worse than the greedy
+    rules' with the workers in this order, nor than `start`: an on-time route or None for each.
     """
     prepare_team()
     eligible, num_spots = np.asarray(eligible, bool), len(network.attraction)
@@ -74,7 +90,7 @@ def solve_team(
     able_workers = [workers[at] for at in able]
     first = [start[at] if start else None for at in able]
     routes, is_proven, bound = _plan_together(
-        network, requests, able_workers, eligible[able], first, limits
+        network, requests, able_workers, eligible[able], first, limits, num_threads
     )
     for at, visits in zip(able, routes, strict=True):
         plans[at] = make_plan(network, requests, workers[at], Outcome(visits), began)
@@ -95,6 +111,7 @@ def _plan_together(
     eligible: NDArray[np.bool_],
     start: Sequence[Visits | None],
     limits: Limits,
+    num_threads: int,
 ) -> tuple[list[Visits | None], bool, float]:
     """Return the routes, whether they are proven, and a bound. Each worker can be on time alone."""
     from detour.solver.team.incumbent import TeamIncumbent
@@ -109,14 +126,17 @@ def _plan_together(
                 visits = start[0]
         return [visits], plan.status == "optimal", plan.upper_bound
     team = Team(network, requests, workers, eligible)
-    first: list[Visits | None] = [
-        visits and [(int(team.rows.searchsorted(request)), spot) for request, spot in visits]
-        for visits in start
-    ]
-    incumbent = TeamIncumbent(team, _route_late_workers(team, first, limits))
+    position = {row: at for at, row in enumerate(team.rows.tolist())}
+
+    def renumbered(routes: Sequence[Visits | None]) -> list[Visits | None]:
+        return [visits and [(position[row], spot) for row, spot in visits] for visits in routes]
+
+    incumbent = TeamIncumbent(team, _route_late_workers(team, renumbered(start), limits))
     if not len(team.rows):
         return incumbent.routes, True, incumbent.profit
-    improve(incumbent, limits)
+    for greedy in plan_greedily(network, requests, workers, eligible, limits):
+        incumbent.submit(renumbered(greedy))
+    improve(incumbent, limits, num_threads)
     if incumbent.num_late and not incumbent.is_proven:
         incumbent.submit(_route_late_workers(team, incumbent.routes, limits._replace(stop=None)))
     routes: list[Visits | None] = [
@@ -145,7 +165,11 @@ def _first_route(
 ) -> Visits | None:
     if is_on_time(network, requests, worker, ()):
         return []
-    return _plan_alone(network, requests, worker, offered, limits._replace(ends_at=0))[0]
+    (rows,) = offered.nonzero()
+    visits = find_route(
+        network, requests.take(rows), worker, "dp", limits._replace(ends_at=0)
+    ).visits
+    return visits and [(rows.item(request), spot) for request, spot in visits]
 
 
 def _plan_alone(

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from detour.solver.incumbent import WORK_PER_STEP, Steps
 from detour.solver.jit import Floats, Ints, inline, kernel
+from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import (
     DESTINATION,
     NONE,
@@ -34,7 +35,6 @@ from detour.solver.time_indexed.candidates import (
 from detour.solver.time_indexed.grid import Grid, to_steps
 from detour.solver.time_indexed.ng_sets import FIRST_NODE_ROW
 from detour.solver.time_indexed.slabs import NUM_HUB_ARCS, Slab
-from detour.solver.wide_vectors import LANES
 
 LABEL = np.dtype(
     [("node", "i4"), ("parent", "i4"), ("start_s", "i8"), ("profit", "i8"), ("key", "i8")]
@@ -93,7 +93,7 @@ def run_beam(
     beam = _new_beam(problem, grid, prices, width)
     progress = _Progress(_count_blocks(grid) - 1, 1, 0, NONE, WORST)
     for slab, rate in zip(slabs[::-1], prices.rate[::-1], strict=True):
-        while progress.block * LANES >= slab.start:
+        while progress.block * WIDE_LANES >= slab.start:
             progress, work = _advance(problem, grid, slab, beam, rate * grid.block_s, progress)
             yield work
     label, stops = progress.best, []
@@ -108,7 +108,7 @@ def count_beam_bytes(grid: Grid, width: int) -> int:
 
 
 def _count_blocks(grid: Grid) -> int:
-    return int(grid.last_step[DESTINATION]) // LANES + 1
+    return int(grid.last_step[DESTINATION]) // WIDE_LANES + 1
 
 
 def _new_beam(problem: ReducedProblem, grid: Grid, prices: Prices, width: int) -> _Beam:
@@ -138,7 +138,7 @@ def _advance(
 ) -> tuple[_Progress, int]:
     """Extend the labels of some blocks, each of which earns `rate`. Also return the work."""
     (block, count, leader, best, best_profit), work = progress, 0
-    while block * LANES >= slab.start and work < WORK_PER_STEP:
+    while block * WIDE_LANES >= slab.start and work < WORK_PER_STEP:
         _fade_multipliers(problem, grid, slab, beam, block)
         cutoff = find_cutoff(beam.candidates, block, slab.nodes, beam.width)
         lead, end = _score(problem, grid, beam, leader), count + beam.width
@@ -169,7 +169,7 @@ def _advance(
 def _fade_multipliers(
     problem: ReducedProblem, grid: Grid, slab: Slab, beam: _Beam, block: int
 ) -> None:
-    last_chance, done = block * LANES - _LAST_CHANCE * to_steps(grid, grid.interval_s), NONE
+    last_chance, done = block * WIDE_LANES - _LAST_CHANCE * to_steps(grid, grid.interval_s), NONE
     for node in slab.nodes:
         request = problem.request[node]
         if request != done:
@@ -257,12 +257,12 @@ def _offer(
     score: float,
 ) -> None:
     """Make a node whose service ends by `step` a candidate, if the parent may serve it then."""
-    step, request = min(step, grid.last_step[node], block * LANES - 1), problem.request[node]
-    candidates, cell = beam.candidates, cell_of(beam.candidates, step // LANES, node)
-    score += beam.gain[request] + rate * (step % LANES) / LANES
+    step, request = min(step, grid.last_step[node], block * WIDE_LANES - 1), problem.request[node]
+    candidates, cell = beam.candidates, cell_of(beam.candidates, step // WIDE_LANES, node)
+    score += beam.gain[request] + rate * (step % WIDE_LANES) / WIDE_LANES
     if (
         (score > candidates.to_beat[cell])
-        & (step >= max(grid.first_step[node], (block - candidates.num_blocks + 1) * LANES, 0))
+        & (step >= max(grid.first_step[node], (block - candidates.num_blocks + 1) * WIDE_LANES, 0))
         & (beam.served_by[request] != parent)
     ):
         insert(candidates, cell, score, parent, beam.labels[parent].key)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.solver.jit import Floats, Ints, inline
+from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.time_indexed.grid import Grid
-from detour.solver.wide_vectors import LANES
 
 CANDIDATE = np.dtype([("score", "f8"), ("parent", "i4"), ("key", "i4")])
 """The `key` is a hash of the requests served. A cell keeps only the best with each key."""
@@ -41,7 +41,7 @@ def count_candidate_bytes(grid: Grid, width: int) -> int:
 
 
 def _shape(grid: Grid, width: int) -> tuple[int, int, int]:
-    return grid.margin // LANES + 2, len(grid.last_step), 2 + math.isqrt(width) // 4
+    return grid.margin // WIDE_LANES + 2, len(grid.last_step), 2 + math.isqrt(width) // 4
 
 
 @inline

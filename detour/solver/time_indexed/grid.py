@@ -7,6 +7,7 @@ import numpy as np
 
 from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import IntGrid, Ints, LinkGrid, inline
+from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import (
     DESTINATION,
     NEVER,
@@ -14,7 +15,6 @@ from detour.solver.preprocessing.reduced_problem import (
     SOURCE,
     ReducedProblem,
 )
-from detour.solver.wide_vectors import LANES
 
 # Values have 16 bits. A slab starts with none above 0, and no arc or stop loses over `MOST_LOSS`.
 FLOOR, MOST_LOSS, _MOST_RISE = -16_000, 8_000, 30_000
@@ -31,12 +31,12 @@ _MOST_REWARDS = 5
 
 class Grid(NamedTuple):
     block_s: int
-    """The shortest service. No arc is quicker, so a block of `LANES` steps is computed at once."""
+    """The shortest service. No arc is quicker, so a *block* of 16 steps is computed at once."""
     resolution: int
     """The blocks in `block_s`. It is 1 unless the grid has been refined."""
     interval_s: int
     """The incumbent's mean time from stop to stop, without waits."""
-    # In steps, and multiples of `LANES`.
+    # In steps, and multiples of `WIDE_LANES`.
     length: int
     """Of a slab."""
     margin: int
@@ -67,7 +67,7 @@ class Nearest(NamedTuple):
 
 @inline
 def to_steps(grid: Grid, time_s: int) -> int:
-    return time_s * grid.resolution * LANES // grid.block_s
+    return time_s * grid.resolution * WIDE_LANES // grid.block_s
 
 
 def choose_grid(incumbent: Incumbent) -> Grid | None:
@@ -93,10 +93,10 @@ def choose_grid(incumbent: Incumbent) -> Grid | None:
         block_s,
         1,
         interval_s,
-        LANES * length,
-        LANES * margin,
-        LANES * near_margin,
-        LANES * ((margin + length) | 1),  # Odd, or rows would evict each other from the cache.
+        WIDE_LANES * length,
+        WIDE_LANES * margin,
+        WIDE_LANES * near_margin,
+        WIDE_LANES * ((margin + length) | 1),  # Odd, or rows would evict each other from the cache.
         unit,
         most_gain // unit + 1,
         *_find_windows(problem, block_s, 1),
@@ -117,7 +117,7 @@ def refine(problem: ReducedProblem, grid: Grid, resolution: int) -> Grid:
         length=grid.length * resolution,
         margin=grid.margin * resolution,
         near_margin=grid.near_margin * resolution,
-        stride=(grid.margin + grid.length) * resolution | LANES,
+        stride=(grid.margin + grid.length) * resolution | WIDE_LANES,
         first_step=first_step,
         last_step=last_step,
     )
@@ -127,7 +127,7 @@ def _find_windows(problem: ReducedProblem, block_s: int, resolution: int) -> tup
     ends_s = np.stack([problem.earliest_s, problem.latest_s]) + problem.service_s
     # The destination gets a service too, as every arc must take a block.
     ends_s[:, SOURCE], ends_s[:, DESTINATION] = 0, problem.latest_s[DESTINATION] + block_s
-    first_step, last_step = ends_s * resolution * LANES // block_s - 1
+    first_step, last_step = ends_s * resolution * WIDE_LANES // block_s - 1
     return first_step, last_step
 
 
@@ -137,7 +137,7 @@ def count_slabs(grid: Grid) -> int:
 
 def count_node_blocks(grid: Grid) -> int:
     """Return the blocks of all nodes' windows, with which the work of a pass grows."""
-    return int((grid.last_step - grid.first_step + grid.margin).sum()) // LANES
+    return int((grid.last_step - grid.first_step + grid.margin).sum()) // WIDE_LANES
 
 
 def count_nearest_bytes(problem: ReducedProblem) -> int:
@@ -154,7 +154,7 @@ def list_nearest(problem: ReducedProblem, grid: Grid) -> Steps[Nearest]:
         heads = np.s_[first : first + num_heads]
         leg_s = np.ascontiguousarray(problem.duration_s[:, heads].T)
         loss = np.where(leg_s < NEVER, problem.cost[:, heads].T // grid.unit, MOST_LOSS)
-        keys = leg_s.clip(max=grid.margin // LANES * grid.block_s) << _PLACE_BITS
+        keys = leg_s.clip(max=grid.margin // WIDE_LANES * grid.block_s) << _PLACE_BITS
         keys = np.sort(keys + np.arange(num_places))
         tails = keys & (1 << _PLACE_BITS) - 1
         gains = -np.take_along_axis(loss, tails, axis=1).clip(max=MOST_LOSS)

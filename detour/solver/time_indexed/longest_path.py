@@ -7,14 +7,13 @@ from numpy.typing import NDArray
 
 from detour.solver.incumbent import WORK_PER_STEP, Steps
 from detour.solver.jit import Ints, inline, kernel
+from detour.solver.jit.vectors import WIDE_LANES, fill_wide, load, maximum, new_aligned, store
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NONE
 from detour.solver.time_indexed.grid import FLOOR, Grid
 from detour.solver.time_indexed.ng_sets import CLOSED, HUB
 from detour.solver.time_indexed.slabs import Arcs, Slab
-from detour.solver.wide_vectors import LANES, fill, load, store
 
 Shorts = Annotated[NDArray[np.int16], np.int16, 1]
-_CACHE_LINE_BYTES = 64
 _WORK_PER_ROW = 5
 
 
@@ -23,7 +22,7 @@ class ForwardPass:
 
     def __init__(self, grid: Grid, gain: Shorts, ng_size: int) -> None:
         self.grid, self.gain = grid, gain
-        self.scratch = _aligned(LANES << ng_size)
+        self.scratch = new_aligned((WIDE_LANES << ng_size,), np.int16)
         self.table = np.full(grid.stride, FLOOR, np.int16)
         self.table[grid.margin + grid.length - 1] = 0
         self.rises: list[int] = []
@@ -35,10 +34,10 @@ class ForwardPass:
         self.table, work = table, len(slab.far) // 2 + len(slab.near)
         work += _WORK_PER_ROW * len(slab.previous_row)
         num_blocks = 1 + 4 * WORK_PER_STEP // work
-        for first in range(grid.margin, end, LANES * num_blocks):
-            last = min(first + LANES * num_blocks, end)
+        for first in range(grid.margin, end, WIDE_LANES * num_blocks):
+            last = min(first + WIDE_LANES * num_blocks, end)
             _fill_blocks(grid, slab, self.gain, table, self.scratch, first, last)
-            yield work * (last - first) // LANES
+            yield work * (last - first) // WIDE_LANES
         self.rises.append(int(table[grid.length : end].max()))
 
     def final_value(self, last_slab: Slab) -> int:
@@ -49,7 +48,7 @@ class ForwardPass:
 
 
 def new_table(grid: Grid, slab: Slab) -> Shorts:
-    return _aligned(len(slab.previous_row) * grid.stride)
+    return new_aligned((len(slab.previous_row) * grid.stride,), np.int16)
 
 
 def count_services(grid: Grid, slabs: list[Slab], tables: list[Shorts]) -> Ints:
@@ -65,50 +64,45 @@ def _end_of(grid: Grid, last_slab: Slab) -> tuple[int, int]:
     return int(last_slab.first_row[position]), int(grid.last_step[DESTINATION])
 
 
-def _aligned(size: int) -> Shorts:
-    room = np.empty(size + _CACHE_LINE_BYTES, np.int16)
-    return room[-room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize :][:size]
-
-
 @kernel
 def _carry_over(grid: Grid, slab: Slab, before: Shorts, rise: int, table: Shorts) -> None:
     """Copy the end of the last table into the margin of this one, less the `rise`."""
-    lowest, shift = fill(np.int16(FLOOR + max(rise, 0))), fill(np.int16(-rise))
+    lowest, shift = fill_wide(np.int16(FLOOR + max(rise, 0))), fill_wide(np.int16(-rise))
     first = HUB
     for end in slab.first_row:
         for row in range(first, end):
             # Only near arcs come from a subset that is not empty.
             needed, old = grid.margin if row == first else grid.near_margin, slab.previous_row[row]
-            for at in range(grid.margin - needed, grid.margin, LANES):
-                values = fill(np.int16(FLOOR))
+            for at in range(grid.margin - needed, grid.margin, WIDE_LANES):
+                values = fill_wide(np.int16(FLOOR))
                 if old != NONE:
                     values = load(before, old * grid.stride + grid.length + at)
-                    values = max(values, lowest) + shift
+                    values = maximum(values, lowest) + shift
                 store(table, row * grid.stride + at, values)
         first = end
-    for at in range(0, grid.stride, LANES):
-        store(table, CLOSED * grid.stride + at, fill(table[HUB * grid.stride]))
+    for at in range(0, grid.stride, WIDE_LANES):
+        store(table, CLOSED * grid.stride + at, fill_wide(table[HUB * grid.stride]))
 
 
 @kernel
 def _fill_blocks(
     grid: Grid, slab: Slab, gain: Shorts, table: Shorts, scratch: Shorts, first: int, end: int
 ) -> None:
-    for at in range(first, end, LANES):
-        step, hub = slab.start + at - grid.margin, fill(table[at - 1])
+    for at in range(first, end, WIDE_LANES):
+        step, hub = slab.start + at - grid.margin, fill_wide(table[at - 1])
         for head in range(len(slab.nodes)):
             node, rows = slab.nodes[head], (slab.first_row[head], slab.first_row[head + 1])
             opens, closes = grid.first_step[node] - step, grid.last_step[node] - step
-            if opens < LANES and closes >= 0:
+            if opens < WIDE_LANES and closes >= 0:
                 _arrive(slab, head, table, at, scratch)
-                earned, floor = fill(gain[node]), fill(np.int16(FLOOR))
+                earned, floor = fill_wide(gain[node]), fill_wide(np.int16(FLOOR))
                 for row in range(*rows):
-                    served = load(scratch, (row - rows[0]) * LANES) + earned
-                    store(table, row * grid.stride + at, max(served, floor))
-            if opens > 0 or closes < LANES - 1:
+                    served = load(scratch, (row - rows[0]) * WIDE_LANES) + earned
+                    store(table, row * grid.stride + at, maximum(served, floor))
+            if opens > 0 or closes < WIDE_LANES - 1:
                 for row in range(*rows):
                     _apply_window(table, row * grid.stride + at, opens, closes)
-            hub = max(hub, load(table, rows[0] * grid.stride + at))
+            hub = maximum(hub, load(table, rows[0] * grid.stride + at))
         store(table, HUB * grid.stride + at, hub)
 
 
@@ -116,23 +110,23 @@ def _fill_blocks(
 def _arrive(slab: Slab, head: int, table: Shorts, at: int, best: Shorts) -> None:
     """Put into `best`, for each subset of a node's ng-set, the best value through any arc."""
     num_subsets = slab.first_row[head + 1] - slab.first_row[head]
-    from_far = fill(np.int16(FLOOR))
+    from_far = fill_wide(np.int16(FLOOR))
     for index in range(slab.first_far[head], slab.first_far[head + 1]):
         arc = slab.far[index]
-        from_far = max(from_far, load(table, at + arc.offset) + fill(arc.gain))
+        from_far = maximum(from_far, load(table, at + arc.offset) + fill_wide(arc.gain))
     for subset in range(num_subsets):
-        store(best, subset * LANES, from_far)
+        store(best, subset * WIDE_LANES, from_far)
     for index in range(slab.first_near[head], slab.first_near[head + 1]):
         arc = slab.near[index]
-        through = load(table, at + arc.offset) + fill(arc.gain)
-        store(best, arc.subset * LANES, max(load(best, arc.subset * LANES), through))
+        through = load(table, at + arc.offset) + fill_wide(arc.gain)
+        store(best, arc.subset * WIDE_LANES, maximum(load(best, arc.subset * WIDE_LANES), through))
     # A path that has served none of a subset has served none of a smaller one.
     bit = 1
     while bit < num_subsets:
         subset = bit
         while subset < num_subsets:
-            smaller = (subset - bit) * LANES
-            store(best, smaller, max(load(best, smaller), load(best, subset * LANES)))
+            smaller = (subset - bit) * WIDE_LANES
+            store(best, smaller, maximum(load(best, smaller), load(best, subset * WIDE_LANES)))
             subset = (subset + 1) | bit
         bit *= 2
 
@@ -140,12 +134,12 @@ def _arrive(slab: Slab, head: int, table: Shorts, at: int, best: Shorts) -> None
 @inline
 def _apply_window(table: Shorts, at: int, opens: int, closes: int) -> None:
     """Nothing has ended before the lane `opens`, and nothing more ends after the lane `closes`."""
-    if opens >= LANES or closes < 0:
-        store(table, at, fill(table[at - 1]))
+    if opens >= WIDE_LANES or closes < 0:
+        store(table, at, fill_wide(table[at - 1]))
         return
     for lane in range(opens):
         table[at + lane] = FLOOR
-    for lane in range(closes + 1, LANES):
+    for lane in range(closes + 1, WIDE_LANES):
         table[at + lane] = table[at + closes]
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from detour.solver.jit import Floats, IntGrid, Ints, inline, kernel
+from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import NONE, SOURCE, ReducedProblem
 from detour.solver.time_indexed.grid import Grid, Nearest
-from detour.solver.wide_vectors import LANES
 
 HUB, CLOSED, FIRST_NODE_ROW = 0, 1, 2
 """The hub's row, and one for all the nodes that closed before the slab's margin."""
@@ -120,7 +120,7 @@ def _choose_members(
         while other != NONE:
             request = problem.request[other]
             overlap = min(closes, grid.last_step[other]) - max(opens, grid.first_step[other])
-            if overlap >= LANES and seen_by[request] != node and worth_s[request] > -np.inf:
+            if overlap >= WIDE_LANES and seen_by[request] != node and worth_s[request] > -np.inf:
                 seen_by[request], left = node, left - 1
                 _insert_member(states, node, request, worth_s[request] - leg_s, scores)
             other = states.next_at[other]

@@ -9,6 +9,7 @@ import numpy as np
 
 from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import Flags, Floats, Ints
+from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS
 from detour.solver.time_indexed.beam import Prices
 from detour.solver.time_indexed.grid import Grid, Nearest, count_slabs, refine
@@ -19,7 +20,6 @@ from detour.solver.time_indexed.longest_path import (
     new_table,
 )
 from detour.solver.time_indexed.slabs import Detail, Slab, SlabBuilder
-from detour.solver.wide_vectors import LANES
 
 _BEAM_TAILS, _SPARSE_TAILS, _FULL_TAILS = 48, 60, 320
 _MOMENTUM, _AVERAGING, _DAMPING = 0.5, 0.22, 0.25
@@ -119,7 +119,7 @@ class TimeIndexedDual:
 
     def _update_rate(self, rises: list[int]) -> None:
         # The last slab is cut short by the deadline.
-        whole = np.array(rises[:-1] or rises) / (self.grid.length // LANES * self.grid.block_s)
+        whole = np.array(rises[:-1] or rises) / (self.grid.length // WIDE_LANES * self.grid.block_s)
         smooth = np.convolve(np.pad(whole, (1, 2), "edge"), [0.25, 0.5, 0.25], "valid")
         self.rate += _AVERAGING * (smooth[: len(rises)] - self.rate)
 

@@ -1,15 +1,9 @@
-from itertools import permutations
-
-import numpy as np
 import pandas as pd
 import pytest
 
 from detour.core.errors import InputError
-from detour.core.network import NO_ROUTE, Network
 from detour.planning.batch.planning import plan_instances
 from detour.planning.dispatch.itinerary import make_itinerary
-from detour.solver.preprocessing.reachability import find_reachable_times
-from detour.solver.problem import Requests, Worker
 from tests.cities import instance_tables, write_tables
 from tests.instances.towns import WORKERS
 from tests.planning.dispatch.days import REQUESTS, TWO_WORKERS, plan_day
@@ -111,34 +105,3 @@ def test_a_worker_who_cannot_be_on_time_is_told_by_how_much(town, tmp_path, deto
     instances, plans = plan_day(town, tmp_path, REQUESTS, WORKERS.replace("12:00", "09:05"))
     run = detour("itinerary", instances.path, plans.path)
     assert "No on-time plan: the direct trip ends 4 min after the deadline" in run.out
-
-
-def test_no_request_that_some_route_serves_is_called_out_of_reach():
-    """With holes and no triangle inequality, a request may be in reach only through another."""
-    indirect = 0
-    for seed in range(150):
-        random = np.random.default_rng(seed)
-        legs_s = np.where(random.random((6, 6)) < 0.3, NO_ROUTE, random.integers(0, 40, (6, 6)))
-        network = Network(np.array([0, 1, 2, 3, -1, -1]), legs_s, legs_s * 1.0, legs_s * 1.0)
-        opens_s = random.integers(0, 40, 4)
-        closes_s, service_s = opens_s + random.integers(5, 40, 4), random.integers(0, 5, 4)
-        requests = Requests(np.arange(4), np.ones(4), opens_s, closes_s, service_s)
-        routes = [order for size in range(1, 5) for order in permutations(range(4), size)]
-        on_time = [order for order in routes if is_on_time(order, legs_s, requests)]
-        served = {request for order in on_time for request in order}
-        indirect += len(served - {order[0] for order in on_time if len(order) == 1})
-
-        earliest_s, latest_s = find_reachable_times(network, requests, Worker(4, 5, 0, 70))
-        ends_s = np.maximum(earliest_s[:4], opens_s) + service_s
-        assert served <= set(np.flatnonzero(ends_s <= np.minimum(closes_s, latest_s[:4])))
-    assert indirect > 20
-
-
-def is_on_time(order, legs_s, requests):
-    at, clock_s = 4, 0
-    for stop in order:
-        clock_s = max(clock_s + legs_s[at, stop], requests.opens_s[stop]) + requests.service_s[stop]
-        if legs_s[at, stop] == NO_ROUTE or clock_s > requests.closes_s[stop]:
-            return False
-        at = stop
-    return legs_s[at, 5] != NO_ROUTE and clock_s + legs_s[at, 5] <= 70

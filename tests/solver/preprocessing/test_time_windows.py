@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from detour.core.network import NO_ROUTE, Network
-from detour.solver.preprocessing.reachability import find_reachable_times
 from detour.solver.preprocessing.reduction import reduce
 from detour.solver.problem import Requests, Windows, Worker
 from detour.solver.solve import prepare
@@ -26,19 +25,18 @@ def on_time_visits(network, requests, worker, at, clock_s, visits=()):
 
 
 @pytest.mark.slow
-def test_no_on_time_plan_falls_outside_the_tightened_windows_or_the_reachable_times():
+def test_no_on_time_plan_falls_outside_the_tightened_windows():
     prepare(["dp"])
     num_checked = 0
     for seed in range(300):
-        _, requests, worker = given = awkward_problem(seed, most_requests=4)
-        reduction, (arrival_s, departure_s) = reduce(*given), find_reachable_times(*given)
+        _, _, worker = given = awkward_problem(seed, most_requests=4)
+        reduction = reduce(*given)
         problem = reduction.problem
         nodes = list(range(2, len(problem.place)))
         node_of = dict(zip(reduction.visits(nodes), nodes, strict=True))
         for request, spot, start_s in set(on_time_visits(*given, worker.source, worker.departs_s)):
             node = node_of[request, spot]
             assert problem.earliest_s[node] <= start_s - worker.departs_s <= problem.latest_s[node]
-            assert arrival_s[spot] <= start_s <= departure_s[spot] - requests.service_s[request]
             num_checked += 1
     assert num_checked > 500
 
@@ -61,29 +59,15 @@ def test_windows_shrink_to_what_paths_through_stops_allow_and_dead_ends_are_drop
     assert reduction.problem.latest_s[2:].tolist() == [30, 45]
 
 
-def test_reachable_times_are_on_the_callers_clock():
-    arrival_s, departure_s = find_reachable_times(*one_way_street(160))
-    assert arrival_s.tolist() == [np.inf, 110, 135, 150, 110]
-    assert departure_s[[1, 2, 4]].tolist() == [135, 150, -np.inf]
-
-
 def test_a_path_waits_for_the_first_window_that_has_room():
     network, requests, worker = one_way_street(200)
     windows = Windows(np.zeros(3, int), np.array([190, 120, 140]), np.array([900, 124, 150]))
-    arrival_s, departure_s = find_reachable_times(
-        network, replace(requests, windows=windows), worker
-    )
-    assert (arrival_s[2], departure_s[1]) == (155, 175)
-
-
-def test_without_windows_a_time_is_finite_wherever_a_path_exists():
-    arrival_s, departure_s = find_reachable_times(*one_way_street(101), heed_windows=False)
-    assert np.isfinite(arrival_s).tolist() == [False, True, True, True, True]
-    assert np.isfinite(departure_s).tolist() == [True, True, True, False, False]
+    problem = reduce(network, replace(requests, windows=windows), worker).problem
+    assert (problem.earliest_s[2:].tolist(), problem.latest_s[2:].tolist()) == ([40, 55], [45, 85])
 
 
 def test_a_path_may_pass_through_stops_that_exactly_fill_their_windows():
     network, requests, worker = one_way_street(150)
     requests.opens_s[:2], requests.closes_s[:2] = (120, 135), (125, 140)
-    arrival_s, departure_s = find_reachable_times(network, requests, worker)
-    assert (arrival_s[3], departure_s[1]) == (150, 125)
+    problem = reduce(network, requests, worker).problem
+    assert problem.earliest_s[2:].tolist() == problem.latest_s[2:].tolist() == [20, 35]

@@ -1,13 +1,17 @@
+import itertools
 import math
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from benchmarks.problems import draw_team
 from detour.core.errors import DetourError, InputError
 from detour.core.network import NO_ROUTE, Network
+from detour.solver import clock
 from detour.solver.problem import Requests, Worker
 from detour.solver.solve import solve
 from detour.solver.team import proof
@@ -46,6 +50,24 @@ def test_the_bound_holds_with_no_time_and_wherever_the_solve_is_stopped(monkeypa
         assert_agrees(team, totals, result)
         num_unproven += result.status == "feasible"
     assert num_unproven > 20
+
+
+def test_several_threads_prove_the_same_and_leave_none_running():
+    num_threads = threading.active_count()
+    for team, totals in solved_teams()[::4]:
+        result = solve_team(*team, time_limit_s=math.inf, num_threads=3)
+        assert result.status != "feasible"
+        assert_agrees(team, totals, result)
+    assert threading.active_count() <= num_threads
+
+
+def test_threads_that_share_one_run_make_a_sound_plan(monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr(clock, "now", lambda: next(ticks) / 200)
+    team = draw_team(np.random.default_rng(0), "fleet")
+    result = solve_team(*team, time_limit_s=1, num_threads=3)
+    assert check_team_plan(team, result) == (30, 0)
+    assert solve_team(*team, time_limit_s=0).profit < result.profit < result.upper_bound
 
 
 def test_the_order_of_workers_does_not_change_a_proven_total():

@@ -13,9 +13,9 @@ import numpy as np
 from detour.core.network import NO_ROUTE
 from detour.solver.breaks import in_working_time
 from detour.solver.jit import Floats, Ints
+from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NUM_DEPOTS, SOURCE
 from detour.solver.team.problem import Team, spread_ranges
-from detour.solver.wide_vectors import LANES
 
 _STEPS, _MOST_STEPS = 512, 4096
 _MOST_WORK, _MOST_CELLS = 20_000_000, 10_000_000
@@ -56,7 +56,7 @@ def build_state_graph(team: Team, worker: int) -> StateGraph | None:
     num_steps = horizon_s // step_s + 1
     (spots,) = np.isin(network.attraction, requests.attraction[rows]).nonzero()
     spots = spots[network.attraction[spots].argsort(kind="stable")]
-    if len(spots) ** 2 * num_steps > _MOST_WORK * min(shortest_s // step_s, LANES):
+    if len(spots) ** 2 * num_steps > _MOST_WORK * min(shortest_s // step_s, WIDE_LANES):
         return None
 
     opens = (requests.opens_s[rows].clip(min=departs_s) - departs_s) // step_s
@@ -92,7 +92,7 @@ def build_state_graph(team: Team, worker: int) -> StateGraph | None:
 
 def _choose_step(horizon_s: int, shortest_s: int, service_s: Ints) -> int:
     """Return a step of about the wanted length, and no longer than a service, that divides best."""
-    wanted_s = min(horizon_s / _STEPS, max(shortest_s / LANES, horizon_s / _MOST_STEPS))
+    wanted_s = min(horizon_s / _STEPS, max(shortest_s / WIDE_LANES, horizon_s / _MOST_STEPS))
     steps_s = np.linspace(0.7 * wanted_s, 1.1 * wanted_s, 12).round().clip(1, shortest_s)
     longest_first = steps_s[::-1].astype(np.int64)
     return int(longest_first[(service_s[:, None] % longest_first).sum(axis=0).argmin()])

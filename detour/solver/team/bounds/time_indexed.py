@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from detour.solver.jit import Floats, Ints, Links, inline, kernel
+from detour.solver.jit.vectors import WIDE_LANES, fill_wide, load, maximum, store
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NUM_DEPOTS, SOURCE
 from detour.solver.team.bounds.state_graph import StateGraph
-from detour.solver.wide_vectors import LANES, fill, load, store
 
 _RANGE = 1 << 28
 """No path gains or loses more units of money than this."""
@@ -47,9 +47,9 @@ class TimeIndexedPricing:
         self.most_stops = graph.num_steps // shortest + 1
         largest = limit + np.abs(graph.cost).max(initial=0)
         self.unit = float(largest * (self.most_stops + 1) / _RANGE)
-        margin = int(graph.steps.max(initial=0)) + LANES
+        margin = int(graph.steps.max(initial=0)) + WIDE_LANES
         # An odd number of cache lines to a row, so that rows do not evict each other.
-        stride = LANES * ((graph.num_steps + margin) // LANES + 1 | 1)
+        stride = WIDE_LANES * ((graph.num_steps + margin) // WIDE_LANES + 1 | 1)
         row = margin + stride * np.arange(graph.num_states + 1)
         self.layout = Layout(
             row,
@@ -60,7 +60,7 @@ class TimeIndexedPricing:
             graph.opens + graph.service,
             graph.closes,
             graph.num_steps,
-            min(shortest, LANES),
+            min(shortest, WIDE_LANES),
         )
 
     def find_best_route(self, reduced_reward: Floats) -> tuple[float, Ints]:
@@ -90,10 +90,10 @@ def _find_longest_path(graph: Layout, gain: Ints, values: Links, nodes: Ints) ->
 
 @inline
 def _relax_arcs(graph: Layout, values: Links, state: int, step: int) -> None:
-    """Raise a state's values at `LANES` steps to those through its arcs."""
+    """Raise a state's values at `WIDE_LANES` steps to those through its arcs."""
     best = load(values, graph.row[state] + step)
     for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
-        best = max(best, load(values, graph.offset[arc] + step) - fill(graph.loss[arc]))
+        best = maximum(best, load(values, graph.offset[arc] + step) - fill_wide(graph.loss[arc]))
     store(values, graph.row[state] + step, best)
 
 

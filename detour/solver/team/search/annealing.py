@@ -3,15 +3,18 @@
 import math
 from typing import NamedTuple
 
-from detour.solver.jit import IntGrid, Ints, inline, kernel
-from detour.solver.random_numbers import below, uniform
+import numpy as np
+
+from detour.solver.jit import Flags, IntGrid, Ints, inline, kernel
+from detour.solver.random_numbers import below, seeded, uniform
 from detour.solver.search.annealing import changed_span
 from detour.solver.search.route import copy_nodes
 from detour.solver.search.spot_choice import SpotLabels, choose_spots
 from detour.solver.team.search.arrays import TeamArrays, problem_of
-from detour.solver.team.search.pool import Pool, add_to_pool
+from detour.solver.team.search.pool import Pool, add_to_pool, new_pool
 from detour.solver.team.search.recreate import Candidates, Rule, list_candidates, recreate
 from detour.solver.team.search.routes import (
+    Routes,
     Solution,
     evaluate,
     keep_edits,
@@ -37,6 +40,10 @@ class SearchState(NamedTuple):
     spot_labels: SpotLabels
     pool: Pool
     rng: Ints
+    requests: Ints
+    """Those that this search may take and leave: all, unless it has only a part of the team."""
+    is_halted: Flags
+    """One flag, by which another thread ends the iterations early."""
 
 
 class Schedule(NamedTuple):
@@ -49,18 +56,48 @@ class Schedule(NamedTuple):
     """The mean duration of a leg."""
 
 
+def new_state(arrays: TeamArrays, seed: int, *, has_pool: bool = True) -> SearchState:
+    num_requests, num_workers = arrays.eligible.shape
+    num_nodes, longest = len(arrays.shared.place), int(arrays.eligible.sum(axis=0).max()) + 3
+
+    def new_routes() -> Routes:
+        return Routes._make(
+            [
+                *np.zeros((3, num_workers, longest), np.int64),
+                *np.zeros((2, num_workers), np.int64),
+                *np.zeros((2, num_workers)),
+            ]
+        )
+
+    by_worker = np.zeros((2, num_workers + 1), np.int64)
+    by_request = np.zeros((5, num_requests + 1), np.int64)
+    return SearchState(
+        Solution._make([new_routes(), new_routes(), *by_worker, *by_request[:2]]),
+        np.zeros((num_workers, longest), np.int64),
+        np.zeros(num_workers, np.int64),
+        Candidates._make([*by_request[2:4], *np.zeros((2, num_requests + 1)), by_request[4]]),
+        SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64)),
+        new_pool(num_requests if has_pool else 1),
+        seeded(seed),
+        np.arange(arrays.first_break),
+        np.zeros(1, bool),
+    )
+
+
 @kernel
 def anneal(
     team: TeamArrays, state: SearchState, schedule: Schedule, best_value: float, iterations: int
 ) -> float:
     """Search on from the present routes. Keep any plan above `best_value`, and return the best."""
     solution, routes, rng = state.solution, state.solution.routes, state.rng
-    value = _load(team, solution)
+    value = _load(team, solution, state.requests)
     if value > best_value:
         best_value = value
         _keep_as_best(state)
     for _ in range(iterations):
-        centre = below(rng, team.first_break)
+        if state.is_halted[0]:
+            break
+        centre = state.requests[below(rng, len(state.requests))]
         ruin(team, solution, centre, rng)
         needed = schedule.temperature * math.log(uniform(rng))
         gain, score = _rebuild(team, state, schedule, centre, needed)
@@ -116,10 +153,14 @@ def _keep_as_best(state: SearchState) -> None:
 
 
 @inline
-def _load(team: TeamArrays, solution: Solution) -> float:
+def _load(team: TeamArrays, solution: Solution, own: Ints) -> float:
     """Work out all else from the routes' nodes and sizes. Return the plan's value."""
     routes, value = solution.routes, 0.0
+    # Others' requests count as served, by a frozen worker beyond the last if by no real one.
     for request in range(len(team.value)):
+        solution.is_served[request] = request < team.first_break
+        solution.worker[request] = len(routes.size)
+    for request in own:
         solution.is_served[request] = False
     for worker in range(len(routes.size)):
         repair_route(team, solution, worker)

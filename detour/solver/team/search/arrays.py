@@ -23,7 +23,8 @@ from detour.solver.team.problem import Team, spread_ranges
 _NEIGHBOURS = 300
 _WAIT_WEIGHT, _MIDDLE_WEIGHT = 0.2, 0.05
 _PRICE_UNITS = 2.0**40
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE = 16
+"""So few that they stay in the processor's cache."""
 
 IntGrids = Annotated[NDArray[np.int64], np.int64, 3]
 
@@ -208,13 +209,14 @@ def _find_neighbours(
     """Rank requests by the leg between them, plus a share of the time between their windows."""
     count = min(first_break, _NEIGHBOURS)
     neighbours = np.empty((len(attraction), count), np.int32)
-    middle_s = (opens_s + closes_s) / 2
-    between_s = np.minimum(between_s, between_s.T)
+    middle_s, half_s = (np.array([closes_s + opens_s, closes_s - opens_s]) / 2).astype(np.float32)
+    legs_s = between_s.astype(np.float32)
+    legs_s = np.minimum(legs_s, legs_s.T)
     for first in range(0, len(attraction), _ROWS_AT_ONCE):
         rows = np.arange(first, min(first + _ROWS_AT_ONCE, len(attraction)))
-        apart_s = np.maximum(opens_s[rows, None] - closes_s, opens_s - closes_s[rows, None])
-        away_s = between_s[attraction[rows]][:, attraction] + _WAIT_WEIGHT * np.maximum(apart_s, 0)
-        away_s += _MIDDLE_WEIGHT * np.abs(middle_s[rows, None] - middle_s)
+        apart_s = np.abs(middle_s[rows, None] - middle_s)
+        away_s = legs_s[attraction[rows]].take(attraction, axis=1) + _MIDDLE_WEIGHT * apart_s
+        away_s += _WAIT_WEIGHT * np.maximum(apart_s - half_s - half_s[rows, None], 0)
         away_s[rows - first, rows] = -1
         away_s = away_s[:, :first_break]
         nearest = away_s.argpartition(count - 1, axis=1)[:, :count]

@@ -7,6 +7,8 @@ from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS, step_cost, s
 from detour.solver.search.route import Route, reschedule
 from detour.solver.team.search.arrays import TeamArrays, problem_of
 
+FROZEN = 2
+
 
 class Routes(NamedTuple):
     """By worker, and then by position. A late worker's route has no stops."""
@@ -27,6 +29,7 @@ class Solution(NamedTuple):
     edited: Ints
     """How many routes this iteration has edited, and then their workers."""
     is_edited: Ints
+    """By worker, and one beyond. It is `FROZEN` for a route that another thread is searching."""
     # By request.
     is_served: Ints
     worker: Ints

@@ -6,6 +6,7 @@ from detour.solver.random_numbers import below, uniform
 from detour.solver.search.ruin import force_in, remove_string, reverse, swap_strings
 from detour.solver.team.search.arrays import TeamArrays, problem_of
 from detour.solver.team.search.routes import (
+    FROZEN,
     Routes,
     Solution,
     begin_edit,
@@ -84,11 +85,12 @@ def _exchange(team: TeamArrays, solution: Solution, centre: int, rng: Ints) -> N
     other, skips = _draw_worker(team, centre, rng), below(rng, 3)
     for request in team.neighbours[centre]:
         worker = solution.worker[request]
-        if solution.is_served[request] and worker != one and team.eligible[centre, worker]:
+        is_other = solution.is_served[request] and worker != one and not solution.is_edited[worker]
+        if is_other and team.eligible[centre, worker]:
             other, skips = worker, skips - 1
             if skips < 0:
                 break
-    if other == one:
+    if other == one or solution.is_edited[other] == FROZEN:
         return
     begin_edit(solution, one)
     begin_edit(solution, other)
@@ -134,6 +136,8 @@ def _force(team: TeamArrays, solution: Solution, request: int, rng: Ints) -> Non
     if solution.edited[0] and uniform(rng) < 0.7:
         edited = solution.edited[1 + below(rng, solution.edited[0])]
         worker = edited if team.eligible[request, edited] else worker
+    if solution.is_edited[worker] == FROZEN:
+        return
     node = first_node[request] + below(rng, first_node[request + 1] - first_node[request])
     begin_edit(solution, worker)
     problem, route = problem_of(team, worker), route_of(solution, worker)

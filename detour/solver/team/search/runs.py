@@ -9,16 +9,13 @@ import numpy as np
 from detour.solver import clock
 from detour.solver.outcome import Limits
 from detour.solver.problem import Visits
-from detour.solver.random_numbers import seeded
 from detour.solver.schedule import is_on_time, schedule
-from detour.solver.search.spot_choice import SpotLabels
 from detour.solver.team.columns import Columns, make_columns
 from detour.solver.team.incumbent import TeamIncumbent
-from detour.solver.team.search.annealing import Schedule, SearchState, anneal
+from detour.solver.team.search.annealing import Schedule, SearchState, anneal, new_state
 from detour.solver.team.search.arrays import TeamArrays, build_arrays
+from detour.solver.team.search.parts import Parts
 from detour.solver.team.search.pool import new_pool
-from detour.solver.team.search.recreate import Candidates
-from detour.solver.team.search.routes import Routes, Solution
 from detour.solver.team.search.set_packing import pack_routes
 
 _ITERATIONS_PER_STEP = 200
@@ -72,11 +69,12 @@ class _Scales(NamedTuple):
 
 
 class TeamSearch:
-    def __init__(self, incumbent: TeamIncumbent, seed: int) -> None:
-        self.incumbent = incumbent
-        self.arrays = build_arrays(incumbent.team)
+    def __init__(
+        self, incumbent: TeamIncumbent, seed: int, arrays: TeamArrays | None = None
+    ) -> None:
+        self.incumbent, self.arrays = incumbent, arrays or build_arrays(incumbent.team)
         self.spots = self.arrays.spot
-        self.state = _new_state(self.arrays, seed)
+        self.state = new_state(self.arrays, seed)
         num_requests = self.arrays.first_break
         has_choices = self.arrays.shared.first_node[num_requests] > 1.5 * num_requests
         self.cooling = _SEVERAL_SPOTS if has_choices else _ONE_SPOT_EACH
@@ -85,7 +83,7 @@ class TeamSearch:
         self.idle_runs = self.confirmations = 0
         """The runs since the last gain, and those of them that found the incumbent's value."""
 
-    def run(self, iterations: float, limits: Limits) -> None:
+    def run(self, iterations: float, limits: Limits, parts: Parts | None = None) -> None:
         """Cool from the incumbent, over `iterations` or the time left, whichever ends sooner."""
         self._load_incumbent()
         team, state, before = self.incumbent.team, self.state, self.incumbent.value
@@ -96,9 +94,13 @@ class TeamSearch:
         is_about_cost = scales.leg_cost > 0 and (serves_all or self.idle_runs % 2)
         polishing = next(self.long_polishings) if is_about_cost else _SHORT_POLISHING
         arrays, state = self._boost_unserved() if is_about_cost else (self.arrays, state)
-        while progress < 1 and not limits.is_stopped():
+        while progress < 1 and not (limits.is_stopped() or self.incumbent.is_proven):
             cooled = _choose_schedule(self.cooling, polishing, scales, progress)
-            best, done = anneal(arrays, state, cooled, best, step), done + step
+            if parts:
+                best = parts.anneal(arrays, state, cooled, best)
+            else:
+                best = anneal(arrays, state, cooled, best, step)
+            done += step
             if done in (step, 10 * step):
                 scales = self._measure()
             elapsed = (clock.now() - began) / max(limits.ends_at - began, 1e-9)
@@ -234,29 +236,3 @@ def _choose_schedule(
         hot, cold = cold if polishing.is_warm else leg_cost, polishing.cold * leg_cost
     temperature = hot * math.pow(cold / hot, share)
     return Schedule(temperature, travel * scales.value_per_s, scales.value_per_s, scales.leg_s)
-
-
-def _new_state(arrays: TeamArrays, seed: int) -> SearchState:
-    num_requests, num_workers = arrays.eligible.shape
-    num_nodes, longest = len(arrays.shared.place), int(arrays.eligible.sum(axis=0).max()) + 3
-
-    def new_routes() -> Routes:
-        return Routes._make(
-            [
-                *np.zeros((3, num_workers, longest), np.int64),
-                *np.zeros((2, num_workers), np.int64),
-                *np.zeros((2, num_workers)),
-            ]
-        )
-
-    by_worker = np.zeros((2, num_workers + 1), np.int64)
-    by_request = np.zeros((5, num_requests + 1), np.int64)
-    return SearchState(
-        Solution._make([new_routes(), new_routes(), *by_worker, *by_request[:2]]),
-        np.zeros((num_workers, longest), np.int64),
-        np.zeros(num_workers, np.int64),
-        Candidates._make([*by_request[2:4], *np.zeros((2, num_requests + 1)), by_request[4]]),
-        SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64)),
-        new_pool(num_requests),
-        seeded(seed),
-    )

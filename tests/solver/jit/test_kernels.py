@@ -1,7 +1,7 @@
 """Compiling and caching, shown on tiny kernels."""
 
 import errno
-import hashlib
+import gc
 import itertools
 import json
 import logging
@@ -19,7 +19,9 @@ import numpy as np
 import pytest
 
 import detour
-from detour.solver import clock, jit, kernel_cache
+from detour.solver import clock
+from detour.solver.jit import cache as kernel_cache
+from detour.solver.jit import kernels
 
 COMPILING = "Compiling the parts of the planner that this run needs, at a few seconds each. "
 ONCE = COMPILING + "This happens once."
@@ -35,7 +37,6 @@ def read(values: Ints, index: int) -> int:
 NESTED = """
 from typing import Annotated, NamedTuple
 import numpy as np
-from numba.extending import intrinsic
 from detour.solver.jit import inline, kernel
 
 STEP = 1
@@ -50,17 +51,24 @@ class Pair(NamedTuple):
 def innermost(value, times=1):
     return times * (value + STEP)
 
-@intrinsic
-def negate(typing, value):
-    return value(value), lambda context, builder, signature, given: builder.neg(given[0])
-
 @inline
 def inner(value):
-    return negate(innermost(value))
+    return -innermost(value)
 
 @kernel
 def outer(pair: Pair) -> int:
     return inner(pair.low)
+"""
+
+CARRIED = """
+@kernel
+def carry(values: Ints) -> int:
+    total = 0
+    for index in range(len(values)):
+        if values[index] % 2 == 0:
+            even = values[index]
+        total += even
+    return total
 """
 
 # The arrays are views into the middle of a larger one, so that a stray index harms nothing.
@@ -109,9 +117,9 @@ def cache(tmp_path, monkeypatch):
 @pytest.fixture
 def start(tmp_path, cache, monkeypatch, caplog):
     """Import a module and call its `read`, as a new process would. Return it and the messages."""
-    monkeypatch.setattr(jit.logger, "handlers", [caplog.handler])
-    monkeypatch.setattr(jit.logger, "propagate", False)
-    caplog.set_level(logging.INFO, jit.logger.name)
+    monkeypatch.setattr(kernels.logger, "handlers", [caplog.handler])
+    monkeypatch.setattr(kernels.logger, "propagate", False)
+    caplog.set_level(logging.INFO, kernels.logger.name)
 
     def run(source=TINY, num_threads=1):
         path = tmp_path / "tiny.py"
@@ -120,7 +128,7 @@ def start(tmp_path, cache, monkeypatch, caplog):
         monkeypatch.setitem(sys.modules, "tiny", module)
         exec(compile(source, path, "exec"), vars(module))
         caplog.clear()
-        jit._say_once.cache_clear()
+        kernels._say_once.cache_clear()
         with ThreadPoolExecutor(num_threads) as pool:
             list(pool.map(lambda _: second(module), range(num_threads)))
         return module, caplog.messages
@@ -142,8 +150,8 @@ def run_script(folder, **environment):
     return json.loads(done.stdout), ONCE in done.stderr
 
 
-def folders(cache):
-    return sorted(path for path in cache.iterdir() if path.is_dir())
+def files(cache):
+    return sorted(path for path in cache.iterdir() if path.suffix != ".lock")
 
 
 def second(module):
@@ -158,7 +166,8 @@ def test_indexes_are_unsigned_and_checked_only_on_request(tmp_path, cache):
 
     refused = dict.fromkeys(["-1", "3"], ["IndexError"] * 5)
     assert run_script(tmp_path, NUMBA_BOUNDSCHECK="1") == (inside | refused, True)
-    assert len(folders(cache)) == 2
+    assert len(files(cache)) == 2
+    assert run_script(tmp_path, NUMBA_DISABLE_JIT="1") == (inside | refused, False)
 
 
 @pytest.mark.slow
@@ -171,17 +180,17 @@ def test_the_cache_follows_the_sources_content_and_not_their_place_or_time(tmp_p
     assert has_compiled
     assert run_script(tmp_path / "moved") == (reached, False)
 
-    for changed, compiles in (("bitsets.py", False), ("compiler.py", True)):
+    for changed, compiles in (("bitsets.py", False), ("jit/compiler.py", True)):
         with (tmp_path / "moved" / "detour" / "solver" / changed).open("a") as source:
             source.write("# changed\n")
         assert run_script(tmp_path / "moved") == (reached, compiles)
 
 
 def test_other_numba_code_is_left_alone(start):
-    usual = numba.config.CACHE_LOCATOR_CLASSES
+    usual = gc.get_threshold()
     start()
     assert numba.njit(lambda values, index: values[index])(np.arange(3), -1) == 2
-    assert usual == numba.config.CACHE_LOCATOR_CLASSES
+    assert usual == gc.get_threshold()
 
 
 def test_only_called_kernels_compile_which_is_announced_once_and_loading_is_silent(start, caplog):
@@ -193,7 +202,13 @@ def test_only_called_kernels_compile_which_is_announced_once_and_loading_is_sile
     module, _ = start(two)
     assert (module.again(np.arange(2), 1), caplog.messages) == (1, [])
     for loaded in (module.read.dispatcher, module.again.dispatcher):
-        assert (len(loaded.stats.cache_hits), len(loaded.stats.cache_misses)) == (1, 0)
+        assert not loaded.stats.cache_misses
+
+
+def test_a_variable_that_only_some_paths_set_keeps_its_value_from_an_earlier_turn(start):
+    module, _ = start(TINY + CARRIED)
+    values = np.array([4, 1, 6, 3, 3])
+    assert module.carry(values) == module.carry.__wrapped__(values) == 26
 
 
 def test_threads_may_ask_for_the_kernels_at_once(start):
@@ -213,30 +228,29 @@ def test_a_changed_kernel_is_compiled_again(start):
         ("STEP = 1", "STEP = 2", False),
         ("value + STEP", "value - STEP", False),
         ("times=1", "times=2", False),
-        ("builder.neg", "builder.not_", False),
         ("    low: int\n    high: int", "    high: int\n    low: int", False),
         ('"i8"', '"i4"', False),
         ("UNUSED = 1", "# A comment\nUNUSED = 2", True),
     ],
 )
-def test_a_kernels_folder_follows_all_that_it_uses_and_nothing_else(cache, old, new, is_same):
-    def folder(source):
+def test_a_kernels_file_follows_all_that_it_uses_and_nothing_else(cache, old, new, is_same):
+    def file(source):
         names = {"__name__": "detour.nested"}
         exec(source, names)
-        signature = (jit._numba_type(names["Pair"]),)
-        return kernel_cache.kernel_folder(names["outer"].dispatcher, signature)
+        return names["outer"].cache_file()
 
     assert old in NESTED
-    assert (folder(NESTED) == folder(NESTED.replace(old, new))) == is_same
+    assert (file(NESTED) == file(NESTED.replace(old, new))) == is_same
 
 
-def test_folders_unused_for_a_month_go_when_a_kernel_is_compiled(start, cache):
+def test_kernels_unused_for_a_month_go_when_a_kernel_is_compiled(start, cache):
     start()
-    [used] = folders(cache)
+    [used] = files(cache)
     unused, foreign = cache / f"read-{'0' * 16}", cache / "notes"
-    for folder in (unused, foreign, used):
-        folder.mkdir(exist_ok=True)
-        os.utime(folder, (10**9, 10**9))
+    unused.mkdir()
+    foreign.touch()
+    for path in (unused, foreign, used):
+        os.utime(path, (10**9, 10**9))
     start()
     start(TINY.replace("values[index]", "values[index] + 1"))
     assert (used.exists(), unused.exists(), foreign.exists()) == (True, False, True)
@@ -247,63 +261,50 @@ def test_the_clock_of_time_limits_stands_still_while_a_kernel_compiles(start, mo
     monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: next(ticks)))
     monkeypatch.setattr(clock, "_pauses", (0.0, None))
     monkeypatch.setattr(
-        kernel_cache, "prune", lambda _: readings.extend([clock.now(), next(ticks)])
+        kernel_cache, "_prune", lambda _: readings.extend([clock.now(), next(ticks)])
     )
     start()
-    assert [*readings, clock.now()] == [0, 1, 1]
+    assert readings == [0, 1]
+    assert clock.now() == 2  # The first call has a pause of its own, a tick later.
 
 
-def test_another_numba_or_cpu_has_its_own_folder(start, monkeypatch):
-    read = start()[0].read.dispatcher
-    seen = {kernel_cache.kernel_folder(read, ())}
+def test_another_numba_or_cpu_has_its_own_file(start, monkeypatch):
+    read = start()[0].read
+    seen = {read.cache_file()}
     monkeypatch.setattr(numba, "__version__", "0.0")
-    seen.add(kernel_cache.kernel_folder(read, ()))
+    seen.add(read.cache_file())
     monkeypatch.setattr(numba.config, "CPU_NAME", "another")
-    seen.add(kernel_cache.kernel_folder(read, ()))
+    seen.add(read.cache_file())
     assert len(seen) == 3
 
 
-def test_a_folder_lists_the_checksums_of_its_files(start, cache):
-    start()
-    [folder] = folders(cache)
-    listed = [line.split() for line in (folder / "SHA256SUMS").read_text().splitlines()]
-    assert listed == [
-        [hashlib.sha256(file.read_bytes()).hexdigest(), file.name]
-        for file in sorted(set(folder.iterdir()) - {folder / "SHA256SUMS"})
-    ]
-    assert len(listed) == 2
-
-
-@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi", "SHA256SUMS"])
-@pytest.mark.parametrize("damage", ["flipped", "emptied", "deleted"])
+@pytest.mark.parametrize("damage", ["flipped", "emptied"])
 @pytest.mark.slow
-def test_a_damaged_folder_is_replaced_and_not_loaded(start, cache, pattern, damage):
+def test_a_damaged_file_is_replaced_and_not_loaded(start, cache, damage):
     start()
-    [file] = cache.glob(f"*/{pattern}")
+    [file] = files(cache)
     content = bytearray(file.read_bytes())
     content[len(content) // 2] ^= 1
     file.write_bytes(content if damage == "flipped" else b"")
-    if damage == "deleted":
-        file.unlink()
 
     module, messages = start()
     assert (second(module), messages) == (7, [ONCE])
-    assert not module.read.dispatcher.stats.cache_hits
+    assert module.read.dispatcher.stats.cache_misses
     assert start()[1] == []
 
 
 def test_a_draft_left_by_a_killed_process_is_replaced(start, cache):
     start()
-    [folder] = folders(cache)
-    folder.rename(folder.with_suffix(".draft"))
+    [file] = files(cache)
+    file.rename(file.with_suffix(".draft"))
     assert start()[1] == [ONCE]
-    assert folders(cache) == [folder]
+    assert files(cache) == [file]
 
 
-def test_a_kernel_that_fails_to_compile_leaves_no_folder(start, cache):
+def test_a_kernel_that_fails_to_compile_leaves_no_file(start, cache):
     with pytest.raises(numba.TypingError):
         start(TINY.replace("values[index]", "values.missing"))
-    assert folders(cache) == []
+    assert files(cache) == []
 
 
 def test_without_a_writable_cache_the_message_names_the_mend(start, tmp_path, monkeypatch):
@@ -314,13 +315,13 @@ def test_without_a_writable_cache_the_message_names_the_mend(start, tmp_path, mo
     assert (second(module), messages) == (7, [COMPILING + advice])
 
 
-def test_on_a_full_disk_the_kernel_runs_and_no_folder_is_left(start, cache, monkeypatch):
+def test_on_a_full_disk_the_kernel_runs_and_no_file_is_left(start, cache, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as full:
-        full.setattr(os, "replace", refuse)
+        full.setattr(Path, "replace", refuse)
         module, (_, warning) = start()
     assert second(module) == 7
     assert warning.startswith("The compiled planner could not be kept: No space left on device.")
-    assert folders(cache) == []
+    assert files(cache) == []
