@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 
 from detour.core.geo import distance_m
+from detour.core.text import words
 from tests.standins.album import Album
 
 _DEFAULTS = {
@@ -21,6 +22,11 @@ _DEFAULTS = {
     "is_deleted": False,
 }
 _TIMED_OUT = "The search timed out, only partial results are available."
+_PHRASE, _NEAR = r'"([^"*?~\\]+)"', r"(-?)nearcoord:(\d+)m,([-\d.]+),([-\d.]+)"
+
+
+def _spaced(text):
+    return f" {' '.join(words(text))} "
 
 
 def _error(code):
@@ -59,6 +65,8 @@ class Commons(Album):
         ids = self._geosearch(asked) if module == "geosearch" else self._search(asked)
         if isinstance(ids, dict):
             return ids
+        limit = min(int(asked.get("limit", 10)), 500)
+        ids, has_more = ids[:limit], len(ids) > limit
         ids, warnings = [n for n in ids if not self._files[n]["is_deleted"]], {}
         if self.timeouts:
             self.timeouts -= 1
@@ -67,9 +75,14 @@ class Commons(Album):
             hits = [self._page(n) | self._position(n) for n in ids]
             return {"batchcomplete": True, "query": {"geosearch": hits}} | warnings
         # A generator lists its pages by id, whatever their rank.
-        return (
-            self._properties(sorted(ids), params) if ids else {"batchcomplete": True}
-        ) | warnings
+        content = self._properties(sorted(ids), params) if ids else {"batchcomplete": True}
+        # The next files come once these have all their properties. Only a text search has any.
+        offset = int(asked.get("offset", 0))
+        if "continue" in content and offset:
+            content["continue"]["gsroffset"] = offset
+        elif "continue" not in content and has_more:
+            content["continue"] = {"gsroffset": offset + limit, "continue": "gsroffset||"}
+        return content | warnings
 
     def _geosearch(self, params):
         north, west, south, east = map(float, params["bbox"].split("|"))
@@ -87,12 +100,19 @@ class Commons(Album):
         return self._ids[inside][away_m.argsort(kind="stable")][:limit].tolist()
 
     def _search(self, params):
-        radius_m, lat, lon = re.fullmatch(r"nearcoord:(\d+)m,(.+),(.+)", params["search"]).groups()
-        inside = distance_m(float(lat), float(lon), self._lat, self._lon) <= int(radius_m)
-        inside &= params.get("namespace") == "6"
-        is_newest_first = params.get("sort") == "create_timestamp_desc"
-        ids = sorted(self._ids[inside].tolist(), reverse=is_newest_first)
-        return ids[: min(int(params.get("limit", 10)), 500)]
+        """Find by quoted phrases and `nearcoord`, which a minus negates. Nothing else is known."""
+        search, inside = params["search"], np.full(len(self._ids), params.get("namespace") == "6")
+        if len(search) > 300 or re.sub(f"{_PHRASE}|{_NEAR}| ", "", search):
+            return _error("search-error")
+        for minus, radius_m, lat, lon in re.findall(_NEAR, search):
+            is_near = distance_m(float(lat), float(lon), self._lat, self._lon) <= int(radius_m)
+            inside &= is_near != bool(minus)
+        ids = self._ids[inside].tolist()
+        for phrase in re.findall(_PHRASE, search):
+            texts = {n: _spaced(f"{self._files[n]['title']};{self._files[n]['tags']}") for n in ids}
+            ids = [n for n in ids if _spaced(phrase) in texts[n]]
+        ids.sort(reverse=params.get("sort") == "create_timestamp_desc")
+        return ids[int(params.get("offset", 0)) : 10_000]
 
     def _position(self, page_id):
         file = self._files[page_id]

@@ -8,14 +8,14 @@ from functools import partial
 import pandas as pd
 
 from detour.core import steps
-from detour.core.shapes import Shape
+from detour.core.text import fold
 from detour.dataset.photos.details import add_details
 from detour.dataset.photos.matching.evidence import Attraction
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.commons import CommonsService
 from detour.dataset.photos.sources.flickr import FlickrService
-from detour.dataset.photos.sources.source import DetailsService, Found, PhotoService
+from detour.dataset.photos.sources.source import DetailsService, Found, Names, PhotoService, Ring
 from detour.io.http.client import Client
 
 SERVICES: dict[str, Callable[[PhotoSettings, Client], PhotoService]] = {
@@ -23,6 +23,7 @@ SERVICES: dict[str, Callable[[PhotoSettings, Client], PhotoService]] = {
     "flickr": FlickrService,
 }
 
+_WIDEST_CIRCLE_M = 31_000  # Flickr takes under 32 km
 _QUERY_KEYS = {"source", "base_url", "radius_m", "licences", "taken_from", "taken_until"}
 
 
@@ -38,6 +39,9 @@ def harvest_photos(
     """
     known = {} if earlier is None else dict(list(earlier.groupby("query")))
     asked = settings.model_dump(mode="json", include=_QUERY_KEYS)
+    far_m = settings.far_radius_m or 0
+    if far_m > settings.radius_m:
+        asked["far_radius_m"] = far_m
 
     def fetch(attraction: Attraction) -> pd.DataFrame:
         terms = attraction.name.query() if settings.match == "smart" else attraction.name.given
@@ -47,7 +51,7 @@ def harvest_photos(
         query = hashlib.sha256(json.dumps(described).encode()).hexdigest()[:16]
         old = known.get(query)
         since_s = None if old is None else max(old["uploaded_s"].dropna().tolist(), default=None)
-        found = _search_along(service, shape, settings.radius_m, terms, since_s)
+        found = _search(service, attraction, terms, settings, since_s)
         people = found.photos.columns.intersection(["owner", "uploader"])
         photos = found.photos.assign(
             **{column: hash_owners(found.photos[column]) for column in people},
@@ -71,14 +75,30 @@ def harvest_photos(
     return harvest
 
 
-def _search_along(
-    service: PhotoService, shape: Shape, radius_m: float, terms: Sequence[str], since_s: int | None
+def _search(
+    service: PhotoService,
+    attraction: Attraction,
+    terms: Sequence[str],
+    settings: PhotoSettings,
+    since_s: int | None,
 ) -> Found:
-    answers = [service.search(circle, terms, since_s) for circle in shape.circles(radius_m)]
-    if not shape.wkt:
+    """Search all along the attraction's shape, and by its full names out to the far radius."""
+    shape, name, near_m = attraction.shape, attraction.name, settings.radius_m
+    reach_m, answers = max(near_m, settings.far_radius_m or 0), []
+    if reach_m > near_m:
+        tags = [term for term in terms if name.is_whole(fold(term))]
+        names = Names(name.written, tags)
+        # Photos with those tags come with the far search, and need not be fetched twice.
+        terms = [term for term in terms if term not in tags]
+        rings = [Ring((shape.lat, shape.lon, shape.reach_m + reach_m), near_m)]
+        if shape.reach_m + reach_m > _WIDEST_CIRCLE_M:
+            rings = [Ring(circle, 0) for circle in shape.circles(reach_m)]
+        answers = [service.search_far(ring, names, since_s) for ring in rings]
+    answers += [service.search(circle, terms, since_s) for circle in shape.circles(near_m)]
+    if len(answers) == 1 and not shape.wkt:
         return answers[0]
     photos = pd.concat([answer.photos for answer in answers]).drop_duplicates("photo_id")
-    near = photos[shape.distance_m(photos["lat"], photos["lon"]) <= radius_m]
+    near = photos[shape.distance_m(photos["lat"], photos["lon"]) <= reach_m]
     return Found(near, any(answer.is_truncated for answer in answers))
 
 

@@ -8,8 +8,8 @@ from detour.dataset.spots.sample import NEAR_M, Sample
 
 # A logistic regression on the `predictors`, from `python -m benchmarks.confidence --fit`.
 # docs/benchmarks.md has the splits that it was fitted on, and how it does on others.
-_INTERCEPT = -1.12
-_WEIGHTS = (1.02, 1.01, 0.23, -1.27)
+_INTERCEPT = -2.0
+_WEIGHTS = (1.76, 0.93, -0.47)
 
 
 def estimate_confidence(sample: Sample, point: Floats) -> float:
@@ -18,11 +18,13 @@ def estimate_confidence(sample: Sample, point: Floats) -> float:
 
 
 def predictors(sample: Sample, point: Floats) -> Floats:
-    """Return log(1 + x) of the people within 75 m, 150 m and in all, and of the distance.
+    """Return log(1 + x) of the people within 75 m who give the full name, of all within 150 m and
+    anywhere, and of the distance.
 
     The distance is in units of 100 m, to the sight's position. Its shape would make it 0 in every
     corner of a park.
     """
-    near = [sample.count_people(sample.near(point, radius_m)) for radius_m in (NEAR_M, 2 * NEAR_M)]
+    near = sample.near(point)
+    people = map(sample.count_people, [near[sample.is_named[near]], sample.near(point, 2 * NEAR_M)])
     away_m = float(np.linalg.norm(point - sample.sight.plane.origin))
-    return np.log1p(np.array([*near, sample.num_people, away_m / 100], dtype=np.float64))
+    return np.log1p(np.array([*people, away_m / 100], dtype=np.float64))

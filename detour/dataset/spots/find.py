@@ -12,7 +12,7 @@ from detour.dataset.spots.describe import COLUMNS, describe_site
 from detour.dataset.spots.identity import name_spots
 from detour.dataset.spots.overrides import checked_pin, drop_sites, pin_sites
 from detour.dataset.spots.peaks import find_peaks
-from detour.dataset.spots.sample import Rows, Sample, Site, samples_of
+from detour.dataset.spots.sample import FEWEST_FROM_AFAR, Rows, Sample, Site, samples_of
 from detour.dataset.spots.settings import SpotSettings
 
 _NO_ROWS: Rows = np.empty(0, np.intp)
@@ -44,7 +44,7 @@ def find_spots(
         pins = [pin for pin in settings.pin if is_called(pin.attraction, *names)]
         pins = [checked_pin(pin, sight, warnings) for pin in pins]
         sites, idle = drop_sites(find_sites(sample, settings), drops)
-        sites = pin_sites(sites, pins, sample) or [Site(sight.plane.origin, _NO_ROWS, 0)]
+        sites = pin_sites(sites, pins, sample) or [Site(sight.plane.origin, _NO_ROWS)]
         warnings += [
             f"spots.drop: no spot of {names[1]} was found within {drop.radius_m:g} m of "
             f"{drop.lat}, {drop.lon}; correct the entry, or remove it."
@@ -76,19 +76,23 @@ def find_sites(sample: Sample, settings: SpotSettings) -> list[Site]:
     """Return one attraction's sites, best supported first."""
     if not len(sample.points):
         return []
-    labels = cluster(sample.points, settings.threshold_m, settings.linkage)
     if settings.position == "peaks":
-        return find_peaks(sample, labels, settings.min_photographers)
+        return find_peaks(sample, settings)
+    labels = cluster(sample.points, settings.threshold_m, settings.linkage)
     clusters = np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
     sites = [_at_mean(sample, members, settings.weigh_photographers) for members in clusters]
-    best, *others = sorted(sites, key=lambda s: (-s.support, -len(s.members), _anchor(sample, s)))
-    return [best, *(site for site in others if site.support >= settings.min_photographers)]
+    people = {site: sample.count_people(site.members) for site in sites}
+    sites = [
+        s for s in sites if people[s] >= FEWEST_FROM_AFAR or not sample.is_far[s.members].all()
+    ]
+    sites.sort(key=lambda site: (-people[site], -len(site.members), _anchor(sample, site)))
+    return sites[:1] + [site for site in sites[1:] if people[site] >= settings.min_photographers]
 
 
 def _at_mean(sample: Sample, members: Rows, weigh_people: bool) -> Site:
-    people, who, shots = np.unique(sample.people[members], return_inverse=True, return_counts=True)
+    who, shots = np.unique(sample.people[members], return_inverse=True, return_counts=True)[1:]
     centre = np.average(sample.points[members], 0, 1 / shots[who] if weigh_people else None)
-    return Site(centre, members, len(people))
+    return Site(centre, members)
 
 
 def _anchor(sample: Sample, site: Site) -> str:

@@ -47,7 +47,7 @@ def pin_sites(sites: list[Site], pins: Sequence[Place], sample: Sample) -> list[
         for site in pinned:
             members = np.setdiff1d(members, site.members)
         others = [replace(site, members=np.setdiff1d(site.members, near)) for site in others]
-        new = Site(point, members, sample.count_people(near), is_pinned=True)
+        new = Site(point, members, is_pinned=True)
         sites = [*pinned, new, *(site for site in others if len(site.members))]
     return sites
 

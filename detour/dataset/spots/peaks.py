@@ -3,68 +3,99 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from detour.core.geo import Floats
-from detour.dataset.spots.sample import NEAR_M, Rows, Sample, Site
+from detour.dataset.spots.clustering import cluster
+from detour.dataset.spots.sample import FEWEST_FROM_AFAR, NEAR_M, Rows, Sample, Site
+from detour.dataset.spots.settings import SpotSettings
 
-_APART_M = 120
+_APART_M = 100
+# Where photos are sparse, people this near bear a peak out, if no other serves them within a walk.
+_SPARSE_M, _WALK_M = 2 * NEAR_M, 250
+_WALK_WEIGHT = 0.2
 # In a crowd of thousands, any street corner has a few people of its own.
-_LEAST_SHARE = 0.01
+_LEAST_SHARE, _LEAST_SPARSE_SHARE = 0.01, 0.03
 # The matrix grows with the square of the number of spots.
-_MOST_PER_CLUSTER = 4
-# Density costs the product of the photos and the candidates, so both are thinned.
+_MOST_PER_CLUSTER = 6
+# Density costs the product of the photos and the candidates, and clustering their square.
 _MOST_PHOTOS = 3000
-_CANDIDATE_CELL_M = 10
+_CANDIDATE_CELL_M, _CLUSTER_CELL_M = 10, 40
 
 
-def find_peaks(sample: Sample, clusters: Rows, fewest_people: int) -> list[Site]:
+def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
     """Return a site at each peak of density that enough people bear out, the highest first.
 
     Someone who also stood at a higher peak may only have walked on, so a peak needs people who did
-    not: one for the first in its cluster, and `fewest_people` for each further one.
+    not: one for the first in its cluster, and `min_photographers` for each further one.
     """
-    is_seen = np.zeros(sample.people.max() + 1, dtype=bool)
-    fewest_new = max(fewest_people, _LEAST_SHARE * sample.num_people)
-    support: dict[int, int] = {}
-    for row in _peaks(sample):
-        people = np.unique(sample.people[sample.near(sample.points[row])])
-        num_new = int(np.count_nonzero(~is_seen[people]))
-        if num_before := clusters[list(support)].tolist().count(clusters[row]):
-            is_kept = len(people) > fewest_people and num_new >= fewest_new
-            is_kept &= num_before < _MOST_PER_CLUSTER
+    cell, firsts = _cells(sample.points, _CLUSTER_CELL_M)
+    clusters = cluster(sample.points[firsts], settings.threshold_m, settings.linkage)[cell]
+    fewest_new = max(settings.min_photographers, _LEAST_SHARE * sample.num_people)
+    served_m = np.full(sample.num_people, np.inf)
+    reaches_m: dict[int, float] = {}
+    for row, people_m in _peaks(sample):
+        fewest = max(settings.min_photographers, FEWEST_FROM_AFAR * sample.is_far[row])
+        is_near, is_around = people_m <= NEAR_M, people_m <= _SPARSE_M
+        num_near, num_new = is_near.sum(), (served_m[is_near] > NEAR_M).sum()
+        if num_before := clusters[list(reaches_m)].tolist().count(clusters[row]):
+            is_kept = num_near > settings.min_photographers and num_near >= fewest
+            is_kept &= num_new >= fewest_new and num_before < _MOST_PER_CLUSTER
         else:
-            is_kept = not support or (len(people) >= fewest_people and num_new > 0)
-        if is_kept:
-            support[row], is_seen[people] = len(people), True
-    away_m, nearest = KDTree(sample.points[list(support)]).query(sample.points)
+            is_kept = num_near >= fewest and num_new > 0
+        if is_kept or not (reaches_m or sample.is_far[row]):
+            reaches_m[row] = NEAR_M
+        elif (
+            is_around.sum() >= fewest
+            and (served_m[is_around] > _WALK_M).sum() >= _LEAST_SPARSE_SHARE * sample.num_people
+            and (cdist(sample.points[list(reaches_m)], sample.points[[row]]) >= _WALK_M).all()
+        ):
+            reaches_m[row] = _SPARSE_M
+        if row in reaches_m:
+            served_m = np.minimum(served_m, people_m)
+    if not reaches_m:
+        return []
+    away_m = cdist(sample.points[list(reaches_m)], sample.points)
+    away_m[away_m > np.array([*reaches_m.values()])[:, None]] = np.inf
+    nearest = np.where(np.isfinite(away_m).any(axis=0), away_m.argmin(axis=0), -1)
     return [
-        Site(sample.points[row], np.flatnonzero((nearest == number) & (away_m <= NEAR_M)), people)
-        for number, (row, people) in enumerate(support.items())
+        Site(sample.points[row], np.flatnonzero(nearest == number))
+        for number, row in enumerate(reaches_m)
     ]
 
 
-def _peaks(sample: Sample) -> Iterator[int]:
+def _peaks(sample: Sample) -> Iterator[tuple[int, Floats]]:
     """Yield the photo at the densest place, then the densest that is well apart, and so on.
 
-    The density is an Epanechnikov kernel's, to which each person adds their nearest photo.
+    With each comes how near every person came to it. The density is a sum of two Epanechnikov
+    kernels, to which each person adds their nearest photo. The wide one settles near ties.
     """
     rows = np.arange(0, len(sample.points), -(-len(sample.points) // _MOST_PHOTOS))
-    firsts = np.unique(sample.points[rows] // _CANDIDATE_CELL_M, axis=0, return_index=True)[1]
-    candidates = rows[np.sort(firsts)]
+    candidates = rows[np.sort(_cells(sample.points[rows], _CANDIDATE_CELL_M)[1])]
     points = sample.points[candidates]
     squares = _to_nearest_photos(points, sample.points[rows], sample.people[rows])
-    # Rounded, so that the oldest photo wins a tie.
-    density = (1 - squares.mean(axis=0) / NEAR_M**2).round(9)
-    while density.max() >= 0:
-        highest = density.argmax()
-        yield int(candidates[highest])
-        density[np.linalg.norm(points - points[highest], axis=1) < _APART_M] = -1
+    density = _WALK_WEIGHT * (1 - squares.mean(axis=0) / _WALK_M**2)
+    density += 1 - np.minimum(squares, NEAR_M**2, out=squares).mean(axis=0) / NEAR_M**2
+    # A tie goes to the photo nearest to the sight.
+    away_m = np.linalg.norm(points - sample.sight.plane.origin, axis=1)
+    is_open = np.ones(len(points), dtype=bool)
+    for best in np.lexsort((away_m, -density.round(9))).tolist():
+        if is_open[best]:
+            people_m = np.full(sample.num_people, np.inf)
+            np.minimum.at(people_m, sample.people, cdist(points[[best]], sample.points)[0])
+            yield int(candidates[best]), people_m
+            is_open &= cdist(points[[best]], points)[0] >= _APART_M
+
+
+def _cells(points: Floats, side_m: float) -> tuple[Rows, Rows]:
+    """Return each point's cell in a grid, and the first point in each cell."""
+    keys = (points // side_m).astype(np.int64) @ np.array([1 << 42, 1 << 21, 1])
+    firsts, cell = np.unique(keys, return_index=True, return_inverse=True)[1:]
+    return cell, firsts
 
 
 def _to_nearest_photos(candidates: Floats, photos: Floats, people: Rows) -> Floats:
-    """Return the squared metres from each person to each candidate, up to those of `NEAR_M`."""
+    """Return the squared metres from each person to each candidate, up to those of `_WALK_M`."""
     order = people.argsort(kind="stable")
     starts, counts = np.unique(people[order], return_index=True, return_counts=True)[1:]
     # With the keenest first, those who have an nth photo are the first rows.
@@ -74,5 +105,5 @@ def _to_nearest_photos(candidates: Floats, photos: Floats, people: Rows) -> Floa
         rows = order[starts[: np.count_nonzero(counts > nth)] + nth]
         theirs = squares[: len(rows)]
         np.minimum(theirs, cdist(photos[rows], candidates, "sqeuclidean"), out=theirs)
-    np.minimum(squares, NEAR_M**2, out=squares)
+    np.minimum(squares, _WALK_M**2, out=squares)
     return squares

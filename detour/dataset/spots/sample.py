@@ -25,6 +25,8 @@ _PHOTO_COLUMNS = [
 
 NEAR_M = 75
 """Photos this close to a spot were taken from it, give or take the error of a geotag."""
+FEWEST_FROM_AFAR = 3
+"""The people that a spot beyond the radius needs. One or two may have misplaced their photos."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,6 @@ class Site:
 
     point: Floats
     members: Rows
-    support: int
-    """How many people bear it out."""
     is_pinned: bool = False
 
 
@@ -49,6 +49,7 @@ class Sample:
     """A number per photographer or, for photos without one, per upload batch."""
     is_named: NDArray[np.bool_]
     """Whether each photo gives the attraction's full name."""
+    is_far: NDArray[np.bool_]
 
     def near(self, point: Floats, radius_m: float = NEAR_M) -> Rows:
         return np.flatnonzero(cdist([point], self.points)[0] <= radius_m)
@@ -92,6 +93,7 @@ def samples_of(attractions: pd.DataFrame, photos: pd.DataFrame) -> Iterator[Samp
     for key, sight in zip(attractions["attraction_id"], shapes_of(attractions), strict=True):
         # Services number photos as they come, so the lowest id is the oldest.
         own = photos.iloc[rows_of.get(key, [])].sort_values(["digits", "photo_id"])
-        people = number_people(own["photographer"], own["batch"])
+        people = pd.factorize(number_people(own["photographer"], own["batch"]))[0]
         is_named = own["is_named"].to_numpy(bool, na_value=True)
-        yield Sample(sight, own, to_cartesian_m(own["lat"], own["lon"]), people, is_named)
+        is_far = own["is_far"].to_numpy(bool, na_value=False)
+        yield Sample(sight, own, to_cartesian_m(own["lat"], own["lon"]), people, is_named, is_far)

@@ -45,6 +45,12 @@ class Name:
         self.exact = list(dict.fromkeys(map(fold, self.given)))
         self._city = city
 
+    @property
+    def written(self) -> list[str]:
+        """The full names as they are written, each without its asides if enough is left."""
+        bare = (_sides(text)[0].strip() for text in self.given)
+        return [b if fold(b) in self.whole else t for b, t in zip(bare, self.given, strict=True)]
+
     @cached_property
     def whole(self) -> list[str]:
         """The terms that can mean nothing else: the full names, however spelt."""

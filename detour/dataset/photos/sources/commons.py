@@ -1,6 +1,7 @@
 """Photos from Wikimedia Commons, which needs no key."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -16,13 +17,29 @@ from detour.dataset.photos.sources import commons_records as records
 from detour.dataset.photos.sources.commons_boxes import LIMIT, NEARLY_FULL, Box, boxes_around
 from detour.dataset.photos.sources.commons_records import BASICS, DETAILS, FILES, Row
 from detour.dataset.photos.sources.commons_release1 import Release1Search
-from detour.dataset.photos.sources.source import CANDIDATE_COLUMNS, DETAIL_COLUMNS, Found
+from detour.dataset.photos.sources.source import (
+    CANDIDATE_COLUMNS,
+    DETAIL_COLUMNS,
+    Found,
+    Names,
+    Ring,
+)
 from detour.io.http.client import Client, Fields
 from detour.io.http.mediawiki import Json, MediaWiki
 from detour.io.http.service import CacheMissError, RefusedError
 
 ENDPOINT = "https://commons.wikimedia.org/w/api.php"
 _COLUMNS = CANDIDATE_COLUMNS | {"uploader": "str"}
+_WITH_POSITIONS = {"prop": f"coordinates|{BASICS['prop']}", "colimit": "max"}
+_NEWEST_FILES: Fields = {
+    "generator": "search",
+    "gsrnamespace": FILES,
+    "gsrsort": "create_timestamp_desc",
+    "gsrlimit": LIMIT,
+}
+_MOST_NAMES, _MOST_FAR_FILES = 3, 2 * LIMIT
+_LONGEST_PHRASE = 200  # a search has at most 300 characters
+_NOT_WORDS = re.compile(r"[\s!-&(-/:-@\[-`{-~“”„«»]+")
 
 
 class CommonsService:
@@ -58,6 +75,22 @@ class CommonsService:
         lat, lon, radius_m = circle
         near = photos[distance_m(lat, lon, photos["lat"], photos["lon"]) <= radius_m]
         return Found(_tidy(near), any(answer.is_truncated for answer in answers))
+
+    def search_far(self, ring: Ring, names: Names, since_s: int | None) -> Found:
+        """Return the newest files in a ring whose pages hold a name, by a text search for each."""
+        (lat, lon, radius_m), inner_m = ring
+        outer, inner = (
+            f"nearcoord:{math.ceil(metres)}m,{lat:.6f},{lon:.6f}"
+            for metres in (radius_m * 1.01, inner_m * 0.98)
+        )
+        area = f"{outer} -{inner}" if inner_m else outer
+        # Only words are sent, since other marks are operators. OR does not mix with keywords.
+        phrases = (_NOT_WORDS.sub(" ", name).strip()[:_LONGEST_PHRASE] for name in names.written)
+        rows = []
+        for phrase in list(dict.fromkeys(filter(None, phrases)))[:_MOST_NAMES]:
+            hits = records.located(self._search_text(f'"{phrase}" {area}'))
+            rows += [records.candidate(hit, hit) for hit in hits if records.is_photo(hit)]
+        return Found(_tidy(_table(rows)))
 
     def details(self, photo_ids: Sequence[str]) -> pd.DataFrame:
         rows = []
@@ -95,8 +128,7 @@ class CommonsService:
             "ggsnamespace": FILES,
             "ggslimit": LIMIT,
             **BASICS,
-            "prop": f"coordinates|{BASICS['prop']}",
-            "colimit": "max",
+            **_WITH_POSITIONS,
         }
         # Any further replies hold more categories of the same files.
         replies = self._wiki.query(query)
@@ -111,16 +143,24 @@ class CommonsService:
             self._found[box] = Found(_table(rows), is_full)
         self._parts[box] = parts
 
+    def _search_text(self, search: str) -> Iterable[Json]:
+        query: Fields = {"gsrsearch": search, **_NEWEST_FILES, **BASICS, **_WITH_POSITIONS}
+        parts: list[Json] = []
+        found: set[int] = set()
+        for part in self._wiki.query(query):
+            found.update(page["pageid"] for page in part.get("pages", []))
+            if len(found) > _MOST_FAR_FILES:
+                break
+            parts.append(part)
+        return records.join_pages(parts).values()
+
     def _search_latest(self, circle: Circle, since_s: int) -> list[Row] | None:
         """Return the new files by one text search, or None unless it reaches back to old ones."""
         lat, lon, radius_m = circle
         query: Fields = {
             "action": "query",
-            "generator": "search",
             "gsrsearch": f"nearcoord:{math.ceil(radius_m * 1.01)}m,{lat:.6f},{lon:.6f}",
-            "gsrnamespace": FILES,
-            "gsrsort": "create_timestamp_desc",
-            "gsrlimit": LIMIT,
+            **_NEWEST_FILES,
             "prop": "coordinates",
             "colimit": "max",
         }

@@ -14,7 +14,7 @@ from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.flickr_api import FlickrApi
 from detour.dataset.photos.sources.flickr_records import Record, candidates_from_records
 from detour.dataset.photos.sources.licences import flickr_ids
-from detour.dataset.photos.sources.source import Found
+from detour.dataset.photos.sources.source import Found, Names, Ring
 from detour.io.http.client import Client
 
 _CAP = 4000
@@ -55,6 +55,9 @@ class FlickrService:
         photos = candidates_from_records(records[photo_id] for photo_id in sorted(records))
         is_near = distance_m(lat, lon, photos["lat"], photos["lon"]) <= radius_m
         return Found(photos[is_near].reset_index(drop=True), is_truncated)
+
+    def search_far(self, ring: Ring, names: Names, since_s: int | None) -> Found:
+        return self.search(ring.circle, names.tags, since_s)
 
     def _harvest(self, query: Query, since_s: int, records: dict[str, Record]) -> bool:
         """Add a search's records, in windows of upload time, and say whether all were reached."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import pandas as pd
 
@@ -33,6 +33,19 @@ class Found:
     is_truncated: bool = False
 
 
+class Ring(NamedTuple):
+    circle: Circle
+    inner_m: float
+
+
+class Names(NamedTuple):
+    """An attraction's full names."""
+
+    written: Sequence[str]
+    tags: Sequence[str]
+    """Those, and their likeliest other spellings as tags."""
+
+
 class PhotoService(Protocol):
     credit: Source
 
@@ -40,6 +53,12 @@ class PhotoService(Protocol):
         """Return the photos in a circle, at least those uploaded at or after `since_s`.
 
         A service that can filter by tag returns those with one of `terms`; others return all.
+        """
+
+    def search_far(self, ring: Ring, names: Names, since_s: int | None) -> Found:
+        """Return the photos in a ring that give a name, at least those uploaded since `since_s`.
+
+        A service that filters by tag returns those in the ring's middle too.
         """
 
 
