@@ -113,10 +113,10 @@ def publish_if_changed(city: CityFolder, draft: Dataset, baseline: Dataset | Non
 
 
 def _is_same(a: Dataset, b: Dataset) -> bool:
-    # Instances are made with the stored time zone and routing, so those are data too.
+    # Instances are made with the stored time zone, routing and limits, so those are data too.
     settings_agree = all(
         a.manifest.configuration.get(key) == b.manifest.configuration.get(key)
-        for key in ("timezone", "routing")
+        for key in ("timezone", "routing", "instances")
     )
     return (
         settings_agree

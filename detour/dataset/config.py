@@ -19,7 +19,7 @@ from detour.core.urls import hide_secrets
 from detour.dataset.attractions.settings import AttractionSettings
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.routing.settings import RoutingSettings
-from detour.dataset.settings import RefreshSettings
+from detour.dataset.settings import InstanceDefaults, RefreshSettings
 from detour.dataset.spots.settings import SpotSettings
 from detour.io.http.settings import HttpSettings
 
@@ -59,6 +59,7 @@ class Config(Settings, metaclass=_RaisesInputError):
         photos: Where the photos come from, and how they are matched to attractions.
         spots: How each attraction's photos are clustered into spots.
         routing: The provider of travel times, the mode of travel and the cost per km.
+        instances: Which spots instances offer, unless their own options say otherwise.
         http: Timeouts, retries and the cache of replies.
         refresh: When to fetch everything again, and how far a count may fall between versions.
 
@@ -80,6 +81,7 @@ class Config(Settings, metaclass=_RaisesInputError):
     photos: PhotoSettings
     spots: SpotSettings = SpotSettings()
     routing: RoutingSettings = RoutingSettings()
+    instances: InstanceDefaults = InstanceDefaults()
     http: HttpSettings = HttpSettings()
     refresh: RefreshSettings = RefreshSettings()
 

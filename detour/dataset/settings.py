@@ -1,4 +1,4 @@
-"""The `[refresh]` section of the configuration."""
+"""The `[instances]` and `[refresh]` sections of the configuration."""
 
 from typing import Annotated
 
@@ -7,6 +7,12 @@ from pydantic import Field, NonNegativeFloat, PositiveInt
 from detour.core.settings import Settings
 
 Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class InstanceDefaults(Settings):
+    min_confidence: Share | None = None
+    min_share: Share | None = None
+    max_distance_m: NonNegativeFloat | None = None
 
 
 class RefreshSettings(Settings):

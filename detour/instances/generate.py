@@ -31,6 +31,7 @@ def generate_instances(
     cost_per_km: float | None = None,
     protocol: str = "paper",
     min_confidence: float | None = None,
+    min_share: float | None = None,
     max_distance_m: float | None = None,
 ) -> Instances:
     """Draw seeded instances on a city's dataset. An instance is the same whatever the count.
@@ -46,7 +47,9 @@ def generate_instances(
         protocol: Under "paper", an instance has one request at each attraction and one worker.
             Under "stream", requests are posted for 25 hours and a worker leaves every hour.
         min_confidence: Offer only spots with at least this confidence, from 0 to 1. Pinned spots
-            stay, and an attraction that would have none keeps its best.
+            stay, and an attraction that would have none keeps its best. By default it is the
+            dataset's, from `[instances]`.
+        min_share: Likewise, only spots where this share of their attraction's photographers stood.
         max_distance_m: Likewise, only spots at most this far from their attraction.
 
     Returns:
@@ -62,8 +65,9 @@ def generate_instances(
         (3, 15)
     """
     settings = InstanceSettings(count, seed, attractions, deadline_hours, cost_per_km, protocol)
-    limits = SpotLimits(min_confidence, max_distance_m)
+    limits = SpotLimits(min_confidence, max_distance_m, min_share)
     dataset = load_dataset(dataset)
+    limits = limits.with_defaults(dataset.manifest.configuration)
     area = make_study_area(dataset, seed, limits)
     notes = inherited_notes(dataset, out)
     notes.warnings += too_few_attractions(area, attractions)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from detour.core import limits
@@ -19,12 +19,15 @@ class SpotLimits:
 
     min_confidence: float | None = None
     max_distance_m: float | None = None
+    min_share: float | None = None
 
     def __post_init__(self) -> None:
         if self.min_confidence is not None and not 0 <= self.min_confidence <= 1:
             raise InputError(
                 f"The least confidence is {self.min_confidence:g}; give a chance from 0 to 1."
             )
+        if self.min_share is not None and not 0 <= self.min_share <= 1:
+            raise InputError(f"The least share is {self.min_share:g}; give a share from 0 to 1.")
         if self.max_distance_m is not None and not 0 <= self.max_distance_m < math.inf:
             raise InputError(
                 f"The greatest distance is {self.max_distance_m:g} m; give metres from 0 up."
@@ -33,7 +36,11 @@ class SpotLimits:
     @classmethod
     def of(cls, configuration: Mapping[str, Any]) -> Self:
         """Return the limits that a folder of instances was made with."""
-        return cls(configuration.get("min_confidence"), configuration.get("max_distance_m"))
+        return cls(*(configuration.get(field.name) for field in fields(cls)))
+
+    def with_defaults(self, configuration: Mapping[str, Any]) -> Self:
+        """Return these limits, filled in from a dataset's `[instances]`."""
+        return self.of({**configuration.get("instances", {}), **self.as_configuration()})
 
     def as_configuration(self) -> dict[str, float]:
         return {name: limit for name, limit in asdict(self).items() if limit is not None}

@@ -1,13 +1,17 @@
 """Which of a dataset's spots instances offer, and what they keep of each."""
 
-import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
 from detour.core.text import count, some
+from detour.instances.places import Place
 from detour.instances.settings import NO_LIMITS, SpotLimits
 from detour.io.storage.folders import Dataset
 
+LOW_CONFIDENCE = 0.5
 _CARRIED = [
     "spot_id",
     "attraction_id",
@@ -19,6 +23,7 @@ _CARRIED = [
     "distance_m",
     "bearing_deg",
     "confidence",
+    "share",
     "terms",
     "example_url",
     "example_licence",
@@ -37,13 +42,110 @@ def carried_columns(spots: pd.DataFrame) -> pd.DataFrame:
 
 def offered_spots(dataset: Dataset, limits: SpotLimits) -> pd.DataFrame:
     """Return the pinned spots, those within the limits, and the best of an attraction with none."""
-    spots = dataset.spots
     if limits == NO_LIMITS:
-        return spots
-    if not {"distance_m", "confidence"} <= set(spots):
-        from detour.dataset.spots.describe import measure_again
+        return dataset.spots
+    return _within(_measured(dataset), limits)
 
-        spots = measure_again(spots, dataset.attractions, dataset.photos)
+
+def warn_of_exceptions(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
+    """Return a warning if some attractions are offered with a spot outside the limits."""
+    if limits == NO_LIMITS or "confidence" not in spots:
+        return []
+    ids = spots.loc[spots["confidence"].notna() & ~_is_wanted(spots, limits), "attraction_id"]
+    if ids.empty:
+        return []
+    return [
+        f"No spot of {count(len(ids), 'attraction')} is within the limits on confidence, share and "
+        f"distance, so the one of highest confidence is offered: {some(ids)}."
+    ]
+
+
+class Offer(NamedTuple):
+    """The places that some requests need, beyond those that a folder has."""
+
+    attraction_ids: list[str]
+    """Each request's."""
+    attractions: pd.DataFrame
+    spots: pd.DataFrame
+    warnings: list[str]
+
+
+def offer_to(
+    requests: Sequence[tuple[Place, float | None]],
+    dataset: Dataset | None,
+    limits: SpotLimits,
+    known: pd.DataFrame | None = None,
+) -> Offer:
+    """Offer spots to requests, each a place and any `max_distance_m` of its own.
+
+    A request may be served from any spot of its attraction. So one whose own limit gives it other
+    spots than the rest gets an attraction of its own, such as "opera@200m". `known` are the spots
+    that the folder has already. A place that the dataset lacks is its own spot.
+    """
+    nothing = pd.DataFrame(columns=["spot_id", "attraction_id", "lat", "lon"])
+    known = nothing if known is None else known
+    ids_of = {key: set(ids) for key, ids in known.groupby("attraction_id")["spot_id"]}
+    usual = offered_spots(dataset, limits) if dataset else nothing
+    rows_of = usual.groupby("attraction_id").indices
+    measured = _measured(dataset) if dataset and any(m is not None for _, m in requests) else nothing
+    places: dict[tuple[Place, float | None], Place] = {}
+    plain, parts, warnings = set(), [], []
+    for place, own_m in sorted(dict.fromkeys(requests), key=lambda one: one[1] is not None):
+        key, places[place, own_m] = place.attraction_id, place
+        if own_m is None or key not in rows_of:
+            if key not in ids_of:
+                plain.add(key)
+                ids_of[key] = set(usual["spot_id"].iloc[rows_of.get(key, [])])
+            continue
+        own = _near_enough(measured[measured["attraction_id"] == key], limits, own_m)
+        ids = set(own["spot_id"])
+        if (away_m := own["distance_m"].max()) > own_m:
+            warnings.append(
+                f"No spot of {place.name} is within a request's max_distance_m of {own_m:g}, "
+                f"so the nearest is offered, {away_m:,.0f} m away."
+            )
+        if ids != ids_of.get(key, ids.intersection(usual["spot_id"])):
+            key, name = f"{key}@{own_m:g}m", f"{place.name} (within {own_m:g} m)"
+            places[place, own_m] = place._replace(attraction_id=key, name=name)
+        if key not in ids_of:
+            ids_of[key] = ids
+            parts.append(own.assign(attraction_id=key))
+    attractions = pd.DataFrame(places.values(), columns=Place._fields)
+    attractions = attractions.drop_duplicates("attraction_id")
+    bare = attractions[attractions["attraction_id"].isin(plain - rows_of.keys())]
+    usual = usual[usual["attraction_id"].isin(plain)]
+    warnings += warn_of_exceptions(usual, limits) + _warn_of_doubts(usual, limits)
+    parts = [usual, *parts, bare.assign(spot_id=bare["attraction_id"])]
+    spots = carried_columns(pd.concat([part for part in parts if len(part)] or [nothing]))
+    # A spot may be offered twice, or a newer dataset may have given its id to another.
+    is_clash = spots["spot_id"].duplicated() | spots["spot_id"].isin(known["spot_id"])
+    spots["spot_id"] = spots["spot_id"].mask(is_clash, spots["spot_id"] + ":" + spots["attraction_id"])
+    return Offer([places[one].attraction_id for one in requests], attractions, spots, warnings)
+
+
+def _warn_of_doubts(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
+    """Warn if nothing keeps a plan from a doubtful spot where there is a good one."""
+    if limits != NO_LIMITS or "confidence" not in spots:
+        return []
+    is_doubtful = ~_is_wanted(spots, SpotLimits(LOW_CONFIDENCE))
+    has_better = spots["attraction_id"].isin(spots.loc[~is_doubtful, "attraction_id"])
+    if not (ids := spots.loc[is_doubtful & has_better, "attraction_id"].unique().tolist()):
+        return []
+    return [
+        f"To save a little travel, a plan may stop at a doubtful spot of {some(ids)}; "
+        f"--min-confidence {LOW_CONFIDENCE} leaves those out, as does that key under [instances]."
+    ]
+
+
+def _measured(dataset: Dataset) -> pd.DataFrame:
+    if {"distance_m", "confidence", "share"} <= set(dataset.spots):
+        return dataset.spots
+    from detour.dataset.spots.describe import measure_again
+
+    return measure_again(dataset.spots, dataset.attractions, dataset.photos)
+
+
+def _within(spots: pd.DataFrame, limits: SpotLimits) -> pd.DataFrame:
     ranks = pd.DataFrame(
         {
             "is_routable": spots.get("routable", True),
@@ -57,22 +159,18 @@ def offered_spots(dataset: Dataset, limits: SpotLimits) -> pd.DataFrame:
     return spots[ranks["is_wanted"] | spots.index.isin(best)]
 
 
-def warn_of_exceptions(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
-    """Return a warning if some attractions are offered with a spot outside the limits."""
-    if limits == NO_LIMITS:
-        return []
-    ids = spots.loc[spots["confidence"].notna() & ~_is_wanted(spots, limits), "attraction_id"]
-    if ids.empty:
-        return []
-    return [
-        f"No spot of {count(len(ids), 'attraction')} is within the limits on confidence and "
-        f"distance, so the one of highest confidence is offered: {some(ids)}."
-    ]
+def _near_enough(spots: pd.DataFrame, limits: SpotLimits, own_m: float) -> pd.DataFrame:
+    """Return one attraction's spots under a request's own limit, which outranks all others."""
+    if "routable" in spots and spots["routable"].any():
+        spots = spots[spots["routable"]]
+    near = spots[spots["distance_m"] <= max(own_m, spots["distance_m"].min())]
+    return _within(near, replace(limits, max_distance_m=None))
 
 
 def _is_wanted(spots: pd.DataFrame, limits: SpotLimits) -> "pd.Series[bool]":
-    furthest_m = math.inf if limits.max_distance_m is None else limits.max_distance_m
-    is_within = spots["confidence"].ge(limits.min_confidence or 0) & spots["distance_m"].le(
-        furthest_m
-    )
+    is_within = spots["confidence"].ge(limits.min_confidence or 0)
+    if limits.min_share:
+        is_within &= spots["share"].ge(limits.min_share)
+    if limits.max_distance_m is not None:
+        is_within &= spots["distance_m"].le(limits.max_distance_m)
     return is_within | spots["is_pinned"].isin([True]) if "is_pinned" in spots else is_within

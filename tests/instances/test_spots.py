@@ -24,7 +24,7 @@ SPOTS = pd.DataFrame(
         ("b-off-road", "b", 0.9, 10, False, False),
     ],
     columns=["spot_id", "attraction_id", "confidence", "distance_m", "routable", "is_pinned"],
-)
+).assign(share=[0.1, 0.6, 0, 0.2, 0.1, 0.5])
 
 
 @pytest.mark.parametrize(
@@ -32,6 +32,7 @@ SPOTS = pd.DataFrame(
     [
         (SpotLimits(0.5), "a-sure a-near a-pinned b-better b-off-road"),
         (SpotLimits(None, 100), "a-near a-pinned b-better b-off-road"),
+        (SpotLimits(min_share=0.5), "a-near a-pinned b-better b-off-road"),
         (SpotLimits(1, 0), "a-pinned b-better"),
     ],
 )
@@ -42,7 +43,7 @@ def test_an_attraction_keeps_its_pins_and_at_least_its_best_routable_spot(limits
     assert warning.endswith("is offered: b.")
 
 
-@pytest.mark.parametrize("limits", [(50, None), (float("nan"), None), (None, -1)])
+@pytest.mark.parametrize("limits", [(50, None), (float("nan"), None), (None, -1), (0, 0, 5)])
 def test_a_limit_out_of_range_is_refused(limits):
     with pytest.raises(InputError, match="give"):
         SpotLimits(*limits)

@@ -24,7 +24,7 @@ _CANDIDATE_CELL_M, _CLUSTER_CELL_M = 10, 40
 
 
 def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
-    """Return a site at each peak of density that enough people bear out, the highest first.
+    """Return a site at each peak of density that enough people bear out, best supported first.
 
     Someone who also stood at a higher peak may only have walked on, so a peak needs people who did
     not: one for the first in its cluster, and `min_photographers` for each further one.
@@ -58,10 +58,11 @@ def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
     away_m = cdist(sample.points[list(reaches_m)], sample.points)
     away_m[away_m > np.array([*reaches_m.values()])[:, None]] = np.inf
     nearest = np.where(np.isfinite(away_m).any(axis=0), away_m.argmin(axis=0), -1)
-    return [
+    sites = [
         Site(sample.points[row], np.flatnonzero(nearest == number))
         for number, row in enumerate(reaches_m)
     ]
+    return sorted(sites, key=lambda site: -sample.count_people(site.members))
 
 
 def _peaks(sample: Sample) -> Iterator[tuple[int, Floats]]:

@@ -57,10 +57,37 @@ def test_a_great_crowd_gets_its_peaks_and_no_spot_at_every_corner(town):
     assert are_at(find(town, **PEAKS)[0], (0, 0), (200, 0))
 
 
-def test_a_cluster_has_at_most_four_spots(town):
-    for number in range(6):
-        town.crowd((130 * (number % 3), 130 * (number // 3)), count=10 - number, spread_m=1)
-    assert find(town, **PEAKS)[0].photographers.tolist() == [10, 9, 8, 7]
+def test_a_cluster_has_at_most_six_spots(town):
+    for number in range(9):
+        town.crowd((130 * (number % 3), 130 * (number // 3)), count=12 - number, spread_m=1)
+    assert len(find(town, **PEAKS | {"threshold_m": 500})[0]) == 6
+
+
+def test_of_lone_photographers_the_one_with_others_nearby_wins_and_then_the_nearest(town):
+    for place in [(0, 850), (600, 0)]:
+        town.crowd(place, count=1, spread_m=0)
+    assert are_at(find(town, **PEAKS)[0], (600, 0))
+    for place in [(-700, 110), (-700, 0), (-700, -110)]:
+        town.crowd(place, count=1, spread_m=0)
+    assert are_at(find(town, **PEAKS)[0], (-700, 0))
+
+
+def test_where_photos_are_sparse_two_people_a_little_apart_make_a_spot(town):
+    town.crowd((0, 0), count=5, spread_m=3)
+    for place in [(600, 0), (720, 0)]:
+        town.crowd(place, count=1, spread_m=0)
+    spots, _ = find(town, **PEAKS)
+    assert are_at(spots, (0, 0), (600, 0)) and spots.photographers.tolist() == [5, 2]
+    town.crowd((0, 0), count=100, spread_m=3)
+    assert are_at(find(town, **PEAKS)[0], (0, 0))
+
+
+@pytest.mark.parametrize("recipe", [PEAKS, {}])
+@pytest.mark.parametrize("people", [2, 3])
+def test_a_spot_beyond_the_radius_needs_three_people(town, recipe, people):
+    town.crowd((2000, 0), count=people, spread_m=3)
+    spots, _ = find(town, town.photos.assign(is_far=True), **recipe)
+    assert spots.is_fallback.tolist() == [people < 3]
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ _RINGS = np.array([0.25, 0.5, 1])
 _BUILDING_EXCESS = np.array([1 / 3, 0.7, np.inf])
 _OPEN_SPACE_EXCESS = np.array([1 / 3, 0.45, 0.5])
 # How far off the median user may stand, as a share of the widest ring.
-_BUILDING_OFFSET, _OPEN_SPACE_OFFSET = 0.2, 0.5
+_BUILDING_OFFSET, _OPEN_SPACE_OFFSET = 0.25, 0.5
 # Without a cap, an attraction that has most of the city's photos could never exceed chance.
 _HIGHEST_CHANCE = 0.5
 
