@@ -42,7 +42,7 @@ def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
             is_kept = num_near > settings.min_photographers and num_near >= fewest
             is_kept &= num_new >= fewest_new and num_before < _MOST_PER_CLUSTER
         else:
-            is_kept = num_near >= fewest and num_new > 0
+            is_kept = num_near >= fewest and num_new > _LEAST_SHARE / 2 * sample.num_people
         if is_kept or not (reaches_m or sample.is_far[row]):
             reaches_m[row] = NEAR_M
         elif (

@@ -40,7 +40,7 @@ def find_longer_names(mentions: Mentions, name: Name, term: str) -> dict[str, Lo
     """Return what people write around a term that is not of its name, each folded as a tag."""
     found: dict[str, LongerName] = defaultdict(LongerName)
     rows: dict[str, list[Rows]] = defaultdict(list)
-    for text, photos in mentions.texts_around(term):
+    for text, photos in mentions.texts_around(term, name.words):
         for key, reading in _readings(text, name, term):
             rows[key].append(photos)
             found[key].is_proper |= reading.is_proper

@@ -108,11 +108,14 @@ class Mentions:
         spaced = self._tags.spaced.filter(pc.match_substring(self._tags.spaced, term))
         return sorted({tag for tag in spaced.to_pylist() if " " not in tag} - {term})
 
-    def texts_around(self, term: str) -> Iterator[tuple[str, Rows]]:
-        """Yield the tags and titles that have a term next to another word, with their photos."""
+    def texts_around(self, term: str, own: Sequence[str]) -> Iterator[tuple[str, Rows]]:
+        """Yield the labels that have a term among words other than `own`, with their photos."""
         gap, term = " *" if UNSPACED.search(term) else " +", _spaced_out(term)
+        plain = f"^(?:{'|'.join(own)}|[ 0-9])*$"
         for texts in self._texts:
-            yield from texts.each(_holds(texts.spaced, rf"\pL{gap}{term}|{term}{gap}\pL"))
+            is_wanted = _holds(texts.spaced, rf"\pL{gap}{term}|{term}{gap}\pL")
+            if is_wanted.any():
+                yield from texts.each(is_wanted & ~_holds(texts.spaced, plain))
 
     def photos(self) -> Rows:
         return union(texts.uses[0] for texts in self._texts)

@@ -59,6 +59,10 @@ class Name:
         return list(dict.fromkeys([*self.exact, *map("".join, forms)]))
 
     @cached_property
+    def words(self) -> list[str]:
+        return sorted({word for phrase in self._phrases for word in phrase})
+
+    @cached_property
     def split(self) -> list[tuple[str, ...]]:
         """Full names as several tags, as when typed without quotes; the rarest word first."""
         names = (
