@@ -87,7 +87,9 @@ def offer_to(
     ids_of = {key: set(ids) for key, ids in known.groupby("attraction_id")["spot_id"]}
     usual = offered_spots(dataset, limits) if dataset else nothing
     rows_of = usual.groupby("attraction_id").indices
-    measured = _measured(dataset) if dataset and any(m is not None for _, m in requests) else nothing
+    measured = (
+        _measured(dataset) if dataset and any(m is not None for _, m in requests) else nothing
+    )
     places: dict[tuple[Place, float | None], Place] = {}
     plain, parts, warnings = set(), [], []
     for place, own_m in sorted(dict.fromkeys(requests), key=lambda one: one[1] is not None):
@@ -119,7 +121,9 @@ def offer_to(
     spots = carried_columns(pd.concat([part for part in parts if len(part)] or [nothing]))
     # A spot may be offered twice, or a newer dataset may have given its id to another.
     is_clash = spots["spot_id"].duplicated() | spots["spot_id"].isin(known["spot_id"])
-    spots["spot_id"] = spots["spot_id"].mask(is_clash, spots["spot_id"] + ":" + spots["attraction_id"])
+    spots["spot_id"] = spots["spot_id"].mask(
+        is_clash, spots["spot_id"] + ":" + spots["attraction_id"]
+    )
     return Offer([places[one].attraction_id for one in requests], attractions, spots, warnings)
 
 

@@ -44,32 +44,38 @@ class Evidence:
         self.near = self.wide.within(self._shape, settings.radius_m)
         self._locality = Locality(corpus, self._shape, settings, self._name.is_open_space)
         self.is_local, self.claim = cache(self._is_local), cache(self._claim)
-        self.confirmed = cache(self._confirmed)
+        self.confirmed, self.apart = cache(self._confirmed), cache(self._named_apart)
+        self._longer_names = cache(self._find_longer_names)
 
-    def in_full(self, term: str) -> Rows:
-        """Return a full name's photos, except where it is only the start or end of another's."""
-        longer = self._longer_names(term, self.wide)
-        others = (one for one in longer if one.is_proper or one.is_joined or one.kind)
-        worded = without(self.wide.of(term), union(map(self._apart, others)))
-        return union([self.wide.tagged(term), worded])
+    @cached_property
+    def elsewhere(self) -> Rows:
+        """The photos of other places whose names hold this one's, as a hotel's may."""
+        used = (term for term in self._name.whole if len(self.wide.of(term)))
+        longer = (one for term in used for one in self._longer_names(term, self.wide))
+        return union(self._apart(n) for n in longer if n.is_proper or n.is_joined or n.kind)
 
     def in_part(self, term: str) -> Rows:
         """Return a part's photos, except where it stands in the name of something else."""
-        name, is_fragment = self._name, self._name.is_fragment(term)
-        others = []
+        name, count = self._name, self._corpus.count_people
+        uses, is_fragment = self.near.of(term), name.is_fragment(term)
+        others, people = [self._of_other_kinds, self._of_a_person(term), self.apart(term)], []
         for one in self._longer_names(term, self.near):
+            rows = without(one.rows, self._named)
             is_name = one.is_proper and (one.is_joined or name.is_one_word(term))
-            is_name &= is_fragment or self._corpus.count_people(one.rows) > 1
-            rows = one.rows if is_name or one.kind in name.other_kinds else self._apart(one)
-            others.append(without(rows, self._named))
-        people = [number for number in map(self._corpus.count_people, others) if number > 1]
+            if one.kind in name.other_kinds or (is_name and (is_fragment or count(rows) > 1)):
+                others.append(rows)
+            elif one.is_proper or one.is_joined:
+                rows = both(rows, self.apart(term))
+            else:
+                continue
+            people += [count(rows)] * (count(rows) > 1)
+        uses = without(uses, union(others))
         # A word that more people put in other names is a kind of place, or a district.
-        if len(people) > (not is_fragment) and sum(people) > self._num_namers(term):
-            return NO_ROWS
-        others += [self._of_other_kinds, self._of_a_person(term)]
-        if not name.is_listed_or_plain(term):
-            others.append(self._apart(LongerName(self.near.tagged(term))))
-        return without(self.near.of(term), union(others))
+        own = [self._named, self._worded_in_full, self.confirmed(term)]
+        if not is_fragment:
+            own.append(uses[self._corpus.away_m(uses, self._shape) <= BESIDE_M])
+        is_theirs = len(people) > (not is_fragment) and sum(people) > count(union(own))
+        return NO_ROWS if is_theirs else uses
 
     def splits(self) -> Iterator[tuple[tuple[str, ...], Rows]]:
         """Yield the photos that have every word of a name as a tag of its own."""
@@ -114,24 +120,27 @@ class Evidence:
         named = both(self.near.of(term), self._named)
         return union([named, *(photos for _, photos in self._with_qualifiers(term))])
 
-    def _longer_names(self, term: str, mentions: Mentions) -> list[LongerName]:
+    def _find_longer_names(self, term: str, mentions: Mentions) -> list[LongerName]:
         return list(find_longer_names(mentions, self._name, term).values())
+
+    def _named_apart(self, term: str) -> Rows:
+        """Return the photos that have a part in a longer name, at a place of that name."""
+        longer = self._longer_names(term, self.near)
+        if not self._name.is_listed_or_plain(term):
+            longer = [*longer, LongerName(self.near.tagged(term))]
+        return union(map(self._apart, longer))
 
     def _apart(self, longer: LongerName) -> Rows:
         """Return a longer name's photos where its users gather and outnumber the sight's."""
-        rows = without(longer.rows, self._named)
+        # The sight's own tag outweighs a longer name, unless that is surely a name.
+        is_sure = longer.is_joined and (longer.is_proper or longer.kind)
+        rows = longer.rows if is_sure else without(longer.rows, self._named)
         if self._corpus.count_people(rows) < 2 or self._locality.offset_m(longer.rows) <= BESIDE_M:
             return NO_ROWS
-        plain = union([self._named, without(self._worded_in_full, rows)])
-        everyone = union([rows, plain])
+        everyone = union([rows, self._named, self._worded_in_full])
         around = Surroundings(self._corpus, everyone, self._shape)
         is_user = around.among(rows)
         return everyone[is_user & (around.count(is_user) > np.maximum(around.count(~is_user), 1))]
-
-    def _num_namers(self, term: str) -> int:
-        return self._corpus.count_people(
-            union([self._named, self._worded_in_full, self.confirmed(term)])
-        )
 
     def _of_a_person(self, term: str) -> Rows:
         """Return the photos that have "paul" and no "saint"."""

@@ -17,6 +17,7 @@ from detour.dataset.photos.matching.spelling import UNSPACED, singular
 
 # A name runs on over spaces, hyphens, apostrophes and the stop after "St", but no other mark.
 _BREAK = re.compile(r"[,;:/|()\[\]\"“”«»!?@#~*+=–—、，。：·・「」（）]|\s-|-\s|(?<=\w{4})\.")
+_VIEW = re.compile(f"(?:at|in|de|la)?(?:{'|'.join(VIEW_WORDS)})(?:of|de|the)*$|from")
 _PARTICLE = re.compile("([\u3040-\u309f的在和與与]+)")
 
 
@@ -48,7 +49,7 @@ def find_longer_names(mentions: Mentions, name: Name, term: str) -> dict[str, Lo
             found[key].kind = found[key].kind or reading.kind
     for tag in mentions.tags_holding(term):
         added = tag.split(term, 1)
-        if not name.is_whole(tag) and VIEW_WORDS.isdisjoint(added):
+        if not name.is_whole(tag) and not any(map(_VIEW.match, added)):
             rows[tag].append(mentions.tagged(tag))
             found[tag].is_joined = True
             found[tag].kind = found[tag].kind or name.other_kind_in(*added)

@@ -105,6 +105,7 @@ class Matcher:
         namesakes = [o for term in name.whole for o in self._holders(term, attraction)]
         namesakes = [o for o in namesakes if not set(name.whole).isdisjoint(o.name.whole)]
         for tags, photos in evidence.splits():
+            photos = without(photos, evidence.elsewhere)
             yield _joined(*tags), self._nearest(attraction, photos, namesakes)
         for term in dict.fromkeys([*name.whole, *filter(name.is_whole, mentions.tags)]):
             if not len(mentions.of(term)):
@@ -118,8 +119,8 @@ class Matcher:
             ):
                 # "Zwinger" inside "Zwinger Pond" speaks of the pond.
                 longer = [t for o in holders for t in o.name.whole if term in t and t != term]
-                worded = without(evidence.in_full(term), mentions.worded(longer))
-                photos = union([mentions.tagged(term), worded])
+                in_longer = without(mentions.worded(longer), mentions.tagged(term))
+                photos = without(mentions.of(term), union([in_longer, evidence.elsewhere]))
                 yield term, self._nearest(attraction, photos, namesakes + takers)
 
     def _in_part(self, attraction: Attraction) -> Terms:
@@ -131,9 +132,10 @@ class Matcher:
             rivals = [other for other in self._neighbours(attraction) if other.name.may_be(term)]
             if self._owns(attraction, term, rivals):
                 meant = without(own.in_part(term), union(self._named(r, term) for r in rivals))
-                yield term, union([meant, own.confirmed(term)])
+                yield term, union([meant, without(own.confirmed(term), own.apart(term))])
             else:
-                yield from ((_joined(term, word), photos) for word, photos in own.pairs(term))
+                for word, photos in own.pairs(term):
+                    yield _joined(term, word), without(photos, own.apart(term))
 
     def _corroborated(self, attraction: Attraction, named: Rows, parts: dict[str, Rows]) -> Rows:
         name, evidence = attraction.name, self._evidence(attraction)
@@ -148,7 +150,7 @@ class Matcher:
         return corroborate(
             self._corpus,
             attraction,
-            union([named, *parts.values()]),
+            without(union([named, *parts.values()]), evidence.elsewhere),
             named=union([named, *nearly_named]),
             short=union(short),
             titled=evidence.wide.titled(name.whole),

@@ -20,7 +20,8 @@ def town_with(*sights):
         ("redheron;redheronbunkhouse", ""),
         ("", "the red heron bunkhouse"),
         ("", "Red Heron Fumarole Bunkhouse"),
-        ("redheronfumarolebunkhouse", "Bunkhouse Red Heron Fumarole"),
+        ("bunkhouseredheronfumarole", "Bunkhouse Red Heron Fumarole"),
+        ("redheronfumarole;redheronfumarolebunkhouse", "Red Heron Fumarole Bunkhouse"),
     ],
 )
 def test_a_place_that_is_named_after_the_sight_is_not_the_sight(tags, title):
