@@ -54,6 +54,9 @@ def find_longer_names(mentions: Mentions, name: Name, term: str) -> dict[str, Lo
             found[tag].is_joined = True
             found[tag].kind = found[tag].kind or name.other_kind_in(*added)
     for key, longer in found.items():
+        if longer.is_joined and longer.is_proper:
+            # A name that is typed without quotes becomes several tags.
+            rows[key].append(mentions.tagged_with(term, key.replace(term, "", 1)))
         longer.rows = union(rows[key])
     return found
 

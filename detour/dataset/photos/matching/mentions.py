@@ -130,6 +130,10 @@ class Mentions:
         """Return the photos that have the term as a tag."""
         return self._tags.photos(np.asarray(pc.equal(self._keys, term)))
 
+    def tagged_with(self, term: str, other: str) -> Rows:
+        """Return the photos that have both a term and any other word as tags."""
+        return Mentions.among(self._corpus, self.tagged(term), in_text=False).tagged(other)
+
     def worded(self, terms: Sequence[str]) -> Rows:
         """Return the photos with one of the terms as whole words in their title or in a tag."""
         return self._matching("|".join(map(_as_words, terms)))

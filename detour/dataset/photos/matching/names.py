@@ -1,6 +1,7 @@
 """The ways in which people write an attraction's name."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import compress, pairwise
@@ -48,8 +49,8 @@ class Name:
     @property
     def written(self) -> list[str]:
         """The full names as they are written, each without its asides if enough is left."""
-        bare = (_sides(text)[0].strip() for text in self.given)
-        return [b if fold(b) in self.whole else t for b, t in zip(bare, self.given, strict=True)]
+        bare = (_sides(text)[0].strip() for text in self._texts)
+        return [b if fold(b) in self.whole else t for b, t in zip(bare, self._texts, strict=True)]
 
     @cached_property
     def whole(self) -> list[str]:
@@ -241,16 +242,35 @@ class Name:
         return any(name and all(singular(word) in term for word in name) for name in names)
 
     @cached_property
+    def _texts(self) -> list[str]:
+        """The given names, and their translations in brackets."""
+        sides = map(_sides, self.given)
+        others = (one for name, *asides in sides for one in asides if self._translates(one, name))
+        return list(dict.fromkeys([*self.given, *others]))
+
+    def _translates(self, aside: str, name: str) -> bool:
+        """Say whether an aside is in another script or has the name's kind, and is not shared."""
+        said, own = self._city.split(aside), self._city.split(name)
+        if not (said and self._is_unshared(said) and self._content(said)):
+            return False
+        kinds = KINDS.intersection(*(map(meaning, self._pieces(side)) for side in (said, own)))
+        is_other_script = _scripts(aside).isdisjoint(_scripts(name)) and len(fold(aside)) > 2
+        return is_other_script or (len(said) > 1 and bool(kinds))
+
+    def _is_unshared(self, aside: Phrase) -> bool:
+        return any(self._city.word_counts[singular(word)] < 2 for word in aside)
+
+    @cached_property
     def _names(self) -> list[Phrase]:
         """The full names, and those without their asides if enough is left."""
         bare = self._spelt(_sides(text)[0] for text in self.given if _sides(text)[1:])
         is_enough = (self.is_distinctive(name) or self._content(name)[1:] for name in bare)
-        return self._spelt(self.given) + list(compress(bare, is_enough))
+        return self._spelt(self._texts) + list(compress(bare, is_enough))
 
     @cached_property
     def _phrases(self) -> list[Phrase]:
         """Whatever dashes and the like set apart, without the asides."""
-        return self._spelt(piece for text in self.given for piece in BREAKS.split(_sides(text)[0]))
+        return self._spelt(piece for text in self._texts for piece in BREAKS.split(_sides(text)[0]))
 
     @cached_property
     def _asides(self) -> list[Phrase]:
@@ -259,7 +279,7 @@ class Name:
 
     def _may_be_a_name(self, aside: Phrase) -> bool:
         is_enough = self.is_distinctive(aside) or len(self._content(aside)) > 1
-        return is_enough and any(self._city.word_counts[singular(word)] < 2 for word in aside)
+        return is_enough and self._is_unshared(aside)
 
     @cached_property
     def _common(self) -> set[str]:
@@ -333,6 +353,10 @@ def _sides(text: str) -> list[str]:
     head, comma, rest = BRACKETS.sub(" ", text).partition(",")
     sides = [head, rest] if comma and len(head.split()) > 1 else [head + comma + rest]
     return sides + BRACKETS.findall(text) if fold(sides[0]) else [text]
+
+
+def _scripts(text: str) -> set[str]:
+    return {unicodedata.name(letter, "?").split()[0] for letter in fold(text) if letter.isalpha()}
 
 
 def _runs(phrase: Phrase) -> Iterator[Phrase]:

@@ -83,3 +83,20 @@ def test_an_okina_is_an_apostrophe(mark):
     town = town_with((name, (0, 0)))
     right = town.crowd(name, "puukaitrail") | town.crowd(name, title="Puʻukai Trail")
     assert town.match()[0][name] == right
+
+
+def test_a_longer_name_counts_when_its_words_are_separate_tags_too():
+    town = town_with(("Kivisild", (0, 0)))
+    town.crowd((1500, 0), "kivisildbussijaam", "Kivisild Bussijaam", count=3, spread_m=10)
+    town.crowd((1500, 0), "kivisild;bussijaam", count=5, spread_m=10)
+    assert town.match(far_radius_m=5000)[0] == {"Kivisild": set()}
+
+
+@pytest.mark.parametrize(
+    ("aside", "is_a_name"), [("Белая башня", True), ("Torre Blanca", True), ("Upper Ashby", False)]
+)
+def test_a_translation_in_brackets_is_a_full_name_and_a_district_is_not(aside, is_a_name):
+    name = f"White Tower ({aside})"
+    town = town_with((name, (0, 0)))
+    crowd = town.crowd((2000, 0), aside)
+    assert town.match(far_radius_m=5000)[0][name] == (crowd if is_a_name else set())
