@@ -24,54 +24,69 @@ Recipe = tuple[dict[str, Any], dict[str, Any]]
 """The keys of [photos] and of [spots]."""
 
 _TEMPLATE = (files("detour.dataset") / "starter.toml").read_text("utf-8")
-_STARTER = tomllib.loads(_TEMPLATE.partition("\n[routing]")[0])
+STARTER = tomllib.loads(_TEMPLATE.partition("\n[routing]")[0])
+INIT = "`detour init`'s"
 RECIPES: dict[str, Recipe] = {
     "The paper's": ({"match": "exact"}, {}),
-    "`detour init`'s": (_STARTER["photos"], _STARTER["spots"]),
+    INIT: (STARTER["photos"], STARTER["spots"]),
 }
+
+
+class Split(NamedTuple):
+    city: str
+    attractions: pd.DataFrame
+    seen: pd.DataFrame
+    unseen: pd.DataFrame
+    """The other half's photos that give each attraction's full name, each with a `person`."""
 
 
 class Trial(NamedTuple):
     recipe: str
-    attractions: pd.DataFrame
+    split: Split
     spots: pd.DataFrame
     """Without the fallbacks."""
     photos: pd.DataFrame
-    unseen: pd.DataFrame
-    """The other half's photos of each attraction, with a number for each `person`."""
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", nargs="?", type=Path, default=DRESDEN)
-    parser.add_argument("--attractions", default="attractions.csv", help="a file in the folder")
-    parser.add_argument("--splits", type=int, default=10)
+    parser.add_argument("folders", nargs="*", type=Path, default=[DRESDEN])
+    parser.add_argument("--attractions", default="attractions.csv", help="a file in each folder")
+    parser.add_argument("--splits", type=int, default=6)
     parser.add_argument("--first-seed", type=int, default=300)
-    parser.add_argument(
-        "--judge", choices=["exact", "smart"], default="exact", help="matches the unseen photos"
-    )
+
+
+def splits(options: argparse.Namespace) -> Iterator[Split]:
+    """Yield each city's splits. Two in a row are each other's halves."""
+    for folder in options.folders:
+        city, attractions, photos = read_city(folder, options.attractions)
+        people = number_people(photos["owner"], upload_days(photos))
+        persons = photos[["photo_id"]].assign(person=people).drop_duplicates("photo_id")
+        keys = {"far_radius_m": 5000, "max_per_attraction": 10**9}
+        judging = _match(city, attractions, photos, keys).query("is_named").merge(persons)
+        for split in range(options.splits):
+            random = np.random.default_rng(options.first_seed + split // 2)
+            seen = random.permutation(np.unique(people))[split % 2 :: 2]
+            unseen = judging[~judging["person"].isin(seen)]
+            yield Split(city, attractions, photos[np.isin(people, seen)], unseen)
 
 
 def trials(options: argparse.Namespace, recipes: Mapping[str, Recipe]) -> Iterator[Trial]:
-    """Yield each recipe's spots on each split. Two splits in a row are each other's halves."""
-    city, attractions, photos = read_city(options.folder, options.attractions)
-    named = attractions_from_table(attractions, city)
-
-    def match(candidates: pd.DataFrame, keys: dict[str, Any]) -> pd.DataFrame:
-        settings = PhotoSettings(**keys | {"source": "file", "path": Path()})
-        return match_photos(candidates.reset_index(drop=True), named, settings)[0]
-
-    people = number_people(photos["owner"], upload_days(photos))
-    persons = photos[["photo_id"]].assign(person=people).drop_duplicates("photo_id")
-    judging = match(photos, {"match": options.judge, "max_per_attraction": 10**9}).merge(persons)
-    for split in range(options.splits):
-        random = np.random.default_rng(options.first_seed + split // 2)
-        seen = random.permutation(np.unique(people))[split % 2 :: 2]
-        unseen, matched = judging[~judging["person"].isin(seen)], {}
+    """Yield each recipe's spots on each split."""
+    for split in splits(options):
+        matched = {}
         for name, (photo_keys, spot_keys) in recipes.items():
             if (key := str(photo_keys)) not in matched:
-                matched[key] = match(photos[np.isin(people, seen)], photo_keys)
-            spots, own, _ = find_spots(attractions, matched[key], SpotSettings(**spot_keys))
-            yield Trial(name, attractions, spots[~spots["is_fallback"]], own, unseen)
+                matched[key] = _match(split.city, split.attractions, split.seen, photo_keys)
+            spots, own, _ = find_spots(split.attractions, matched[key], SpotSettings(**spot_keys))
+            yield Trial(name, split, spots[~spots["is_fallback"]], own)
+
+
+def _match(
+    city: str, attractions: pd.DataFrame, photos: pd.DataFrame, keys: dict[str, Any]
+) -> pd.DataFrame:
+    settings = PhotoSettings(**keys | {"source": "file", "path": Path()})
+    named = attractions_from_table(attractions, city)
+    return match_photos(photos.reset_index(drop=True), named, settings).photos
 
 
 def pairs(spots: pd.DataFrame, photos: pd.DataFrame, on: str) -> pd.DataFrame:
@@ -80,7 +95,7 @@ def pairs(spots: pd.DataFrame, photos: pd.DataFrame, on: str) -> pd.DataFrame:
     return both.assign(apart_m=distance_m(*(both[c] for c in ("lat_x", "lon_x", "lat_y", "lon_y"))))
 
 
-def is_confirmed(trial: Trial) -> "pd.Series[bool]":
+def is_confirmed(spots: pd.DataFrame, unseen: pd.DataFrame) -> "pd.Series[bool]":
     """Say of each spot whether an unseen photographer of its attraction stood within 75 m."""
-    near = pairs(trial.spots, trial.unseen, "attraction_id").query("apart_m <= 75")
-    return trial.spots["spot_id"].isin(near["spot_id"])
+    near = pairs(spots, unseen, "attraction_id").query("apart_m <= 75")
+    return spots["spot_id"].isin(near["spot_id"])
