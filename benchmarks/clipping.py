@@ -24,7 +24,7 @@ from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings
 from detour.io.storage.road_maps import find_road_map, map_checksum
 
-BLOCK_M, BLOCKS_PER_WAY, CITY_KM, SPOTS = 250, 4, 10, 200
+BLOCK_M, BLOCKS_PER_WAY, CITY_KM, SPOTS = 250, 4, 10, 40
 
 
 def position(north_m, east_m):
@@ -78,7 +78,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--side-km", type=int, default=110)
     side_km = parser.parse_args().side_km
-    home, client = osrm_home(), Client(HttpSettings(), contact=None)
+    home, client = osrm_home(), Client(HttpSettings(timeout_s=900), contact=None)
     cities = city_at(side_km / 2), city_at(side_km / 4)
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "tools").symlink_to(home.parent.parent)

@@ -149,6 +149,7 @@ def instances_from_files(
     ferry_legs = count_ferry_legs(routes.matrix)
     of_travel = travel_warnings(dataset, attractions, routes.spots, ferry_legs)
     notes.warnings += warnings_of(sheets, timeline, warn_of_exceptions(spots, limits) + of_travel)
+    notes.warnings += routes.map_warnings
     notes.facts["routing"] = routes.notes.facts["routing"]
     if modes:
         notes.facts["modes"] = routes.notes.facts["modes"]
@@ -170,7 +171,7 @@ def instances_from_files(
     files = {f"{one.noun}s": str(one.file.path) for one in sheets}
     settings |= limits.as_configuration()
     made = write_folder(Instances, out, tables, configuration=settings | files, notes=notes)
-    log_reading(sheets, notes.warnings)
+    log_reading(sheets, [one for one in notes.warnings if one not in routes.map_warnings])
     return made
 
 

@@ -17,13 +17,13 @@ from detour.core.shapes import Plane
 from detour.dataset.routing.maps.usable import OPEN_AREAS
 from detour.io.extracts import osm_file, osm_format
 
-ADDITIONS = 1
+ADDITIONS = 2
 """Raised with any change to what is added, so that graphs are built again."""
 _STEP_M = 20
 _MOST_INNER_POINTS = 2000
 _SAME_PLACE_M = 5
 # Above every id of OpenStreetMap's own, and within what OSRM can store.
-_FIRST_ID = (1 << 34) - (1 << 26)
+_FIRST_ID = 1 << 35
 _CARRIED_KEYS = (
     "highway", "access", "foot", "bicycle", "vehicle", "surface", "bridge", "tunnel", "layer",
     "location",
