@@ -8,7 +8,7 @@ It uses nothing of Detour's but those files, as a solver in any other language w
 import argparse
 import csv
 import json
-import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,153 +19,150 @@ from pyvrp.stop import MaxIterations
 UNITS = 10_000  # PyVRP counts in whole numbers: this many to one unit of money
 
 
-class Node(NamedTuple):
-    """A worker's start or end, a break at one spot, or a request at one spot in one window."""
+class Trip(NamedTuple):
+    """The part of a worker's shift between two breaks. Its end is open unless it is the last."""
 
-    kind: str
-    owner: int
-    """The worker or, of a "request", the request."""
-    spot: int | None
-    """None is an open end."""
-    earliest_s: int = 0
-    latest_s: int = 0
-    service_s: int = 0
+    worker: int
+    source: int
+    departs_s: int
+    deadline_s: int
+    last_part_s: int | None
+    """The time that is left for reaching the destination afterwards; None in the last part."""
 
 
-def request_groups(instance: dict) -> list[list[Node]]:
-    """Return the ways to serve each request, of which a plan takes at most one."""
-    return [
-        [
-            Node("request", at, spot, max(opens_s, 0), latest_s, request["service_s"])
-            for spot in request["spots"]
-            for opens_s, closes_s in request["windows"]
-            if request["workers"]
-            if max(opens_s, 0) <= (latest_s := closes_s - request["service_s"])
-        ]
-        for at, request in enumerate(instance["requests"])
-    ]
+class Visit(NamedTuple):
+    """A request at one of its spots, starting within one of its windows."""
+
+    request: int
+    spot: int
+    earliest_s: int
+    latest_s: int
 
 
-def break_groups(instance: dict, at: int) -> list[list[Node]]:
-    """Return the places for each of a worker's breaks, of which a plan takes exactly one."""
-    worker, requests = instance["workers"][at], instance["requests"]
-    spots = {spot for request in requests if at in request["workers"] for spot in request["spots"]}
-    places = [("break", spot) for spot in sorted({worker["source"], *spots})]
-    places.append(("last break", worker["destination"]))
-    return [
-        [
-            Node(kind, at, spot, it["opens_s"], it["closes_s"] - it["duration_s"], it["duration_s"])
-            for kind, spot in places
-        ]
-        for it in worker["breaks"]
-    ]
+def parts_of(worker: dict) -> list[tuple[int, int]]:
+    """Return the spans between a worker's breaks, each break taken as soon as it may be."""
+    parts, free_s = [], worker["departs_s"]
+    for pause in worker["breaks"]:
+        parts.append((free_s, max(free_s, pause["opens_s"])))
+        free_s = parts[-1][1] + pause["duration_s"]
+    return [*parts, (free_s, max(free_s, worker["deadline_s"]))]
 
 
-def legs_of(instance: dict, at: int, nodes: list[Node]) -> tuple[np.ndarray, np.ndarray]:
-    """Return one worker's times and costs between nodes. NaN is a move that they may not make."""
-    worker, requests = instance["workers"][at], instance["requests"]
+def legs_of(
+    instance: dict, trips: list[Trip], number: int, visits: list[Visit]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return one trip's times and costs between all starts, ends and visits. NaN is forbidden."""
+    trip, requests = trips[number], instance["requests"]
+    worker = instance["workers"][trip.worker]
     matrices, rate = instance["matrices"][worker["mode"]], worker["cost_per_km"]
     duration_s = np.array(matrices["duration_s"], float)
     cost = np.array(matrices["cost" if rate is None else "distance_m"], float)
     cost *= 1 if rate is None else rate / 1000
-    # The added row and column are the open end, which is no distance from anywhere.
-    spot = np.array([-1 if node.spot is None else node.spot for node in nodes])
-    duration_s, cost = (np.pad(legs, (0, 1))[np.ix_(spot, spot)] for legs in (duration_s, cost))
+    # The added row and column are an open end, which is no distance from anywhere.
+    end = -1 if worker["destination"] is None else worker["destination"]
+    spots = [trip.source, end] * len(trips) + [visit.spot for visit in visits]
+    duration_s, cost = (np.pad(legs, (0, 1))[np.ix_(spots, spots)] for legs in (duration_s, cost))
 
-    kind = np.array([node.kind for node in nodes])
-    is_theirs = [
-        at in requests[node.owner]["workers"] if node.kind == "request" else node.owner == at
-        for node in nodes
+    last = 2 * number + 1
+    if trip.last_part_s is not None:
+        duration_s[:, last] = np.where(duration_s[:, last] <= trip.last_part_s, 0, np.nan)
+    is_allowed = [trip.worker in requests[visit.request]["workers"] for visit in visits]
+    duration_s[:, 2 * len(trips) :] += np.where(is_allowed, 0, np.nan)
+    # To PyVRP an idle worker costs nothing, so a leg costs what it adds to going straight on.
+    onward = np.nan_to_num(cost[:, last])
+    return duration_s, np.maximum(cost + onward - onward[:, None], 0)
+
+
+def solve_trips(
+    instance: dict, trips: list[Trip], offered: list[int], iterations: int
+) -> dict[int, list[Visit]]:
+    """Return each worker's visits. A request is a group of clients, at most one of them visited."""
+    requests = instance["requests"]
+    visits = [
+        Visit(at, spot, max(opens_s, 0), closes_s - requests[at]["service_s"])
+        for at in offered
+        for spot in requests[at]["spots"]
+        for opens_s, closes_s in requests[at]["windows"]
+        if max(opens_s, 0) + requests[at]["service_s"] <= closes_s
     ]
-    is_allowed = np.outer(is_theirs, is_theirs)
-    # A break is taken where the worker already is, or at the end with nothing after it.
-    is_last = np.isin(kind, ["last break", "end"])
-    is_allowed &= (kind != "break") | (spot[:, None] == spot)
-    is_allowed &= (kind != "last break")[:, None] | is_last
-    return np.where(is_allowed, duration_s, np.nan), np.where(is_allowed, cost, np.nan)
-
-
-def solve(instance: dict, iterations: int) -> list[tuple[str, str, str]] | None:
-    """Return the `worker_id, request_id, spot_id` of each stop, or None if PyVRP found no plan."""
-    workers, requests = instance["workers"], instance["requests"]
-    depots = [
-        Node(kind, at, worker[end])
-        for at, worker in enumerate(workers)
-        for kind, end in (("start", "source"), ("end", "destination"))
-    ]
-    groups = [group for group in request_groups(instance) if group]
-    for at, worker in enumerate(workers):
-        groups += break_groups(instance, at)
-        # To PyVRP an idle worker costs nothing. A break of no length makes them pay their way.
-        way_s, _ = legs_of(instance, at, depots[2 * at : 2 * at + 2])
-        if worker["departs_s"] + way_s[0, 1] <= worker["deadline_s"]:
-            groups.append([Node("break", at, worker["source"], *[worker["departs_s"]] * 2)])
-    clients = [(number, node) for number, group in enumerate(groups) for node in group]
-    nodes = depots + [node for _, node in clients]
+    if not visits:
+        return {}
+    groups = list(dict.fromkeys(visit.request for visit in visits))
     everything = sum(abs(request["reward"]) for request in requests) + 1
+    prizes = [max(0, it["reward"] + everything * it["required"]) for it in requests]
 
-    def prize(node: Node) -> int:
-        request = requests[node.owner] if node.kind == "request" else {"reward": 0, "required": 0}
-        return max(0, round(UNITS * (request["reward"] + everything * request["required"])))
-
-    never_s = max(worker["deadline_s"] for worker in workers) + 1
-    durations, costs = [], []
-    for at in range(len(workers)):
-        duration_s, cost = legs_of(instance, at, nodes)
+    never_s, durations, costs = max(trip.deadline_s for trip in trips) + 1, [], []
+    for number in range(len(trips)):
+        duration_s, cost = legs_of(instance, trips, number, visits)
+        cost = np.where(np.isnan(duration_s + cost), 2 * everything, cost)
         durations.append(np.nan_to_num(duration_s, nan=never_s).astype(np.int64))
-        costs.append((UNITS * np.nan_to_num(cost, nan=2 * everything)).round().astype(np.int64))
+        costs.append((UNITS * cost).round().astype(np.int64))
         for matrix in (durations[-1], costs[-1]):
             np.fill_diagonal(matrix, 0)
 
     data = pyvrp.ProblemData(
-        locations=[pyvrp.Location(0, 0) for _ in nodes],
-        depots=[pyvrp.Depot(location=at) for at in range(len(depots))],
+        locations=[pyvrp.Location(0, 0) for _ in costs[0]],
+        depots=[pyvrp.Depot(location=at) for at in range(2 * len(trips))],
         clients=[
             pyvrp.Client(
-                location=len(depots) + at,
-                service_duration=node.service_s,
-                tw_early=node.earliest_s,
-                tw_late=node.latest_s,
-                prize=prize(node),
+                location=2 * len(trips) + at,
+                service_duration=requests[visit.request]["service_s"],
+                tw_early=visit.earliest_s,
+                tw_late=visit.latest_s,
+                prize=round(UNITS * prizes[visit.request]),
                 required=False,
-                group=group,
+                group=groups.index(visit.request),
             )
-            for at, (group, node) in enumerate(clients)
+            for at, visit in enumerate(visits)
         ],
         groups=[
             pyvrp.ClientGroup(
-                [at for at, (of, _) in enumerate(clients) if of == number],
-                required=group[0].kind != "request",
+                [at for at, visit in enumerate(visits) if visit.request == request], required=False
             )
-            for number, group in enumerate(groups)
+            for request in groups
         ],
         vehicle_types=[
             pyvrp.VehicleType(
-                start_depot=2 * at,
-                end_depot=2 * at + 1,
-                tw_early=worker["departs_s"],
-                tw_late=worker["deadline_s"],
-                profile=at,
+                start_depot=2 * number,
+                end_depot=2 * number + 1,
+                tw_early=trip.departs_s,
+                tw_late=trip.deadline_s,
+                profile=number,
             )
-            for at, worker in enumerate(workers)
+            for number, trip in enumerate(trips)
         ],
         distance_matrices=costs,
         duration_matrices=durations,
     )
-    best = pyvrp.solve(data, MaxIterations(iterations), seed=0, collect_stats=False).best
-    if not best.is_feasible():
-        return None
-    # Breaks are left out, since Detour places them itself.
-    return [
-        (
-            workers[route.vehicle_type()]["worker_id"],
-            requests[node.owner]["request_id"],
-            instance["spots"][node.spot]["spot_id"],
-        )
+    # Starting from no stops, the best plan is always one that can be followed.
+    idle, stop = pyvrp.Solution(data, []), MaxIterations(iterations)
+    best = pyvrp.solve(data, stop, collect_stats=False, initial_solution=idle).best
+    return {
+        trips[route.vehicle_type()].worker: [visits[it.idx] for it in route if it.is_client()]
         for route in best.routes()
-        for visit in route
-        if visit.is_client() and (node := clients[visit.idx][1]).kind == "request"
-    ]
+    }
+
+
+def solve(instance: dict, iterations: int) -> Iterator[tuple[str, str, str]]:
+    """Yield each stop's `worker_id, request_id, spot_id`.
+
+    PyVRP has no breaks, so it plans everyone up to their first break, then on to the next.
+    """
+    workers, requests = instance["workers"], instance["requests"]
+    parts, places = [parts_of(it) for it in workers], [it["source"] for it in workers]
+    offered = list(range(len(requests)))
+    for turn in range(max(map(len, parts))):
+        trips = [
+            Trip(at, places[at], *own[turn], own[-1][1] - own[-1][0] if own[turn + 1 :] else None)
+            for at, own in enumerate(parts)
+            if turn < len(own)
+        ]
+        for at, route in solve_trips(instance, trips, offered, iterations).items():
+            for visit in route:
+                places[at] = visit.spot
+                offered.remove(visit.request)
+                spot_id = instance["spots"][visit.spot]["spot_id"]
+                yield workers[at]["worker_id"], requests[visit.request]["request_id"], spot_id
 
 
 def main() -> None:
@@ -179,10 +176,8 @@ def main() -> None:
         table.writerow(["instance_id", "worker_id", "request_id", "spot_id"])
         for path in sorted(arguments.folder.glob("*.json")):
             instance = json.loads(path.read_bytes())
-            stops = solve(instance, arguments.iterations)
-            if stops is None:
-                print(f"PyVRP found no plan for {path.name}.", file=sys.stderr)
-            table.writerows([instance["instance_id"], *stop] for stop in stops or [])
+            for stop in solve(instance, arguments.iterations):
+                table.writerow([instance["instance_id"], *stop])
 
 
 if __name__ == "__main__":

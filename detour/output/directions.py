@@ -81,11 +81,13 @@ def times_of_day(clock: Clock | None, from_s: int, pattern: str) -> Callable[[in
 def describe_leeway(timetable: Timetable, time: Callable[[int], str]) -> list[str]:
     """Return sentences on leaving later than the timetable says."""
     _, leaves_s, same_end_s, latest_s = timetable
-    sentences = [f"The latest departure that keeps the plan is {time(latest_s)}."]
-    if same_end_s - leaves_s >= _NOTABLE_WAIT_S:
-        saved = duration(same_end_s - leaves_s)
-        sentences.insert(0, f"Or leave {time(same_end_s)}, wait {saved} less, and end no later.")
-    return sentences
+    latest = f"The latest departure that keeps the plan is {time(latest_s)}."
+    if same_end_s - leaves_s < _NOTABLE_WAIT_S:
+        return [latest]
+    gain = f"wait {duration(same_end_s - leaves_s)} less, and end no later."
+    if same_end_s == latest_s:
+        return [latest, f"You then {gain}"]
+    return [f"Or leave {time(same_end_s)}, {gain}", latest]
 
 
 def describe_break(timetable: Timetable, pause: Activity, time: Callable[[int], str]) -> str:

@@ -18,9 +18,10 @@ from detour.output.directions import (
 )
 from detour.output.summaries import Summary
 from detour.output.timetable import Timetable, make_timetable
+from detour.planning.batch.unserved import NO_TIME, RELEASED
 from detour.planning.dispatch.itinerary import Itinerary
 from detour.planning.dispatch.planned_instance import Row
-from detour.planning.dispatch.reasons import ASSIGNED, OUT_OF_REACH, TAKEN
+from detour.planning.dispatch.reasons import NOT_WORTH_IT
 
 _MOST_LEFT_OUT = 5
 
@@ -99,7 +100,8 @@ def describe_left_out(itinerary: Itinerary, *, is_whole: bool, money: bool = Tru
     listed = left_out.sort_values(["required", "reward"], ascending=False, kind="stable")
     lines = []
     if len(listed) > _MOST_LEFT_OUT and not is_whole:
-        listed = listed[~listed["reason"].isin([TAKEN, ASSIGNED, OUT_OF_REACH])][:_MOST_LEFT_OUT]
+        was_offered = listed["reason"].isin([NOT_WORTH_IT, NO_TIME, RELEASED])
+        listed = listed[was_offered][:_MOST_LEFT_OUT]
         tally = ", ".join(
             f"{n:,} {reason}" for reason, n in left_out["reason"].value_counts().items()
         )

@@ -67,8 +67,9 @@ class Lineage:
     @property
     def travel_label(self) -> str | None:
         """How travel times were worked out, where a manifest says."""
-        routing = self.notes.facts.get("routing")
-        return routing["label"] if routing else None
+        facts = self.notes.facts
+        routings = [facts.get("routing"), *facts.get("modes", {}).values()]
+        return "; ".join(routing["label"] for routing in routings if routing) or None
 
     @property
     def is_estimate(self) -> bool:

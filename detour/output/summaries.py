@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from detour.core.algorithms import TEAM
-from detour.core.text import count, some
+from detour.core.text import count, slug, some
 from detour.dataset.spots.quality import measure_quality
 from detour.io.storage.folders import Dataset, Instances, Plans
 from detour.io.storage.tables import Folder, read_chunks
@@ -93,7 +93,9 @@ def of_diff(diff: "Diff") -> Summary:
     spots = diff.spots.sort_values("moved_m", ascending=False, kind="stable")
     for change, word in (("added", "added"), ("removed", "removed"), ("changed", "moved")):
         if named := [
-            f"{row['spot_id']} of {row['name']}" + f" ({row['moved_m']:,.0f} m)" * (word == "moved")
+            row["spot_id"]
+            + f" of {row['name']}" * (slug(row["name"]) not in row["spot_id"])
+            + f" ({row['moved_m']:,.0f} m)" * (word == "moved")
             for row in spots[spots["change"] == change].to_dict("records")
         ]:
             lines.append(f"Spots {word}: {some(named, 10)}")

@@ -80,7 +80,10 @@ def list_waypoints(journeys: Journeys, route: Route) -> list[Waypoint]:
 def to_text(journeys: Journeys, route: Route, credits: list[str]) -> bytes:
     """Return an itinerary in short lines, to be read on a phone."""
     paragraphs = [[title_of(route), *describe_plan(journeys, route)]]
-    for waypoint in list_waypoints(journeys, route) if route.has_plan else []:
+    is_idle = not route.stops and len(set(route.spot_ids)) <= 1
+    if is_idle and route.has_plan:
+        paragraphs.append(["There are no stops."])
+    for waypoint in [] if is_idle else list_waypoints(journeys, route):
         place = ["{:.5f},{:.5f}".format(*waypoint.position)] if waypoint.position else []
         lines = [*place, *waypoint.sentences, *filter(None, [waypoint.link])]
         paragraphs.append([waypoint.name, *(f"  {line}" for line in lines)])

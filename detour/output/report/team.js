@@ -66,6 +66,13 @@ function personRow(axis, shifts, events) {
   });
 }
 
+// A window at night has no place on an axis of days, so it is said in words.
+function whenOpen([[opens_s, closes_s], ...more]) {
+  const day = dayName({ departs_s: opens_s, day: Math.floor(opens_s / 86400) + 1 });
+  const hours = closes_s - opens_s < 86400 ? `, ${timeOfDay(opens_s)} to ${timeOfDay(closes_s)}` : "";
+  return `${more.length || closes_s - opens_s > 86400 ? "from " : ""}${day}${hours}`;
+}
+
 function drawTeamTimeline(instance, members, algorithm, map, choose) {
   const workers = members.map(({ worker }) => worker);
   const axis = daysAxis(workers, (day) => choose({ day }));
@@ -94,7 +101,11 @@ function drawTeamTimeline(instance, members, algorithm, map, choose) {
       `Unserved${isTeam ? "" : ", though open this day"}: ${count(total, "request")}${cut}`,
       unserved.map((request) =>
         timelineRequest(axis, map, request, {
-          notes: [note(request.id), ...reasonNotes(request, algorithm)],
+          notes: [
+            note(request.id),
+            note(axis.isDays && whenOpen(request.windows)),
+            ...reasonNotes(request, algorithm),
+          ],
         }),
       ),
     ),

@@ -103,6 +103,9 @@ function shiftRows(instance, worker, plan, axis, map) {
   if (!plan.activities.length) {
     return [html("p", { class: "empty" }, "No plan reaches the destination in time.")];
   }
+  if (!plan.stops.length && [null, worker.source].includes(worker.destination)) {
+    return [html("p", { class: "departure" }, "No stops.")];
+  }
   const bars = barsOf(axis, worker, plan);
   const deadline = () => axis.mark("deadline", worker.deadline_s);
   const stopRows = (stop, at) => {

@@ -62,6 +62,7 @@ def test_an_itinerary_names_the_job_and_sends_nobody_out_to_wait(run, tmp_path):
     _, start, stop, end, _ = paragraphs(tmp_path / "itineraries/week_ben_own.txt")
     assert (start[2], stop[-1]) == ("Leave 09:35.", MAP.format("walking", "25.05000%2C121.54000"))
     assert end == ["End", "Finish 10:30, where you are. Deadline 13:00."]
+    assert paragraphs(tmp_path / "itineraries/week_ben-2_own.txt")[1] == ["There are no stops."]
 
 
 def test_a_person_has_one_calendar_whose_events_outlast_a_change(run, changed, tmp_path):

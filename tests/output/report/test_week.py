@@ -23,6 +23,7 @@ def test_a_week_has_a_row_for_each_person_days_on_its_axis_and_a_choice_of_day(r
     assert texts(page, "#served .note") == ["by car", "on foot"]
     assert texts(page, ".tick") == ["Mon\n10", "Tue\n11", "Wed\n12"]
     assert texts(page, "#day option") == ["All days", "Mon 10 May", "Tue 11 May", "Wed 12 May"]
+    assert texts(page, "#left-out .note")[1] == "Wed 12 May, 09:00 to 10:00"
     ann = page.locator("#served .row").first
     track = ann.locator(".track").bounding_box()
     stops = [bar.bounding_box()["x"] - track["x"] for bar in ann.locator(".service").all()]
