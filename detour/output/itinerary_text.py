@@ -18,10 +18,9 @@ from detour.output.directions import (
 )
 from detour.output.summaries import Summary
 from detour.output.timetable import Timetable, make_timetable
-from detour.planning.batch.unserved import NO_TIME, RELEASED
+from detour.planning.batch.unserved import NO_TIME, NOT_WORTH_IT, RELEASED
 from detour.planning.dispatch.itinerary import Itinerary
 from detour.planning.dispatch.planned_instance import Row
-from detour.planning.dispatch.reasons import NOT_WORTH_IT
 
 _MOST_LEFT_OUT = 5
 

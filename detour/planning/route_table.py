@@ -2,8 +2,10 @@
 
 import logging
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -14,7 +16,14 @@ from detour.core.errors import InputError
 from detour.core.text import count, some
 from detour.io.reader import saved
 from detour.io.reader.settings import TableSettings
-from detour.io.reader.table import Field, Table, TableSource, describe_reading, read_table
+from detour.io.reader.table import (
+    IS_A_TOTAL,
+    Field,
+    Table,
+    TableSource,
+    describe_reading,
+    read_table,
+)
 from detour.io.storage.folders import Instances
 
 log = logging.getLogger(__name__)
@@ -73,7 +82,7 @@ def _in_order(table: Table) -> pd.DataFrame:
     """Return the rows with each route's stops in order. No row may be lost, or it is not theirs."""
     if "request_id" not in table.columns:
         raise table.lacks("request_id")
-    for row in table.skipped.to_dict("records"):
+    for row in table.skipped[table.skipped["reason"] != IS_A_TOTAL].to_dict("records"):
         raise _error(table, row["line"], f"{row['reason']}; correct it")
     rows, route = table.rows.copy(), ["algorithm", "instance_id", "worker_id"]
     # A sheet may name a route on its first row alone.
@@ -102,12 +111,20 @@ class _Ids:
         elif given in self.ids:
             return given
         else:
-            alike = [known for known in self.ids if self._key(known) == self._key(given)]
+            alike = self._by_key[_key(given)]
         return alike[0] if len(alike) == 1 else None
 
-    @staticmethod
-    def _key(text: str) -> str:
-        return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", text.strip().removeprefix("'").casefold())
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        groups = defaultdict(list)
+        for known in self.ids:
+            groups[_key(known)].append(known)
+        return groups
+
+
+def _key(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text).strip().removeprefix("'").casefold()
+    return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", plain)
 
 
 def _grouped(rows: pd.DataFrame, key: str, column: str) -> dict[Any, _Ids]:
@@ -134,12 +151,12 @@ def _read_stops(
 
     stops, named = [], set()
     for row in rows.to_dict("records"):
-        instance_id = find(row, "instance_id", instance_ids, "these instances")
-        named.add(instance_id)
-        worker_id = find(row, "worker_id", worker_ids[instance_id], f"instance {instance_id}")
+        named.add(instance_ids.find(row["instance_id"]))
         # Solvers list a route's start and end too, and give an idle worker an empty row.
         if pd.isna(row["request_id"]) and (pd.isna(row["spot_id"]) or ends.find(row["spot_id"])):
             continue
+        instance_id = find(row, "instance_id", instance_ids, "these instances")
+        worker_id = find(row, "worker_id", worker_ids[instance_id], f"instance {instance_id}")
         request_id = find(row, "request_id", request_ids[instance_id], f"instance {instance_id}")
         own = spot_ids[attraction_ids[instance_id, request_id]]
         spot_id = find(row, "spot_id", own, f"the spots of request {request_id}")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from detour import InputError, check_plans, export_tables, import_routes, load_plans
+from detour.planning.route_table import read_routes, stops_in
 from tests.cities import instance_tables, write_tables
 from tests.conftest import ROOT
 from tests.output import week
@@ -87,7 +88,7 @@ def test_pyvrp_s_routes_stand_beside_ours_and_never_beat_a_proof(detour, tmp_pat
     "text",
     [
         HEADER + "week,ann-2,J-2,gate-1\nweek,ben,J-4,gate-1\nweek,ann-2,J-3,hall-1\n",
-        "Vehicle;Job;Seq\nann-2;J-3;10\nben;J-4;1\nann-2;J-2;9\n",
+        "Vehicle;Job;Seq\nann-2;J-3;10\nben;J-4;1\nann-2;J-2;9.0\nTotal;;20\n",
         "Order,Worker,Request\n2,ann-2,J-3\n1,ann-2,J-2\n1,ben,J-4\n",
         "Order,Worker,Request\n8812,ann-2,J-2\n8140,ann-2,J-3\n9001,ben,J-4\n",
         HEADER + "week,ANN-2,,home\n,,j-2,gate-1\n,,J-3,hall-1\n,,,home\n,ben,J-4,\n,ann,,\n",
@@ -95,13 +96,21 @@ def test_pyvrp_s_routes_stand_beside_ours_and_never_beat_a_proof(detour, tmp_pat
 )
 def test_routes_are_read_however_a_solver_or_a_sheet_lays_them_out(instances, tmp_path, text):
     (tmp_path / "routes.csv").write_text(text)
-    plans = import_routes(tmp_path / "routes.csv", instances, tmp_path / "plans")
+    _, stops, _ = stops_in(read_routes(tmp_path / "routes.csv", {}), instances, "")
+    assert [stop[2:5] for stop in sorted(stops, key=lambda it: it.worker_id)] == week.ROUTES[1:]
+
+
+def test_routes_are_timed_in_each_worker_s_mode_and_around_their_breaks(instances, tmp_path):
+    routes = town.frame("worker_id request_id spot_id", *week.ROUTES[1:])
+    plans = import_routes(routes, instances, tmp_path / "plans")
     assert plans.stops[["worker_id", "request_id", "start_time"]].to_numpy().tolist() == [
         ["ben", "J-4", "10.05.2027 10:00"],
         ["ann-2", "J-2", "11.05.2027 09:10"],
         ["ann-2", "J-3", "11.05.2027 13:00"],
     ]
     assert plans.teams.profit.tolist() == [81 + 47 + 33 - 3]
+    assert plans.plans.arrival_s.tolist()[1] == 10.5 * 3600  # an open end
+    assert plans.breaks_taken.start_time.tolist() == ["10.05.2027 12:00", "11.05.2027 12:00"]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +125,6 @@ def test_routes_are_read_however_a_solver_or_a_sheet_lays_them_out(instances, tm
         ("week,ann,J-1,", "line 2: spot_id is blank"),
         ("week,ann,,tower-1", "line 2: request_id is blank"),
         ("week,ben,J-1,tower-1", "line 2, worker ben of week: J-1 needs drone"),
-        ("week,ann,J-4,gate-1", "J-4 is assigned to Ben"),
         ("week,ann-2,J-1,tower-1", "after its window closes"),
         (
             "week,ben,J-4,gate-1\nweek,ben,J-4,gate-1",

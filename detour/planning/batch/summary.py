@@ -20,12 +20,13 @@ def summarise_plans(plans: Plans) -> pd.DataFrame:
     totals = pd.DataFrame()
     for chunk in read_chunks(plans, "plans"):
         rows = chunk.select(["algorithm", "status", "profit", "solve_ms"]).to_pandas()
+        rows["timed"] = rows["solve_ms"].notna()  # imported plans are not
         rows = rows.assign(plans=1, **{name: rows["status"] == name for name in STATUSES})
         rows = pd.concat([totals, rows.drop(columns="status").set_index("algorithm").astype(float)])
         totals = rows.groupby(level=0, sort=False).sum()
     summary = totals[["plans", *STATUSES]].astype(int)
     summary["mean_profit"] = totals["profit"] / (totals["plans"] - totals["infeasible"])
-    summary["mean_solve_ms"] = totals["solve_ms"] / totals["plans"]
+    summary["mean_solve_ms"] = totals["solve_ms"] / totals["timed"]
     return summary.rename_axis("algorithm").reset_index()
 
 
