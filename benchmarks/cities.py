@@ -45,7 +45,7 @@ def build(configs: list[Path], out: Path, *options: str) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cities", type=int, default=100)
-    parser.add_argument("--attractions", type=int, default=25, help="of each city")
+    parser.add_argument("--attractions", type=int, default=10, help="of each city")
     parser.add_argument("--photos", type=int, default=400, help="of each attraction")
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()

@@ -59,7 +59,7 @@ def examine(configs: Sequence[ConfigOrPath], out: PathOrUrl, *, online: bool) ->
             asked[key] = _verdict(check)
         return asked[key]
 
-    for config in [*configs] or [None]:
+    for config in configs or (None,):
         try:
             city = None if config is None else load_config(config)
             if city and slug(city.city) in folders:

@@ -82,7 +82,7 @@ def _serve_calls() -> None:
                 _send(answers, message)
 
     parent, logger = Parent(), logging.getLogger("detour")
-    logger.addHandler(QueueHandler(parent))
+    logger.addHandler(QueueHandler(parent))  # type: ignore[arg-type]
     logger.setLevel(logging.INFO)
     logger.propagate = False
 
