@@ -104,7 +104,7 @@ def _end(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -
         _with_endings(name, *usual),
         "time",
         means=means,
-        allows=f"{allows} time timestamp window job first {_UNITS}",
+        allows=f"{allows} time timestamp window job first days {_UNITS}",
         holds=_ARE_TIMES,
         shows=some_are(lambda text: _is_time(text) and not contents.is_date(text), 0.8),
         guessed_unless=None,
@@ -216,7 +216,7 @@ def request_fields(
             means=(
                 *("duration | days length", "visit length", "length minutes", "length spelt"),
                 *("visit time", "task time", "planned time", "required time", "photo time"),
-                *("time minutes", "spelt", "visit minutes", "task minutes"),
+                *("time minutes", "spelt", "visit minutes", "task minutes", "visit hours"),
             ),
             may_mean=("length", "time", "minutes"),
             allows=f"{_OF_A_VISIT} place required",
@@ -232,7 +232,7 @@ def request_fields(
         ),
         *_times(
             _end("opens", _OPENS, ("earliest", "start"), "start arrival order"),
-            _end("closes", _CLOSES, ("latest", "end"), "end arrival order"),
+            _end("closes", _CLOSES, ("latest", "end"), "end arrival order available"),
             _optional(
                 "window",
                 kind="time",
@@ -383,7 +383,7 @@ def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[
                 allows=f"{_PLACE} home vehicle",
                 holds=some_are(lambda text: is_words(text) or is_place(text)),
                 confirms=some_are(is_place, 0),
-                shows=some_are(lambda text: not text.isdigit() and is_place(text), 0.8),
+                shows=some_are(lambda text: re.search(r"[^\d +-]", text) and is_place(text), 0.8),
                 guessed_unless=("source", "source_lat") if end == "source" else None,
             )
             for end, labels in _END_LABELS.items()

@@ -110,7 +110,7 @@ class Position:
     def cell(self) -> Field:
         usual = self._labelled(_CELL) + tuple(filter(None, self.labels))
         means = tuple(f"{label} {one}" for label in self.means for one in ("coordinate", "place"))
-        return Field(self.name, usual, means=means, allows=_AROUND_AN_AXIS)
+        return Field(self.name, usual, means=means, allows=f"{_AROUND_AN_AXIS} lat lon")
 
     @property
     def is_plain(self) -> bool:

@@ -278,7 +278,13 @@ class Matcher:
         found = find_position(position, self._grid, self._mapping, crs, is_only=is_only)
         for axis, other in ((position.lat, position.lon), (position.lon, position.lat)):
             if axis.name in found and other.name not in found:
-                raise self._lacks(other)
+                free = (
+                    c for c in self._free(range(len(self._grid.names))) if c != found[axis.name]
+                )
+                if len(columns := [c for c in free if holds_axis(self._grid, c)]) != 1:
+                    raise self._lacks(other)
+                self._announce(other, columns[0], [])
+                found[other.name] = columns[0]
             if axis.name in found:
                 name = self._grid.names[found[axis.name]]
                 self._among_namesakes([c for c, n in enumerate(self._grid.names) if n == name])

@@ -15,8 +15,8 @@ _AXES = ("lat", "lon", "x", "y", "easting", "northing")
 _NEVER_OFFERED = ("not", "aside", "other")
 _MOST_COLUMNS_TRIED = 200
 _CALLED_OFF = re.compile(
-    r"cancell?ed|done|completed?|closed|inactive|sick|on leave|storniert|erledigt|annulée?"
-    r"|cancelad[oa]|annullato|已?取消|キャンセル",
+    r"cancell?ed|done|completed?|closed|storniert|erledigt|annulée?|cancelad[oa]|annullato"
+    r"|已?取消|キャンセル",
     re.I,
 )
 
@@ -48,11 +48,17 @@ def warn_of_unused(
         names, said = list(unused.values()), "not used, so no plan heeds"
         advice = advice or [f"to use one, {file.mend('rename it', 'columns')}"]
         for column in tried:
-            if cell := next(filter(_CALLED_OFF.fullmatch, grid.sampled(column)), None):
+            if cell := next(filter(_is_called_off, grid.sampled(column)), None):
                 advice.append(f"rows whose {unused[column]!r} is {cell!r} are planned all the same")
     if names:
         file.warn(f"{said} {some(map(repr, names), 40)}; {'; '.join(advice)}")
     return names
+
+
+def _is_called_off(cell: str) -> bool:
+    return bool(_CALLED_OFF.fullmatch(cell)) or (
+        len(cell) < 20 and read_header(cell).means("absent")
+    )
 
 
 def _mends(
@@ -84,14 +90,11 @@ def _mends(
 
 
 def _is_named_like(field: Field, name: str, cells: Sequence[str]) -> bool:
-    header, checks = read_header(name), [check for check in (field.holds, field.confirms) if check]
-    patterns = (one.partition("|")[0].split() for one in (*field.means, *field.may_mean))
-    return (
-        any(all(map(header.says, meanings)) for meanings in patterns)
-        and candidates.has_fitting_unit(field, name)
-        and bool(checks)
-        and all(check(cells) for check in checks)
-    )
+    checks = [check for check in (field.holds, field.confirms) if check]
+    patterns = [f"{one} | job order" for one in (*field.means, *field.may_mean)]
+    is_named = candidates.worded(field, [name], patterns, candidates.MOST_UNKNOWN_WORDS)
+    is_secondary = field.kind == "date" and not field.shows  # "Added on" is no first day
+    return bool(is_named and checks) and not is_secondary and all(check(cells) for check in checks)
 
 
 def _is_filled_like(field: Field, _: str, cells: Sequence[str]) -> bool:

@@ -5,10 +5,10 @@ not here keeps its column from being an optional field.
 """
 
 FILLERS = (
-    "what which how much will would should can you your we our please and und et the of for in at "
-    "on a an is per as der die das des am im pro je fur de du la le l d del di da do el por par al "
-    "voor het na za 的 の 每 be does it this los las dos della details properties attributes "
-    "fields yyyy yy jjjj tt aaaa jj gg"
+    "what which how much will would should can you your we our please and und et the of for in "
+    "at on a an is per as der die das des am im pro je fur de du la le l d del di da do el por "
+    "par al voor het na za 的 の 每 be does it this los las dos della details properties "
+    "attributes fields yyyy yy jjjj tt aaaa jj gg aan"
 )
 """Words that say nothing, unless they end the name, as in "Time in"."""
 
@@ -36,26 +36,29 @@ MEANINGS = {
     "horario turno disponibilidad jornada janela fascia finestra orario venster tijdvak "
     "beschikbaar fönster pass okno zmiana окно смена интервал 時段 时段 時間帯 窗口 窗 班次 班 "
     "勤務 시간대 근무 win idősáv műszak směna vardiya vagt vakt skift vuoro arbeitszeit dostępność "
-    "доступность tijdslot roster 时间段 時間段 zmiany arbetstid arbejdstid",
+    "доступность tijdslot roster 时间段 時間段 zmiany arbetstid arbejdstid rota timing mesai",
     "available": "available active verfügbar aktiv disponible actif activo ativo disponível "
-    "disponibile beschikbaar actief tillgänglig dostępny доступен 可用 出勤可",
-    "absent": "unavailable absent inactive sick off abwesend krank indisponible ausente",
+    "disponibile beschikbaar actief tillgänglig dostępny доступен 可用 出勤可 open opening "
+    "geöffnet ouvert abierto aperto aberto geopend",
+    "absent": "unavailable absent inactive sick off abwesend krank indisponible ausente de_baja "
+    "on_leave urlaub vacation holiday congé malade ziek",
     "start": "start starting begin beginning from open opening in on source origin src depart "
     "departure departing leave leaving pickup von ab beginn anfang abfahrt öffnung geöffnet de "
     "début départ ouverture origine desde inicio salida origen apertura entrada abre origem "
     "partida abertura inizio dalle da partenza van vanaf vertrek från fra alku od początek začátek "
     "başlangıç начало с от откуда mulai 開始 开始 起點 起点 起 出發 出发 出発 上班 出勤 시작 출발 "
     "beg kezdés kezdete başlama rozpoczęcie rozpoczęcia zahájení início alkaa aloitus aanvang "
-    "początku начала saída έναρξη à_partir a_partir call_time mødetid",
+    "początku начала saída έναρξη à_partir a_partir call_time mødetid alkaen început başlangıcı "
+    "από",
     "end": "end ending to until till til close closing finish out destination dest dst return "
     "dropoff bis ende ziel schluss rückkehr à fin fermeture retour jusqu jusqu_à hasta final "
     "destino cierre cierra regreso até fim término fine alle chiusura destinazione tot eind einde "
     "bestemming slut slutt loppu do koniec konec bitiş конец окончание до по куда selesai 結束 "
     "结束 終了 終點 终点 目的地 迄 下班 退勤 종료 clock_off sign_off salida saída uscita vége "
     "befejezés zakończenie zakończenia ukončení päättyy lopetus końca окончания sluit λήξη wrap "
-    "sluttid",
+    "sluttid päättyen sfârșit bitişi έως",
     "earliest": "earliest early ready after not_before no_earlier_than frühest früheste frühestens "
-    "frühester tôt 最早 au_plus_tôt",
+    "frühester 最早 au_plus_tôt plus_tôt",
     "latest": "latest late due deadline by before expires expiry expiration cutoff not_after "
     "no_later_than limit spätest späteste spätestens spätester frist fällig fälligkeit tard "
     "échéance limite plazo vencimiento prazo scadenza entro uiterlijk срок дедлайн 最晚 截止 期限 "
@@ -76,7 +79,7 @@ MEANINGS = {
     # Units
     "seconds": "s sec seconds sek sekunde seconde segundo secondi сек 秒 초 ms millisecond",
     "minutes": "min mins minute minuto minuti minuten minuut minuter minut мин минут dakika dk "
-    "分鐘 分钟 分 분 mn perc",
+    "分鐘 分钟 分 분 mn perc minutter minuutti λεπτά",
     "m": "m",  # minutes or metres
     "hours": "h hr hrs heures horas uren hour hourly std stunde heure horaire hora ore ora oraria "
     "uur timmar godz час ч 小時 小时 時給 時薪 时薪 시급 ph mph kph kmh",
@@ -95,7 +98,7 @@ MEANINGS = {
     "palkkio wynagrodzenie odměna ücret оплата вознаграждение гонорар 報酬 报酬 酬勞 酬劳 獎勵 "
     "奖励 獎金 보수 auszahlung bezahlung zahlung paiement versement pagament betaling uitbetaling "
     "utbetaling lön løn lønn wypłata выплата 謝礼 díj díjazás honorarium honorario honorário "
-    "arvode ücreti remuneração remuneración cachet",
+    "arvode ücreti remuneração remuneración cachet αμοιβή cachê",
     "price": "price amount value score points revenue budget charge preis betrag erlös umsatz wert "
     "prix montant precio importe monto valor preço prezzo importo prijs bedrag pris belopp hinta "
     "cena kwota fiyat цена сумма стоимость harga 金額 金额 價格 价格 料金 費用 费用 금액 요금 amt "
@@ -119,7 +122,8 @@ MEANINGS = {
     "visita cita servicio sesión trabalho serviço lavoro incarico servizio klus werk bezoek "
     "uppdrag jobb съёмка съёмки работы 工作 拍攝 拍摄 撮影 服務 服务 作業 訪問 작업 촬영 방문 svc "
     "fototermin fotoshooting reportage tournage rodaje ensaio sessão sessione sesja sesji zdjęć "
-    "çekim kuvaus focení natáčení fotózás access zugang accès acceso 预约 預約 予約",
+    "çekim kuvaus focení natáčení fotózás access zugang accès acceso 预约 預約 予約 inspection "
+    "survey",
     "photo": "photo foto aufnahme",
     "request": "request anfrage demande solicitud заявка 需求",
     "delivery": "delivery liefer livraison entrega consegna levering",
@@ -150,7 +154,7 @@ MEANINGS = {
     "notitie opmerking opmerkingen uwagi примечание комментарий 備註 备注 備考 メモ 비고",
     "customer": "customer client kunde cliente klant 客戶 客户",
     "assigned": "assigned assignee assign allocated zugewiesen assigné attribué affecté asignado "
-    "atribuído assegnato toegewezen 指派 指定",
+    "atribuído assegnato toegewezen 指派 指定 allotted",
     "responsible": "responsible zuständig responsable responsável 負責人 负责人 担当",
     "owner": "owner author creator artist uploader user username account nsid byline taken_by "
     "uploaded_by posted_by created_by contributor nickname autor urheber benutzer nutzer auteur "
@@ -163,7 +167,7 @@ MEANINGS = {
     "obligatory compulsory needs needed pflicht muss erforderlich benötigt obligatoire requis "
     "obligatorio requerido obbligatorio verplicht wymagane обязательно 必須 必须 必要 필수 "
     "pflichtauftrag pflichttermin must_have essential richiesto obrigatório obowiązkowy "
-    "obligatorisk povinné kötelező pakollinen zorunlu",
+    "obligatorisk povinné kötelező pakollinen zorunlu imprescindible",
     "light": "light lighting time_of_day licht lumière luz luce свет 光線 光线",
     "tags": "tag hashtag keyword schlagwort schlagwörter stichwort stichwörter mots_clés étiquette "
     "etiqueta palabras_clave parole_chiave trefwoorden теги 標籤 标签 タグ 태그",
@@ -182,7 +186,7 @@ MEANINGS = {
     "lat": "lat latitude latitud latitudine breitengrad breite breedtegraad szerokość enlem широта "
     "緯度 纬度 위도 breddegrad szélesség šířka leveysaste",
     "lon": "lon lng long longitude longitud longitudine längengrad laengengrad länge lengtegraad "
-    "długość boylam долгота 經度 经度 経度 경도 længdegrad hosszúság délka pituusaste",
+    "długość boylam долгота 經度 经度 経度 경도 længdegrad hosszúság délka pituusaste lengdegrad",
     "x": "x",
     "y": "y",
     # Axes that may as well be widths and lengths.

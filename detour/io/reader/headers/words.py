@@ -18,6 +18,8 @@ _ZONE = re.compile(
 )
 _CHOICES = re.compile(r"\((\w+) ?/ ?\w+\)")  # as in "Required (y/n)"
 _INFLECTION = re.compile(r"(?:[aeiouy]s?|[аеиоыя])$")
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+_GENDER = re.compile(r"(?<=[a-z]{4})(?:[/*:]-?(?:in|innen|a|e)\b|\((?:in|a|e)\))")
 _UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7af]")  # Chinese, Japanese and Korean
 _SHORT_PARTS = ("id", "nr", "km", "tw", "dd")
 
@@ -27,7 +29,8 @@ def _meanings_by_word() -> dict[str, frozenset[str]]:
     for meaning, words in vocabulary.MEANINGS.items():
         broader = [one for one, parts in vocabulary.BROADER.items() if meaning in parts.split()]
         for word in words.split():
-            found[fold(word)].update([meaning, *broader])
+            for spelling in (word, word.translate(_UMLAUTS)):
+                found[fold(spelling)].update([meaning, *broader])
     return {word: frozenset(meanings) for word, meanings in found.items()}
 
 
@@ -66,7 +69,7 @@ class Header(NamedTuple):
 def read_header(name: str) -> Header:
     """Split a name such as "Shoot date", "tw_early", "Auftragsnummer" or "拍攝日期"."""
     name = re.sub(r"^\s*#|#\s*$", " id ", name[:MAX_NAME_CHARACTERS])
-    name = re.sub(r"(?i)\b(12|24) ?h\b", "", _ZONE.sub("", name))
+    name = re.sub(r"(?i)\b(12|24) ?h\b", "", _ZONE.sub("", _GENDER.sub("", name)))
     name = _CHOICES.sub(lambda pair: "" if parse_flag(pair[1]) else pair[0], name)
     # "No service" negates, and "No. 1" counts.
     name = re.sub(r"(?i)^\s*no[ _](?!later|earlier)", "not ", name)

@@ -20,10 +20,10 @@ from detour.io.reader.values import dates
 
 _UNIT_WORDS = {
     0.001: "ms millis milliseconds",
-    1: "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi сек "
-    "秒 초",
+    1: "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundo segundos "
+    "secondi сек 秒 초",
     60: "m mn min mins minute minutes minuten minuto minutos minuti minuter minut мин минут dk "
-    "dakika 分 分鐘 分钟 分間 분",
+    "minuut minutter minuutti perc λεπτά dakika 分 分鐘 分钟 分間 분",
     HOUR_S: "h hr hrs hour hours std stunde stunden heure heures horas ore uur uren timmar godz ч "
     "час часа часов 小時 小时",
 }
