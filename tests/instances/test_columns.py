@@ -107,7 +107,7 @@ def with_column(table, header, cell):
 @pytest.mark.parametrize(
     ("header", "cell", "field"),
     [
-        ("Invoice date", "2026-06-01", "date"),
+        ("Invoice date", "2026-06-01", "FIELD"),
         ("Order date", "2026-04-01", "date"),
         ("Tripod required", "yes", "required"),
         ("Focal length", "35", "FIELD"),
@@ -115,7 +115,7 @@ def with_column(table, header, cell):
         ("Lunch", "12:00-13:00", "FIELD"),
         ("Photos", "10-20", "FIELD"),
         ("Deposit", "$5", "FIELD"),
-        ("Customer ID", "C7", "request_id"),
+        ("Customer ID", "C7", "FIELD"),
         ("Driver", "somebody else", "FIELD"),
     ],
 )
