@@ -15,9 +15,9 @@ from detour.core.text import fold
 from detour.core.times import HOUR_S
 from detour.instances.light import parse_light
 from detour.instances.rosters.breaks import parse_breaks
-from detour.instances.rosters.ends import kind_of_end
+from detour.instances.rosters.ends import asking_for, kind_of_end
 from detour.instances.rosters.transport import parse_transport
-from detour.instances.rosters.weekly import OPENING_HOURS, listed_days, parse_weekly
+from detour.instances.rosters.weekly import OPENING_HOURS, day_columns, listed_days, parse_weekly
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, is_words, parse_flag, some_are
@@ -91,6 +91,7 @@ def _are_names(cells: Sequence[str]) -> bool:
 
 _ARE_TIMES = some_are(lambda text: is_number(text) or _is_time(text) or is_range(text))
 _ARE_RANGES = some_are(lambda text: _is_hours(text) and re.search(r"(?i)[:.h]|[ap]m", text), 0.8)
+_ARE_FLAGS = some_are(lambda text: parse_flag(text) is not None, 0.5)
 _ARE_BREAKS = some_are(parse_breaks, 0)
 
 
@@ -228,7 +229,9 @@ def request_fields(
             OPENING_HOURS,
             ("opening times", "öffnungszeiten", "horaires d'ouverture", "horario de apertura"),
             "time",
+            means=("open | window time date days hours place",),
             holds=some_are(_is_hours),
+            confirms=some_are(parse_weekly, 0),
         ),
         *_times(
             _end("opens", _OPENS, ("earliest", "start"), "start arrival order"),
@@ -257,7 +260,7 @@ def request_fields(
             "required",
             ("is required", "mandatory"),
             may_mean=("required | task",),
-            holds=some_are(lambda text: parse_flag(text) is not None, 0.5),
+            holds=_ARE_FLAGS,
         ),
         _optional(
             "priority",
@@ -338,9 +341,11 @@ WORKER_NAMES = (
 )  # fmt: skip
 
 
-def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[Wanted]:
-    """Return the fields of workers. `days` names the columns that each have a day's hours."""
+def _day_column(number: int, names: Sequence[str]) -> list[str]:
+    return day_columns(names)[number : number + 1]
 
+
+def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
     def is_place(text: str) -> object:
         return (
             is_attraction(text)
@@ -380,7 +385,7 @@ def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[
                 f"{end}_place",
                 tuple(f"{label} {kind}" for kind in ("", "name", "id") for label in (end, *labels)),
                 means=_END_MEANINGS[end],
-                allows=f"{_PLACE} home vehicle",
+                allows=f"{_PLACE} home vehicle date",
                 holds=some_are(lambda text: is_words(text) or is_place(text)),
                 confirms=some_are(is_place, 0),
                 shows=some_are(lambda text: re.search(r"[^\d +-]", text) and is_place(text), 0.8),
@@ -394,7 +399,13 @@ def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[
             allows="place worker",
             holds=some_are(lambda text: is_place(text) and not text.isdigit()),
         ),
-        *(_optional(field, tuple(days[n : n + 1])) for n, field in enumerate(DAY_FIELDS)),
+        *(
+            _optional(field, picks=partial(_day_column, number), unless=("date",))
+            for number, field in enumerate(DAY_FIELDS)
+        ),
+        _optional("week", kind="date", means=("week | start date",), holds=some_are(_is_day)),
+        _optional("open_end", picks=partial(asking_for, "open"), holds=_ARE_FLAGS),
+        _optional("returns", picks=partial(asking_for, "return"), holds=_ARE_FLAGS),
         _optional(
             "mode",
             means=("transport | means", "means | vehicle"),
@@ -402,8 +413,18 @@ def worker_fields(is_attraction: Test = bool, days: Sequence[str] = ()) -> list[
             allows="worker",
             holds=some_are(parse_transport),
         ),
-        _optional("break_start", means=("break start",), allows="time", holds=_ARE_TIMES),
-        _optional("break_end", means=("break end",), allows="time", holds=_ARE_TIMES),
+        _optional(
+            "break_start",
+            means=("break start", "break earliest"),
+            allows="time start window",
+            holds=_ARE_TIMES,
+        ),
+        _optional(
+            "break_end",
+            means=("break end", "break latest"),
+            allows="time end window",
+            holds=_ARE_TIMES,
+        ),
         _optional(
             "break",
             _with_endings("break", "breaks"),

@@ -8,6 +8,7 @@ from detour.core.errors import InputError
 from detour.core.times import DAY_S
 from detour.instances.columns import REQUEST_TIMES
 from detour.instances.crew import Crew
+from detour.instances.rosters.days import has_several_days
 from detour.instances.sheets import Row, Sheet
 from detour.instances.spelling import days_in
 from detour.instances.timeline import Timeline
@@ -118,8 +119,10 @@ def _is_unfounded(reading: Reading, sheet: Sheet, field: str, day: date | None) 
         fields = (one for one in other.fields("date", "time") if one != "posted")
         own = (one for one in fields if one != field and not _is_doubtful(sheet, one))
         known |= days_in(other, own if other is sheet else fields)
-    if not known:
-        return is_doubtful
+    if not known:  # but days of the week need a date to say which week
+        return is_doubtful and not (
+            field == "due_date" and any(map(has_several_days, reading.sheets))
+        )
     if field == "posted":  # what was posted before the first day changes nothing
         return max(days) < min(known)
     return all(abs((one - other).days) > _NEAR_DAYS for one in days for other in known)

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from detour.core.numbers import is_blank
 from detour.core.text import count, fold, some
 from detour.core.times import HOUR_S
-from detour.instances.columns import DAY_FIELDS, WORKER_NAMES, worker_fields
+from detour.instances.columns import DAY_FIELDS, WORKER_NAMES, WORKER_TIMES, worker_fields
 from detour.instances.crew import parse_skills
 from detour.instances.intervals import Interval, merged
 from detour.instances.options import PER_MILE, ReadingOptions
@@ -19,7 +19,7 @@ from detour.instances.rosters.breaks import WrittenBreak, parse_breaks
 from detour.instances.rosters.ends import kind_of_end
 from detour.instances.rosters.shifts import one_row_per_shift, shifts_of
 from detour.instances.rosters.transport import TRANSIT, parse_transport
-from detour.instances.rosters.weekly import day_columns, parse_weekly
+from detour.instances.rosters.weekly import parse_weekly
 from detour.instances.sheets import Row, RowError, Sheet, position_in
 from detour.instances.spans import Span
 from detour.io.reader.headers.words import read_header
@@ -42,10 +42,6 @@ def open_workers(
     withdrawn: Collection[str] = (),
 ) -> Sheet:
     sheet = Sheet(source, "worker", worker_fields(gazetteer.knows), near, options, withdrawn)
-    days = day_columns(sheet.table.reading["unused"])
-    if days[1:] and not sheet.columns.keys() & {"departs", "date", *DAY_FIELDS}:
-        fields = worker_fields(gazetteer.knows, days)
-        sheet = Sheet(source, "worker", fields, near, options, withdrawn)
     if "worker_id" not in sheet.columns and "person" in sheet.columns:
         sheet.columns["worker_id"] = sheet.columns.pop("person")
         sheet.rows = [row | {"worker_id": row["person"], "person": None} for row in sheet.rows]
@@ -61,7 +57,7 @@ def open_workers(
             raise sheet.table.lacks("shift" if "shift" in rivals else field)
     if "source_place" in rivals:
         raise sheet.table.lacks("source_place")
-    if not _has_destinations(sheet):
+    if not (_has_destinations(sheet) or columns.keys() & {"open_end", "returns"}):
         sheet.file.warn("no destination_lat and destination_lon, so workers end where they start")
     if has_bare_rate(sheet):
         sheet.file.warn(
@@ -104,9 +100,10 @@ def _one_row_per_day(sheet: Sheet) -> None:
             if is_ticked := parse_flag(text := row[field] or ""):
                 text = row["shift"]
             if is_ticked or re.search(r"\d", text.strip("0")) or parse_weekly(text):
-                name = row["worker_id"] or f"w{number}"
-                rows.append(row | {"worker_id": name, "date": day, "shift": text})
-            elif not is_blank(text):
+                name, ends = row["worker_id"] or f"w{number}", () if is_ticked else WORKER_TIMES
+                own = {"worker_id": name, "date": day, "shift": text}
+                rows.append(row | dict.fromkeys(ends) | own)
+            elif not (is_blank(text) or is_ticked is False):
                 sheet.warn(row, f"{day} {text[:80]!r} was taken as a day off", kind="day off")
     sheet.rows, names = rows, "/".join(days.values())
     sheet.columns |= {"date": names, "shift": sheet.columns.get("shift", "hours")}
@@ -164,6 +161,9 @@ class WorkerReader:
         source = home if source in (None, "home") else source
         if not isinstance(source, tuple):
             raise RowError("has no source; give source_lat and source_lon")
+        is_open, returns = (parse_flag(row[name] or "") for name in ("open_end", "returns"))
+        if destination is None and (is_open or returns is False):
+            destination = "open"
         if destination is None and _has_destinations(self.sheet):
             self.sheet.warn(row, "has no destination, and so ends at the source")
         destination = home if destination == "home" else destination

@@ -47,6 +47,8 @@ class Calendar:
             self._day(row, bounds[0]),
             self._day(row, bounds[1]) or self._day(row, bounds[2]),
         )
+        if (week := self._day(row, "week")) and not (first or last):
+            first, last = week, week + timedelta(6)
         has_hours = any(split_ranges(row[name]) for name in timed if name not in dated)
         recurs = self.usual and timed and (has_hours or not (dated or last)) and both not in dated
         if not (weekly or own[1:] or (recurs and not (_text(row, "date") or first))):
@@ -62,8 +64,8 @@ class Calendar:
         rows = self._on(days, bare, hours, both, keeps_date=len(own) == 1)
         if not (rows or own) and self.days:
             # Its hours meet no working day, which is worth a warning but is no fault in the row.
-            week = _week_from(first or (last - timedelta(6) if last else self.days[0]))
-            rows = self._on(_between(first, last, week), bare, hours, both, keeps_date=False)
+            coming = _week_from(first or (last - timedelta(6) if last else self.days[0]))
+            rows = self._on(_between(first, last, coming), bare, hours, both, keeps_date=False)
         kept = {name: row[name] for name in (*limiting, *bounds) if name in row.keys() - weekly}
         return rows, row | blank | kept
 

@@ -1,9 +1,10 @@
 """What a roster may say in place of where a shift begins or ends."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
-from detour.core.text import words
+from detour.core.text import header_words, words
 
 _KINDS: dict[Literal["home", "source", "open"], str] = {
     "open": r"open(?: end(?:ed)?)?|any ?where|wherever|any|flexible|no return|one way"
@@ -14,7 +15,19 @@ _KINDS: dict[Literal["home", "source", "open"], str] = {
     "home": r"home|base|depot|(?:zu|nach) ?hause|daheim|wohnung|domicile|maison|casa|domicilio"
     r"|thuis|huis|hem|dom|дом|自宅|家|住家|집",
 }
-_FILLERS = re.compile(r"^(?:(?:ends?|back|returns?|at|to|from|the|am|beim|a|en|naar) )+")
+_OF_END = re.compile(r"end|finish|return|back|round|last|letzt|zuruck|retour|one way")
+_FILLERS = re.compile(
+    r"^(?:(?:ends?|finish(?:es)?|day|back|returns?|at|to|from|the|am|beim|a|en|naar) )+"
+)
+
+
+def asking_for(kind: Literal["open", "return"], names: Sequence[str]) -> list[str]:
+    """Return the columns that ask for yes or no, such as "Ends at last job" or "Return home"."""
+    kinds = ("open",) if kind == "open" else ("home", "source")
+    spelt = {name: " ".join(header_words(name)) for name in names}
+    return [
+        name for name, said in spelt.items() if kind_of_end(said) in kinds and _OF_END.search(said)
+    ]
 
 
 def kind_of_end(text: str) -> Literal["home", "source", "open"] | None:

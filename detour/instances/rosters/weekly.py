@@ -6,7 +6,7 @@ OpenStreetMap's own syntax whole. The hours of looser rules stay text, to be rea
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -138,9 +138,25 @@ def listed_days(text: str, is_day_first: bool) -> tuple[date, ...]:
     return tuple(sorted(days)) if len(runs) == len(ends) else ()
 
 
-def day_columns(names: Iterable[str]) -> list[str]:
-    """Return the names that are days, such as "Mon", "Tue 11.05." or "2027-05-12"."""
-    return [n for n in names if parse_weekly(n) or listed_days(n, True) or lacks_year(n)]
+def day_columns(names: Sequence[str]) -> list[str]:
+    """Return the names that are days, such as "Mon" or "Tue 11.05.", if there are several."""
+    return list(_day_columns(tuple(name for name in names if len(name) < 40)))
+
+
+@lru_cache(maxsize=8)
+def _day_columns(names: tuple[str, ...]) -> tuple[str, ...]:
+    dated = tuple(name for name in names if listed_days(name, True) or lacks_year(name))
+    marks = ({name: mark_days(name, language) for name in names} for language in LANGUAGES)
+    named = (
+        tuple(n for n, marked in one.items() if re.fullmatch(r"<\w\w>", marked)) for one in marks
+    )
+    best = max(dated, *named, key=len)
+    # Two short names, such as "To" and "Min", are days in some language or other.
+    return best if len(best) > 2 or (len(best) == 2 and all(map(_is_plainly_a_day, best))) else ()
+
+
+def _is_plainly_a_day(name: str) -> bool:
+    return len(name) > 4 or (len(name) == 3 and "<" in mark_days(name, "en"))
 
 
 def in_one_language(texts: Collection[str]) -> dict[str, str]:

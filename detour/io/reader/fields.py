@@ -1,5 +1,6 @@
 """What a caller asks of a table."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -50,6 +51,8 @@ class Field:
     """Patterns for names that may be something else. Every cell must then fit."""
     allows: str = ""
     """The meanings that a name's other words may have."""
+    picks: Callable[[Sequence[str]], Sequence[str]] | None = None
+    """Chooses among all of a table's names, for a field that no list of words describes."""
     holds: Check | None = None
     """What the cells must be, unless the name is exactly the field's."""
     confirms: Check | None = None

@@ -40,6 +40,8 @@ def test_weekdays_are_those_of_the_jobs_week_and_one_person_s(tmp_path):
         "Name,Start,Date,Hours\nAnn,Old Mill,10.-12.05.2027,8-17",
         "Name,Start,Mon,Tue,Wed,Thu,Fri\nAnn,Old Mill,8-17,8-17,8-17,off,",
         "Name,Start,Hours,Mo 10.05.,Di 11.05.,Mi 12.05.,Do 13.05.\nAnn,Old Mill,8-17,x,x,x,",
+        "Name,Start,Mo,Di,Mi,Do,Fr\nAnn,Old Mill,8-17,8-17,8-17,frei,Urlaub",
+        "Name,Start,From,To,Mon,Tue,Wed,Thu\nAnn,Old Mill,08:00,17:00,yes,yes,yes,no",
     ],
 )
 def test_one_week_in_many_layouts(tmp_path, roster):
@@ -62,11 +64,28 @@ def test_one_week_in_many_layouts(tmp_path, roster):
         ("Hours,Due by", "9-12,Tue", daily(9, 12, 0, 1)),
         ("Hours,closes", "9-12,2027-05-11 10:00", [(9, 12), (33, 34)]),
         ("Time window,Opening hours", "9-12,Tue-Sun 10-18", daily(10, 12, 1, 2)),
+        ("When accessible", "Tue-Sun 10-18", daily(10, 18, 1, 2)),
+        ("Open days,Opens,Closes", "Tue-Sun,10:00,18:00", daily(10, 18, 1, 2)),
         ("Hours", "Sat 9-12", daily(9, 12, 5)),
     ],
 )
 def test_a_job_s_hours_hold_on_each_working_day_that_it_allows(tmp_path, header, cell, windows):
     assert Typed(tmp_path, jobs(header, cell), WEEK, date=MONDAY).windows == [windows]
+
+
+def test_a_due_date_or_the_roster_says_which_week(tmp_path):
+    by_job = Typed(tmp_path, jobs("Due", "2027-05-11"), WEEK)
+    by_roster = Typed(tmp_path, JOB, f"Week commencing,Start,Hours\n{MONDAY},Old Mill,Mon-Wed 8-17")
+    assert all("from 2027-05-10 to" in read.said for read in (by_job, by_roster))
+    assert by_job.windows == [[(8, 48)]]
+
+
+@pytest.mark.parametrize(
+    "cells", ["Day ends at\nlast job", "Ends at last job\nyes", "return_home\nfalse"]
+)
+def test_an_open_end_in_words_or_as_a_yes_or_no(tmp_path, cells):
+    roster = "Start,Hours," + cells.replace("\n", "\nOld Mill,9-17,")
+    assert Typed(tmp_path, JOB, roster).worker["destination"] is None
 
 
 def test_a_roster_without_days_holds_on_the_days_of_the_jobs(tmp_path):
@@ -103,6 +122,7 @@ def test_what_cannot_be_followed_is_named(tmp_path, requests, workers, said):
         ("Break (min)", "45", [(11, 14, 0.75)]),
         ("Break (min),Break window", "30,12-14", [(12, 14, 0.5)]),
         ("Break start,Break end", "12:00,12:30", [(12, 12.5, 0.5)]),
+        ("Lunch (min),Lunch earliest,Lunch finished by", "30,11:30,14:00", [(11.5, 14, 0.5)]),
         ("Pause", "10:00-10:15; 16:30-17:30", [(10, 10.25, 0.25), (16.5, 17, 0.5)]),
         ("Break", "18:00-18:30", []),
     ],

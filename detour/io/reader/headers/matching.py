@@ -92,6 +92,7 @@ class Matcher:
             self._by_name(field, field.documented)
         # Each way is tried for all the fields before the next, which is less sure.
         for way in (
+            self._by_pick,
             lambda field: self._by_words(field, field.prefers),
             lambda field: self._by_name(field, field.usual, "sure"),
             self._by_hint,
@@ -177,6 +178,13 @@ class Matcher:
                 "rename one"
             )
         return best
+
+    def _by_pick(self, field: Field) -> None:
+        names = field.picks(self._grid.names) if field.picks else ()
+        for column in self._free(map(self._grid.names.index, names)):
+            if not field.holds or self._passes(column, field.holds):
+                self._take(field, column, "sure")
+                return
 
     def _by_hint(self, field: Field) -> None:
         columns = self._free(candidates.hinted(field, self._grid.names))

@@ -23,7 +23,7 @@ MEANINGS = {
     # Time
     "date": "date day datum tag jour fecha dia data giorno dag dato päivä dzień den tarih gün дата "
     "день ημερομηνία ngày tanggal 日期 日付 日 날짜 일자 일 dt termin when dátum nap päivämäärä dd",
-    "week": "week woche semaine semana settimana 曜 星期",
+    "week": "week commencing w_c woche semaine semana settimana 曜 星期",
     "time": "time heures horas uren datetime clock hh mm hhmm when zeit uhrzeit uhr termin heure "
     "hora ora tijd tid klockan aika godzina czas čas saat время ώρα giờ waktu jam 時間 时间 時刻 "
     "日時 시간 시각 utc gmt local iso y_hora e_hora e_ora time_of_day appointment cita rdv "
@@ -59,7 +59,8 @@ MEANINGS = {
     "sluttid päättyen sfârșit bitişi έως",
     "earliest": "earliest early ready after not_before no_earlier_than frühest früheste frühestens "
     "frühester 最早 au_plus_tôt plus_tôt",
-    "latest": "latest late due deadline by before expires expiry expiration cutoff not_after "
+    "latest": "complete_by finish_by finished_by done_by deliver_by needed_by latest late "
+    "due deadline by before expires expiry expiration cutoff not_after "
     "no_later_than limit spätest späteste spätestens spätester frist fällig fälligkeit tard "
     "échéance limite plazo vencimiento prazo scadenza entro uiterlijk срок дедлайн 最晚 截止 期限 "
     "締切 마감 done_by complete_by completed_by au_plus_tard",
@@ -71,6 +72,9 @@ MEANINGS = {
     "időtartam délka doba längd διάρκεια 耗时 用时 소요시간 zeitbedarf aufwand tidsåtgång "
     "tidsforbrug",
     "length": "length",
+    "open": "open opening opens access accessible visiting öffnung geöffnet zugang zugänglich "
+    "ouverture ouvert accès apertura abierto aperto abertura aberto openingstijden geopend "
+    "営業 開館 開放 开放",
     "break": "break lunch lunchtime meal pause mittag déjeuner descanso pausa comida almuerzo "
     "almoço pranzo pauze rast tauko przerwa обед перерыв 休息 休憩 午休 昼休み 점심 휴식",
     "posted": "posted published submitted released veröffentlicht publié publicado 發布 发布",
