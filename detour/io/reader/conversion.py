@@ -42,7 +42,7 @@ class Conversion:
     ) -> None:
         self._file, self._grid, self._found, self._findings = file, grid, found, findings
         self._raw = {key: cells.columns[column] for key, column in found.items()}
-        self._lines = cells.lines
+        self._lines, self._short = cells.lines, cells.short
         self.columns: dict[str, Any] = {}
         self.units: dict[str, str] = {}
         self.currency: Currency | None = None
@@ -90,6 +90,7 @@ class Conversion:
         self._skip(is_off_earth, f"has a {name} that is not in WGS 84 degrees", *raw)
         self._findings.is_in_grid |= bool((is_off_earth & np.isfinite(lat)).sum() > len(lat) / 2)
         if position.required:
+            self._skip(np.isnan(lat) & np.isin(self._lines, self._short), "is cut short")
             self._skip(np.isnan(lat), f"has no {name}")
         self.columns |= {position.lat.name: lat, position.lon.name: lon}
 

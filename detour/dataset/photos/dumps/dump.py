@@ -66,12 +66,6 @@ class OpenDump:
     table: OpenTable
     dump: Dump
 
-    def require(self, *fields: str) -> None:
-        """Raise unless the file has one of the fields."""
-        if not self.table.columns.keys() & fields:
-            mend = self.table.file.mend("add one", f"columns.{fields[0]}")
-            raise self.table.file.error(f"no {' or '.join(fields)} column; {mend}")
-
     def scan(
         self,
         advance: steps.Advance,

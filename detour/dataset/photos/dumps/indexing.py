@@ -107,10 +107,7 @@ def index_photos(
         stamps = {name: stamp_of(path) for name, path in paths.items()}
         writer = Writer(folder)
         unread = _unread(writer, stamps, settings)
-        # A wrong file should stop the run now, and not after hours on those before it.
-        for name in unread[1:]:
-            with open_dump(paths[name], settings, role="photos") as opened:
-                opened.require("tags", "title")
+        _check_columns([paths[name] for name in unread], settings)
         total_mb = sum(stamps[name].size_mb for name in unread)
         with steps.progress("Indexing (MB)", total_mb) as advance, writer.pool:
             refusals = [
@@ -149,6 +146,21 @@ def _settings(
         raise InputError(f"{fault['loc'][0]} {reason}, not {fault['input']!r}.") from None
 
 
+def _check_columns(paths: list[Path], settings: TableSettings) -> None:
+    """A wrong file should show now, and not after hours on those before it."""
+    unowned = []
+    for path in paths:
+        with open_dump(path, settings, role="photos") as opened:
+            file, columns = opened.table.file, opened.table.columns
+        if not columns.keys() & {"tags", "title"}:
+            raise file.error(f"no tags or title column; {file.mend('add one', 'columns.tags')}")
+        unowned += [] if "owner" in columns else [file.name]
+    if unowned:
+        log.warning(
+            "%s: no owner column; if there is one, give --column owner=NAME.", some(unowned)
+        )
+
+
 def _take_in(
     writer: Writer,
     path: Path,
@@ -159,7 +171,6 @@ def _take_in(
 ) -> InputError | None:
     """Add a file's rows. If none can be used, return the error that says why."""
     with open_dump(path, settings, role="photos") as opened:
-        opened.require("tags", "title")
         number, entry = writer.enter(
             Entry(address=name, stamp=stamp, settings=_given(settings), dump=opened.dump)
         )

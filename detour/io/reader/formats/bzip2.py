@@ -15,7 +15,7 @@ _BLOCK, _END = 0x314159265359, 0x177245385090
 _MARK_BITS, _CRC_BITS = 48, 32
 _MOST_END_BITS = _MARK_BITS + _CRC_BITS + 7 + 32  # with padding, and the next stream's header
 _READ_BYTES = 2**22  # more than any packed block
-_MOST_THREADS = 64
+_MOST_THREADS = 32  # more would only wait for the parser
 
 
 class _Piece(NamedTuple):

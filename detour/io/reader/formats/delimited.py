@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TextIO
 
 import numpy as np
@@ -37,6 +37,7 @@ _TOO_LONG = "has a line of over 16 million characters; check its format"
 _MOST_RAGGED_ROWS = 200  # in a block that Arrow reads
 _MOST_THREADS = 6  # each holds several copies of a block
 _SEPARATORS = ",;\t|"
+_SURE_SCORE = 3 * NAMED
 _NO_SEPARATOR = "\x1e"
 _LARGE_BYTES = 2**20
 
@@ -44,7 +45,14 @@ _LARGE_BYTES = 2**20
 def read_delimited(file: TableFile, encoding: str, score: Score) -> Grid:
     """Return the table under whichever separator and header row name the most wanted columns."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
-    headers = {mark: header_of(_rows(file, encoding, mark), score) for mark in _SEPARATORS}
+    # A dump may be thousands of files, whose first lines leave no doubt.
+    for depth in (1, None) if file.is_dump else (None,):
+        headers = {
+            mark: header_of(islice(_rows(file, encoding, mark), depth), score)
+            for mark in _SEPARATORS
+        }
+        if any(merit[0] >= _SURE_SCORE and header[0] for merit, header in headers.values()):
+            break
     separator = max(headers, key=lambda mark: (headers[mark][0], len(headers[mark][1][1])))
     (fit, _), header = headers[separator]
     if fit < 2 * NAMED:
@@ -139,6 +147,7 @@ def _stream(
             {column: values[first:] for column, values in cells.columns.items()},
             cells.lines[first:] + line,
             {line + n: why for n, why in cells.skipped.items() if line + n > header[0]},
+            [line + n for n in cells.short],
             cells.end._replace(line=line + cells.end.line),
         )
         line += cells.end.line
@@ -171,14 +180,14 @@ def _parse(
     """Return a block's cells and its number of lines. Python reads the rows that Arrow cannot."""
 
     def slowly(texts: dict[int, str]) -> Cells:
-        rows = (
+        rows = [
             row
-            for n, text in texts.items()
-            for row in _records(file, io.StringIO(text), separator, n)
-        )
-        return load_rows(
-            (row for row in rows if any(map(str.strip, row[1]))), width, wanted, "line"
-        )
+            for line, text in texts.items()
+            for row in _records(file, io.StringIO(text), separator, line)
+            if any(map(str.strip, row[1]))
+        ]
+        short = [line for line, cells in rows if len(cells) < width and file.is_dump]
+        return replace(load_rows(iter(rows), width, wanted, "line"), short=short)
 
     if not (regular := _by_arrow(data, separator, width, wanted)):
         return slowly({1: data.decode()}), data.count(b"\n")
@@ -194,7 +203,8 @@ def _parse(
         columns[column] = pa.chunked_array(
             [c for one in pieces for c in one.chunks if len(c)], pa.string()
         )
-    return Cells(columns, np.insert(lines, cuts[1:-1], others.lines), others.skipped), num_lines
+    lines = np.insert(lines, cuts[1:-1], others.lines)
+    return replace(others, columns=columns, lines=lines), num_lines
 
 
 def _by_arrow(

@@ -155,6 +155,8 @@ class Cells:
     columns: dict[int, pa.ChunkedArray]
     lines: NDArray[np.int64]
     skipped: dict[int, str] = field(default_factory=dict)
+    short: list[int] = field(default_factory=list)
+    """The lines of a dump that have fewer cells than the header, and were padded."""
     end: Bookmark = Bookmark(share=1)  # noqa: RUF009 (it is immutable)
 
 

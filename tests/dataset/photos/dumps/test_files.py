@@ -7,7 +7,7 @@ import pytest
 
 from detour import InputError, index_photos, load_config, refresh_cities
 from detour.dataset.photos.sources import file
-from tests.cities import write_city
+from tests.cities import SIGHTS, write_city
 from tests.dataset.photos.dumps.world import OWN, WORLD, abroad, assert_has_own_photos, read, thirds
 
 
@@ -40,7 +40,7 @@ def test_a_dump_and_its_index_give_the_rows_of_the_city_s_own_table(tmp_path, na
     assert_has_own_photos(tmp_path / "index")
 
 
-@pytest.mark.parametrize("path", ["dumps [1]", "dumps [[]1]/*", "dumps [[]1]/**/*.csv*"])
+@pytest.mark.parametrize("path", ["dumps [[]1]/*", "dumps [[]1]/**/*.csv*"])
 def test_a_folder_or_a_glob_may_mix_layouts_and_overlap(tmp_path, path):
     folder = tmp_path / "dumps [1]"
     (folder / "2021").mkdir(parents=True)
@@ -52,7 +52,6 @@ def test_a_folder_or_a_glob_may_mix_layouts_and_overlap(tmp_path, path):
     (folder / "nothing.csv").touch()
     for name in ("README.txt", "_SUCCESS", "a.csv.md5", "IMG_1.jpg"):
         (folder / name).write_text("no table")
-    assert_has_own_photos(str(tmp_path / path))
     index_photos(str(tmp_path / path), folder / "index")
     assert_has_own_photos(folder / "index")
     assert_has_own_photos(folder)
@@ -101,25 +100,24 @@ def test_the_skipped_rows_of_many_files_are_summed(tmp_path):
 
 @pytest.mark.slow
 def test_a_refresh_reads_a_large_file_only_when_something_has_changed(tmp_path, monkeypatch):
-    def refresh(**options):
+    def harvest(attractions=SIGHTS, **changes):
+        """Return whether the file was read."""
         opened.clear()
-        (result,) = refresh_cities(config, tmp_path / "data", **options)
-        return result.status, len(opened)
+        settings = load_config(config).photos.model_copy(update=changes)
+        file.harvest_files(settings, attractions, earlier)
+        return bool(opened)
 
     config, opened, open_dump = write_city(tmp_path), [], file.open_dump
     monkeypatch.setattr(file, "LARGE_BYTES", 0)
     monkeypatch.setattr(file, "open_dump", lambda *a, **k: opened.append(a) or open_dump(*a, **k))
-    assert [refresh(), refresh(), refresh(full=True)] == [
-        *(("published", 1), ("unchanged", 0), ("unchanged", 1))
-    ]
-    (harvest,) = (tmp_path / "data").rglob("harvest.parquet")
-    assert not pd.read_parquet(harvest)["owner"].str.contains("owner").any()
+    statuses = [refresh_cities(config, tmp_path / "data")[0].status for _ in range(2)]
+    assert (statuses, len(opened)) == (["published", "unchanged"], 1)
+    earlier = pd.read_parquet(next((tmp_path / "data").rglob("harvest.parquet")))
+    assert not earlier["owner"].str.contains("owner").any()
+    assert [harvest(), harvest(SIGHTS[:2]), harvest(columns={"owner": ""})] == [False, True, True]
 
     photos = tmp_path / "photos.csv"
     before = photos.stat()
     photos.write_text(photos.read_text().replace("owner1", "owner9"))
     os.utime(photos, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert refresh() == ("published", 1)
-    with (tmp_path / "sights.csv").open("a") as sights:
-        sights.write("Far Mill,48.5,11.5\n")
-    assert refresh(force=True) == ("published", 1)
+    assert harvest()

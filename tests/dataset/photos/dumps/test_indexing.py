@@ -18,7 +18,7 @@ from tests.dataset.photos.dumps.world import OWN, WORLD, abroad, assert_has_own_
 def dump(tmp_path):
     WORLD.to_csv(tmp_path / "dump.csv", index=False)
     with (tmp_path / "dump.csv").open("a") as file:
-        file.write("1,,,a\n2,north,3,a\n3,95,200,a\n4,1,2,a,b,c,d,e,f\n")
+        file.write("1,,,a,,,,\n2,north,3,a\n3,95,200,a\n4,1,2,a,b,c,d,e,f\n5\n")
     return tmp_path / "dump.csv"
 
 
@@ -58,7 +58,8 @@ def test_a_city_s_tables_are_the_same_from_its_file_the_dump_and_the_index(tmp_p
 def test_the_command_counts_bad_rows(detour, dump, index):
     done = detour("index", dump, "--out", index, "--json")
     made = json.loads(done.out)["index"]
-    assert (done.code, made["photos"], sum(made["skipped"].values())) == (0, 700, 4)
+    assert (done.code, made["photos"], sum(made["skipped"].values())) == (0, 700, 5)
+    assert made["skipped"]["is cut short"] == made["skipped"]["has no position"] == 1
     assert "line 703 has a position that cannot be read ('north 3')" in read(index)[1][0]
     assert read(index)[1] == read(dump)[1]
     assert "Nothing has changed" in detour("index", dump, "--out", index).out
@@ -136,9 +137,10 @@ def test_a_city_may_read_while_parts_are_replaced(dump, index, monkeypatch):
     assert_has_own_photos(index)
 
 
-def test_a_column_can_be_named_and_one_that_is_needed_is_asked_for(tmp_path, index):
+def test_a_column_can_be_named_and_one_that_is_needed_is_asked_for(tmp_path, index, caplog):
     WORLD.rename(columns={"owner": "c7"}).to_csv(tmp_path / "a.csv", index=False)
     index_photos(tmp_path / "a.csv", index)
+    assert "no owner column; if there is one, give --column owner=NAME" in caplog.text
     saved = tmp_path / "columns.toml"
     index_photos(tmp_path / "a.csv", index, columns={"owner": "c7"}, save_columns=saved)
     assert_has_own_photos(index)
