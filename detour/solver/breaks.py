@@ -24,6 +24,7 @@ Planner = Callable[[Network, Requests, Worker, Limits], Outcome]
 
 _RELAXED_SHARE = 0.3
 """Of the time limit."""
+_BYTES_PER_LEG = 40
 
 
 def plan_heuristically(
@@ -43,16 +44,20 @@ def plan_heuristically(
 def plan_exactly(
     plan: Planner, network: Network, requests: Requests, worker: Worker, limits: Limits
 ) -> Outcome:
-    """Plan the relaxation, and then the exact problem unless the breaks fit a proven plan."""
-    now = clock.now()
-    first_part = limits._replace(ends_at=now + _RELAXED_SHARE * (limits.ends_at - now))
+    """Plan the relaxation, and then the exact problem unless the breaks fit a proven plan.
+
+    With too many spots for the exact problem, the plan is what fits of the relaxation's.
+    """
+    now, spots = clock.now(), _spots_in_use(network, requests, worker)
+    fits_memory = _BYTES_PER_LEG * (3 * len(spots)) ** 2 <= limits.memory_bytes
+    share = _RELAXED_SHARE if fits_memory else 1
+    first_part = limits._replace(ends_at=now + share * (limits.ends_at - now))
     relaxed = plan(network, *in_working_time(requests, worker), first_part)
     if relaxed.visits is None or (
         relaxed.is_proven and is_on_time(network, requests, worker, relaxed.visits)
     ):
         return relaxed
     fitted = stops_that_fit(network, requests, worker, relaxed.visits, may_be_late=False)
-    exact_problem, spots = as_requests(network, requests, worker)
 
     def without_breaks(outcome: Outcome) -> Visits | None:
         stops = [(r, spots.item(s)) for r, s in outcome.visits or () if r < len(requests)]
@@ -65,10 +70,14 @@ def plan_exactly(
     def count_required(visits: Visits) -> int:
         return requests.count_required([request for request, _ in visits])
 
-    exact = plan(*exact_problem, limits)
-    if fitted is None and not exact.is_proven and without_breaks(exact) is None:
-        # As without breaks, no time limit holds until it is known whether there is a plan.
-        exact = plan(*exact_problem, limits._replace(ends_at=math.inf))
+    if fits_memory:
+        exact_problem = as_requests(network, requests, worker, spots)
+        exact = plan(*exact_problem, limits)
+        if fitted is None and not exact.is_proven and without_breaks(exact) is None:
+            # As without breaks, no time limit holds until it is known whether there is a plan.
+            exact = plan(*exact_problem, limits._replace(ends_at=math.inf))
+    else:
+        exact = Outcome([], upper_bound=float(requests.reward.clip(0).sum()))
     found = [visits for visits in (without_breaks(exact), fitted) if visits is not None]
     if not found and exact.visits is not None and not exact.is_proven:
         raise DetourError(UNDECIDED)
@@ -106,17 +115,13 @@ def in_working_time(requests: Requests, worker: Worker) -> tuple[Requests, Worke
 
 
 def as_requests(
-    network: Network, requests: Requests, worker: Worker
-) -> tuple[tuple[Network, Requests, Worker], NDArray[np.int64]]:
-    """Return the problem with the breaks as its last requests, and the caller's spots in it.
+    network: Network, requests: Requests, worker: Worker, spots: NDArray[np.intp]
+) -> tuple[Network, Requests, Worker]:
+    """Return the problem on these spots, with the breaks as its last requests.
 
     Each spot gets two twins at which to rest: one that leads only to the spot, and one that only
     the spot leads to. So no route goes anywhere just for a break.
     """
-    is_near = (requests.opens_s <= worker.deadline_s) & (requests.closes_s >= worker.departs_s)
-    is_used = np.isin(network.attraction, requests.attraction[is_near]) & (network.attraction >= 0)
-    is_used[[worker.source, worker.destination]] = True
-    (spots,) = is_used.nonzero()
     own, before, after = np.arange(3 * len(spots)).reshape(3, -1)
 
     def twinned(legs: NDArray[Any], missing: int) -> NDArray[Any]:
@@ -135,7 +140,14 @@ def as_requests(
     )
     source, destination = spots.searchsorted([worker.source, worker.destination]).tolist()
     trip = worker._replace(source=source, destination=destination, breaks=())
-    return (twins, with_breaks(requests, worker.breaks, resting), trip), spots
+    return twins, with_breaks(requests, worker.breaks, resting), trip
+
+
+def _spots_in_use(network: Network, requests: Requests, worker: Worker) -> NDArray[np.intp]:
+    is_near = (requests.opens_s <= worker.deadline_s) & (requests.closes_s >= worker.departs_s)
+    is_used = np.isin(network.attraction, requests.attraction[is_near]) & (network.attraction >= 0)
+    is_used[[worker.source, worker.destination]] = True
+    return np.flatnonzero(is_used)
 
 
 def with_breaks(requests: Requests, breaks: Sequence[Break], attraction: int) -> Requests:

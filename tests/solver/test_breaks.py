@@ -8,6 +8,7 @@ import pytest
 
 from detour.core.algorithms import ALGORITHMS
 from detour.core.network import NO_ROUTE, Network
+from detour.solver import breaks
 from detour.solver.problem import Break, Requests, Worker
 from detour.solver.solve import solve
 from detour.solver.team import proof
@@ -15,7 +16,7 @@ from detour.solver.team.incumbent import TeamIncumbent
 from detour.solver.team.problem import Team
 from detour.solver.team.search.runs import TeamSearch
 from detour.solver.team.solve import solve_team
-from tests.solver.problems import assert_sound, count_required
+from tests.solver.problems import assert_sound, count_required, town_problem
 from tests.solver.team.teams import (
     NO_LIMITS,
     assert_agrees,
@@ -46,8 +47,8 @@ def as_people(team, seed):
     people = {}
     for worker in workers:
         count = rng.choice([0, 1, 1, 2]) if worker.deadline_s > worker.departs_s else 0
-        breaks = tuple(draw_break(worker) for _ in range(count))
-        people[worker] = worker._replace(mode=rng.choice([None, None, "foot"]), breaks=breaks)
+        own = tuple(draw_break(worker) for _ in range(count))
+        people[worker] = worker._replace(mode=rng.choice([None, None, "foot"]), breaks=own)
     if requests.required is not None and seed % 4 == 1:
         requests = replace(requests, required=requests.required * rng.integers(1, 4, len(requests)))
     network = replace(network, modes={"foot": on_foot})
@@ -90,6 +91,18 @@ def test_dp_proves_the_optimum_and_no_algorithm_misses_a_break():
                 if plan.status != "infeasible":
                     assert_sound(network, requests, worker, plan)
     assert num_costly > 10
+
+
+def test_with_no_memory_for_the_exact_problem_the_plan_is_sound_and_its_bound_holds(monkeypatch):
+    monkeypatch.setattr(breaks, "_BYTES_PER_LEG", 2**40)
+    network, requests, worker = town_problem(0, 10, 5)
+    worker = worker._replace(breaks=(Break(7200, 9000, 1800),))
+    requests = replace(requests, service_s=requests.service_s * 6)
+    plan = solve(network, requests, worker)
+    monkeypatch.undo()
+    assert_sound(network, requests, worker, plan)
+    assert plan.status == "feasible"
+    assert 0 < plan.profit <= solve(network, requests, worker).profit <= plan.upper_bound
 
 
 def test_team_proves_the_optimum(solved):
