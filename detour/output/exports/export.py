@@ -46,7 +46,6 @@ DEFAULT_FORMATS = ("geojson", "gpx", "csv")
 FORMATS = (*DEFAULT_FORMATS, "itinerary", "ics", "json")
 
 _HANDOUTS = {"gpx": "gpx/{}.gpx", "itinerary": "itineraries/{}.txt", "ics": "calendars/{}.ics"}
-_ROUTES = "routes"
 
 
 @checks_types
@@ -104,7 +103,7 @@ def export_tables(
     filters = with_shifts(filters, lineage.instances, is_whole="ics" in wanted)
     selection = select(lineage, filters, max_workers)
     # A damaged table shows here, before the first file is written.
-    digests = {one._kind: {_digest_of_folder(one)} for one in lineage.folders}
+    digests = {one._kind: _digest_of_folder(one) for one in lineage.folders}
     roads = Roads()
     if lineage.plans and wanted & {"geojson", "gpx"}:
         roads = trace_roads(lineage, selection, offline=offline)
@@ -115,22 +114,18 @@ def export_tables(
     )
 
     @cache
-    def current(kind: str) -> set[str] | None:
-        if kind != _ROUTES or not lineage.plans:
-            return digests.get(kind)
-        # A worker who was not chosen keeps their file, unless their plan has changed.
+    def current_routes() -> set[str]:
         everyone = select(lineage, {}, max(max_workers, EXPORTED_WORKERS))
-        return {_digest_of_route(one, it) for one in (selection, everyone) for it in one.routes}
+        return {_digest_of_route(lineage, everyone, route) for route in everyone.routes}
 
     folder.mkdir(parents=True, exist_ok=True)
-    record = ExportRecord(folder)
+    record = ExportRecord(folder, digests, has_money=money)
     try:
         for name, write, kind, routes in _files(wanted, lineage, journeys, filters):
             write(folder / name)
-            of_routes = [_digest_of_route(selection, route) for route in routes]
-            record.add(name, kind, of_routes or digests[kind])
+            record.add(name, kind, [_digest_of_route(lineage, selection, it) for it in routes])
         globs = [name.format("*_*_*") for name in _HANDOUTS.values()]
-        record.remove_outdated(current, globs if lineage.plans else [])
+        record.remove_outdated(current_routes, globs if lineage.plans else [])
     finally:
         record.save()
     return record.written
@@ -161,7 +156,7 @@ class _File(NamedTuple):
     name: str
     write: Callable[[Path], None]
     kind: str
-    """What outdates it: a change in its `routes`, or in the folder of this kind."""
+    """Of the folder that it is made from."""
     routes: Sequence[Route] = ()
 
 
@@ -205,18 +200,21 @@ def _handouts(form: str, journeys: Journeys, credits: list[str]) -> Iterator[_Fi
         else:
             content = (to_gpx if form == "gpx" else to_text)(journeys, routes[0], credits)
         name = _HANDOUTS[form].format(stem(*ids))
-        yield _File(name, partial(write_bytes, content=content), _ROUTES, routes)
+        yield _File(name, partial(write_bytes, content=content), "plans", routes)
 
 
 def _digest_of_folder(folder: Folder) -> str:
-    return digest_of([table_checksum(folder, it) for it in folder.manifest.tables or folder._needs])
+    tables = [table_checksum(folder, name) for name in folder.manifest.tables or folder._needs]
+    facts = folder.manifest.facts
+    return digest_of([tables, facts.get("clock"), facts.get("instances", {}).get("sha256")])
 
 
-def _digest_of_route(selection: Selection, route: Route) -> str:
+def _digest_of_route(lineage: Lineage, selection: Selection, route: Route) -> str:
     """Return a digest of what a worker is told to do."""
     rows = [route.worker, *route.stops, *route.breaks, *map(selection.request_of, route.stops)]
     said = [sorted((key, cell) for key, cell in row.items() if cell is not None) for row in rows]
-    return digest_of([route.plan["algorithm"], said, [*map(selection.position, route.spot_ids)]])
+    places = [selection.position(spot_id) for spot_id in route.spot_ids]
+    return digest_of([route.plan["algorithm"], lineage.clock, said, places])
 
 
 def _placed_routes(selection: Selection, journeys: Journeys) -> list[Route]:

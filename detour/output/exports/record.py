@@ -1,13 +1,14 @@
 """The record of what exports wrote in a folder, by which a later one removes what is outdated.
 
-Each file has its checksum, and digests of what it was made from. It is outdated once the results
-being exported have something else of that kind. One that anybody changed is theirs, and stays.
+Each file has its checksum, and a digest of the folder that it was made from. It is outdated once
+another folder of that kind is exported, unless it shows only routes that still stand. One that
+anybody changed is theirs, and stays.
 """
 
 import hashlib
 import json
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
@@ -24,7 +25,9 @@ RECORD = "EXPORTED"
 class _Entry(BaseModel):
     sha256: str
     kind: str
-    digests: list[str]
+    digest: str
+    routes: list[str]
+    has_money: bool
 
 
 _ENTRIES = TypeAdapter(dict[str, _Entry])
@@ -35,8 +38,9 @@ def digest_of(content: object) -> str:
 
 
 class ExportRecord:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, digests: dict[str, str], *, has_money: bool) -> None:
+        """`digests` has one for each kind of folder among the results being exported."""
+        self.folder, self._digests, self._has_money = folder, digests, has_money
         self.written: list[Path] = []
         try:
             entries = _ENTRIES.validate_json((folder / RECORD).read_bytes())
@@ -45,24 +49,32 @@ class ExportRecord:
         self._earlier = {name: entry for name, entry in entries.items() if _is_inside(name)}
         self._new: dict[str, _Entry] = {}
 
-    def add(self, name: str, kind: str, digests: Iterable[str]) -> None:
+    def add(self, name: str, kind: str, routes: list[str]) -> None:
         """Note a file that has just been written."""
         self.written.append(file := self.folder / name)
         self._earlier.pop(name, None)
-        self._new[name] = _Entry(sha256=checksum(file), kind=kind, digests=list(digests))
+        self._new[name] = _Entry(
+            sha256=checksum(file),
+            kind=kind,
+            digest=self._digests[kind],
+            routes=routes,
+            has_money=self._has_money,
+        )
 
-    def remove_outdated(self, current: Callable[[str], set[str] | None], globs: list[str]) -> None:
+    def remove_outdated(self, current_routes: Callable[[], set[str]], globs: list[str]) -> None:
         """Remove outdated files, and name those that may be but are not Detour's to remove.
 
-        `current` gives the digests of a kind, or None where the results have no such thing.
         `globs` match workers' files, which releases that kept no record wrote too.
         """
         removed, doubtful = [], []
         for name, entry in list(self._earlier.items()):
-            file, digests = self.folder / name, current(entry.kind)
+            file, is_same = (
+                self.folder / name,
+                self._digests.get(entry.kind) in (None, entry.digest),
+            )
             if not file.is_file():
                 del self._earlier[name]
-            elif digests is None or digests.issuperset(entry.digests):
+            elif is_same or (entry.routes and current_routes().issuperset(entry.routes)):
                 continue
             elif checksum(file) != entry.sha256:
                 doubtful.append(name)
@@ -80,6 +92,9 @@ class ExportRecord:
                 count(len(doubtful), "file"),
                 some(sorted(doubtful)),
             )
+        with_money = [name for name, entry in self._earlier.items() if entry.has_money]
+        if with_money and not self._has_money:
+            log.warning("Files of an earlier export may still show money: %s.", some(with_money))
 
     def save(self) -> None:
         write_bytes(self.folder / RECORD, _ENTRIES.dump_json(self._earlier | self._new, indent=1))

@@ -96,6 +96,9 @@ def test_no_money_leaves_none_in_any_file(detour, run, tmp_path):
         telling = {f.suffix for f in tmp_path.rglob("*.*") if money.search(f.read_text("utf-8"))}
         assert len(files["files"]) > 20
         assert telling == ({".txt", ".gpx", ".ics", ".geojson", ".csv"} if expected else set())
+    export_tables(run, tmp_path, formats="gpx", worker_ids="ben")
+    said = detour("export", run, "--out", tmp_path, "--format", "ics", "--no-money").err
+    assert "may still show money: gpx/week_ben_own.gpx." in said
     shown = detour("itinerary", run / "instances", run / "plans", "--worker", "ann", "--no-money")
     assert "Skills: drone." in shown.out and not money.search(shown.out)
 
