@@ -121,6 +121,8 @@ def test_instances_are_drawn_from_the_store_planned_and_reported(config, out, tm
     assert outcome.code == 0, outcome.err
     assert len(load_plans(f"{out}/plans").plans) == 2
     assert b"Amber Tower" in (locate(out) / "report.html").read_bytes()
+    for name in ("README.md", "datapackage.json"):
+        assert b"spots of Testville" in (load_dataset(f"{out}/testville").path / name).read_bytes()
     local = generate_instances(build_dataset(config, tmp_path / "disk"), tmp_path / "i", count=2)
     assert load_instances(f"{out}/instances").requests.equals(local.requests)
 
