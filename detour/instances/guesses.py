@@ -12,7 +12,7 @@ from detour.instances.rosters.days import has_several_days
 from detour.instances.sheets import Row, Sheet
 from detour.instances.spelling import days_in
 from detour.instances.timeline import Timeline
-from detour.instances.workers import has_bare_rate
+from detour.instances.workers import ENDS, has_bare_rate
 
 _MOST_READINGS = 16
 _NEAR_DAYS = 45
@@ -92,6 +92,8 @@ def _guesses(reading: Reading, day: date | None) -> Iterator[tuple[tuple[str, st
 
 def _is_doubtful(sheet: Sheet, field: str) -> bool:
     inferred = sheet.table.inferred
+    if field.startswith(ENDS) and not field.endswith("_place"):
+        return False  # a worker's position has nothing to contradict
     if sheet.noun == "request" and field in ("opens_date", "closes_date") and field in inferred:
         # They say what they mean, unless they would change a column that has its field's name.
         return any(name in sheet.columns and name not in inferred for name in REQUEST_TIMES)
@@ -99,30 +101,34 @@ def _is_doubtful(sheet: Sheet, field: str) -> bool:
 
 
 def _is_unfounded(reading: Reading, sheet: Sheet, field: str, day: date | None) -> bool:
-    is_doubtful = _is_doubtful(sheet, field)
+    """Whether a column lacks what it would have if it were the field."""
     if field == "cost_per_km":
         rates = (row[field] or 0 for row in sheet.rows)
         return has_bare_rate(sheet) and max(rates, default=0) >= _HIGHEST_BARE_RATE
     if field == "skills" and sheet.noun == "worker":
-        return is_doubtful and "skills" not in reading.sheets[0].columns
+        return _is_doubtful(sheet, field) and "skills" not in reading.sheets[0].columns
+    if field == "posted" and sheet.numbers(field):
+        return sheet.units_s[field] is None
     shifts = reading.rows.workers if isinstance(reading.rows, Rows) else []
-    if field == "deadline_date" and any(
-        w["deadline_s"] - w["departs_s"] > 2 * DAY_S for w in shifts
-    ):
+    lengths_s = (shift["deadline_s"] - shift["departs_s"] for shift in shifts)
+    if field == "deadline_date" and max(lengths_s, default=0) > 2 * DAY_S:
         return True
-    if field not in (*sheet.fields("date"), "posted"):
-        return False
+    return field in (*sheet.fields("date"), "posted") and _are_remote(reading, sheet, field, day)
+
+
+def _are_remote(reading: Reading, sheet: Sheet, field: str, day: date | None) -> bool:
+    """Whether a column's dates have nothing to do with the other dates of the sheets."""
     if not (days := days_in(sheet, [field])):
-        return field == "posted" and sheet.units_s[field] is None and bool(sheet.numbers(field))
+        return False
     known = {day} if day else set[date]()
     for other in reading.sheets:
         fields = (one for one in other.fields("date", "time") if one != "posted")
         own = (one for one in fields if one != field and not _is_doubtful(sheet, one))
         known |= days_in(other, own if other is sheet else fields)
-    if not known:  # but days of the week need a date to say which week
-        return is_doubtful and not (
-            field == "due_date" and any(map(has_several_days, reading.sheets))
-        )
+    if not known:
+        # Days of the week need a date to say which week.
+        sets_week = field == "due_date" and any(map(has_several_days, reading.sheets))
+        return (_is_doubtful(sheet, field) and not sets_week) or max(days).year > min(days).year + 1
     if field == "posted":  # what was posted before the first day changes nothing
         return max(days) < min(known)
     return all(abs((one - other).days) > _NEAR_DAYS for one in days for other in known)

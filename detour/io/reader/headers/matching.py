@@ -85,11 +85,26 @@ class Matcher:
         places = [one for one in self._wanted if isinstance(one, Position)]
         for place in places:
             self._find_position(place, is_only=len(places) == 1)
+        self._find_fields()
+        for place in places:
+            self._guess_axes(place)
+        for field in self._fields.values():
+            self._add_further_columns(field)
+            if self.inferred.get(field.name) == "sure" and self._worded(field, field.means):
+                self.inferred[field.name] = "contested"
+        for one in self._wanted:
+            if one.required and not self._found.keys() & one.keys:
+                raise self._lacks(one)
+        return self._found
+
+    def _find_fields(self) -> None:
         for key in self._fields.keys() & self._mapping.keys():
             if self._mapping[key]:
                 self._take(self._fields[key], self._chosen(key))
         for field in self._missing():
-            self._by_name(field, field.documented)
+            # "Due date" is an everyday heading, and only `due_date` is surely the field.
+            if field.means or field.kind != "date" or field.name in self._grid.names:
+                self._by_name(field, field.documented)
         # Each way is tried for all the fields before the next, which is less sure.
         for way in (
             self._by_pick,
@@ -104,16 +119,6 @@ class Matcher:
             for field in self._missing():
                 if not is_needless(field, self._found):
                     way(field)
-        for place in places:
-            self._guess_axes(place)
-        for field in self._fields.values():
-            self._add_further_columns(field)
-            if self.inferred.get(field.name) == "sure" and self._worded(field, field.means):
-                self.inferred[field.name] = "contested"
-        for one in self._wanted:
-            if one.required and not self._found.keys() & one.keys:
-                raise self._lacks(one)
-        return self._found
 
     def _resolve(self, key: str) -> str:
         """Return the name of the column that the user chose."""

@@ -74,7 +74,7 @@ def is_doubtful(position: Position, grid: Grid, found: Mapping[str, int]) -> boo
     """Whether the names of these columns may mean something other than the row's position."""
     if position.lat.name in found:
         return read_header(grid.names[found[position.lat.name]]).says("size")
-    return found.get(position.name) not in candidates.named(position.cell, grid.names, {})
+    return position.name in found and grid.names[found[position.name]].lower() != position.name
 
 
 def _may_be_sizes(grid: Grid, columns: Collection[int], places: int) -> bool:

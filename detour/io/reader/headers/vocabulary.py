@@ -28,7 +28,7 @@ MEANINGS = {
     "hora ora tijd tid klockan aika godzina czas čas saat время ώρα giờ waktu jam 時間 时间 時刻 "
     "日時 시간 시각 utc gmt local iso y_hora e_hora e_ora time_of_day appointment cita rdv "
     "rendez_vous appuntamento afspraak 予約 預約 mez mesz idő időpont klo kello tidspunkt tidpunkt "
-    "tijdstip godz godziny zaman ss 预约 horaria czasowe временное um",
+    "tijdstip godz godziny zaman ss 预约 horaria czasowe временное um kl",
     "timestamp": "timestamp ts epoch unix zeitstempel",
     "window": "window timewindow tw slot timeslot timeframe frame range period interval "
     "availability available hours shift schedule between fenster zeitraum schicht dienst verfügbar "
@@ -59,22 +59,22 @@ MEANINGS = {
     "sluttid päättyen sfârșit bitişi έως",
     "earliest": "earliest early ready after not_before no_earlier_than frühest früheste frühestens "
     "frühester 最早 au_plus_tôt plus_tôt",
-    "latest": "complete_by finish_by finished_by done_by deliver_by needed_by latest late "
-    "due deadline by before expires expiry expiration cutoff not_after "
-    "no_later_than limit spätest späteste spätestens spätester frist fällig fälligkeit tard "
-    "échéance limite plazo vencimiento prazo scadenza entro uiterlijk срок дедлайн 最晚 截止 期限 "
-    "締切 마감 done_by complete_by completed_by au_plus_tard",
+    "latest": "complete_by finish_by finished_by done_by deliver_by needed_by latest late due "
+    "deadline by before expires expiry expiration cutoff not_after no_later_than limit spätest "
+    "späteste spätestens spätester frist fällig fälligkeit tard échéance limite plazo vencimiento "
+    "prazo scadenza entro uiterlijk срок дедлайн 最晚 截止 期限 締切 마감 completed_by "
+    "au_plus_tard",
     "arrival": "arrival arrive arriving back ankunft arrivée llegada chegada arrivo aankomst 到着 "
     "到達 到达 抵達 도착",
     "duration": "duration dwell stay spent on_site dauer aufenthalt durée temps duración tiempo "
     "duração tempo durata duur varaktighet varighed kesto trwania trvání süre süresi длительность "
     "продолжительность durasi 時長 时长 停留 所要 所需 滞在 소요 how_long vor_ort sur_place "
     "időtartam délka doba längd διάρκεια 耗时 用时 소요시간 zeitbedarf aufwand tidsåtgång "
-    "tidsforbrug",
+    "tidsforbrug no_local varighet",
     "length": "length",
     "open": "open opening opens access accessible visiting öffnung geöffnet zugang zugänglich "
-    "ouverture ouvert accès apertura abierto aperto abertura aberto openingstijden geopend "
-    "営業 開館 開放 开放",
+    "ouverture ouvert accès apertura abierto aperto abertura aberto openingstijden geopend 営業 "
+    "開館 開放 开放",
     "break": "break lunch lunchtime meal pause mittag déjeuner descanso pausa comida almuerzo "
     "almoço pranzo pauze rast tauko przerwa обед перерыв 休息 休憩 午休 昼休み 점심 휴식",
     "posted": "posted published submitted released veröffentlicht publié publicado 發布 发布",
@@ -102,7 +102,7 @@ MEANINGS = {
     "palkkio wynagrodzenie odměna ücret оплата вознаграждение гонорар 報酬 报酬 酬勞 酬劳 獎勵 "
     "奖励 獎金 보수 auszahlung bezahlung zahlung paiement versement pagament betaling uitbetaling "
     "utbetaling lön løn lønn wypłata выплата 謝礼 díj díjazás honorarium honorario honorário "
-    "arvode ücreti remuneração remuneración cachet αμοιβή cachê",
+    "arvode ücreti remuneração remuneración cachet αμοιβή cachê onorariu",
     "price": "price amount value score points revenue budget charge preis betrag erlös umsatz wert "
     "prix montant precio importe monto valor preço prezzo importo prijs bedrag pris belopp hinta "
     "cena kwota fiyat цена сумма стоимость harga 金額 金额 價格 价格 料金 費用 费用 금액 요금 amt "
@@ -122,14 +122,13 @@ MEANINGS = {
     "名前 氏名 名 이름 성명 명칭 nm név nazwisko imię_i_nazwisko",
     "task": "job task stop aufgabe tâche tarea tarefa taak zadanie görev задача задание 任務 任务",
     "visit": "shoot shooting session visit appointment assignment mission gig service work working "
-    "event einsatz besuch arbeit dreh visite séance intervention rdv rendez_vous travail trabajo "
-    "visita cita servicio sesión trabalho serviço lavoro incarico servizio klus werk bezoek "
-    "uppdrag jobb съёмка съёмки работы 工作 拍攝 拍摄 撮影 服務 服务 作業 訪問 작업 촬영 방문 svc "
-    "fototermin fotoshooting reportage tournage rodaje ensaio sessão sessione sesja sesji zdjęć "
-    "çekim kuvaus focení natáčení fotózás access zugang accès acceso 预约 預約 予約 inspection "
-    "survey",
+    "einsatz besuch arbeit dreh visite séance intervention rdv rendez_vous travail trabajo visita "
+    "cita servicio sesión trabalho serviço lavoro incarico servizio klus werk bezoek uppdrag jobb "
+    "съёмка съёмки работы 工作 拍攝 拍摄 撮影 服務 服务 作業 訪問 작업 촬영 방문 svc fototermin "
+    "fotoshooting reportage tournage rodaje ensaio sessão sessione sesja sesji zdjęć çekim kuvaus "
+    "focení natáčení fotózás access zugang accès acceso 预约 預約 予約 inspection survey",
     "photo": "photo foto aufnahme",
-    "request": "request anfrage demande solicitud заявка 需求",
+    "request": "request anfrage demande solicitud заявка 需求 event",
     "delivery": "delivery liefer livraison entrega consegna levering",
     "planned": "scheduled planned estimated est expected approx geplant geplante geplanter prévu "
     "prévue estimée previsto prevista estimado estimada stimata geschätzt geschätzte ca 予定 预计 "
