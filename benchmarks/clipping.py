@@ -1,6 +1,6 @@
 """Route a city from a large synthetic extract, beside OSRM built on all of that extract.
 
-python -m benchmarks.clipping [--side-km 110]
+python -m benchmarks.clipping [--side-km 50]
 """
 
 import argparse
@@ -76,7 +76,7 @@ def show(work, started_s, roads, graph=None, same=""):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--side-km", type=int, default=110)
+    parser.add_argument("--side-km", type=int, default=50)
     side_km = parser.parse_args().side_km
     home, client = osrm_home(), Client(HttpSettings(timeout_s=900), contact=None)
     cities = city_at(side_km / 2), city_at(side_km / 4)
@@ -99,9 +99,10 @@ def main():
             routes = route_spots(spots, RoutingSettings(provider="osrm-local", osm=extract), client)
             roads = find_road_map(map_checksum(routes.notes.facts))
             legs = ["duration_s", "distance_m"]
-            same = (routes.matrix[legs] == whole[legs]).all(axis=1).sum()
-            graph = build_graph(home, roads, "car")
-            show(f"{name}, cut out", started_s, roads, graph, f"{same:,} of {len(whole):,}")
+            # OSRM's sums of metres round either way.
+            is_same = ((routes.matrix[legs] - whole[legs]).abs() < 0.15).all(axis=1)
+            same = f"{is_same.sum():,} of {len(whole):,}"
+            show(f"{name}, cut out", started_s, roads, build_graph(home, roads, "car"), same)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ import pandas as pd
 from detour.core.provenance import Notes
 from detour.instances.clock import format_time
 from detour.instances.network import SpotIndex
-from detour.io.storage.folders import Dataset, Instances, Plans
-from detour.io.storage.links import follow_link, link_to
+from detour.io.storage.folders import Instances, Plans
+from detour.io.storage.links import link_to_path, linked_place
 from detour.io.storage.locations import PathOrUrl, is_local, locate
 from detour.io.storage.parquet import from_frame, to_frame
 from detour.io.storage.planned import link_to_draft
@@ -108,8 +108,8 @@ def write_pair(
 ) -> tuple[Instances, Plans]:
     """Write the locked `out/instances` and `out/plans`: both or, if this is cut short, neither."""
     instances_out, plans_out = locate(out) / "instances", locate(out) / "plans"
-    if dataset := follow_link(planned.instances, Dataset):
-        day.notes.facts["dataset"] = link_to(dataset, instances_out)
+    if dataset := linked_place(planned.instances, "dataset"):
+        day.notes.facts["dataset"] = link_to_path(dataset, instances_out)
     notes = Notes(day.notes.sources, _warnings(day, tables["unserved"]), day.notes.facts.copy())
     notes.facts.pop("dataset", None)
     algorithms = list(tables["plans"]["algorithm"].unique())
