@@ -46,6 +46,10 @@ class Findings:
     def num_skipped(self) -> int:
         return sum(tally.rows for tally in self.skipped.values())
 
+    @property
+    def num_corrected(self) -> int:
+        return sum(tally.rows for tally in self.corrected.values())
+
     def of_corrected(self, name: str) -> list[str]:
         warnings = []
         for mistake, tally in self.corrected.items():

@@ -28,6 +28,7 @@ Keep = Callable[[Floats, Floats], NDArray[np.bool_]]
 
 # In a file of many places, one that mirrors another is no mistake. No row is near to this one.
 _MANY_PLACES = (math.nan, math.nan)
+_NEARLY_ALL = 0.9
 
 
 def scanned_schema(fields: Sequence[Wanted]) -> pa.Schema:
@@ -59,8 +60,9 @@ def scan_rows(
         before = deepcopy(findings)
         columns, is_kept = _convert(table, cells, findings, near)
         if near is not _MANY_PLACES and is_kept.any():
-            near = _city_of(columns["lat"][is_kept], columns["lon"][is_kept], near)
-            if near is _MANY_PLACES and findings.corrected != before.corrected:
+            moved = (findings.num_corrected - before.num_corrected) / is_kept.sum()
+            near = _city_of(columns["lat"][is_kept], columns["lon"][is_kept], near, moved)
+            if near is _MANY_PLACES and moved:
                 vars(findings).update(vars(before))
                 columns, is_kept = _convert(table, cells, findings, near)
         findings.has_city = has_city and near is not _MANY_PLACES
@@ -104,12 +106,15 @@ def _convert(
     return conversion.columns | written, conversion.count()
 
 
-def _city_of(lat: Floats, lon: Floats, near: LatLon | None) -> LatLon:
-    """Return the place that most rows are near: the one so far, or else any."""
+def _city_of(lat: Floats, lon: Floats, near: LatLon | None, share_moved: float) -> LatLon:
+    """Return the place that most rows are near, once corrected: the one so far, or else any."""
     lat, lon = lat[:: 1 + len(lat) // 1000], lon[:: 1 + len(lon) // 1000]
     if not (city := near or majority_centre(lat, lon)):
         return _MANY_PLACES
-    return city if np.mean(distance_m(lat, lon, *city) < FAR_M) >= 0.5 else _MANY_PLACES
+    share = np.mean(distance_m(lat, lon, *city) < FAR_M)
+    # If the city has rows that are right, its mirror image is a mistake only where little else is.
+    is_partly_right = 0 < share_moved < _NEARLY_ALL * share
+    return city if share >= (_NEARLY_ALL if is_partly_right else 0.5) else _MANY_PLACES
 
 
 def _column(rows: pa.Table, field: pa.Field) -> pa.ChunkedArray:

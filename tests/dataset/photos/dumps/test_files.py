@@ -69,9 +69,17 @@ def test_rows_abroad_may_show_that_the_day_comes_first(tmp_path):
     assert set(read(tmp_path / "a.csv")[0]["date"]) == {"2020-02-01"}
 
 
-def test_a_place_that_mirrors_the_city_stays_where_it_is(tmp_path):
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_a_place_that_mirrors_the_city_stays_where_it_is(tmp_path, is_shuffled):
     mirror = OWN.assign(lon=-OWN["lon"], photo_id="m" + OWN["photo_id"])
-    pd.concat([abroad(), mirror, OWN]).to_csv(tmp_path / "a.csv", index=False)
+    photos = pd.concat([abroad(100), mirror, OWN])
+    photos = photos.sample(frac=1, random_state=0) if is_shuffled else photos
+    photos.to_csv(tmp_path / "a.csv", index=False)
+    assert_has_own_photos(tmp_path / "a.csv")
+
+
+def test_a_few_wrong_signs_in_a_city_s_own_file_are_put_right(tmp_path):
+    OWN.assign(lon=OWN["lon"].mask(OWN.index < 9, -OWN["lon"])).to_csv(tmp_path / "a.csv")
     assert_has_own_photos(tmp_path / "a.csv")
 
 
