@@ -15,9 +15,10 @@ from detour.core.text import fold
 from detour.core.times import HOUR_S
 from detour.instances.light import parse_light
 from detour.instances.rosters.breaks import parse_breaks
-from detour.instances.rosters.ends import asking_for, kind_of_end
+from detour.instances.rosters.ends import answer_in, asking_for, kind_of_end
+from detour.instances.rosters.grids import DAY_FIELDS, day_column, part_of_day_column
 from detour.instances.rosters.transport import parse_transport
-from detour.instances.rosters.weekly import OPENING_HOURS, day_columns, listed_days, parse_weekly
+from detour.instances.rosters.weekly import OPENING_HOURS, listed_days, parse_weekly
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, is_words, parse_flag, some_are
@@ -30,8 +31,6 @@ Test = Callable[[str], object]
 REQUEST_TIMES = ("opens", "closes", "window")
 WORKER_TIMES = ("departs", "deadline", "shift")
 """The fields for a start, for an end, and for both in one cell."""
-DAY_FIELDS = tuple(f"day_{number}" for number in range(1, 8))
-"""The fields of a roster that has a column for each day."""
 
 _ENDINGS = ("", "s", "at", "time", "datetime", "sec", "seconds", "min", "minutes", "h", "hours")
 _BETWEEN_ITEMS = ";\n"
@@ -55,6 +54,10 @@ def _are_days(text: str) -> bool:
     """Whether a cell names a day, several, or days of the week."""
     weekly = parse_weekly(text)
     return _is_day(text) or (not weekly.every_day if weekly else bool(listed_days(text, True)))
+
+
+def _is_answer(text: str) -> bool:
+    return answer_in(text) is not None
 
 
 def _is_hours(text: str) -> bool:
@@ -112,6 +115,16 @@ def _end(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -
     )
 
 
+def _day_fields() -> list[Field]:
+    def picks(number: int, names: Sequence[str]) -> list[str]:
+        return day_column(number, "", names) or day_column(number, "start", names)
+
+    return [
+        _optional(field, picks=partial(picks, number), unless=("date",))
+        for number, field in enumerate(DAY_FIELDS)
+    ]
+
+
 def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Field]:
     """Return the fields for a start, an end and both; a second set of them; and their dates."""
     guessed = () if is_needed else None
@@ -130,6 +143,8 @@ def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Fi
         )
         for one in first
     ]
+    for number, fields in enumerate((first, second)):
+        fields[2] = replace(fields[2], picks=partial(part_of_day_column, number))
     day = partial(_optional, kind="date", holds=some_are(_are_days))
     of_end = partial(day, allows="date time timestamp window job", unless=("date",))
     return [
@@ -267,6 +282,7 @@ def request_fields(
             ("prio", "priorität", "priorité", "prioridad", "priorità", "prioridade", "prioriteit"),
             holds=some_are(says_required, 0),
         ),
+        *_day_fields(),
         _optional("notes", means=("notes",), allows="job worker"),
         _optional(
             "skills",
@@ -287,6 +303,7 @@ def request_fields(
             holds=some_are(lambda t: is_worker(t) or (is_words(t) and parse_flag(t) is None)),
             confirms=some_are(is_worker, 0.5),
         ),
+        _optional("max_distance_m", kind="number"),
         _optional(
             "light",
             kind="list",
@@ -339,10 +356,6 @@ _A_WORKER = (
 WORKER_NAMES = (
     "worker_id", "worker", "id", "driver", "driver id", "courier", "worker name", "name",
 )  # fmt: skip
-
-
-def _day_column(number: int, names: Sequence[str]) -> list[str]:
-    return day_columns(names)[number : number + 1]
 
 
 def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
@@ -399,13 +412,14 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             allows="place worker",
             holds=some_are(lambda text: is_place(text) and not text.isdigit()),
         ),
+        *_day_fields(),
         *(
-            _optional(field, picks=partial(_day_column, number), unless=("date",))
+            _optional(f"{field}_end", picks=partial(day_column, number, "end"), unless=("date",))
             for number, field in enumerate(DAY_FIELDS)
         ),
         _optional("week", kind="date", means=("week | start date",), holds=some_are(_is_day)),
-        _optional("open_end", picks=partial(asking_for, "open"), holds=_ARE_FLAGS),
-        _optional("returns", picks=partial(asking_for, "return"), holds=_ARE_FLAGS),
+        _optional("open_end", picks=partial(asking_for, "open"), holds=some_are(_is_answer)),
+        _optional("returns", picks=partial(asking_for, "return"), holds=some_are(_is_answer)),
         _optional(
             "mode",
             means=("transport | means", "means | vehicle"),

@@ -14,6 +14,7 @@ from detour.instances.options import ReadingOptions
 from detour.instances.periods import PeriodReader
 from detour.instances.places import Gazetteer, Place, bare_place
 from detour.instances.restrictions import is_nobody, read_restrictions
+from detour.instances.rosters.grids import DAY_FIELDS, days_of, hours_in
 from detour.instances.rosters.weekly import OPENING_HOURS
 from detour.instances.settings import USUAL_SERVICE_S
 from detour.instances.sheets import Row, RowError, Sheet, position_in
@@ -50,8 +51,24 @@ def open_requests(
             raise sheet.table.lacks("attraction")
         mend = sheet.file.mend("add attraction, or lat and lon", "columns.attraction")
         raise sheet.file.error(f"no column says where; {mend}")
+    if sheet.columns.keys() & DAY_FIELDS:
+        _join_days(sheet)
     _warn_of_defaults(sheet)
     return sheet
+
+
+def _join_days(sheet: Sheet) -> None:
+    """Rewrite a column for each day as one cell of hours, beside any others that a row has."""
+    names = {field: sheet.columns[field] for field in DAY_FIELDS if field in sheet.columns}
+    days = days_of(list(names.values()))
+    own = "window" if OPENING_HOURS in sheet.columns else OPENING_HOURS
+    for row in sheet.rows:
+        said = {days[name]: hours_in(row[field]) for field, name in names.items()}
+        if any(row[field] for field in names):
+            row[own] = (
+                "; ".join(f"{day} {h}" for day, h in said.items() if h is not None) or "closed"
+            )
+    sheet.columns[own], sheet.units_s[own] = "/".join(names.values()), None
 
 
 def _warn_of_defaults(sheet: Sheet) -> None:

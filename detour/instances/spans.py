@@ -1,7 +1,7 @@
 """The spans of time in a row, as wall-clock times: which cells are their ends, on what dates."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property
@@ -72,13 +72,8 @@ class Spans:
                 # A shift may run past the last of its dates, into the night.
                 days, is_limited = split[0], self.sheet.noun == "request"
                 limits = self._schedule(split[1], *self.fields) if is_limited else []
-            second = [f"{name}_2" for name in self.fields]
             self._found[id(row)] = [
-                self._schedule(day, *names) + limits
-                for day in days
-                for names in (
-                    [self.fields, second] if self._filled(day, *second) else [self.fields]
-                )
+                self._schedule(day, *names) + limits for day in days for names in self._sets(day)
             ]
         return self._found[id(row)]
 
@@ -108,6 +103,11 @@ class Spans:
         """Whether the sheet shows that it writes the afternoon as 13:00."""
         spans = (span for row in self.sheet.rows for span in self.all_of(row))
         return any(cell.counts_to_24 for span in spans for cell in span.times)
+
+    def _sets(self, row: Row) -> list[Sequence[str]]:
+        """Return the fields of a row's first and second times, whichever it has."""
+        sets = (self.fields, [f"{name}_2" for name in self.fields])
+        return [names for names in sets if self._filled(row, *names)] or [self.fields]
 
     def _schedule(self, row: Row, start: str, end: str, both: str) -> Schedule:
         first, last = (f"{name}_date" for name in self.fields[:2])

@@ -1,6 +1,5 @@
 """Reading a user's workers."""
 
-import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,14 +8,15 @@ from functools import cached_property, partial
 from detour.core.numbers import is_blank
 from detour.core.text import count, fold, some
 from detour.core.times import HOUR_S
-from detour.instances.columns import DAY_FIELDS, WORKER_NAMES, WORKER_TIMES, worker_fields
+from detour.instances.columns import WORKER_NAMES, WORKER_TIMES, worker_fields
 from detour.instances.crew import parse_skills
 from detour.instances.intervals import Interval, merged
 from detour.instances.options import PER_MILE, ReadingOptions
 from detour.instances.periods import Period, PeriodReader
 from detour.instances.places import Gazetteer
 from detour.instances.rosters.breaks import WrittenBreak, parse_breaks
-from detour.instances.rosters.ends import kind_of_end
+from detour.instances.rosters.ends import answer_in, kind_of_end
+from detour.instances.rosters.grids import DAY_FIELDS, days_of, hours_in
 from detour.instances.rosters.shifts import one_row_per_shift, shifts_of
 from detour.instances.rosters.transport import TRANSIT, parse_transport
 from detour.instances.rosters.weekly import parse_weekly
@@ -49,7 +49,7 @@ def open_workers(
     if sheet.columns.keys() & DAY_FIELDS:
         _one_row_per_day(sheet)
     columns, rivals = sheet.columns, sheet.table.rivals
-    has_ranges = "shift" in columns or any(map(is_range, sheet.texts("departs")))
+    has_ranges = columns.keys() & {"shift", "shift_2"} or any(map(is_range, sheet.texts("departs")))
     for field, other in (("departs", "date"), ("deadline", "due_date")):
         if not (has_ranges or columns.keys() & {field, f"{field}_date", other}) or (
             not has_ranges and rivals.keys() & {field, "shift"} and field not in columns
@@ -93,21 +93,24 @@ def _leave_out_absent(sheet: Sheet) -> None:
 
 def _one_row_per_day(sheet: Sheet) -> None:
     """Rewrite a roster that has a column for each day, with hours or a tick in its cells."""
-    days = {field: sheet.columns[field] for field in DAY_FIELDS if field in sheet.columns}
-    rows = []
+    names = {field: sheet.columns[field] for field in DAY_FIELDS if field in sheet.columns}
+    days, rows = days_of(list(names.values())), []
     for number, row in enumerate(sheet.rows, 1):
-        for field, day in days.items():
-            if is_ticked := parse_flag(text := row[field] or ""):
-                text = row["shift"]
-            if is_ticked or re.search(r"\d", text.strip("0")) or parse_weekly(text):
-                name, ends = row["worker_id"] or f"w{number}", () if is_ticked else WORKER_TIMES
-                own = {"worker_id": name, "date": day, "shift": text}
-                rows.append(row | dict.fromkeys(ends) | own)
-            elif not (is_blank(text) or is_ticked is False):
-                sheet.warn(row, f"{day} {text[:80]!r} was taken as a day off", kind="day off")
-    sheet.rows, names = rows, "/".join(days.values())
-    sheet.columns |= {"date": names, "shift": sheet.columns.get("shift", "hours")}
-    sheet.units_s["shift"] = None
+        for field, name in names.items():
+            own = row | {"worker_id": row["worker_id"] or f"w{number}", "date": days[name]}
+            if (hours := hours_in(text := row[field] or "")) is None:
+                if not is_blank(text) and parse_flag(text) is None:
+                    sheet.warn(row, f"{name} {text[:80]!r} was taken as a day off", kind="day off")
+            elif hours and f"{field}_end" in sheet.columns:
+                rows.append(
+                    own | {"departs": hours, "deadline": row[f"{field}_end"], "shift": None}
+                )
+            else:
+                rows.append(own | (dict.fromkeys(WORKER_TIMES) | {"shift": hours} if hours else {}))
+    sheet.rows, sheet.columns["date"] = rows, "/".join(names.values())
+    for field in WORKER_TIMES:
+        if field not in sheet.columns and (field == "shift" or sheet.texts(field)):
+            sheet.columns[field], sheet.units_s[field] = field, None
 
 
 def has_bare_rate(sheet: Sheet) -> bool:
@@ -161,7 +164,7 @@ class WorkerReader:
         source = home if source in (None, "home") else source
         if not isinstance(source, tuple):
             raise RowError("has no source; give source_lat and source_lon")
-        is_open, returns = (parse_flag(row[name] or "") for name in ("open_end", "returns"))
+        is_open, returns = (answer_in(row[name]) for name in ("open_end", "returns"))
         if destination is None and (is_open or returns is False):
             destination = "open"
         if destination is None and _has_destinations(self.sheet):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from detour.core.text import header_words, words
+from detour.io.reader.values.contents import parse_flag
 
 _KINDS: dict[Literal["home", "source", "open"], str] = {
     "open": r"open(?: end(?:ed)?)?|any ?where|wherever|any|flexible|no return|one way"
@@ -28,6 +29,11 @@ def asking_for(kind: Literal["open", "return"], names: Sequence[str]) -> list[st
     return [
         name for name, said in spelt.items() if kind_of_end(said) in kinds and _OF_END.search(said)
     ]
+
+
+def answer_in(text: str | None) -> bool | None:
+    """Return the yes or no with which a cell such as "no, ends at last job" begins."""
+    return parse_flag(re.split(r"[,;:(]| - ", text or "")[0])
 
 
 def kind_of_end(text: str) -> Literal["home", "source", "open"] | None:

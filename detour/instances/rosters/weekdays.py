@@ -37,6 +37,7 @@ _UNSPACED = {
 _GROUPS = {
     "<Mo>-<Su>": r"daily|(?:any|every|each) ?day|all (?:days|week)|7 days(?: a week)?|t[äa]glich"
     r"|tgl|jede[nr] tag|beliebig|egal|tous les jours|todos los d[ií]as|cualquier d[ií]a"
+    r"|always|immer|toujours|siempre|sempre|altijd|24 ?h(?:ou)?rs|rund um die uhr"
     r"|tutti i giorni|todos os dias|dagelijks|elke dag|毎日|每天|每日|매일",
     "<Mo>-<Fr>": r"(?:any )?(?:week|work(?:ing)?|business) ?days?|werktags?|wochentags?|en semaine"
     r"|(?:d[ií]as )?laborables|entre semana|feriali|dias [úu]teis|werkdagen|平日|工作日|평일",

@@ -6,7 +6,7 @@ OpenStreetMap's own syntax whole. The hours of looser rules stay text, to be rea
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -36,7 +36,8 @@ _CLOSED = re.compile(
     r"|gesloten)\b\.?|休館日?|休馆|定休日?|休み"
 )
 _FILLERS = re.compile(
-    r"(?i)\b(?:open|only|on|every|each|nur|am(?= *$)(?<![\d ]am)|geöffnet|ouvert|le|les|el|los)\b"
+    r"(?i)\b(?:open|only|on|every|each|nur|am(?= *$)(?<![\d ]am)|le|les|el|los)\b"
+    r"|\b(?:geöffnet|offen|ouverte?|abiert[oa]|apert[oa]|abert[oa])\b"
     r"|^\s*(?:from|von|du|de|dal?|van|od|с)\s+(?=<|$|from|von|de|dalle|van|od)|^\s*:|まで$"
 )
 _PARTS_OF_DAY = {
@@ -136,27 +137,6 @@ def listed_days(text: str, is_day_first: bool) -> tuple[date, ...]:
     runs = [(a, min((b - a).days, _MOST_DAYS)) for a, b in ends if a and b and a <= b]
     days = {first + timedelta(n) for first, length in runs for n in range(length + 1)}
     return tuple(sorted(days)) if len(runs) == len(ends) else ()
-
-
-def day_columns(names: Sequence[str]) -> list[str]:
-    """Return the names that are days, such as "Mon" or "Tue 11.05.", if there are several."""
-    return list(_day_columns(tuple(name for name in names if len(name) < 40)))
-
-
-@lru_cache(maxsize=8)
-def _day_columns(names: tuple[str, ...]) -> tuple[str, ...]:
-    dated = tuple(name for name in names if listed_days(name, True) or lacks_year(name))
-    marks = ({name: mark_days(name, language) for name in names} for language in LANGUAGES)
-    named = (
-        tuple(n for n, marked in one.items() if re.fullmatch(r"<\w\w>", marked)) for one in marks
-    )
-    best = max(dated, *named, key=len)
-    # Two short names, such as "To" and "Min", are days in some language or other.
-    return best if len(best) > 2 or (len(best) == 2 and all(map(_is_plainly_a_day, best))) else ()
-
-
-def _is_plainly_a_day(name: str) -> bool:
-    return len(name) > 4 or (len(name) == 3 and "<" in mark_days(name, "en"))
 
 
 def in_one_language(texts: Collection[str]) -> dict[str, str]:

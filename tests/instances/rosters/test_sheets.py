@@ -42,6 +42,9 @@ def test_weekdays_are_those_of_the_jobs_week_and_one_person_s(tmp_path):
         "Name,Start,Hours,Mo 10.05.,Di 11.05.,Mi 12.05.,Do 13.05.\nAnn,Old Mill,8-17,x,x,x,",
         "Name,Start,Mo,Di,Mi,Do,Fr\nAnn,Old Mill,8-17,8-17,8-17,frei,Urlaub",
         "Name,Start,From,To,Mon,Tue,Wed,Thu\nAnn,Old Mill,08:00,17:00,yes,yes,yes,no",
+        "Name,Base,Mon in,Mon out,Tue in,Tue out,Wed in,Wed out\nAnn,Old Mill" + ",08:00,17:00" * 3,
+        "Name,Start,Days,Morning,Afternoon\nAnn,Old Mill,Mon-Wed,8-12,12-17",
+        "Name,Start,Days,Morning,Afternoon\nAnn,Old Mill,Mon-Wed,,8-17",
     ],
 )
 def test_one_week_in_many_layouts(tmp_path, roster):
@@ -66,6 +69,8 @@ def test_one_week_in_many_layouts(tmp_path, roster):
         ("Time window,Opening hours", "9-12,Tue-Sun 10-18", daily(10, 12, 1, 2)),
         ("When accessible", "Tue-Sun 10-18", daily(10, 18, 1, 2)),
         ("Open days,Opens,Closes", "Tue-Sun,10:00,18:00", daily(10, 18, 1, 2)),
+        ("Mo,Di,Mi,Do", "geschlossen,10-18,x,", [(34, 42), (48, 72)]),
+        ("Opening hours", "always open", [(8, 65)]),
         ("Hours", "Sat 9-12", daily(9, 12, 5)),
     ],
 )
@@ -81,7 +86,13 @@ def test_a_due_date_or_the_roster_says_which_week(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "cells", ["Day ends at\nlast job", "Ends at last job\nyes", "return_home\nfalse"]
+    "cells",
+    [
+        "Day ends at\nlast job",
+        "Ends at last job\nyes",
+        "return_home\nfalse",
+        "Returns home?\nno (car)",
+    ],
 )
 def test_an_open_end_in_words_or_as_a_yes_or_no(tmp_path, cells):
     roster = "Start,Hours," + cells.replace("\n", "\nOld Mill,9-17,")

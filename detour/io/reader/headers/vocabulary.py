@@ -30,7 +30,8 @@ MEANINGS = {
     "rendez_vous appuntamento afspraak 予約 預約 mez mesz idő időpont klo kello tidspunkt tidpunkt "
     "tijdstip godz godziny zaman ss 预约 horaria czasowe временное um kl",
     "timestamp": "timestamp ts epoch unix zeitstempel",
-    "window": "window timewindow tw slot timeslot timeframe frame range period interval "
+    "window": "orari horaires "
+    "window timewindow tw slot timeslot timeframe frame range period interval "
     "availability available hours shift schedule between fenster zeitraum schicht dienst verfügbar "
     "verfügbarkeit créneau plage horaire fenêtre disponible disponibilité poste ventana franja "
     "horario turno disponibilidad jornada janela fascia finestra orario venster tijdvak "
@@ -147,7 +148,8 @@ MEANINGS = {
     "personal employé empleado funcionário dipendente medewerker pracownik çalışan сотрудник 員工 "
     "员工 人員 人员 担当者 担当 スタッフ 직원 담당자 team_member",
     "vehicle": "vehicle car van fuel travel running driving fahrzeug fahrt véhicule vehículo",
-    "transport": "transport transportation travel travels mobility gets_around getting_around "
+    "transport": "get_about gets_about getting_about get_around "
+    "transport transportation travel travels mobility gets_around getting_around "
     "verkehrsmittel fortbewegung fortbewegungsmittel mobilität unterwegs déplacement locomotion "
     "transporte desplazamiento trasporto vervoer vervoermiddel färdmedel транспорт 交通 移動 교통",
     "means": "mode means method type by with mit mittel art moyen medio meio mezzo modo 手段 工具 "
