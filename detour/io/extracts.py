@@ -3,10 +3,11 @@
 import hashlib
 import json
 import logging
+import os
 import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -17,7 +18,7 @@ import osmium
 import requests
 
 from detour.core import limits
-from detour.core.caches import cache_entry, cache_folder, digest_of, recall, remember
+from detour.core.caches import cache_entry, cache_folder, cache_root, digest_of, recall, remember
 from detour.core.errors import InputError, ServiceError, is_out_of_memory
 from detour.core.locks import file_lock
 from detour.core.times import HOUR_S
@@ -63,7 +64,20 @@ class Extract:
 
     def derived(self, name: str, make: Callable[[Path], None]) -> Path:
         """Return a folder that is made from this content once, for all cities and processes."""
-        return cache_entry("extracts", f"{name}-{self.digest[:20]}", make)
+        return cache_entry("extracts", _derived_key(name, self.digest), make)
+
+
+def find_derived(name: str, digest: str) -> Path | None:
+    """Return what was made from the extract with this checksum, if the cache still has it."""
+    folder = cache_root() / "extracts" / _derived_key(name, digest)
+    with suppress(OSError):
+        os.utime(folder)  # it is in use
+        return folder
+    return None
+
+
+def _derived_key(name: str, digest: str) -> str:
+    return f"{name}-{digest_of(digest)}"
 
 
 def osm_format(path: Path) -> str:

@@ -77,7 +77,7 @@ def test_a_copy_takes_requests_replans_and_draws_on_its_own_map(author, tmp_path
     write_roads(author, "motorway")
     change_machine()
     instances, plans = plan_day(copy, tmp_path)
-    pd.testing.assert_frame_equal(instances.matrix, expected)
+    pd.testing.assert_frame_equal(instances.matrix, expected, atol=0.11)
     assert follows_roads(plans, tmp_path / "export")
 
     shutil.rmtree(copy / "roads")

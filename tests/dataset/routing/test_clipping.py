@@ -1,5 +1,7 @@
 """Cities cut out of a larger extract, with the real OSRM."""
 
+import shutil
+
 import numpy as np
 import osmium
 import pytest
@@ -88,21 +90,23 @@ def test_the_map_grows_for_a_far_home_but_not_for_a_mistyped_one(extract):
     known = local(extract, *CITY)
     mistyped = local(extract, *CITY, CITY[0][::-1], known=known)
     assert ways_of(mistyped) == ways_of(known) and not mistyped.spots["routable"].iloc[-1]
-    home = at(21_000, 20_000)
-    routes = local(extract, *CITY, home, known=known)
-    assert square(routes, "distance_m")[0, 3] == pytest.approx(40_500, rel=0.01)
-    assert not routes.map_warnings
-
-
-@pytest.mark.slow
-def test_a_home_beyond_the_reach_of_main_roads_still_has_its_route(extract):
-    routes = local(extract, *CITY, FAR_HOME, known=local(extract, *CITY))
+    routes = local(extract, *CITY, FAR_HOME, known=known)
     assert square(routes, "distance_m")[0, 3] == pytest.approx(100_500, rel=0.01)
 
 
 @pytest.mark.slow
-def test_without_the_extract_a_far_home_is_named_and_not_routed(extract):
-    known = local(extract, *CITY)
+def test_a_far_home_is_on_the_same_map_or_else_on_a_new_one_or_is_named(extract, graphs, tmp_path):
+    known, home = local(extract, *CITY), at(21_000, 20_000)
+    faster = write_ways(tmp_path / "new.osm.pbf", region(highway="tertiary"))
+    same = local(faster, *CITY, home, known=known)
+    np.testing.assert_array_equal(square(same)[:3, :3], square(known))
+    assert square(same, "distance_m")[0, 3] == pytest.approx(40_500, rel=0.01)
+    assert not same.map_warnings
+
+    shutil.rmtree(graphs.with_name("extracts"))
+    new = local(faster, *CITY, home, known=known)
+    assert square(new)[0, 1] < square(known)[0, 1] and "have changed" in new.map_warnings[0]
+
     routes = local(extract.with_name("gone.pbf"), *CITY, at(4000, 500), FAR_HOME, known=known)
     assert routes.spots["routable"].tolist() == [True] * 4 + [False]
     np.testing.assert_array_equal(square(routes)[:3, :3], square(known))

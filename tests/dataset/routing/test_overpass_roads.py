@@ -138,15 +138,19 @@ def test_an_extension_adds_squares_and_modes_to_its_own_map_and_renews_nothing(s
 
 
 @pytest.mark.slow
-def test_overpass_and_an_extract_give_monaco_the_same_matrix(shared, profile="car"):
+def test_overpass_and_an_extract_give_monaco_the_same_matrix(shared):
     extract = shared / "data/osm/monaco.osm.pbf"
     corner = np.array([43.727, 7.413])
     along, across = np.random.default_rng(0).random((2, 34, 1))
     places = corner + along * [0.021, 0.024] + across * [0.003, -0.003]
     with OverpassRoads(extract) as server:
         overpass = settings_for(server)["overpass"] | {"margin_m": 3000}
-        routes = route_between(*places, provider="osrm-local", overpass=overpass, profile=profile)
-    assert_same(routes, route_between(*places, provider="osrm-local", osm=extract, profile=profile))
+        routes = route_between(*places, provider="osrm-local", overpass=overpass)
+    whole = route_between(*places, provider="osrm-local", osm=extract)
+    assert routes.spots.equals(whole.spots)
+    np.testing.assert_array_equal(square(routes), square(whole))
+    # OSRM adds metres in single precision, in an order that follows its cells.
+    np.testing.assert_allclose(*(square(one, "distance_m") for one in (routes, whole)), atol=0.11)
 
 
 def test_a_scheduled_run_is_warned_before_it_passes_the_public_allowance(

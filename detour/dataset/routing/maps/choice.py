@@ -16,7 +16,12 @@ from detour.core.geo import Box, Floats
 from detour.core.provenance import Facts, Notes, RoadMapFact, road_map_of
 from detour.dataset.routing.maps.clipping import clip
 from detour.dataset.routing.maps.overpass_roads import OverpassRoads, map_of_release_2
-from detour.dataset.routing.maps.sorting import PER_DEGREE, SortedRoads, sort_roads
+from detour.dataset.routing.maps.sorting import (
+    PER_DEGREE,
+    SortedRoads,
+    find_sorted_roads,
+    sort_roads,
+)
 from detour.dataset.routing.maps.squares import (
     Square,
     are_covered,
@@ -65,7 +70,9 @@ def new_roads(settings: RoutingSettings, points: Floats, client: Client) -> Road
     """Return today's roads around the points."""
     if not settings.osm:
         return Roads(*OverpassRoads(settings, client).fetch(points))
-    return Roads(*_cut(open_extract(settings.osm, client), settings, points, set()))
+    extract = open_extract(settings.osm, client)
+    remember_extract(extract.digest, extract.path)
+    return Roads(*_cut(sort_roads(extract), extract.digest, settings, points, set()))
 
 
 def kept_roads(settings: RoutingSettings, points: Floats, client: Client, folder: Notes) -> Roads:
@@ -76,6 +83,9 @@ def kept_roads(settings: RoutingSettings, points: Floats, client: Client, folder
         return Roads(file, wider, True if kept or wider["digest"] == fact["digest"] else None)
     if fact and kept and _are_on(fact, points, _margin_m(settings) / 2).all():
         return Roads(kept, fact)
+    squares = squares_of(fact["squares"]) if fact and "extract" in fact else set()
+    if fact and "extract" in fact and (roads := find_sorted_roads(fact["extract"])):
+        return Roads(*_cut(roads, fact["extract"], settings, points, squares))
     try:
         extract = _open_source(settings, client, had_map=bool(fact))
     except DetourError as error:
@@ -85,10 +95,10 @@ def kept_roads(settings: RoutingSettings, points: Floats, client: Client, folder
         is_off = ~_are_on(fact, points, 0)
         is_at_edge = ~_are_on(fact, points, _margin_m(settings) / 2) & ~is_off
         return Roads(kept, fact, True, is_off, is_at_edge)
-    squares = squares_of(fact["squares"]) if fact and "extract" in fact else set()
     if is_same := _is_same(extract, settings, folder):  # it need not be named again
         remember_extract(fact["extract"] if fact else folder.facts["roads"], extract.path)
-    return Roads(*_cut(extract, settings, points, squares), is_same)
+    remember_extract(extract.digest, extract.path)
+    return Roads(*_cut(sort_roads(extract), extract.digest, settings, points, squares), is_same)
 
 
 def find_extract(settings: RoutingSettings, facts: Facts) -> Path | str | None:
@@ -157,20 +167,19 @@ def _was_built_on(digest: str, settings: RoutingSettings, facts: Facts) -> bool:
 
 
 def _cut(
-    extract: Extract, settings: RoutingSettings, points: Floats, squares: set[Square]
+    roads: SortedRoads, digest: str, settings: RoutingSettings, points: Floats, squares: set[Square]
 ) -> tuple[Path, RoadMapFact]:
-    roads, margin_m = sort_roads(extract), _margin_m(settings)
+    margin_m = _margin_m(settings)
     # A mistyped position, far from the extract, must not draw all the roads towards it.
     points = points[are_near(roads.bounds, points, max(margin_m, settings.max_snap_m))]
     if not are_covered(squares, points, margin_m / 2, PER_DEGREE).all():
         squares = squares | squares_around(with_stepping_points(points), margin_m, PER_DEGREE)
     file, sha256, is_whole = _clipped(roads, squares)
-    remember_extract(extract.digest, extract.path)
     return file, RoadMapFact(
         squares=[list(square) for square in sorted(squares)],
         digest=sha256[:16],
         sha256=sha256,
-        extract=extract.digest,
+        extract=digest,
         bounds=list(roads.bounds),
         is_whole=is_whole,
     )

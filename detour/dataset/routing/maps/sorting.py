@@ -24,7 +24,7 @@ from detour.core.geo import Box
 from detour.dataset.routing.maps import opl, usable
 from detour.dataset.routing.maps.squares import Square
 from detour.dataset.routing.maps.usable import Rule
-from detour.io.extracts import Extract
+from detour.io.extracts import Extract, find_derived
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +59,16 @@ class SortedRoads(NamedTuple):
 
 def sort_roads(extract: Extract) -> SortedRoads:
     """Return the sorted roads. Whoever asks first sorts them, and the others wait."""
-    folder = extract.derived(_NAME, lambda draft: _sort(extract, draft))
+    return _opened(extract.derived(_NAME, lambda draft: _sort(extract, draft)))
+
+
+def find_sorted_roads(digest: str) -> SortedRoads | None:
+    """Return the roads of the extract with this checksum, which may be gone or replaced by now."""
+    folder = find_derived(_NAME, digest)
+    return _opened(folder) if folder else None
+
+
+def _opened(folder: Path) -> SortedRoads:
     bounds, first, num_ways = json.loads((folder / "about.json").read_bytes())
     return SortedRoads(folder, Box(*bounds), tuple(first), num_ways)
 
