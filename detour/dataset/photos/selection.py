@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from detour.core.geo import to_cartesian_m
+from detour.core.people import number_people
 from detour.core.shapes import Shape
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.licences import is_allowed
@@ -59,11 +60,14 @@ def sample_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame
     if not photos["photo_id"].is_unique:
         photos = photos.sort_values(list(photos.columns)).drop_duplicates("photo_id")
     hashes = pd.util.hash_array(photos["photo_id"].to_numpy(object), categorize=False)
-    drawn = photos.iloc[hashes.argsort(kind="stable")]
+    drawn = hashes.argsort(kind="stable")
     if settings.max_per_photographer:
-        turn = drawn.groupby(drawn["owner"].fillna(drawn["batch"])).cumcount()
-        drawn = drawn[turn.fillna(0) < settings.max_per_photographer]
-    return drawn.head(settings.max_per_attraction).sort_values("photo_id")
+        people = number_people(photos["owner"], photos["batch"])[drawn]
+        order = people.argsort(kind="stable")
+        turns = np.arange(len(order)) - people[order].searchsorted(people[order])
+        drawn = drawn[np.sort(order[turns < settings.max_per_photographer])]
+    drawn = drawn[: settings.max_per_attraction]
+    return photos.take(drawn[photos["photo_id"].array.take(drawn).argsort()])
 
 
 def hash_owners(owners: "pd.Series[str]") -> "pd.Series[str]":

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import cdist, pdist
 
 from detour.core.geo import Floats
-from detour.dataset.spots.clustering import cluster
 from detour.dataset.spots.sample import FEWEST_FROM_AFAR, NEAR_M, Rows, Sample, Site
 from detour.dataset.spots.settings import SpotSettings
 
@@ -15,11 +15,11 @@ _APART_M = 100
 _SPARSE_M, _WALK_M = 2 * NEAR_M, 250
 _WALK_WEIGHT = 0.2
 # In a crowd of thousands, any street corner has a few people of its own.
-_LEAST_SHARE, _LEAST_SPARSE_SHARE = 0.01, 0.03
+_FIRST_SHARE, _LEAST_SHARE = 0.003, 0.03
 # The matrix grows with the square of the number of spots.
 _MOST_PER_CLUSTER = 6
 # Density costs the product of the photos and the candidates, and clustering their square.
-_MOST_PHOTOS = 3000
+_MANY_PHOTOS, _MOST_PHOTOS = 1000, 3000
 _CANDIDATE_CELL_M, _CLUSTER_CELL_M = 10, 40
 
 
@@ -29,25 +29,25 @@ def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
     Someone who also stood at a higher peak may only have walked on, so a peak needs people who did
     not: one for the first in its cluster, and `min_photographers` for each further one.
     """
-    cell, firsts = _cells(sample.points, _CLUSTER_CELL_M)
-    clusters = cluster(sample.points[firsts], settings.threshold_m, settings.linkage)[cell]
-    fewest_new = max(settings.min_photographers, _LEAST_SHARE * sample.num_people)
-    served_m = np.full(sample.num_people, np.inf)
+    rows = np.arange(0, len(sample.points), -(-len(sample.points) // _MOST_PHOTOS))
+    clusters = dict(zip(rows.tolist(), _clusters(sample.points[rows], settings), strict=True))
+    served_m = np.full(sample.count_people(rows), np.inf)
+    fewest_new = _LEAST_SHARE * len(served_m)
     reaches_m: dict[int, float] = {}
-    for row, people_m in _peaks(sample):
+    for row, people_m in _peaks(sample, rows):
         fewest = max(settings.min_photographers, FEWEST_FROM_AFAR * sample.is_far[row])
         is_near, is_around = people_m <= NEAR_M, people_m <= _SPARSE_M
         num_near, num_new = is_near.sum(), (served_m[is_near] > NEAR_M).sum()
-        if num_before := clusters[list(reaches_m)].tolist().count(clusters[row]):
-            is_kept = num_near > settings.min_photographers and num_near >= fewest
-            is_kept &= num_new >= fewest_new and num_before < _MOST_PER_CLUSTER
+        if num_before := sum(clusters[kept] == clusters[row] for kept in reaches_m):
+            is_kept = num_near > settings.min_photographers and num_before < _MOST_PER_CLUSTER
+            is_kept &= num_near >= fewest and num_new >= max(settings.min_photographers, fewest_new)
         else:
-            is_kept = num_near >= fewest and num_new > _LEAST_SHARE / 2 * sample.num_people
+            is_kept = num_near >= fewest and num_new > _FIRST_SHARE * len(served_m)
         if is_kept or not (reaches_m or sample.is_far[row]):
             reaches_m[row] = NEAR_M
         elif (
             is_around.sum() >= fewest
-            and (served_m[is_around] > _WALK_M).sum() >= _LEAST_SPARSE_SHARE * sample.num_people
+            and (served_m[is_around] >= _WALK_M).sum() >= fewest_new
             and (cdist(sample.points[list(reaches_m)], sample.points[[row]]) >= _WALK_M).all()
         ):
             reaches_m[row] = _SPARSE_M
@@ -65,26 +65,34 @@ def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
     return sorted(sites, key=lambda site: -sample.count_people(site.members))
 
 
-def _peaks(sample: Sample) -> Iterator[tuple[int, Floats]]:
+def _clusters(points: Floats, settings: SpotSettings) -> Rows:
+    """Return a cluster for each point, by clustering the cells that they lie in."""
+    cell, firsts = _cells(points, _CLUSTER_CELL_M)
+    if len(firsts) == 1:
+        return cell
+    tree = linkage(pdist(points[firsts]), settings.linkage)
+    return np.asarray(fcluster(tree, settings.threshold_m, "distance")[cell])
+
+
+def _peaks(sample: Sample, rows: Rows) -> Iterator[tuple[int, Floats]]:
     """Yield the photo at the densest place, then the densest that is well apart, and so on.
 
-    With each comes how near every person came to it. The density is a sum of two Epanechnikov
+    With each comes how near every person came to it, up to `_WALK_M`. The density is a sum of two Epanechnikov
     kernels, to which each person adds their nearest photo. The wide one settles near ties.
     """
-    rows = np.arange(0, len(sample.points), -(-len(sample.points) // _MOST_PHOTOS))
-    candidates = rows[np.sort(_cells(sample.points[rows], _CANDIDATE_CELL_M)[1])]
+    # Where photos are many, each has others close by.
+    side_m = _CANDIDATE_CELL_M * (1 if len(rows) < _MANY_PHOTOS else 3)
+    candidates = rows[np.sort(_cells(sample.points[rows], side_m)[1])]
     points = sample.points[candidates]
     squares = _to_nearest_photos(points, sample.points[rows], sample.people[rows])
     density = _WALK_WEIGHT * (1 - squares.mean(axis=0) / _WALK_M**2)
-    density += 1 - np.minimum(squares, NEAR_M**2, out=squares).mean(axis=0) / NEAR_M**2
+    density += 1 - np.minimum(squares, NEAR_M**2).mean(axis=0) / NEAR_M**2
     # A tie goes to the photo nearest to the sight.
     away_m = np.linalg.norm(points - sample.sight.plane.origin, axis=1)
     is_open = np.ones(len(points), dtype=bool)
     for best in np.lexsort((away_m, -density.round(9))).tolist():
         if is_open[best]:
-            people_m = np.full(sample.num_people, np.inf)
-            np.minimum.at(people_m, sample.people, cdist(points[[best]], sample.points)[0])
-            yield int(candidates[best]), people_m
+            yield int(candidates[best]), np.sqrt(squares[:, best])
             is_open &= cdist(points[[best]], points)[0] >= _APART_M
 
 

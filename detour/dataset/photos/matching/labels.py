@@ -65,14 +65,20 @@ class Labels:
 
     def may_hold(self, terms: Iterable[str]) -> Rows:
         """Return the codes of the labels that hold a term, spaces aside, and a few more."""
-        is_possible = np.zeros(len(self.spaced), dtype=bool)
-        for wanted in _trigram_signatures(pa.array(terms, pa.large_string())):
-            is_possible |= self._signatures & wanted == wanted
-        return np.flatnonzero(is_possible)
+        possible = np.zeros(self._bitmaps.shape[1], np.uint8)
+        for wanted in _trigram_signatures(pa.array(terms, pa.large_string())).tolist():
+            bits = [bit for bit in range(64) if wanted >> bit & 1]
+            possible |= np.bitwise_and.reduce(self._bitmaps[bits])
+        octets = np.flatnonzero(possible > 0)
+        which, bit = np.nonzero(np.unpackbits(possible[octets, None], axis=1))
+        codes = 8 * octets[which] + bit
+        return codes[codes < len(self.spaced)]
 
     @cached_property
-    def _signatures(self) -> NDArray[np.uint64]:
-        return np.concatenate([_trigram_signatures(chunk) for chunk in _chunks(self.spaced)])
+    def _bitmaps(self) -> NDArray[np.uint8]:
+        """For each bit of a signature, the labels that have it, eight to a byte."""
+        signatures = np.concatenate([_trigram_signatures(chunk) for chunk in _chunks(self.spaced)])
+        return np.array([np.packbits(signatures & np.uint64(1 << bit) > 0) for bit in range(64)])
 
     @cached_property
     def _postings(self) -> tuple[NDArray[np.int32], Rows]:

@@ -113,7 +113,7 @@ class Mentions:
         gap, term = " *" if UNSPACED.search(term) else " +", _spaced_out(term)
         plain = f"^(?:{'|'.join(own)}|[ 0-9])*$"
         for texts in self._texts:
-            is_wanted = _holds(texts.spaced, rf"\pL{gap}{term}|{term}{gap}\pL")
+            is_wanted = _holds(texts.spaced, f"[^ 0-9]{gap}{term}|{term}{gap}[^ 0-9]")
             if is_wanted.any():
                 yield from texts.each(is_wanted & ~_holds(texts.spaced, plain))
 
