@@ -15,7 +15,7 @@ _APART_M = 100
 _SPARSE_M, _WALK_M = 2 * NEAR_M, 250
 _WALK_WEIGHT = 0.2
 # In a crowd of thousands, any street corner has a few people of its own.
-_FIRST_SHARE, _LEAST_SHARE = 0.003, 0.03
+_ALONE_SHARE, _LEAST_SHARE, _SPARSE_SHARE = 0.002, 0.02, 0.03
 # The matrix grows with the square of the number of spots.
 _MOST_PER_CLUSTER = 6
 # Density costs the product of the photos and the candidates, and clustering their square.
@@ -32,24 +32,24 @@ def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
     rows = np.arange(0, len(sample.points), -(-len(sample.points) // _MOST_PHOTOS))
     clusters = dict(zip(rows.tolist(), _clusters(sample.points[rows], settings), strict=True))
     served_m = np.full(sample.count_people(rows), np.inf)
-    fewest_new = _LEAST_SHARE * len(served_m)
     reaches_m: dict[int, float] = {}
     for row, people_m in _peaks(sample, rows):
         fewest = max(settings.min_photographers, FEWEST_FROM_AFAR * sample.is_far[row])
         is_near, is_around = people_m <= NEAR_M, people_m <= _SPARSE_M
-        num_near, num_new = is_near.sum(), (served_m[is_near] > NEAR_M).sum()
-        if num_before := sum(clusters[kept] == clusters[row] for kept in reaches_m):
-            is_kept = num_near > settings.min_photographers and num_before < _MOST_PER_CLUSTER
-            is_kept &= num_near >= fewest and num_new >= max(settings.min_photographers, fewest_new)
-        else:
-            is_kept = num_near >= fewest and num_new > _FIRST_SHARE * len(served_m)
+        is_alone = (cdist(sample.points[list(reaches_m)], sample.points[[row]]) >= _WALK_M).all()
+        num_before = sum(clusters[kept] == clusters[row] for kept in reaches_m)
+        fewest_new = (_ALONE_SHARE if is_alone else _LEAST_SHARE) * len(served_m)
+        if num_before:
+            fewest_new = max(fewest_new, settings.min_photographers)
+        is_kept = (
+            is_near.sum() >= max(fewest, settings.min_photographers + (num_before > 0))
+            and (served_m[is_near] > NEAR_M).sum() >= fewest_new
+            and num_before < _MOST_PER_CLUSTER
+        )
+        share_unserved = (served_m[is_around] >= _WALK_M).sum() / len(served_m)
         if is_kept or not (reaches_m or sample.is_far[row]):
             reaches_m[row] = NEAR_M
-        elif (
-            is_around.sum() >= fewest
-            and (served_m[is_around] >= _WALK_M).sum() >= fewest_new
-            and (cdist(sample.points[list(reaches_m)], sample.points[[row]]) >= _WALK_M).all()
-        ):
+        elif is_alone and is_around.sum() >= fewest and share_unserved >= _SPARSE_SHARE:
             reaches_m[row] = _SPARSE_M
         if row in reaches_m:
             served_m = np.minimum(served_m, people_m)

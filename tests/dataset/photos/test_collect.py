@@ -39,3 +39,11 @@ def test_photos_of_other_places_change_nothing():
     town.crowd((0, 900_000), "eton;haldenbridge", owner="traveller")
     assert town.match()[0] == before[0] and len(before[0][BRIDGE]) == 15
     pd.testing.assert_frame_equal(town.match()[1], before[1])
+
+
+def test_the_point_at_which_a_map_puts_the_whole_town_is_no_viewpoint():
+    town = Town("Eton", {BRIDGE: (0, 0)})
+    shore = town.crowd((0, 2500), "haldenbridge", spread_m=0)
+    town.crowd((2500, 0), "haldenbridge", count=5, spread_m=0)
+    town.crowd((2500, 0), "wedding", spread_m=0)
+    assert town.match(far_radius_m=5000)[0][BRIDGE] == shore

@@ -15,6 +15,7 @@ from detour.dataset.photos.matching.labels import Labels, Rows
 from detour.dataset.photos.sources.source import TAG_SEPARATOR
 
 _BACKGROUND_PHOTOS = 20_000
+_MARKER_PEOPLE = 10
 
 
 class Corpus:
@@ -45,6 +46,24 @@ class Corpus:
         extents_m = np.zeros(len(album))
         extents_m[rows] = np.linalg.norm(sides_m, axis=1)
         return extents_m
+
+    def is_place_marker(self, rows: Rows) -> NDArray[np.bool_]:
+        """Say which photos lie on the very point at which many others put photos of other things.
+
+        That is where a map's search puts a town or a district, and not where anyone stood.
+        """
+        if not len(rows):
+            return np.zeros(0, dtype=bool)
+        positions, crowds = self._positions
+        own = pd.Series(self.people[rows]).groupby(positions[rows]).transform("nunique")
+        return np.asarray(crowds[positions[rows]] >= np.maximum(2 * own, _MARKER_PEOPLE))
+
+    @cached_property
+    def _positions(self) -> tuple[Rows, Rows]:
+        """A number for each photo's position, and how many people have a photo at each."""
+        positions = pd.factorize(self._lat + 1j * self._lon)[0]
+        size = int(self.people.max()) + 1
+        return positions, np.bincount(pd.unique(positions * size + self.people) // size)
 
     def points(self, rows: Rows) -> Floats:
         return to_cartesian_m(self._lat[rows], self._lon[rows])

@@ -106,7 +106,9 @@ class Evidence:
         if self._corpus.count_people(uses) < (2 if is_one_word else 1):
             return False
         # Several words are a name, and a namesake across town says nothing against it.
-        is_local = not is_one_word and self._locality.is_local(uses, NO_ROWS)
+        is_local = not is_one_word and (
+            self._locality.is_gathered(uses) or self._locality.is_local(uses, NO_ROWS)
+        )
         return is_local or self._locality.is_local(uses, self.wide.tagged(term))
 
     def _claim(self, term: str) -> tuple[int, float, str]:

@@ -17,7 +17,7 @@ _RINGS = np.array([0.25, 0.5, 1])
 _BUILDING_EXCESS = np.array([1 / 3, 0.7, np.inf])
 _OPEN_SPACE_EXCESS = np.array([1 / 3, 0.45, 0.5])
 # How far off the median user may stand, as a share of the widest ring.
-_BUILDING_OFFSET, _OPEN_SPACE_OFFSET = 0.25, 0.5
+_BUILDING_OFFSET, _OPEN_SPACE_OFFSET = 0.2, 0.5
 # Without a cap, an attraction that has most of the city's photos could never exceed chance.
 _HIGHEST_CHANCE = 0.5
 
@@ -45,11 +45,16 @@ class Locality:
         shares = self._shares(*self._corpus.votes(near))[:-1]
         if len(tagged):
             shares = shares * self._shares(*self._corpus.votes(tagged))[-1]
-        excess = ((shares - self._chance) / (1 - self._chance)).round(9)
+        excess = self._excess(shares)
         # The outer ring is no evidence if only photos within the radius were fetched.
         is_informative = [True, True, self._corpus.is_whole_city and len(tagged) > 0]
         is_crowded = (excess >= self._least_excess)[is_informative].any()
         return bool(is_crowded and self.offset_m(near) <= self._offset_m)
+
+    def is_gathered(self, near: Rows) -> bool:
+        """Say whether a name's photos crowd in the inner two rings, whichever side they are on."""
+        excess = self._excess(self._shares(*self._corpus.votes(near))[:-1])
+        return bool((excess >= _BUILDING_EXCESS)[:2].all())
 
     def offset_m(self, rows: Rows) -> float:
         """Return how far the median position of some photos is from the attraction."""
@@ -59,6 +64,9 @@ class Locality:
         offsets_m = self._shape.offsets_m(points)
         centre = np.quantile(offsets_m, 0.5, axis=0, weights=votes, method="inverted_cdf")
         return float(np.linalg.norm(centre))
+
+    def _excess(self, shares: Floats) -> Floats:
+        return ((shares - self._chance) / (1 - self._chance)).round(9)
 
     @cached_property
     def _chance(self) -> Floats:

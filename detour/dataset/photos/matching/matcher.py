@@ -77,13 +77,15 @@ class Matcher:
         }
         full = _gather((self._in_full if is_smart else self._exact)(attraction), banned)
         everywhere = union(full.values())
+        away_m = self._corpus.away_m(everywhere, attraction.shape)
+        near, is_far = everywhere[away_m <= settings.radius_m], away_m > settings.radius_m
+        is_far[is_far] = ~self._corpus.is_place_marker(everywhere[is_far])
+        wide = union([near, everywhere[is_far & (away_m <= (settings.far_radius_m or 0))]])
         for term, photos in full.items():
             # From afar, "zoo" or "cathedral" may be any.
-            far_m = 0 if is_smart and term in KINDS else settings.far_radius_m or 0
-            radius_m = max(settings.radius_m, far_m)
-            full[term] = photos[self._corpus.away_m(photos, attraction.shape) <= radius_m]
+            full[term] = both(photos, near if is_smart and term in KINDS else wide)
         kept = named = union(full.values())
-        beyond, terms = without(everywhere, named), full
+        beyond, terms = without(everywhere[is_far], wide), full
         if is_smart:
             parts = _gather(self._in_part(attraction), banned)
             terms = _gather([*full.items(), *parts.items()], banned)
