@@ -32,8 +32,8 @@ class AddedRequests:
 
     requests: pd.DataFrame
     windows: pd.DataFrame
-    places: pd.DataFrame
-    """`attraction_id, name, lat, lon` of each place named. A bare position is its own spot."""
+    places: list[tuple[Place, float | None]]
+    """Each request's place, and any `max_distance_m` of its own."""
     rejected: pd.DataFrame
     row_digests: pd.DataFrame
     currency: Currency | None
@@ -98,11 +98,10 @@ def read_added_requests(
         sheet.require_some(rows)
     tables.save_reading([sheet], timeline, options)
     tables.log_reading([sheet], tables.warnings_of([sheet], timeline))
-    places = pd.DataFrame([row["place"] for row in rows], columns=Place._fields)
     return AddedRequests(
         tables.table_of(rows, "requests"),
         tables.windows_of(rows),
-        places.drop_duplicates("attraction_id"),
+        [(row["place"], row.get("max_distance_m")) for row in rows],
         tables.rejected_in([sheet])[0],
         tables.table_of(rows, "row_digests"),
         currency,

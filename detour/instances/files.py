@@ -23,7 +23,7 @@ from detour.instances.provenance import (
 from detour.instances.reading import read_rows
 from detour.instances.settings import SpotLimits, check_rate
 from detour.instances.sheets import Row, Sheet
-from detour.instances.spots import carried_columns, offered_spots, warn_of_exceptions
+from detour.instances.spots import Offer, carried_columns, offer_to
 from detour.instances.tables import (
     breaks_of,
     log_reading,
@@ -64,6 +64,7 @@ def instances_from_files(
     strict: bool = False,
     offline: bool = False,
     min_confidence: float | None = None,
+    min_share: float | None = None,
     max_distance_m: float | None = None,
 ) -> Instances:
     r"""Read your own requests and workers, and route their positions as the dataset's were routed.
@@ -92,8 +93,11 @@ def instances_from_files(
         strict: Stop at a row that cannot be used, and write nothing.
         offline: Route from cached replies alone.
         min_confidence: Offer only spots with at least this confidence, from 0 to 1. Pinned spots
-            stay, and an attraction that would have none keeps its best.
-        max_distance_m: Likewise, only spots at most this far from their attraction.
+            stay, and an attraction that would have none keeps its best. By default it is the
+            dataset's, from `[instances]`.
+        min_share: Likewise, only spots where this share of their attraction's photographers stood.
+        max_distance_m: Likewise, only spots at most this far from their attraction. A request may
+            have its own, in a column of that name.
 
     Returns:
         The instances that were written.
@@ -114,9 +118,10 @@ def instances_from_files(
         0    taipei-101    34200     43200
     """
     check_rate(cost_per_km)
-    limits = SpotLimits(min_confidence, max_distance_m)
+    limits = SpotLimits(min_confidence, max_distance_m, min_share)
     options = ReadingOptions(columns or {}, sheet, encoding, decimal, crs, date, save_columns)
     dataset = load_dataset(dataset)
+    limits = limits.with_defaults(dataset.manifest.configuration)
     settings = inherited_settings(dataset)
     if "routing" not in settings:
         raise InputError(f"{dataset.path}: its manifest names no routing; build the dataset again.")
@@ -133,7 +138,12 @@ def instances_from_files(
         raise InputError(faults[0] + more)
     save_reading(sheets, timeline, options)
 
-    attractions, spots = _places_in_use(dataset, limits, request_rows, worker_rows)
+    offer = offer_to(
+        [(row["place"], row.get("max_distance_m")) for row in request_rows], dataset, limits
+    )
+    for row, attraction_id in zip(request_rows, offer.attraction_ids, strict=True):
+        row["attraction_id"] = attraction_id
+    attractions, spots = _places_in_use(dataset, offer, worker_rows)
     travel = TravelSettings.of(settings, dataset.manifest.facts)
     modes = _other_modes(worker_sheet, worker_rows, travel)
     known = Routes(dataset.spots, dataset.matrix, notes_of(dataset))
@@ -148,7 +158,7 @@ def instances_from_files(
         notes.facts["currency"] = sorted(currency & (worker_sheet.currency or currency))
     ferry_legs = count_ferry_legs(routes.matrix)
     of_travel = travel_warnings(dataset, attractions, routes.spots, ferry_legs)
-    notes.warnings += warnings_of(sheets, timeline, warn_of_exceptions(spots, limits) + of_travel)
+    notes.warnings += warnings_of(sheets, timeline, offer.warnings + of_travel)
     notes.warnings += routes.map_warnings
     notes.facts["routing"] = routes.notes.facts["routing"]
     if modes:
@@ -189,20 +199,14 @@ def _other_modes(sheet: Sheet, workers: list[Row], travel: TravelSettings) -> li
 
 
 def _places_in_use(
-    dataset: Dataset, limits: SpotLimits, request_rows: list[Row], worker_rows: list[Row]
+    dataset: Dataset, offer: Offer, worker_rows: list[Row]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the attractions and the spots: those asked for, bare positions, and end points."""
-    known = named_attractions(dataset)
-    places = pd.DataFrame([row["place"] for row in request_rows]).drop_duplicates("attraction_id")
-    bare = places[~places["attraction_id"].isin(known["attraction_id"])]
+    """Return the attractions, and the spots: those on offer, and end points."""
+    attractions = pd.concat([named_attractions(dataset), offer.attractions])
     ends = [(end_point_id(row[end]), *row[end]) for row in worker_rows for end in ENDS if row[end]]
-    offered = offered_spots(dataset, limits)
-    parts = [
-        offered[offered["attraction_id"].isin(places["attraction_id"])],
-        bare.assign(spot_id=bare["attraction_id"]),
-        pd.DataFrame(ends, columns=["spot_id", "lat", "lon"]).drop_duplicates("spot_id"),
-    ]
-    return pd.concat([known, bare]), carried_columns(pd.concat(parts))
+    end_points = pd.DataFrame(ends, columns=["spot_id", "lat", "lon"]).drop_duplicates("spot_id")
+    spots = carried_columns(pd.concat([offer.spots, end_points]))
+    return attractions.drop_duplicates("attraction_id"), spots
 
 
 def _warn_of_remote_rows(

@@ -6,12 +6,13 @@ import pytest
 from detour.core.errors import InputError
 from detour.dataset.build import build_dataset
 from detour.instances.files import instances_from_files
-from detour.instances.settings import SpotLimits
-from detour.instances.spots import offered_spots, warn_of_exceptions
+from detour.instances.places import Place
+from detour.instances.settings import NO_LIMITS, SpotLimits
+from detour.instances.spots import offer_to, offered_spots, warn_of_exceptions
 from detour.io.storage.folders import load_instances
 from detour.planning.batch.planning import plan_instances
 from detour.planning.dispatch.replanning import replan
-from tests.dataset.photos.crowds import Town
+from tests.dataset.photos.crowds import Town, position
 from tests.dataset.test_overrides import write
 
 SPOTS = pd.DataFrame(
@@ -95,3 +96,50 @@ def test_a_request_added_later_is_offered_the_spots_within_the_same_limits(tmp_p
     tower = pd.DataFrame({"attraction": ["Amber Tower"], "reward": 5})
     later = replan(own, plans, tmp_path / "later", time="09:00", add=tower).instances
     assert later.spots.dropna(subset="confidence").spot_id.tolist() == [door]
+
+
+def offer(*limits_m, limits=NO_LIMITS, known=None):
+    place = Place("a", "Arch", 0, 0)
+    dataset = SimpleNamespace(spots=SPOTS.assign(lat=0.0, lon=0.0))
+    made = offer_to([(place, own_m) for own_m in limits_m], dataset, limits, known)
+    spots = made.spots.groupby("attraction_id").spot_id.agg(" ".join).to_dict()
+    return made.attraction_ids, spots, made.warnings
+
+
+def test_a_request_s_own_limit_narrows_or_widens_its_spots_and_no_other_request_s():
+    assert offer(200) == (["a"], {"a": "a-near"}, [])
+    assert offer(600, None, 600, limits=SpotLimits(max_distance_m=200))[:2] == (
+        ["a@600m", "a", "a@600m"],
+        {"a": "a-near a-pinned", "a@600m": "a-sure a-near:a@600m"},
+    )
+
+
+def test_a_request_that_no_spot_is_near_enough_for_gets_the_nearest_and_a_warning():
+    _, spots, (warning,) = offer(20, limits=SpotLimits(0.8))
+    assert spots == {"a@20m": "a-near"} and warning.endswith("100 m away.")
+
+
+def test_a_request_added_with_its_own_limit_leaves_the_known_spots_alone():
+    assert offer(None, 200, known=SPOTS) == (["a", "a@200m"], {"a@200m": "a-near:a@200m"}, [])
+
+
+@pytest.mark.slow
+def test_the_dataset_s_limits_keep_a_plan_from_a_doubtful_spot_on_its_way(tmp_path):
+    town = Town("Eton", {"Amber Tower": (0, 0)})
+    for place, count in [((0, 50), 20), ((770, 0), 2)]:
+        town.crowd(place, "ambertower", count=count, spread_m=5)
+    lat, lon = position(2000, 0)
+    requests = pd.DataFrame({"attraction": ["Amber Tower"], "reward": 220})
+    workers = pd.DataFrame({"source": [f"{lat},{lon}"], "departs": "09:00", "deadline": "12:00"})
+
+    def stop(dataset, requests=requests, **limits):
+        own = instances_from_files(dataset, requests, workers, tmp_path / "own", **limits)
+        stops = plan_instances(own, tmp_path / "plans", jobs=1).stops
+        is_warned = "doubtful spot" in "".join(own.manifest.warnings)
+        return round(stops.merge(own.spots).distance_m.item(), -2), is_warned
+
+    plain = build_dataset(write(town, tmp_path), tmp_path)
+    assert stop(plain) == (800, True)
+    wary = build_dataset(write(town, tmp_path, "[instances]\nmin_share = 0.1"), tmp_path)
+    assert stop(wary)[0] <= 100
+    assert stop(wary, min_share=0) == (800, False)

@@ -10,8 +10,9 @@ from detour.core.errors import InputError
 from detour.core.text import some
 from detour.instances.added import read_added_requests
 from detour.instances.options import ReadingOptions
+from detour.instances.places import Place
 from detour.instances.settings import SpotLimits
-from detour.instances.spots import carried_columns, offered_spots, warn_of_exceptions
+from detour.instances.spots import offer_to
 from detour.io.reader.table import TableSource
 from detour.io.storage.folders import Dataset
 from detour.io.storage.links import follow_or_latest
@@ -53,17 +54,21 @@ def add_requests(
         options=reading,
     )
 
-    places = added.places[~added.places["attraction_id"].isin(day.tables["spots"]["attraction_id"])]
-    if len(places):
-        spots = _spots_of(places, attractions, dataset, SpotLimits.of(day.configuration))
-        _route(planned, day, spots, offline=offline)
-    if "attractions" in day.tables and len(added.places):
-        named = pd.concat([day.tables["attractions"], added.places])
+    known = day.tables["spots"]
+    offer = offer_to(added.places, dataset, SpotLimits.of(day.configuration), known)
+    for warning in offer.warnings:
+        log.warning("%s", warning)
+    if not dataset:
+        _warn_without_dataset(added.places, attractions, known)
+    if len(offer.spots):
+        _route(planned, day, offer.spots, offline=offline)
+    if "attractions" in day.tables and added.places:
+        named = pd.concat([day.tables["attractions"], offer.attractions])
         day.tables["attractions"] = named.drop_duplicates("attraction_id")
     if len(added.rejected):
         rejected = pd.concat([day.tables.get("rejected"), added.rejected])
         day.tables["rejected"] = rejected.drop_duplicates()
-    day.add("requests", added.requests)
+    day.add("requests", added.requests.assign(attraction_id=offer.attraction_ids))
     day.add("windows", added.windows)
     day.add("row_digests", added.row_digests)
     if added.currency:
@@ -79,24 +84,17 @@ def _known_requests(day: Day, ids: Iterable[str]) -> dict[str, str | None]:
     return {request_id: digests.get(request_id) for request_id in ids}
 
 
-def _spots_of(
-    places: pd.DataFrame, attractions: pd.DataFrame, dataset: Dataset | None, limits: SpotLimits
-) -> pd.DataFrame:
-    """Return the spots on offer for these places. A place without any is its own spot."""
-    parts = []
-    if dataset:
-        offered = offered_spots(dataset, limits)
-        parts = [offered[offered["attraction_id"].isin(places["attraction_id"])]]
-        for warning in warn_of_exceptions(parts[0], limits):
-            log.warning("%s", warning)
-        places = places[~places["attraction_id"].isin(dataset.spots["attraction_id"])]
-    if len(names := places.loc[places["attraction_id"].isin(attractions["attraction_id"]), "name"]):
+def _warn_without_dataset(
+    places: list[tuple[Place, float | None]], attractions: pd.DataFrame, spots: pd.DataFrame
+) -> None:
+    lost = set(attractions["attraction_id"]) - set(spots["attraction_id"])
+    if names := dict.fromkeys(place.name for place, _ in places if place.attraction_id in lost):
         log.warning(
             "The dataset that had the spots of %s is gone, so each is served at its own position.",
             some(names),
         )
-    own = places.assign(spot_id=places["attraction_id"])
-    return carried_columns(pd.concat([*parts, own]))
+    if any(own_m is not None for _, own_m in places):
+        log.warning("The dataset is gone, so the added requests' max_distance_m is not applied.")
 
 
 def _route(planned: PlannedInstance, day: Day, spots: pd.DataFrame, *, offline: bool) -> None:
@@ -105,7 +103,4 @@ def _route(planned: PlannedInstance, day: Day, spots: pd.DataFrame, *, offline: 
             f"{planned.instances.path} names no routing provider, so new places cannot be routed; "
             "give --add only attractions that it has."
         )
-    # A newer version of the dataset may have given one of these ids to another spot.
-    is_clash = spots["spot_id"].isin(day.tables["spots"]["spot_id"])
-    spots = spots.assign(spot_id=spots["spot_id"].mask(is_clash, spots["spot_id"] + ":added"))
     day.route(pd.concat([day.tables["spots"], spots]), offline=offline)
