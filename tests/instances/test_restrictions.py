@@ -112,5 +112,5 @@ def test_added_requests_are_on_the_instances_clock(town, tmp_path):
         ["r2", 36000],
         ["r4", 57600],
     ]
-    assert added.places.attraction_id.tolist() == ["a1", "at:48.200000,11.600000"]
+    assert [one.attraction_id for one, _ in added.places] == ["a1", "at:48.200000,11.600000"]
     assert len(added.windows) == 2 and "there already" in added.rejected.reason[0]
