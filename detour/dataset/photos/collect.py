@@ -18,7 +18,7 @@ from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.evidence import Attraction
 from detour.dataset.photos.matching.labels import Rows
 from detour.dataset.photos.matching.matcher import Matcher, attractions_from_table
-from detour.dataset.photos.matching.mentions import union
+from detour.dataset.photos.matching.mentions import is_among, union
 from detour.dataset.photos.selection import filter_photos, sample_photos, within_reach
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources import commons
@@ -101,15 +101,21 @@ def match_photos(
         found, named, beyond = matcher.match(attraction)
         matched = union(found.values())
         photos = kept.take(matched).to_pandas().set_axis(matched)
+        has_repeats = len(kept["photo_id"].take(matched).unique()) < len(matched)
         photos["batch"] = find_batches(photos)
         photos = sample_photos(photos, settings).drop(columns="uploaded_s")
         rows = photos.index.to_numpy()
-        photos["terms"] = _terms_of(rows, found)
-        photos["is_named"] = np.isin(rows, named, kind="sort")
-        photos["is_far"] = corpus.away_m(rows, attraction.shape) > settings.radius_m
+        added = {
+            "terms": _terms_of(rows, found),
+            "is_named": is_among(rows, named),
+            "is_far": corpus.away_m(rows, attraction.shape) > settings.radius_m,
+        }
+        photos = pd.concat([photos, pd.DataFrame(added, photos.index)], axis=1)
         photos.insert(0, "attraction_id", attraction.attraction_id)
-        # A file may list a photo twice.
-        counts = {term: len(kept["photo_id"].take(rows).unique()) for term, rows in found.items()}
+        counts = {
+            term: len(kept["photo_id"].take(rows).unique() if has_repeats else rows)
+            for term, rows in found.items()
+        }
         ranked = sorted(counts, key=lambda term: (-counts[term], term))
         terms = [(attraction.attraction_id, term, counts[term]) for term in ranked]
         return photos, terms, corpus.count_people(beyond)
@@ -153,10 +159,13 @@ def _warn_of_missing(
 
 def _terms_of(rows: Rows, found: dict[str, Rows]) -> "pd.Series[str]":
     """Return the terms that matched each photo."""
-    terms = np.full(len(rows), "", dtype=object)
+    # Most photos share one of a few sets of terms.
+    which, sets = np.zeros(len(rows), np.intp), [list[str]()]
     for term in sorted(found):
-        terms[np.isin(rows, found[term], kind="sort")] += TERM_SEPARATOR + term
-    return pd.Series(terms, index=rows, dtype="str").str.removeprefix(TERM_SEPARATOR)
+        which, pairs = pd.factorize(2 * which + is_among(rows, found[term]))
+        sets = [sets[pair // 2] + [term] * (pair % 2) for pair in pairs.tolist()]
+    texts = pd.array([TERM_SEPARATOR.join(terms) for terms in sets], dtype="str")
+    return pd.Series(texts.take(which), index=rows)
 
 
 def _page_prefix(settings: PhotoSettings) -> str:

@@ -13,6 +13,8 @@ from detour.core.shapes import Shape
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.licences import is_allowed
 
+_CELL_M = 250
+
 
 def filter_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame:
     """Keep the wanted licences, dates and accuracy. An unknown accuracy passes; the others fail."""
@@ -39,10 +41,13 @@ def within_reach(photos: pd.DataFrame, sights: Sequence[Shape], reach_m: float) 
     """Keep the photos near some sight, so that those of other places have no bearing."""
     lat, lon = photos["lat"].to_numpy(np.float64), photos["lon"].to_numpy(np.float64)
     centres = KDTree([sight.plane.origin for sight in sights])
-    # Any sight within reach will do, so a quick search settles most photos.
     points = to_cartesian_m(lat, lon)
-    away_m = centres.query(points, eps=10)[0]
-    rest = np.flatnonzero(away_m > reach_m)
+    # One photo of each cell settles the others, unless the cell is near the rim.
+    cell = pd.factorize((points // _CELL_M).astype(np.int64) @ np.array([1 << 42, 1 << 21, 1]))[0]
+    examples = np.zeros(cell.max(initial=-1) + 1, np.intp)
+    examples[cell] = np.arange(len(cell))
+    away_m = centres.query(points[examples])[0][cell]
+    rest = np.flatnonzero(away_m > reach_m - 2 * _CELL_M)
     away_m[rest] = centres.query(points[rest])[0]
     is_near = away_m <= reach_m
     for sight in (sight for sight in sights if sight.wkt):

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from detour.core.geo import Floats, distance_m, to_cartesian_m
+from detour.core.geo import EARTH_RADIUS_M, Floats, to_cartesian_m
 from detour.core.people import number_people
 from detour.core.shapes import Shape
 from detour.dataset.photos.batches import upload_days
@@ -24,6 +24,7 @@ class Corpus:
     def __init__(self, photos: pd.DataFrame, *, is_whole_city: bool) -> None:
         self._photos, self.is_whole_city = photos, is_whole_city
         self._lat, self._lon = (photos[axis].to_numpy(np.float64) for axis in ("lat", "lon"))
+        self._points = to_cartesian_m(self._lat, self._lon)
         self.tags = Labels(photos["tags"], TAG_SEPARATOR)
 
     @cached_property
@@ -66,7 +67,7 @@ class Corpus:
         return positions, np.bincount(pd.unique(positions * size + self.people) // size)
 
     def points(self, rows: Rows) -> Floats:
-        return to_cartesian_m(self._lat[rows], self._lon[rows])
+        return self._points.take(rows, axis=0)
 
     @cached_property
     def background(self) -> tuple[Floats, Floats]:
@@ -87,11 +88,10 @@ class Corpus:
         return len(pd.unique(self.people[rows]))
 
     def away_m(self, rows: Rows, shape: Shape) -> Floats:
-        return shape.distance_m(self._lat[rows], self._lon[rows])
+        return _arcs_m(shape.offsets_m(self.points(rows)))
 
     def is_within(self, rows: Rows, shape: Shape, radius_m: float) -> NDArray[np.bool_]:
-        lat, lon = self._lat[rows], self._lon[rows]
-        is_near = distance_m(shape.lat, shape.lon, lat, lon) <= shape.reach_m + radius_m
+        is_near = _arcs_m(self.points(rows) - shape.plane.origin) <= shape.reach_m + radius_m
         if shape.wkt:
             is_near[is_near] = self.away_m(rows[is_near], shape) <= radius_m
         return is_near
@@ -104,9 +104,15 @@ class Corpus:
 
     @cached_property
     def _tree(self) -> KDTree:
-        return KDTree(to_cartesian_m(self._lat, self._lon), 64, balanced_tree=False)
+        return KDTree(self._points, 64, balanced_tree=False)
 
 
 def _one_vote_each(people: Rows) -> Floats:
     who = pd.factorize(people)[0]
     return 1 / np.bincount(who)[who]
+
+
+def _arcs_m(chords: Floats) -> Floats:
+    """Return the distances on the ground that straight lines span: exact enough within a region."""
+    lengths_m = np.sqrt(np.einsum("ij,ij->i", chords, chords))
+    return np.asarray(lengths_m * (1 + (lengths_m / EARTH_RADIUS_M) ** 2 / 24))

@@ -4,12 +4,12 @@ A match is doubtful if it rests on a part of the name, which may also be a distr
 or on tags that were pasted onto a whole album.
 """
 
-import numpy as np
 from scipy.special import bdtr
 
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.evidence import Attraction
 from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.mentions import is_among
 from detour.dataset.photos.matching.surroundings import BESIDE_M, Surroundings
 
 # How near a photo is at the sight, and how far apart the same tags must be to count as pasted.
@@ -32,9 +32,9 @@ def corroborate(
     # A park whose shape is unknown may reach far from its position.
     is_wide = attraction.name.is_open_space and not attraction.shape.wkt
     at_sight_m, album_m = _OPEN_SPACE_M if is_wide else _BUILDING_M
-    is_named = np.isin(rows, named, kind="sort")
+    is_named = is_among(rows, named)
     is_pasted = corpus.album_extents_m[rows] > album_m
-    is_pasted &= ~np.isin(rows, titled, kind="sort")
+    is_pasted &= ~is_among(rows, titled)
     if (is_named & ~is_pasted).all():
         return rows
     around = Surroundings(corpus, rows, attraction.shape)
@@ -51,7 +51,7 @@ def corroborate(
         is_meant |= ~is_rarely_named & (users >= _WITNESSES)
     else:
         is_meant |= is_short & (around.count(users >= _CROWD) > 0)
-    if not is_wide:
+    if not (is_wide or (is_short | is_named).all()):
         # A fragment may be a kind of place, so a gathering of its own may be at another such.
         is_beside = around.count(around.away_m <= BESIDE_M) > 0
         is_meant &= is_short | is_beside | (namers > 0) | (users <= _WITNESSES)

@@ -52,6 +52,7 @@ class Mentions:
         )
         self._keys = pc.replace_substring(self._tags.spaced, " ", "")
         self._found: dict[str, Rows] = {}
+        self._tagged: dict[str, Rows] = {}
 
     @classmethod
     def around(
@@ -92,12 +93,13 @@ class Mentions:
     def within(self, shape: Shape, radius_m: float) -> Self:
         """Return those of these mentions, in tags and titles, that lie near a shape."""
 
-        def pick(labels: Labels) -> Uses:
-            rows, codes = next(texts.uses for texts in self._texts if texts.labels is labels)
-            is_near = self._corpus.is_within(rows, shape, radius_m)
-            return rows[is_near], codes[is_near]
-
-        return type(self)(self._corpus, pick, in_text=True)
+        near = {t.labels: self._corpus.is_within(t.uses[0], shape, radius_m) for t in self._texts}
+        if all(is_near.all() for is_near in near.values()):
+            return self
+        uses = {
+            t.labels: (t.uses[0][near[t.labels]], t.uses[1][near[t.labels]]) for t in self._texts
+        }
+        return type(self)(self._corpus, uses.__getitem__, in_text=True)
 
     @cached_property
     def tags(self) -> list[str]:
@@ -128,7 +130,9 @@ class Mentions:
 
     def tagged(self, term: str) -> Rows:
         """Return the photos that have the term as a tag."""
-        return self._tags.photos(np.asarray(pc.equal(self._keys, term)))
+        if term not in self._tagged:
+            self._tagged[term] = self._tags.photos(np.asarray(pc.equal(self._keys, term)))
+        return self._tagged[term]
 
     def tagged_with(self, term: str, other: str) -> Rows:
         """Return the photos that have both a term and any other word as tags."""
@@ -136,7 +140,8 @@ class Mentions:
 
     def worded(self, terms: Sequence[str]) -> Rows:
         """Return the photos with one of the terms as whole words in their title or in a tag."""
-        return self._matching("|".join(map(_as_words, terms)))
+        pattern = "|".join(map(_as_words, terms))
+        return union(texts.photos(_holds(texts.spaced, pattern)) for texts in self._texts)
 
     def titled(self, terms: Sequence[str]) -> Rows:
         """Return the photos with one of the terms as whole words in their title."""
@@ -148,22 +153,26 @@ class Mentions:
         wanted = pa.array(terms, self._keys.type)
         return self._tags.photos(np.asarray(pc.is_in(self._keys, wanted), dtype=bool))
 
-    def _matching(self, pattern: str) -> Rows:
-        return union(texts.photos(_holds(texts.spaced, pattern)) for texts in self._texts)
-
 
 def union(groups: Iterable[Rows]) -> Rows:
     # `np.unique` hashes, which is ten times slower than this.
     rows = np.sort(np.concatenate([NO_ROWS, *groups]))
-    return rows[np.diff(rows, prepend=-1) > 0]
+    return np.concatenate([rows[:1], rows[1:][rows[1:] > rows[:-1]]])
+
+
+def is_among(rows: Rows, others: Rows) -> NDArray[np.bool_]:
+    """Say which rows are among some sorted others."""
+    if not len(others):
+        return np.zeros(len(rows), dtype=bool)
+    return np.asarray(others.take(others.searchsorted(rows), mode="clip") == rows)
 
 
 def both(rows: Rows, others: Rows) -> Rows:
-    return np.intersect1d(rows, others, assume_unique=True)
+    return rows[is_among(rows, others)]
 
 
 def without(rows: Rows, others: Rows) -> Rows:
-    return rows[~np.isin(rows, others, assume_unique=True, kind="sort")]
+    return rows[~is_among(rows, others)]
 
 
 def _holds(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:

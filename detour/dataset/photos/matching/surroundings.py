@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from detour.core.shapes import Shape
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.labels import Rows
-from detour.dataset.photos.matching.mentions import union
+from detour.dataset.photos.matching.mentions import is_among, union
 
 Mask = NDArray[np.bool_]
 
@@ -27,7 +27,7 @@ class Surroundings:
 
     def __init__(self, corpus: Corpus, rows: Rows, sight: Shape) -> None:
         self._rows, points = rows, corpus.points(rows)
-        self.away_m = np.linalg.norm(sight.offsets_m(points), axis=1)
+        self.away_m = corpus.away_m(rows, sight)
         x, y = (sight.plane.project(points) // _CELL_M).astype(np.int64).T
         cells, self._cell = np.unique(x * _ROW + y, return_inverse=True)
         self._people, people = pd.factorize(corpus.people[rows])
@@ -38,7 +38,7 @@ class Surroundings:
         self._around = np.where(cells[places] == around, places, len(cells))
 
     def among(self, rows: Rows) -> Mask:
-        return np.isin(self._rows, rows, kind="sort")
+        return is_among(self._rows, rows)
 
     def count(self, is_counted: Mask) -> Rows:
         """Return how many people took one of the counted photos around each."""
