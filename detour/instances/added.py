@@ -101,7 +101,7 @@ def read_added_requests(
     return AddedRequests(
         tables.table_of(rows, "requests"),
         tables.windows_of(rows),
-        [(row["place"], row.get("max_distance_m")) for row in rows],
+        [(row["place"], row["max_distance_m"]) for row in rows],
         tables.rejected_in([sheet])[0],
         tables.table_of(rows, "row_digests"),
         currency,

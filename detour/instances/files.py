@@ -139,7 +139,7 @@ def instances_from_files(
     save_reading(sheets, timeline, options)
 
     offer = offer_to(
-        [(row["place"], row.get("max_distance_m")) for row in request_rows], dataset, limits
+        [(row["place"], row["max_distance_m"]) for row in request_rows], dataset, limits
     )
     for row, attraction_id in zip(request_rows, offer.attraction_ids, strict=True):
         row["attraction_id"] = attraction_id

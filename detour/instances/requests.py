@@ -107,8 +107,9 @@ class RequestReader:
 
     def _make(self, row: Row) -> Row:
         place, service_s = self._place(row), self._service_s(row)
-        if row["reward"] < 0:
-            raise RowError(f"reward {row['reward']:g} is negative", "negative")
+        for field in ("reward", "max_distance_m"):
+            if (row[field] or 0) < 0:
+                raise RowError(f"{field} {row[field]:g} is negative", "negative")
         crew = self.crew.of_instance(row["instance_id"])
         periods = self.periods.read(row, service_s)
         windows, unservable = self._windows.read(row, crew, place.position, service_s)
@@ -120,9 +121,11 @@ class RequestReader:
         said = [place.attraction_id, float(row["reward"]), service_s, posted_s]
         said += [self.periods.spans.recurring(row) or periods, bool(restrictions["required"])]
         said += [fold(row[field] or "") for field in ("skills", "assigned_to", "light")]
+        said += [] if row["max_distance_m"] is None else [float(row["max_distance_m"])]
         return restrictions | {
             "digest": hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16],
             "place": place,
+            "max_distance_m": row["max_distance_m"],
             "stated": [
                 end
                 for end, s in zip(("opens_s", "closes_s"), periods[0], strict=True)

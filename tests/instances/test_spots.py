@@ -143,3 +143,4 @@ def test_the_dataset_s_limits_keep_a_plan_from_a_doubtful_spot_on_its_way(tmp_pa
     wary = build_dataset(write(town, tmp_path, "[instances]\nmin_share = 0.1"), tmp_path)
     assert stop(wary)[0] <= 100
     assert stop(wary, min_share=0) == (800, False)
+    assert stop(plain, requests.assign(max_distance_m=200))[0] <= 100

@@ -81,7 +81,8 @@ def collect_photos(
         for name in dict.fromkeys(ban.attraction for ban in settings.ban)
         if name is not None and not any(attraction.is_called(name) for attraction in attractions)
     ]
-    notes.warnings += _warn_of_missing(attractions, set(photos["attraction_id"]), beyond, settings)
+    pictured = set(photos["attraction_id"].unique())
+    notes.warnings += _warn_of_missing(attractions, pictured, beyond, settings)
     return Collected(photos, terms, harvest, notes)
 
 

@@ -77,8 +77,8 @@ def _clusters(points: Floats, settings: SpotSettings) -> Rows:
 def _peaks(sample: Sample, rows: Rows) -> Iterator[tuple[int, Floats]]:
     """Yield the photo at the densest place, then the densest that is well apart, and so on.
 
-    With each comes how near every person came to it, up to `_WALK_M`. The density is a sum of two Epanechnikov
-    kernels, to which each person adds their nearest photo. The wide one settles near ties.
+    With each comes how near every person came to it, up to `_WALK_M`. The density is a sum of two
+    Epanechnikov kernels, to which each person adds their nearest photo. The wide one settles ties.
     """
     # Where photos are many, each has others close by.
     side_m = _CANDIDATE_CELL_M * (1 if len(rows) < _MANY_PHOTOS else 3)

@@ -76,22 +76,28 @@ class Matcher:
             if ban.attraction is None or attraction.is_called(ban.attraction)
         }
         full = _gather((self._in_full if is_smart else self._exact)(attraction), banned)
-        everywhere = union(full.values())
-        away_m = self._corpus.away_m(everywhere, attraction.shape)
-        near, is_far = everywhere[away_m <= settings.radius_m], away_m > settings.radius_m
-        is_far[is_far] = ~self._corpus.is_place_marker(everywhere[is_far])
-        wide = union([near, everywhere[is_far & (away_m <= (settings.far_radius_m or 0))]])
+        beyond = []
         for term, photos in full.items():
             # From afar, "zoo" or "cathedral" may be any.
-            full[term] = both(photos, near if is_smart and term in KINDS else wide)
-        kept = named = union(full.values())
-        beyond, terms = without(everywhere[is_far], wide), full
+            is_generic = is_smart and term in KINDS
+            full[term], too_far = self._in_range(attraction, photos, may_be_far=not is_generic)
+            beyond.append(too_far)
+        terms, kept = full, (named := union(full.values()))
         if is_smart:
             parts = _gather(self._in_part(attraction), banned)
             terms = _gather([*full.items(), *parts.items()], banned)
             kept = self._corroborated(attraction, named, parts)
         terms = _gather(((term, both(photos, kept)) for term, photos in terms.items()), banned)
-        return Match(terms, both(named, kept), beyond)
+        return Match(terms, both(named, kept), union(beyond))
+
+    def _in_range(self, sight: Attraction, photos: Rows, *, may_be_far: bool) -> tuple[Rows, Rows]:
+        """Return a full name's photos that count, and those that a wider far radius would add."""
+        away_m = self._corpus.away_m(photos, sight.shape)
+        is_near = away_m <= self._settings.radius_m
+        is_far = ~is_near & may_be_far
+        is_far[is_far] = ~self._corpus.is_place_marker(photos[is_far])
+        is_beyond = is_far & (away_m > (self._settings.far_radius_m or 0))
+        return photos[is_near | (is_far & ~is_beyond)], photos[is_beyond]
 
     def _exact(self, attraction: Attraction) -> Terms:
         area = attraction.shape, self._settings.reach_m

@@ -19,7 +19,6 @@ _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "œ"
 _ABBREVIATIONS = {"saint": "st", "sainte": "ste", "sankt": "st", "mount": "mt"}
 _ABBREVIATIONS |= {"st": "saint", "ste": "sainte", "mt": "mount"}
 _UNSPACED_COMMON = sorted(filter(UNSPACED.fullmatch, COMMON), key=lambda w: (-len(w), w))
-_HEADS = sorted((word for word in KINDS if len(word) > 3), key=lambda w: (-len(w), w))
 _CITY_ENDINGS = "|a|e|o|s|n|er|ner|ese|ais|aise|nais|naise|ois|oise|ian|ien|ienne|ano|ense"
 
 
@@ -91,7 +90,7 @@ def singular(word: str) -> str:
 
 def split_compound(word: str) -> list[str]:
     """Return "carolabrucke" as "carola" and "brucke"."""
-    head = next((head for head in _HEADS if word.endswith(head) and len(word) > len(head) + 3), "")
+    head = next((word[at:] for at in range(4, len(word) - 3) if word[at:] in KINDS), "")
     return [word.removesuffix(head), head] if head and word not in KINDS else [word]
 
 
