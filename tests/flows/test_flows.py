@@ -209,3 +209,21 @@ def test_a_bad_instance_fails_the_run_once_the_rest_are_written(api, detour, tmp
     outcome = detour("plan", write_tables(tmp_path / "in", tables), "--out", tmp_path / "out")
     assert (outcome.code, api.last_run("detour-plan")["state_type"]) == (1, "FAILED")
     assert len(load_plans(tmp_path / "out").plans) == 1
+
+
+def test_own_sheets_are_read_in_a_flow_with_their_options(api, detour, config, tmp_path):
+    dataset, jobs, staff = build_dataset(config, tmp_path), tmp_path / "a.csv", tmp_path / "b.csv"
+    jobs.write_text("attraction,reward,Q\nCedar Hall,1,40\n")
+    staff.write_text("source,departs,deadline\nElm Garden,09:00,12:00\n")
+    sheets = ["--requests", jobs, "--workers", staff, "--column", "reward=Q"]
+    assert detour("instances", dataset.path.parent, "--out", tmp_path / "own", *sheets).code == 0
+    assert load_instances(tmp_path / "own").requests["reward"].tolist() == [40]
+    assert api.last_run("detour-instances")["parameters"]["requests"] == str(jobs)
+
+
+def test_cities_side_by_side_are_tasks_that_keep_the_global_limit(api, detour, config, flickr):
+    assert detour("build", config, "--out", config.parent / "out", "--jobs", 2).code == 0
+    tasks = api.tasks(api.last_run("detour-build-cities"), 1)
+    assert [task["name"] for task in tasks] == ["City: Testville"]
+    limits = [one["name"] for one in api.find("v2/concurrency_limits")]
+    assert f"detour-{slug(flickr.url.removeprefix('http://'))}" in limits
