@@ -12,6 +12,8 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def starts(monkeypatch):
     """The ports that servers were started on. Another socket takes the first one just before."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
     ports = []
 
     @contextmanager
@@ -23,7 +25,8 @@ def starts(monkeypatch):
         yield not is_first
 
     monkeypatch.setattr("detour.flows.server._started", started)
-    with ExitStack() as stack:
+    # The other tests' server may be this process's setting by now.
+    with ExitStack() as stack, temporary_settings({PREFECT_API_URL: None}):
         yield ports
 
 
