@@ -37,6 +37,7 @@ def instances_flow(
     requests: str | Path | None = None,
     workers: str | Path | None = None,
     table_options: dict[str, Any] | None = None,
+    min_share: float | None = None,
 ) -> Instances:
     """Draw seeded instances from a dataset, or read your own requests and workers.
 
@@ -55,6 +56,7 @@ def instances_flow(
         requests: The file of your own requests, to read in the place of any draw.
         workers: The file of your own workers.
         table_options: Keywords of `instances_from_files`, such as `{"timezone": "Asia/Taipei"}`.
+        min_share: Offer only spots where this share of their attraction's photographers stood.
 
     Returns:
         The instances.
@@ -66,7 +68,7 @@ def instances_flow(
         >>> len(detour.flows.instances_flow("data/taipei", count=3).workers)
         3
     """
-    common: dict[str, Any] = {"out": out, "cost_per_km": cost_per_km}
+    common: dict[str, Any] = {"out": out, "cost_per_km": cost_per_km, "min_share": min_share}
     common |= {"min_confidence": min_confidence, "max_distance_m": max_distance_m}
     if check_sheets(requests, workers, table_options) and requests and workers:
         common |= table_options or {}
