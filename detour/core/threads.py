@@ -1,19 +1,14 @@
 """Work on a stream of items, on every core."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from detour.core.processes import count_cores
+
 T = TypeVar("T")
 R = TypeVar("R")
-
-
-def count_cores() -> int:
-    """Return how many cores this process may use."""
-    cores = getattr(os, "sched_getaffinity", None)
-    return len(cores(0)) if cores else os.cpu_count() or 1
 
 
 def map_ahead(work: Callable[[T], R], items: Iterable[T], most_threads: int) -> Iterator[R]:

@@ -13,6 +13,7 @@ from detour.core.provenance import SYNTHETIC_PHOTOS, Notes, Source
 from detour.core.text import TERM_SEPARATOR, count, some
 from detour.core.urls import public_url
 from detour.dataset.photos.batches import find_batches
+from detour.dataset.photos.dumps.paths import find_paths
 from detour.dataset.photos.harvest import SERVICES, harvest_photos
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.evidence import Attraction
@@ -48,9 +49,11 @@ class Matched(NamedTuple):
 
 
 def check_photo_source(settings: PhotoSettings, client: Client) -> None:
-    """Raise now if a key or a contact address is missing."""
+    """Raise now if a key, a contact address or the files are missing."""
     if settings.source in SERVICES:
         SERVICES[settings.source](settings, client)
+    elif isinstance(settings.path, str):  # a plain path was checked with the configuration
+        find_paths(settings.path, settings.sheet)
 
 
 def collect_photos(

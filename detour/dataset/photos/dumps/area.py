@@ -25,7 +25,7 @@ class Area:
 
     def holds(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
         rows = _row(lat)
-        is_held = (rows >= self._rows[0]) & (rows <= self._rows[-1]) & (np.abs(lon) <= 180)
+        is_held = np.asarray((rows >= self._rows[0]) & (rows <= self._rows[-1]) & (abs(lon) <= 180))
         squares = (rows[is_held] * _AROUND + _column(lon[is_held])).astype(np.int64)
         found = self.squares.take(self.squares.searchsorted(squares), mode="clip")
         is_held[np.flatnonzero(is_held)] = found == squares

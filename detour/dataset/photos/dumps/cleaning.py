@@ -22,15 +22,15 @@ def clean_photos(
 
     Files of one layout are read as one, since a few rows may not show how their tags are parted.
     """
-    frames, warnings, files = [], [], []
+    frames, files, warnings = [], [], list[str]()
     for numbers in by_layout(dumps):
-        files += [(number, sum(map(len, scanned[number]))) for number in numbers]
+        files += [np.full(sum(map(len, scanned[number])), number) for number in numbers]
         batches = [scanned[n].pop(0) for n in numbers for _ in range(len(scanned[n]))]
         frames.append(
             _clean(tidy_rows(batches, PHOTO_FIELDS), [dumps[n] for n in numbers], warnings)
         )
     photos = pd.concat(frames, ignore_index=True)
-    photos["photo_id"] = _valid_ids(photos, np.repeat(*zip(*files, strict=True)))
+    photos["photo_id"] = _valid_ids(photos, np.concatenate(files))
     if photos["photo_id"].hasnans:
         photos["photo_id"] = photos["photo_id"].fillna(_ids_from_content(photos))
     # Files that overlap list some photos twice.
