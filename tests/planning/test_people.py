@@ -245,6 +245,21 @@ def test_a_repair_moves_nothing_and_the_team_says_what_moving_gains(tmp_path):
     assert "1 request changed hands, for 134.00 more profit" in describe_changes(anew).lines[-1]
 
 
+@pytest.mark.parametrize(("reward", "moved"), [(100, ("a",)), (10_000, ())])
+def test_a_request_changes_hands_only_for_a_real_gain(tmp_path, reward, moved):
+    """Ann has a job that lies on Bo's way, so that to give it to him would save 2."""
+    workers = {"ann": {}, "bo": {"source": "far", "destination": "near"}}
+    folders = street(tmp_path, {"a": at("near", reward=reward, assigned_to="ann")}, workers)
+    tables = {n: getattr(folders[0], n) for n in ("spots", "matrix", "requests", "workers")}
+    free = write_tables(
+        tmp_path / "free", tables | {"requests": tables["requests"].drop(columns="assigned_to")}
+    )
+    old = detour.import_routes(folders[1].stops, free, tmp_path / "old")
+    result = replanned(free, old, tmp_path / "new", time=0, team=True)
+    assert result.moved == moved
+    assert result.plans.teams.status[0] == ("optimal" if moved else "feasible")
+
+
 def test_a_replan_holds_its_folders_from_reading_to_publishing(lunch, tmp_path, monkeypatch):
     def read(*arguments, opened=replanning.open_planned_instance, **options):
         with (

@@ -17,7 +17,9 @@ from detour.solver.problem import Plan, Requests, Visits
 from detour.solver.schedule import is_on_time
 from detour.solver.solve import solve
 
-_SAME_PROFIT = 1e-6
+SAME_PROFIT = 1e-6
+_LEAST_GAIN = 0.005
+"""What workers must gain to give up requests, as a share of those requests' rewards."""
 _SHORTENING_S = 0.5
 
 
@@ -74,7 +76,11 @@ def unless_better(requests: Requests, old: Sequence[Plan], new: Sequence[Plan]) 
             linked[1].update(served)
             continue
         *counts, profit = rank(requests, [old[turn] for turn in turns])
-        if rank(requests, [new[turn] for turn in turns]) > (*counts, profit + _SAME_PROFIT):
+        given_up = [
+            request for turn in turns for request in _served(old[turn]) - _served(new[turn])
+        ]
+        profit += _LEAST_GAIN * float(np.abs(requests.reward[given_up]).sum())
+        if rank(requests, [new[turn] for turn in turns]) > (*counts, profit + SAME_PROFIT):
             for turn in turns:
                 chosen[turn] = new[turn]
     return chosen

@@ -14,7 +14,7 @@ from detour.planning.batch.problems import Instance
 from detour.planning.batch.settings import PlanSettings
 from detour.planning.batch.teams import Team, add_up, plan_team, prepare_algorithms
 from detour.planning.dispatch.day import Day
-from detour.planning.dispatch.keeping import follow, repair, routes_of, unless_better
+from detour.planning.dispatch.keeping import SAME_PROFIT, follow, repair, routes_of, unless_better
 from detour.planning.dispatch.progress import Progress
 from detour.solver import clock
 from detour.solver.outcome import Outcome as Route
@@ -159,6 +159,9 @@ def _plan_together(
     plans = unless_better(instance.requests, old, team.plans)
     (_, *before), (_, *after) = (rank(instance.requests, some) for some in (old, plans))
     gain = Gain(int(after[0] - before[0]), after[1] - before[1]) if first else None
+    *counts, profit = rank(instance.requests, plans)
+    if rank(instance.requests, team.plans) > (*counts, profit + SAME_PROFIT):
+        team = team._replace(status="feasible")
     solve_ms = team.solve_ms + spent_s * 1000
     return team._replace(plans=plans, profit=add_up(plans).profit, solve_ms=solve_ms), gain
 
