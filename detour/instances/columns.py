@@ -89,7 +89,8 @@ def _are_codes(cells: Sequence[str]) -> bool:
 
 
 def _are_names(cells: Sequence[str]) -> bool:
-    return len(cells) > 1 and contents.are_distinct(cells) and all(map(str.istitle, cells))
+    is_name = (cell.istitle() and not re.search(r"\d", cell) for cell in cells)
+    return len(cells) > 1 and contents.are_distinct(cells) and all(is_name)
 
 
 _ARE_TIMES = some_are(lambda text: is_number(text) or _is_time(text) or is_range(text))
@@ -492,8 +493,12 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             WORKER_NAMES,
             means=_A_WORKER,
             allows="first",
-            confirms=lambda cells: all(map(is_number, cells)) or not _are_flags(cells),
+            confirms=lambda cells: (
+                all(map(is_number, cells))
+                or not (_are_flags(cells) or some_are(contents.is_date)(cells))
+            ),
             shows=_are_names,
+            is_label=True,
         ),
         _optional("person"),
         Field("last_name", ("surname", "family name", "nachname", "apellido", "cognome", "姓")),

@@ -108,7 +108,8 @@ def _is_unfounded(reading: Reading, sheet: Sheet, field: str, day: date | None) 
     if field == "skills" and sheet.noun == "worker":
         return _is_doubtful(sheet, field) and "skills" not in reading.sheets[0].columns
     if field == "posted" and sheet.numbers(field):
-        return sheet.units_s[field] is None
+        has_clock = isinstance(reading.rows, InputError) or reading.rows.timeline.clock
+        return bool(has_clock) and sheet.units_s[field] is None
     shifts = reading.rows.workers if isinstance(reading.rows, Rows) else []
     lengths_s = (shift["deadline_s"] - shift["departs_s"] for shift in shifts)
     if field == "deadline_date" and max(lengths_s, default=0) > 2 * DAY_S:

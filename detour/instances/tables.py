@@ -64,6 +64,7 @@ def warnings_of(sheets: Sequence[Sheet], timeline: Timeline, more: Sequence[str]
         *timeline.warnings.values(),
         *(warning for sheet in sheets for warning in sheet.warnings),
         *more,
+        *(warning for sheet in sheets for warning in sheet.table.called_off),
     ]
     for sheet in sheets:
         if sheet.num_lost > 1 and 2 * sheet.num_lost >= sheet.num_rows:

@@ -103,9 +103,15 @@ class Timeline:
     """The columns that have dates, for a message."""
     warnings: dict[str, str] = field(default_factory=dict)
     """A warning of each kind."""
+    _known: dict[tuple[TimeCell, bool], int] = field(default_factory=dict, init=False)
 
     def seconds(self, cell: TimeCell, *, is_end: bool = False) -> int:
         """Return a cell's time. A bare date is the start of its day or, for an end, the end."""
+        if (cell, is_end) not in self._known:
+            self._known[cell, is_end] = self._seconds(cell, is_end)
+        return self._known[cell, is_end]
+
+    def _seconds(self, cell: TimeCell, is_end: bool) -> int:
         if (number := parse_plain_number(cell.text)) is None:
             written = _read(cell, self.is_day_first)
         elif (counted := self._counted(number, cell.unit_s)) >= _UNIX_TIMES[0]:

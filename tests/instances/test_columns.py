@@ -133,7 +133,7 @@ def test_a_break_is_not_taken_for_a_shift(typed):
 
 
 def test_rows_that_say_they_are_cancelled_are_pointed_out(typed):
-    said = typed(with_column(JOB, "status", "Cancelled")).said
+    said = typed(with_column(JOB, "status", "Cancelled")).warnings[-1]
     assert "rows whose 'status' is 'Cancelled' are planned all the same" in said
 
 

@@ -163,6 +163,16 @@ def test_a_worker_who_is_marked_as_absent_is_not_planned(typed, header, cells):
     assert f"left out 1 worker whose {header!r} is" in read.said
 
 
+def test_a_yes_or_no_that_may_say_who_is_away_is_pointed_out_last(typed):
+    read = typed(JOBS, STAFF.assign(Puhkusel=["no", "yes"]))
+    assert len(read.workers) == 2 and "if 'Puhkusel' says who is away" in read.warnings[-1]
+
+
+def test_of_two_columns_of_names_the_first_names_the_workers(typed):
+    staff = "Member since,Vabatahtlik,Linn,source,shift\n2019-03-01,Ann,Tartu,a0,9-17\n"
+    assert typed(JOB, staff + "2020-01-01,Bob,Narva,a0,9-17\n").worker["worker_id"] == "Ann"
+
+
 def test_the_only_two_columns_of_degrees_are_a_position_that_is_needed(typed):
     read = typed(JOB, "Laius,Pikkus,shift\n48.101,11.502,9-17\n")
     assert read.worker["source"] == (48.101, 11.502) and "took source_lat from" in read.said
@@ -252,3 +262,9 @@ def test_one_list_is_not_both_tables(typed, tmp_path):
 def test_skills_that_differ_by_a_sign_are_different(typed):
     read = typed("attraction,reward,skills\na0,5,C#\n", "source,shift,skills\na0,9-17,C++\n")
     assert read.request["skills"] == "C#" and "no worker has the skill 'C#'" in read.said
+
+
+def test_a_remark_does_not_hide_a_documented_name_of_several_words(typed):
+    jobs = "attraction,reward,Service time (per Bob)\na0,5,5 min\n"
+    read = typed(jobs, "source,shift,Cost per km (diesel)\na0,9-17,0.2\n")
+    assert (read.request["service_s"], read.worker["cost_per_km"]) == (300, 0.2)

@@ -65,6 +65,8 @@ class Field:
     """Sets of fields that say the same. Beside one, only the field's own name counts."""
     guessed_unless: tuple[str, ...] | None = ()
     """The fields that make a guess at this one needless, or None if it is never guessed."""
+    is_label: bool = False
+    """Whether it only names a row, so that of several guesses the first will do."""
     also: tuple[str, ...] = ()
     """Further columns, which add to a list or fill a text's blanks."""
     per: Literal["", "km"] = ""

@@ -22,7 +22,7 @@ from detour.io.reader.findings import Findings
 from detour.io.reader.formats.detection import open_grid
 from detour.io.reader.formats.grid import MAX_STREAMED_BYTES, Grid, TableFile
 from detour.io.reader.headers.matching import Certainty, Found, Matcher, lacks, score_names
-from detour.io.reader.headers.unused import unused_columns, warn_of_unused
+from detour.io.reader.headers.unused import called_off_warnings, unused_columns, warn_of_unused
 from detour.io.reader.settings import TableSettings
 from detour.io.reader.values.currencies import Currency
 from detour.io.reader.values.geometry import LatLon
@@ -77,6 +77,8 @@ class Table:
     """The columns that fit a field equally, so that none was taken."""
     settled: dict[str, Any]
     """The settings by which the table would be read alike."""
+    called_off: list[str]
+    """Warnings of requests or workers that an unused column calls off."""
 
     def lacks(self, key: str) -> InputError:
         """Return the error for a table that has no column for a field."""
@@ -190,6 +192,7 @@ def read_table(
         *(rows, skipped, file.warnings, findings.of_skipped(file.name), table.columns, grid.unit),
         *(table.reading(len(rows)), conversion.currency, file, grid.names, table.unnamed_unused),
         *(table.matcher.inferred, table.matcher.rivals, table.settled),
+        called_off_warnings(file, grid, table.found),
     )
 
 

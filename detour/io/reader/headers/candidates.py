@@ -48,9 +48,12 @@ def named(field: Field, names: Sequence[str], mapping: Mapping[str, str]) -> lis
     """Return the columns that the user chose, or else those with a usual name, best first."""
     if field.name in mapping:
         return chosen(mapping[field.name], names) if mapping[field.name] else []
+    columns = called((field.name, *field.usual), names, is_whole=field.is_strict)
+    # No remark makes "Cost per km" something else, as one may "Date".
+    columns += called(tuple(name for name in field.documented if header_words(name)[1:]), names)
     return [
         column
-        for column in called((field.name, *field.usual), names, is_whole=field.is_strict)
+        for column in dict.fromkeys(columns)
         if (field.required or names[column] not in mapping.values())
         and has_fitting_unit(field, names[column])
         and not (field.means and _is_qualified(names[column], field))

@@ -252,7 +252,7 @@ class Matcher:
                 and len(self._grid.sampled(column)) > len(self._grid.sample) / 2
             ]
             columns = [column for column in columns if column in shown] or shown or columns
-        if len(columns) == 1:
+        if len(columns) == 1 or (columns and field.is_label):
             self._announce(field, columns[0], columns)
             self._take(field, columns[0], "sure")
         elif columns:

@@ -10,6 +10,7 @@ from detour.io.reader.headers import candidates
 from detour.io.reader.headers.matching import Found, is_needless
 from detour.io.reader.headers.position_columns import holds_grid_metres
 from detour.io.reader.headers.words import read_header
+from detour.io.reader.values.contents import parse_flag
 
 _AXES = ("lat", "lon", "x", "y", "easting", "northing")
 _NEVER_OFFERED = ("not", "aside", "other")
@@ -47,12 +48,31 @@ def warn_of_unused(
     else:
         names, said = list(unused.values()), "not used, so no plan heeds"
         advice = advice or [f"to use one, {file.mend('rename it', 'columns')}"]
-        for column in tried:
-            if cell := next(filter(_is_called_off, grid.sampled(column)), None):
-                advice.append(f"rows whose {unused[column]!r} is {cell!r} are planned all the same")
     if names:
         file.warn(f"{said} {some(map(repr, names), 40)}; {'; '.join(advice)}")
     return names
+
+
+def called_off_warnings(file: TableFile, grid: Grid, found: Found) -> list[str]:
+    """Point out the unused columns that call some rows off, or that may say who is away."""
+    if file.role not in PAIRED_ROLES:
+        return []
+    unused = list(unused_columns(grid, found).items())[:_MOST_COLUMNS_TRIED]
+    cells = {repr(name): grid.sampled(column) for column, name in unused}
+    warnings = [
+        f"{file.name}: rows whose {name} is {cell!r} are planned all the same; remove them."
+        for name, own in cells.items()
+        if (cell := next(filter(_is_called_off, own), None))
+    ]
+    unknown = (repr(name) for _, name in unused if not read_header(name).words)
+    flags = [name for name in unknown if set(map(parse_flag, cells[name])) == {True, False}]
+    is_known = warnings or found.keys() & {"available", "unavailable"}
+    if flags and file.role == "workers" and not is_known:
+        warnings.append(
+            f"{file.name}: every worker is planned; if {' or '.join(flags[:5])} says who is away, "
+            "give it as --column workers.available=NAME or workers.unavailable=NAME."
+        )
+    return warnings
 
 
 def _is_called_off(cell: str) -> bool:

@@ -28,13 +28,12 @@ MEANINGS = {
     "hora ora tijd tid klockan aika godzina czas čas saat время ώρα giờ waktu jam 時間 时间 時刻 "
     "日時 시간 시각 utc gmt local iso y_hora e_hora e_ora time_of_day appointment cita rdv "
     "rendez_vous appuntamento afspraak 予約 預約 mez mesz idő időpont klo kello tidspunkt tidpunkt "
-    "tijdstip godz godziny zaman ss 预约 horaria czasowe временное um kl",
+    "tijdstip godz godziny zaman ss 预约 horaria czasowe временное um kl saati",
     "timestamp": "timestamp ts epoch unix zeitstempel",
-    "window": "orari horaires "
-    "window timewindow tw slot timeslot timeframe frame range period interval "
-    "availability available hours shift schedule between fenster zeitraum schicht dienst verfügbar "
-    "verfügbarkeit créneau plage horaire fenêtre disponible disponibilité poste ventana franja "
-    "horario turno disponibilidad jornada janela fascia finestra orario venster tijdvak "
+    "window": "orari horaires window timewindow tw slot timeslot timeframe frame range period "
+    "interval availability available hours shift schedule between fenster zeitraum schicht dienst "
+    "verfügbar verfügbarkeit créneau plage horaire fenêtre disponible disponibilité poste ventana "
+    "franja horario turno disponibilidad jornada janela fascia finestra orario venster tijdvak "
     "beschikbaar fönster pass okno zmiana окно смена интервал 時段 时段 時間帯 窗口 窗 班次 班 "
     "勤務 시간대 근무 win idősáv műszak směna vardiya vagt vakt skift vuoro arbeitszeit dostępność "
     "доступность tijdslot roster 时间段 時間段 zmiany arbetstid arbejdstid rota timing mesai",
@@ -42,7 +41,7 @@ MEANINGS = {
     "disponibile beschikbaar actief tillgänglig dostępny доступен 可用 出勤可 open opening "
     "geöffnet ouvert abierto aperto aberto geopend",
     "absent": "unavailable absent inactive sick off abwesend krank indisponible ausente de_baja "
-    "on_leave urlaub vacation holiday congé malade ziek",
+    "on_leave urlaub vacation holiday congé malade ziek izinli",
     "start": "start starting begin beginning from open opening in on source origin src depart "
     "departure departing leave leaving pickup von ab beginn anfang abfahrt öffnung geöffnet de "
     "début départ ouverture origine desde inicio salida origen apertura entrada abre origem "
@@ -59,12 +58,13 @@ MEANINGS = {
     "befejezés zakończenie zakończenia ukončení päättyy lopetus końca окончания sluit λήξη wrap "
     "sluttid päättyen sfârșit bitişi έως",
     "earliest": "earliest early ready after not_before no_earlier_than frühest früheste frühestens "
-    "frühester 最早 au_plus_tôt plus_tôt",
+    "frühester 最早 au_plus_tôt plus_tôt tidigast tidligst aikaisintaan legkorábban nejdříve "
+    "najwcześniej vroegst",
     "latest": "complete_by finish_by finished_by done_by deliver_by needed_by latest late due "
     "deadline by before expires expiry expiration cutoff not_after no_later_than limit spätest "
     "späteste spätestens spätester frist fällig fälligkeit tard échéance limite plazo vencimiento "
     "prazo scadenza entro uiterlijk срок дедлайн 最晚 截止 期限 締切 마감 completed_by "
-    "au_plus_tard",
+    "au_plus_tard senast senest viimeistään legkésőbb nejpozději najpóźniej",
     "arrival": "arrival arrive arriving back ankunft arrivée llegada chegada arrivo aankomst 到着 "
     "到達 到达 抵達 도착",
     "duration": "duration dwell stay spent on_site dauer aufenthalt durée temps duración tiempo "
@@ -109,7 +109,7 @@ MEANINGS = {
     "cena kwota fiyat цена сумма стоимость harga 金額 金额 價格 价格 料金 費用 费用 금액 요금 amt "
     "gebühr",
     "rate": "rate tariff satz tarif tarifa tariffa tarief taux pauschale geld indemnité stawka "
-    "тариф ставка 費率 费率 単価 rimborso reimbursement reembolso remboursement erstattung",
+    "тариф ставка 費率 费率 単価 rimborso reimbursement reembolso remboursement erstattung sazba",
     "cost": "cost expense allowance kosten coût frais coste costo custo kostnad koszt 成本 費用 "
     "费用 비용",
     "total": "total net gross incl excl including sum netto brutto gesamt summe ht ttc totale",
@@ -120,20 +120,20 @@ MEANINGS = {
     "azonosító numero número",
     "name": "name title label full nom titre nombre título nome naam navn namn nimi nazwa název "
     "bezeichnung titel vorname prénom imię jméno isim ad имя название фио nama tên 名稱 名称 姓名 "
-    "名前 氏名 名 이름 성명 명칭 nm név nazwisko imię_i_nazwisko",
+    "名前 氏名 名 이름 성명 명칭 nm név nazwisko imię_i_nazwisko nominativo",
     "task": "job task stop aufgabe tâche tarea tarefa taak zadanie görev задача задание 任務 任务",
     "visit": "shoot shooting session visit appointment assignment mission gig service work working "
     "einsatz besuch arbeit dreh visite séance intervention rdv rendez_vous travail trabajo visita "
     "cita servicio sesión trabalho serviço lavoro incarico servizio klus werk bezoek uppdrag jobb "
     "съёмка съёмки работы 工作 拍攝 拍摄 撮影 服務 服务 作業 訪問 작업 촬영 방문 svc fototermin "
     "fotoshooting reportage tournage rodaje ensaio sessão sessione sesja sesji zdjęć çekim kuvaus "
-    "focení natáčení fotózás access zugang accès acceso 预约 預約 予約 inspection survey",
+    "focení natáčení fotózás access zugang accès acceso 预约 預約 予約 inspection survey duty",
     "photo": "photo foto aufnahme",
     "request": "request anfrage demande solicitud заявка 需求 event",
     "delivery": "delivery liefer livraison entrega consegna levering",
     "planned": "scheduled planned estimated est expected approx geplant geplante geplanter prévu "
     "prévue estimée previsto prevista estimado estimada stimata geschätzt geschätzte ca 予定 预计 "
-    "預計 예정 예상 target",
+    "預計 예정 예상 target estimate avg average",
     "wished": "preferred requested desired wunsch gewünscht gewünschte souhaité souhaitée deseada "
     "deseado 希望 희망",
     "order": "order booking ticket case auftrag bestellung buchung commande pedido orden reserva "
@@ -148,10 +148,10 @@ MEANINGS = {
     "personal employé empleado funcionário dipendente medewerker pracownik çalışan сотрудник 員工 "
     "员工 人員 人员 担当者 担当 スタッフ 직원 담당자 team_member",
     "vehicle": "vehicle car van fuel travel running driving fahrzeug fahrt véhicule vehículo",
-    "transport": "get_about gets_about getting_about get_around "
-    "transport transportation travel travels mobility gets_around getting_around "
-    "verkehrsmittel fortbewegung fortbewegungsmittel mobilität unterwegs déplacement locomotion "
-    "transporte desplazamiento trasporto vervoer vervoermiddel färdmedel транспорт 交通 移動 교통",
+    "transport": "get_about gets_about getting_about get_around transport transportation travel "
+    "travels mobility gets_around getting_around verkehrsmittel fortbewegung fortbewegungsmittel "
+    "mobilität unterwegs déplacement locomotion transporte desplazamiento trasporto vervoer "
+    "vervoermiddel färdmedel транспорт 交通 移動 교통",
     "means": "mode means method type by with mit mittel art moyen medio meio mezzo modo 手段 工具 "
     "方式 수단",
     "notes": "note comment remark instruction briefing brief memo notiz bemerkung anmerkung "

@@ -12,9 +12,9 @@ Check = Callable[[Sequence[str]], bool]
 _CELLS_TRIED = 30
 _FLAGS = {
     True: "true t yes y 1 1.0 x ✓ ✔ ☑ ✅ required must mandatory ja j wahr oui vrai si sí sì sim "
-    "verdadero tak ano evet да 是 はい ○ 〇 예",
+    "verdadero tak ano igen kyllä da ναι evet да 是 はい ○ 〇 예",
     False: "false f no n 0 0.0 ☐ ✗ ❌ optional nein falsch non faux não nao falso nee nej nie ne "
-    "hayır нет 否 いいえ × 아니오",
+    "nem ei nu όχι hayır нет 否 いいえ × 아니오",
 }
 _FLAG_OF = {word: flag for flag, words in _FLAGS.items() for word in words.split()}
 
