@@ -15,13 +15,16 @@ from detour.solver.subsets.proof import FEW_REQUESTS, suits_subsets
 _FIRST_WORK, _FIRST_WORK_WITH_FEW = 15_000_000, 40_000_000
 """A problem that suits `subsets` is usually proven within this much work, with no search at all."""
 _FIRST_SHARE, _MIN_SHARE = 0.5, 0.04
-"""The search's work for each unit of the proof's. It decays as restarts confirm the incumbent."""
+"""The search's work for each unit of the proof's. It decays as restarts find nothing better."""
 _SHARE_DECAY = 0.6
 _HEAD_START, _LONGEST_HEAD_START = 0.0022, 70_000_000
 _CONFIRMED = 8
 """The head start ends early once this many restarts have confirmed the incumbent."""
 _PATIENCE = 100
-"""If the proof has given up, the search ends after this many first runs' work without a gain."""
+"""If the proof has given up, the search ends after this many first runs' work without a gain.
+
+Until then, so much idle work halves its share.
+"""
 
 
 def plan(
@@ -79,7 +82,8 @@ def _interleave(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> Non
             if not is_proving and idle_work > _PATIENCE * search.first_run:
                 return
         elif (proof_work := next(proof, None)) is not None:
-            share = max(_FIRST_SHARE * _SHARE_DECAY**search.confirmations, _MIN_SHARE)
+            share = _FIRST_SHARE * _SHARE_DECAY**search.confirmations
+            share = max(share / (1 + idle_work / (_PATIENCE * search.first_run)), _MIN_SHARE)
             credit += proof_work * share * incumbent.needs_search
         else:
             is_proving = False

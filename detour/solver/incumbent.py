@@ -34,6 +34,8 @@ class Incumbent:
         self.bound = int(self.max_gain.sum()) - problem.entry_cost.item(DESTINATION)
         self.relaxed_stops: Sequence[int] = ()
         """The stops of the latest relaxed route, a promising place for the search to start."""
+        self.multiplier: Ints | None = None
+        """By request: those of the time-indexed bound, if it has been the lowest."""
         self.needs_search = True
         """False while a bound is being found by a method that also makes better plans."""
         self.submit(reduction.fastest.tolist())

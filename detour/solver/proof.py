@@ -37,6 +37,8 @@ def _bound_and_label(incumbent: Incumbent, memory_bytes: int) -> Steps[None]:
     labelling = prove_by_labelling(incumbent, memory_bytes)
     if has_many_requests(incumbent):
         yield from bound_before(labelling, incumbent, memory_bytes)
+        if incumbent.multiplier is not None:
+            labelling = prove_by_labelling(incumbent, memory_bytes)  # It begins from them.
     yield from labelling
 
 

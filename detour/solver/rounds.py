@@ -34,3 +34,11 @@ _ROUNDS = (
 
 def rounds() -> Iterator[Round]:
     return chain(_ROUNDS, repeat(_ROUNDS[-1]))
+
+
+def without_merging(effort: Round) -> Round:
+    """Return the round with exact times. Such a pass takes several times as long, so it has one."""
+    if not effort.merges_labels:
+        return effort
+    num_ng_updates = effort.num_passes * effort.num_ng_updates
+    return effort._replace(merges_labels=False, num_passes=1, num_ng_updates=num_ng_updates)

@@ -20,6 +20,8 @@ from detour.planning.batch.settings import PlanSettings
 from detour.planning.batch.teams import Team, add_up, plan_team, prepare_algorithms
 from detour.planning.batch.unserved import list_unserved
 
+_CHUNK_ROWS = 262_144
+
 
 class Outcome(NamedTuple):
     """An instance's rows in each table, as plain values that JSON keeps exactly.
@@ -80,13 +82,21 @@ def plan_rows(
     yield from map_instances(plan, to_plan)
 
 
-def index_tables(tables: Mapping[str, pd.DataFrame], own_mode: str | None = None) -> SpotIndex:
-    """Return the network of instances that are in memory."""
-    spots, matrix = (from_frame(tables[name], name) for name in ("spots", "matrix"))
-    named = from_frame(tables["attractions"], "attractions") if "attractions" in tables else None
-    names = {mode: f"matrix_{mode}" for mode in MODES if f"matrix_{mode}" in tables}
-    modes = {mode: [from_frame(tables[name], name)] for mode, name in names.items()}
-    return with_modes(index_spots(spots, [matrix], "The tables", named), own_mode, modes)
+def index_tables(
+    tables: Mapping[str, pd.DataFrame | Iterator[pa.Table]], own_mode: str | None = None
+) -> SpotIndex:
+    """Return the network of instances that are in memory, or whose matrices come in chunks."""
+
+    def chunks(name: str) -> Iterator[pa.Table]:
+        if not isinstance(table := tables[name], pd.DataFrame):
+            return table
+        firsts = range(0, max(len(table), 1), _CHUNK_ROWS)
+        return (from_frame(table.iloc[first : first + _CHUNK_ROWS], name) for first in firsts)
+
+    spots = pa.concat_tables(chunks("spots"))
+    named = pa.concat_tables(chunks("attractions")) if "attractions" in tables else None
+    modes = {mode: chunks(f"matrix_{mode}") for mode in MODES if f"matrix_{mode}" in tables}
+    return with_modes(index_spots(spots, chunks("matrix"), "The tables", named), own_mode, modes)
 
 
 def problems_of(index: SpotIndex, tables: Mapping[str, pd.DataFrame]) -> Problems:

@@ -77,7 +77,7 @@ class Reach:
         self._mode = np.array([self._modes.index(worker.mode) for worker in workers])
         # By turn, field and worker. Those with fewer breaks have some that take no time.
         self._breaks = np.empty((max((len(w.breaks) for w in workers), default=0), 3, len(workers)))
-        self._breaks[:] = [[-np.inf], [np.inf], [0]]
+        self._breaks[:] = [[-np.inf], [np.inf], [0.0]]
         for row, worker in enumerate(workers):
             if worker.breaks:
                 self._breaks[: len(worker.breaks), :, row] = worker.breaks
@@ -91,7 +91,7 @@ class Reach:
     def meets_shift(self, worker: Rows | int, request: Rows) -> Flags:
         first_s = np.maximum(self.requests.opens_s[request], self._departs_s[worker])
         last_s = np.minimum(self.requests.closes_s[request], self._deadline_s[worker])
-        return np.greater_equal(last_s - first_s, self.requests.service_s[request])
+        return np.asarray(last_s - first_s >= self.requests.service_s[request])
 
     def list_ways(self, worker: Rows, request: Rows) -> Ways:
         pair, window = spread_ranges(self._first_window[request], self._first_window[request + 1])
@@ -144,7 +144,7 @@ class Reach:
             trip = ways.worker[at], ends[leg][0][at], ends[leg][1][at]
             within_s = np.minimum(most_s, direct_s[leg])[at]
             least_s[leg, at] = direct_s[leg, at] = self._shortest_s(*trip, within_s, passable)
-        return np.greater_equal(self._spare_s(ways, *least_s).min(axis=0), 0)
+        return np.asarray(self._spare_s(ways, *least_s).min(axis=0) >= 0)
 
     def judge_by_planning(self, worker: int, request: Rows, allowed: Rows) -> Rows:
         """Judge requests by whether `dp` can serve them, with any `allowed` one on the way."""
@@ -186,7 +186,7 @@ class Reach:
         by_detour = np.fmin.reduceat(cost, detour.searchsorted(np.arange(len(distinct))))
         least = np.full(len(request), np.nan)
         np.fmin.at(least, ways.pair, by_detour[detour_of])
-        return np.greater(self.requests.reward[request] - np.nan_to_num(least), _LEAST_GAIN)
+        return np.asarray(self.requests.reward[request] - np.nan_to_num(least) > _LEAST_GAIN)
 
     def spots_of(self, request: Rows) -> Flags:
         seen = self.network.attraction
@@ -267,7 +267,7 @@ class Reach:
 
 def _end_s(ready_s: _Times, opens_s: ArrayLike, closes_s: ArrayLike, length_s: ArrayLike) -> _Times:
     end_s = np.maximum(ready_s, opens_s) + length_s
-    return np.where(end_s <= closes_s, end_s, np.inf)
+    return np.where(np.less_equal(end_s, closes_s), end_s, np.inf)
 
 
 def _or_never(duration_s: NDArray[Any]) -> _Times:

@@ -168,7 +168,8 @@ class ObstacleFinder:
 
     def _allowed(self, worker: int) -> Rows:
         span = self._requests_of[worker]
-        return span.start + self._eligibility.table(slice(worker, worker + 1), span)[0].nonzero()[0]
+        is_allowed = self._eligibility.table(slice(worker, worker + 1), span)
+        return np.flatnonzero(is_allowed) + int(span.start)
 
     def _note(self, request: Rows, found: Rows) -> None:
         self._found[request] = np.maximum(self._found[request], found)

@@ -1,15 +1,16 @@
 """The tables of a folder of instances while one of its instances is being changed."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import pandas as pd
+import pyarrow as pa
 
 from detour.dataset.routing.matrix import Routes
 from detour.dataset.travel import TravelSettings
 from detour.instances.modes import route_modes
 from detour.instances.places import extend_routes
 from detour.io.storage.schemas import MODES, REQUIRED
-from detour.io.storage.tables import BINDING_TABLES, has_table, notes_of, read_frame
+from detour.io.storage.tables import BINDING_TABLES, has_table, notes_of, read_chunks, read_frame
 from detour.planning.dispatch.planned_instance import PlannedInstance
 from detour.planning.dispatch.progress import Progress
 
@@ -25,13 +26,21 @@ class Day:
         self.notes = notes_of(folder)
         self.configuration = dict(folder.manifest.configuration)
         names = dict.fromkeys([*folder.manifest.tables, *_KNOWN_TABLES])
-        self.tables = {name: read_frame(folder, name) for name in names if has_table(folder, name)}
+        self._folder, self._names = folder, [name for name in names if has_table(folder, name)]
+        self.tables = {n: read_frame(folder, n) for n in self._names if not n.startswith("matrix")}
+        """The matrices can be far the largest, so they are here only once something is routed."""
         self.tables.setdefault("done", planned.done)
         pairs = pd.DataFrame(columns=["instance_id", "worker_id", "request_id"], dtype="str")
         self.tables.setdefault("unoffered", pairs)
 
+    def contents(self) -> dict[str, pd.DataFrame | Iterator[pa.Table]]:
+        """Return all tables. Those that are not in memory come in chunks, to be read once."""
+        unread = [name for name in self._names if name not in self.tables]
+        return {**self.tables, **{name: read_chunks(self._folder, name) for name in unread}}
+
     @property
     def routes(self) -> Routes:
+        self.tables |= {n: read_frame(self._folder, n) for n in self._names if n not in self.tables}
         return Routes(self.tables["spots"], self.tables["matrix"], self.notes)
 
     def route(self, spots: pd.DataFrame, *, offline: bool) -> None:

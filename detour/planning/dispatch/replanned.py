@@ -116,7 +116,11 @@ def write_pair(
     settings = planned.plans.manifest.configuration | {"algorithms": algorithms}
     with committing_both(instances_out, plans_out) as commit:
         first = write_draft(
-            instances_out, "instances", day.tables, configuration=day.configuration, notes=day.notes
+            instances_out,
+            "instances",
+            day.contents(),
+            configuration=day.configuration,
+            notes=day.notes,
         )
         notes.facts["instances"] = link_to_draft(instances_out, first, plans_out)
         commit(first, write_draft(plans_out, "plans", tables, configuration=settings, notes=notes))

@@ -216,7 +216,7 @@ def replan(
         going_on = {n: own.without(cancelled) for n, own in progress.items() if n not in leaving}
         day.restart(going_on)
 
-        index = index_tables(day.tables, own_mode(day.notes.facts))
+        index = index_tables(day.contents(), own_mode(day.notes.facts))
         taken = set(planned.stops.loc[~planned.stops["worker_id"].isin(progress), "request_id"])
         first = Repair(pool, affected, is_final=repair) if team or repair else None
         outcome, gain = plan_again(day, index, going_on, taken, settings, now_s, first)

@@ -26,7 +26,8 @@ class LagrangianDual:
 
     def __init__(self, incumbent: Incumbent, neighbourhoods: Neighbourhoods) -> None:
         self.incumbent, self.neighbourhoods = incumbent, neighbourhoods
-        self.multiplier = _initial_multipliers(incumbent)
+        known = incumbent.multiplier
+        self.multiplier = _initial_multipliers(incumbent) if known is None else known
         self.step_size = 0.0
         self.bundle = Bundle(
             np.zeros((len(incumbent.reward), _BUNDLE_SIZE)),

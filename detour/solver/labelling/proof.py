@@ -14,12 +14,13 @@ from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import Ints
 from detour.solver.labelling.beam import Labelling, prepare_labelling, run_beam
 from detour.solver.preprocessing.reduced_problem import WORST
-from detour.solver.rounds import Round, rounds
+from detour.solver.rounds import Round, rounds, without_merging
 
 _MIN_WIDTH = 600
 _WORK_PER_LABEL = 700
 _MAX_SHARE_TRUNCATED, _WIDENING = 0.4, 6
 _MAX_FULL_BEAMS = 3
+_LOOSE = 2
 _BYTES_PER_ARC, _BYTES_PER_NODE_WORD = 200, 40_000
 
 
@@ -46,11 +47,25 @@ class _Proof:
 
     def run(self) -> Steps[None]:
         dual = LagrangianDual(self.incumbent, self.neighbourhoods)
-        for effort in rounds():
+        may_merge = True
+        for usual in rounds():
+            effort = usual if may_merge else without_merging(usual)
             forward = yield from self._bound(dual, effort)
+            if not effort.beam_share and self._is_loose(forward):
+                may_merge = False
+                continue
             yield from self._label_both_directions(forward, effort)
             if self.full_beams >= _MAX_FULL_BEAMS:
                 return
+
+    def _is_loose(self, result: PassResult) -> bool:
+        """Return whether a pass leaves far more gap than the time-indexed bound does.
+
+        At the same multipliers, that comes of merging labels: a long route gains time at each stop.
+        """
+        incumbent = self.incumbent
+        gap, least = result.bound - incumbent.threshold, incumbent.bound - incumbent.threshold
+        return incumbent.multiplier is not None and gap > _LOOSE * least
 
     def _bound(self, dual: LagrangianDual, effort: Round) -> Steps[PassResult]:
         """Alternate multiplier updates with forward passes, and return the pass that is lowest."""

@@ -26,7 +26,8 @@ def plan_greedily(
     in_shift = eligible & (requests.closes_s >= departs_s) & (requests.opens_s <= deadline_s)
     for rule in GREEDY:
         # A rule that keeps the deadline would pass over the other requests anyway.
-        offered, routes = in_shift if rule.endswith("ot") else eligible, []
+        offered = in_shift if rule.endswith("ot") else eligible
+        routes: list[Visits | None] = []
         for plan in solve_in_turn(network, requests, workers, offered, algorithm=rule):
             if plan.status == "late" or limits.is_stopped():
                 break

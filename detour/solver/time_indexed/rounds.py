@@ -80,8 +80,10 @@ def _run(dual: TimeIndexedDual) -> Steps[None]:
         if is_close(incumbent) or not (yield from dual.improve(effort.ng_size, steps)):
             return
         bound = yield from dual.bound(effort.ng_size + 1, effort.resolution)
-        if bound is not None:
+        if bound is not None and bound < incumbent.bound:
             incumbent.tighten_bound(bound)
+            multiplier = dual.prices().multiplier * dual.grid.unit
+            incumbent.multiplier = np.minimum(multiplier.astype(np.int64), incumbent.max_gain)
         yield from _find_plans(dual, effort.beam_width, effort.num_sweeps, rng)
 
 
