@@ -9,6 +9,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import detour
+from tests.cities import instance_tables, write_tables
 from tests.conftest import ROOT
 
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
@@ -39,6 +40,16 @@ def test_help_imports_nothing_heavy():
     assert "detour.cli.planning" in loaded
     heavy = {"numba", "numpy", "pandas", "prefect", "pyarrow", "pydantic", "requests", "sklearn"}
     assert not loaded & heavy
+
+
+@pytest.mark.slow
+def test_a_plan_from_the_cache_imports_neither_scipy_nor_the_rest_of_numba(tmp_path):
+    folder = write_tables(tmp_path / "in", instance_tables(1))
+    detour.plan_instances(folder, tmp_path / "first")
+    words = ["plan", str(folder), "--out", str(tmp_path / "second")]
+    loaded = modules_loaded_by(f"from detour.cli.main import main; main({words})")
+    assert "detour.planning.dispatch.itinerary" in loaded
+    assert not loaded & {"matplotlib", "numba.np.arraymath", "scipy.linalg", "sklearn"}
 
 
 @pytest.mark.slow

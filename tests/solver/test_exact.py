@@ -67,6 +67,21 @@ def test_labelling_alone_finds_the_optimum_and_never_bounds_below_it(
         assert found == pytest.approx(optimum, abs=CENT_DUST), number
 
 
+@pytest.mark.slow
+def test_labelling_is_exact_from_any_multipliers_and_without_merging(monkeypatch):
+    monkeypatch.setattr(labelling, "_LOOSE", -1)
+    monkeypatch.setattr(rounds, "_ROUNDS", (rounds._ROUNDS[0], rounds._ROUNDS[2]))
+    for seed in range(150):
+        problem = awkward_problem(seed)
+        if (optimum := best_profit(*problem)) is not None:
+            incumbent = Incumbent(reduction := reduce(*problem))
+            incumbent.multiplier = np.random.default_rng(seed).integers(incumbent.max_gain + 1)
+            steps = labelling.prove_by_labelling(incumbent, 2**28)
+            while not incumbent.is_proven:
+                next(steps)
+            assert incumbent.profit / reduction.scale == pytest.approx(optimum, abs=CENT_DUST), seed
+
+
 @pytest.mark.parametrize("name", ["c102", "r105", "rc101", "pr02"])
 @pytest.mark.slow
 def test_the_proof_alone_reaches_published_optima_of_a_hundred_requests(shared, name):

@@ -194,7 +194,7 @@ def minimum(a: Vector, b: Vector) -> Vector:
 
 @_compiled(lambda mask, chosen, otherwise: mask(mask, mask, mask), _where)
 def where(mask: Vector, chosen: Vector, otherwise: Vector) -> Vector:
-    return np.where(mask, chosen, otherwise).view(_Lanes)
+    return (mask & chosen) | (~mask & otherwise)
 
 
 @_compiled(lambda mask: types.int64(_VECTOR), _as_bits)
