@@ -69,6 +69,7 @@ def test_every_command_reports_the_documented_keys(ask, tmp_path, monkeypatch):
         "init": ["Lisbon"],
         "doctor": [config],
         "attractions": [config],
+        "index": ["photos.csv", "--out", "index"],
         "build": [config],
         "run": [config, "--count", 1, "--algorithm", "cr"],
         "refresh": [config],
