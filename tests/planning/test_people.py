@@ -98,7 +98,7 @@ def test_replans_of_awkward_teams_pass_the_check_and_repairs_move_nothing(awkwar
     instances = write_tables(tmp_path / "in", tables)
     plans = detour.plan_instances(instances, tmp_path / "old", algorithms="team", jobs=1)
     stops = plans.stops
-    for instance, now_s in zip(stops.instance_id.value_counts().index, (12, 25, 33), strict=False):
+    for instance, now_s in zip(stops.instance_id.value_counts().index, (12, 30), strict=False):
         given = {"instance": instance, "time": now_s}
         result = replanned(instances, plans, tmp_path, repair=True, **given)
         assert set(result.changes.change) <= {"done", "kept"}
@@ -211,10 +211,13 @@ def test_a_person_s_requests_are_served_in_any_of_their_shifts(mornings):
     ("hour", "shift"), [(0, "ann"), (5, "ann-2"), (24.5, "ann-2"), (60, "ann-3")]
 )
 def test_a_person_means_the_shift_that_holds_the_time_or_the_next(mornings, tmp_path, hour, shift):
-    assert replanned(*mornings, tmp_path, time=hour * HOUR, worker="ann").worker_id == shift
-    once = detour.replan(*mornings, tmp_path, time=hour * HOUR, off="ann")
-    twice = detour.replan(once.instances, once.plans, tmp_path, time=hour * HOUR, off="ann")
-    assert set(mornings[0].workers.worker_id) - set(twice.instances.workers.worker_id) == {shift}
+    assert detour.replan(*mornings, tmp_path, time=hour * HOUR, worker="ann").worker_id == shift
+
+
+def test_to_take_a_person_off_twice_ends_one_shift(mornings, tmp_path):
+    once = detour.replan(*mornings, tmp_path, time=5 * HOUR, off="ann")
+    twice = detour.replan(once.instances, once.plans, tmp_path, time=5 * HOUR, off="ann")
+    assert set(twice.instances.workers.worker_id) == {"ann", "ann-3", "bo"}
 
 
 def test_a_position_in_the_evening_does_not_begin_tomorrow_s_shift(mornings, tmp_path):

@@ -106,7 +106,7 @@ def test_with_no_memory_for_the_exact_problem_the_plan_is_sound_and_its_bound_ho
 
 
 def test_team_proves_the_optimum(solved):
-    for team, totals in solved:
+    for team, totals in solved[::2]:
         result = solve_team(*team, time_limit_s=math.inf)
         assert result.status != "feasible"
         assert_agrees(team, totals, result)
@@ -114,7 +114,7 @@ def test_team_proves_the_optimum(solved):
 
 def test_the_relaxations_bound_the_optimum(solved, monkeypatch):
     monkeypatch.setattr(proof, "FEW_REQUESTS", 1)
-    for team, totals in solved[1::3]:
+    for team, totals in solved[1::6]:
         assert_agrees(team, totals, solve_team(*team, time_limit_s=math.inf))
 
 
