@@ -76,9 +76,10 @@ class OpenDump:
         """Yield rows from the dump's bookmark on, and keep the dump up to date with them."""
         dump, shown_mb = self.dump, 0
         batches = scan_rows(self.table, dump.findings, keep=keep, near=near, start=dump.bookmark)
-        for rows, dump.bookmark in batches:
+        for rows, end in batches:
+            dump.bookmark = end
             self._note()
-            advance((done_mb := int(dump.bookmark.share * size_mb)) - shown_mb)
+            advance((done_mb := int(end.share * size_mb)) - shown_mb)
             shown_mb = done_mb
             yield rows
         self._note()

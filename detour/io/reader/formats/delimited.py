@@ -67,8 +67,6 @@ def read_delimited(file: TableFile, encoding: str, score: Score) -> Grid:
     if separator in " \t" and _has_row_numbers(grid):
         file.warn("has one heading too few, so each row's first cell is taken for its number")
         grid = grid_of(rows, header := (header[0], ["", *header[1]]), "line")
-    if separator == " ":  # Arrow cannot take a run of spaces for one
-        return replace(grid, separator=separator)
     stream = partial(_stream, file, encoding, separator, header)
     is_large = file.path.stat().st_size >= _LARGE_BYTES
     load = partial(load_stream, stream) if is_large else grid.load
@@ -156,14 +154,14 @@ def _stream(
 def _after_last_record(data: bytearray, separator: str) -> int:
     """Return the last line end that is not within quotes, by looking back from there."""
     end = at = after_last_line(data)
-    unmatched = None
+    unmatched, padding = None, b" " * (separator != " ")
     while (last := data.rfind(b'"', 0, at)) >= 0:
         at = last
         while data[at - 1 : at] == b'"':
             at -= 1
         if (last - at) % 2:  # quotes in pairs change nothing
             continue
-        if data[max(at - 100, 0) : at].rstrip(b" ")[-1:] not in separator.encode() + b"\r\n":
+        if data[max(at - 100, 0) : at].rstrip(padding)[-1:] not in separator.encode() + b"\r\n":
             # After a cell's text a quote cannot open, so what follows it is outside quotes.
             if unmatched is None:
                 break
@@ -189,7 +187,8 @@ def _parse(
         short = [line for line, cells in rows if len(cells) < width and file.is_dump]
         return replace(load_rows(iter(rows), width, wanted, "line"), short=short)
 
-    if not (regular := _by_arrow(data, separator, width, wanted)):
+    # Arrow cannot take a run of spaces for one.
+    if separator == " " or not (regular := _by_arrow(data, separator, width, wanted)):
         return slowly({1: data.decode()}), data.count(b"\n")
     table, lines, ragged, num_lines = regular
     others = slowly(ragged)

@@ -59,6 +59,14 @@ def test_blocks_give_the_rows_lines_and_warnings_of_the_whole(path, seed):
     assert warnings == whole.warnings
 
 
+def test_a_table_with_spaces_between_its_cells_is_streamed_too(path):
+    rows = (f'"Old\nGate {number}"  1.{number} 2.5\n' for number in range(99))
+    path.write_text("".join(["name lat lon\n", *rows]))
+    batches, _ = scan(path)
+    assert len(batches) > 2
+    assert rows_of(batches)["name"].tolist() == [f"Old Gate {number}" for number in range(99)]
+
+
 def long_csv():
     draw = random.Random(0)
     rows = (f"{draw.randbytes(400).hex()},1.{number},2.5\n" for number in range(400))
