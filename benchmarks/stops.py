@@ -41,6 +41,8 @@ def _judge(split: Split, count: int, out: Path) -> dict[str, object]:
         instances = detour.generate_instances(dataset, out / "instances", count=count, **limits)
         stops = detour.plan_instances(instances, out / "plans", time_limit_s=1, jobs=1).stops
         shares[name] = stops["spot_id"].map(confirmed).dropna().mean()
+    by_sight = confirmed.groupby(spots["attraction_id"].to_numpy()).transform("mean")
+    shares["Any spot of the same sights"] = stops["spot_id"].map(by_sight).dropna().mean()
     return shares
 
 

@@ -43,6 +43,10 @@ def instances(
         float | None,
         typer.Option(help="Offer only spots this likely to be right, from 0 to 1."),
     ] = None,
+    min_share: Annotated[
+        float | None,
+        typer.Option(help="Offer only spots where this share of photographers stood, from 0 to 1."),
+    ] = None,
     max_distance_m: Annotated[
         float | None,
         typer.Option(help="Offer only spots this near their attraction. Each keeps its best one."),
@@ -72,7 +76,8 @@ def instances(
 
     seeded = dict(zip(_SEEDED, (count, seed, attractions, deadline_hours, protocol), strict=True))
     common: dict[str, object] = {"dataset": dataset, "out": out, "cost_per_km": cost_per_km}
-    common |= {"min_confidence": min_confidence, "max_distance_m": max_distance_m}
+    common |= {"min_confidence": min_confidence, "min_share": min_share}
+    common |= {"max_distance_m": max_distance_m}
     reading = table_options.given(
         columns,
         sheets,

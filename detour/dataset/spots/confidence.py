@@ -6,10 +6,12 @@ from scipy.special import expit
 from detour.core.geo import Floats
 from detour.dataset.spots.sample import NEAR_M, Sample
 
-# A logistic regression on the `predictors`, from `python -m benchmarks.confidence --fit`.
+# A logistic regression on the `predictors`, from `python -m benchmarks.confidence`.
 # docs/benchmarks.md has the splits that it was fitted on, and how it does on others.
 _INTERCEPT = -2.0
 _WEIGHTS = (1.76, 0.93, -0.47)
+# What someone within 75 m counts for who gives only a part of the name.
+_PART_WEIGHT = 1 / 3
 
 
 def estimate_confidence(sample: Sample, point: Floats) -> float:
@@ -18,13 +20,14 @@ def estimate_confidence(sample: Sample, point: Floats) -> float:
 
 
 def predictors(sample: Sample, point: Floats) -> Floats:
-    """Return log(1 + x) of the people within 75 m who give the full name, of all within 150 m and
-    anywhere, and of the distance.
+    """Return log(1 + x) of the people within 75 m and within 150 m, and of the distance.
 
     The distance is in units of 100 m, to the sight's position. Its shape would make it 0 in every
     corner of a park.
     """
     near = sample.near(point)
-    people = map(sample.count_people, [near[sample.is_named[near]], sample.near(point, 2 * NEAR_M)])
+    namers = sample.count_people(near[sample.is_named[near]])
+    people = namers + _PART_WEIGHT * (sample.count_people(near) - namers)
+    around = sample.count_people(sample.near(point, 2 * NEAR_M))
     away_m = float(np.linalg.norm(point - sample.sight.plane.origin))
-    return np.log1p(np.array([*people, away_m / 100], dtype=np.float64))
+    return np.log1p(np.array([people, around, away_m / 100]))
