@@ -4,7 +4,7 @@ python -m benchmarks.confidence [FOLDER...] [--splits 6]
 
 The folders are as for benchmarks.coverage. The skill is how far the Brier score is below the best
 constant's, on the spots of `detour init`'s recipe. Given several cities, each is also scored by a
-fit to the others. A fit pools those spots with the paper's recipe's.
+fit to the others. In a fit, each city counts alike, and a spot of the paper's recipe a quarter.
 """
 
 import argparse
@@ -33,7 +33,10 @@ def _outcomes(trial: Trial) -> pd.DataFrame:
 
 
 def _fit(spots: pd.DataFrame) -> Any:
-    return LogisticRegression(C=1e6).fit(np.stack(spots["predictors"]), spots["is_confirmed"])
+    weights = pd.Series(np.where(spots["recipe"] == INIT, 1, 0.25), spots.index)
+    weights /= weights.groupby(spots["city"]).transform("sum")
+    rows = np.stack(spots["predictors"].tolist())
+    return LogisticRegression(C=1e6, tol=1e-7).fit(rows, spots["is_confirmed"], weights)
 
 
 def _skill(stated: Any, spots: pd.DataFrame) -> str:
@@ -52,7 +55,7 @@ def main() -> None:
         cells += [f"{own[column].mean():.2f}" for column in ("confidence", "is_confirmed")]
         cells += [_skill(own["confidence"], own), "–"]
         if len(others := spots[spots["city"] != city]):
-            cells[-1] = _skill(_fit(others).predict_proba(np.stack(own["predictors"]))[:, 1], own)
+            cells[-1] = _skill(_fit(others).predict_proba(own["predictors"].tolist())[:, 1], own)
         print(f"| {' | '.join(cells)} |")
     model = _fit(spots)
     print(f"\nIntercept {model.intercept_[0]:.2f}, weights {model.coef_[0].round(2).tolist()}")

@@ -8,8 +8,8 @@ from detour.dataset.spots.sample import NEAR_M, Sample
 
 # A logistic regression on the `predictors`, from `python -m benchmarks.confidence`.
 # docs/benchmarks.md has the splits that it was fitted on, and how it does on others.
-_INTERCEPT = -2.0
-_WEIGHTS = (1.76, 0.93, -0.47)
+_INTERCEPT = -2.09
+_WEIGHTS = (2.72, 0.40, -0.54)
 # What someone within 75 m counts for who gives only a part of the name.
 _PART_WEIGHT = 1 / 3
 
