@@ -36,10 +36,12 @@ validation:
 
 nav:
   - index.md
-  - getting-started.md
-  - Datasets: [sources.md, attractions.md, spots.md, routing.md, files.md, dumps.md]
-  - Plans: [instances.md, planner.md, teams.md, report.md, solvers.md]
-  - Running it: [operations.md, scripting.md]
-  - Reference: [configuration.md, tables.md, limits.md, python.md, reference.md, glossary.md]
-  - Evidence: [benchmarks.md, evaluation.md]
-  - architecture.md
+  - Tutorial: getting-started.md
+  - How to: [analyst.md, operations.md, batch.md, dumps.md, upgrading.md]
+  - Reference:
+      - Datasets: [configuration.md, sources.md, attractions.md, routing.md, files.md]
+      - Plans: [instances.md, teams.md, report.md]
+      - Programs: [tables.md, scripting.md, solvers.md, python.md, reference.md]
+      - limits.md
+      - glossary.md
+  - Methods: [spots.md, planner.md, benchmarks.md, evaluation.md, architecture.md]
