@@ -20,6 +20,7 @@ from detour.instances.rosters.grids import DAY_FIELDS, day_column, part_of_day_c
 from detour.instances.rosters.transport import parse_transport
 from detour.instances.rosters.weekly import OPENING_HOURS, listed_days, parse_weekly
 from detour.io.reader.fields import Field, Position, Wanted
+from detour.io.reader.headers.words import read_header
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, is_words, parse_flag, some_are
 from detour.io.reader.values.positions import parse_position
@@ -77,6 +78,16 @@ def _has_unit(text: str, per: str) -> bool:
     return bool(
         found and money.is_amount(text, per) and (found[1].per if per else found[1].currency)
     )
+
+
+def says_absent(status: str) -> bool:
+    """Tell a status such as "sick", "on leave" or "not available"."""
+    said = read_header(status)
+    return said.means("absent") or said.means("not available")
+
+
+def _are_signs(cells: Sequence[str]) -> bool:
+    return not any(re.search(r"\d", cell) for cell in cells)
 
 
 def _are_flags(cells: Sequence[str]) -> bool:
@@ -169,15 +180,15 @@ def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Fi
 _SHARED = [
     _optional("timezone", ("tz", "zeitzone", "fuseau horaire", "zona horaria", "時區")),
     Field("instance_id", ("instance", "scenario")),
-    _optional("currency", means=("currency",), allows="reward cost id", holds=some_are(is_words)),
+    _optional("currency", means=("currency",), allows="reward cost id", holds=_are_signs),
 ]
 _OPENS = (
     "open", "opening", "window start", "window open", "window opens", "earliest", "not before",
-    "available from", "starts", "start", "from",
+    "available from", "starts", "start", "from", "between",
 )  # fmt: skip
 _CLOSES = (
     "close", "closing", "window end", "window close", "window closes", "latest", "not after",
-    "deadline", "due", "expires", "ends", "end", "until", "to",
+    "deadline", "due", "expires", "ends", "end", "until", "to", "and",
 )  # fmt: skip
 _DEPARTS = (
     "depart", "departure", "leaves", "leave", "shift start", "available from", "starts", "start",
@@ -220,8 +231,8 @@ def request_fields(
             required=True,
             hints=("reward",),
             prefers=("reward worker",),
-            means=("pay | price", "price", "reward | order", "rate", "currency", "reward customer"),
-            may_mean=("total | order", "cost | order"),
+            means=("pay | price", "price", "reward | order", "rate", "currency"),
+            may_mean=("reward customer", "total | order", "cost | order"),
             allows="job currency worker rate total",
             holds=some_are(partial(money.is_amount, per="")),
             shows=some_are(partial(_has_unit, per=""), 0.8),
@@ -275,7 +286,7 @@ def request_fields(
         _optional(
             "required",
             ("is required", "mandatory"),
-            may_mean=("required | task",),
+            may_mean=("required | task", "must | visit"),
             holds=_ARE_FLAGS,
         ),
         _optional(
@@ -290,7 +301,7 @@ def request_fields(
             ("skill", "required skills", "required skill", "skills required", "skills needed"),
             "list",
             separators=_BETWEEN_ITEMS,
-            means=("skills", "equipment required"),
+            means=("skills | equipment", "equipment required"),
             may_mean=("equipment", "required"),
             allows="required job worker",
             confirms=some_are(is_skill, 0),
@@ -316,7 +327,7 @@ def request_fields(
         Field(
             "request_id",
             ("request", "id", "task id", "job id", "order id", "ref", "reference"),
-            means=("job id", "order id", "id", "job | not", "order | not"),
+            means=("job id", "order id", "id", "job | not", "order | not", "ticket | id"),
             allows="job order",
             confirms=lambda cells: (
                 contents.are_distinct(cells)
@@ -481,6 +492,7 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             may_mean=("equipment",),
             allows="worker",
         ),
+        _optional("status", holds=some_are(says_absent, 0)),
         _optional("available", means=("available",), allows="worker", holds=_are_flags),
         _optional(
             "unavailable",

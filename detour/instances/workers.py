@@ -1,6 +1,6 @@
 """Reading a user's workers."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from detour.core.numbers import is_blank
 from detour.core.text import count, fold, some
 from detour.core.times import HOUR_S
-from detour.instances.columns import WORKER_NAMES, WORKER_TIMES, worker_fields
+from detour.instances.columns import WORKER_NAMES, WORKER_TIMES, says_absent, worker_fields
 from detour.instances.crew import parse_skills
 from detour.instances.intervals import Interval, merged
 from detour.instances.options import PER_MILE, ReadingOptions
@@ -78,8 +78,13 @@ def open_workers(
 
 def _leave_out_absent(sheet: Sheet) -> None:
     """An absent worker is no fault of the sheet, and so is not among the rejected rows."""
-    for field, flag in (("available", False), ("unavailable", True)):
-        absent = {row["line"]: row for row in sheet.rows if parse_flag(row[field] or "") is flag}
+    tests: dict[str, Callable[[str], bool]] = {
+        "available": lambda text: parse_flag(text) is False,
+        "unavailable": lambda text: parse_flag(text) is True,
+        "status": says_absent,
+    }
+    for field, is_absent in tests.items():
+        absent = {row["line"]: row for row in sheet.rows if is_absent(row[field] or "")}
         if not absent:
             continue
         said = f"whose {sheet.columns[field]!r} is {absent[min(absent)][field]!r}"

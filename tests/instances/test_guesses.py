@@ -87,6 +87,7 @@ def test_columns_that_mean_nothing_to_a_plan_change_nothing(typed, extras, day):
         (False, "Due date", ["2026-04-02", "2026-04-11"]),
         (False, "GPS", ["48.3, 11.9", "48.4, 11.8"]),
         (True, "Service date", ["2019-03-01", "2023-09-15"]),
+        (False, "Budget (USD)", ["$500", "£300"]),
         (False, "Length (m)", [35, 91]),
         (False, "Dauer (Std.)", [48, 24]),
         (False, "Ticket required", ["yes", "no"]),
@@ -144,6 +145,9 @@ def test_a_needed_field_is_the_one_column_that_fits_and_never_one_of_two(typed):
         typed(JOB, "source,Tööaeg,Lõuna\na0,10:00-14:00,12:00-12:30\n")
     with pytest.raises(InputError, match=r"reward may be 'Tasu' or 'Pilet'.*--column"):
         typed("attraction,Tasu,Pilet\na0,€5,€9\n")
+    with pytest.raises(InputError, match="reward may be 'Garment price' or 'Tasu'"):
+        typed("attraction,Garment price,Tasu\na0,90,€5\n")
+    assert typed("attraction,Ticket price,Agreed fee\na0,9,25\n").request["reward"] == 25
 
 
 @pytest.mark.parametrize(
@@ -155,7 +159,12 @@ def test_what_the_worker_is_paid_outranks_a_price(typed, header):
 
 @pytest.mark.parametrize(
     ("header", "cells"),
-    [("Disponible", "oui non"), ("Out of service", "no yes"), ("Active", "1 0")],
+    [
+        ("Disponible", "oui non"),
+        ("Out of service", "no yes"),
+        ("Active", "1 0"),
+        ("Status", "aktiv krank"),
+    ],
 )
 def test_a_worker_who_is_marked_as_absent_is_not_planned(typed, header, cells):
     read = typed(JOBS, STAFF.assign(**{header: cells.split()}))
@@ -268,3 +277,8 @@ def test_a_remark_does_not_hide_a_documented_name_of_several_words(typed):
     jobs = "attraction,reward,Service time (per Bob)\na0,5,5 min\n"
     read = typed(jobs, "source,shift,Cost per km (diesel)\na0,9-17,0.2\n")
     assert (read.request["service_s"], read.worker["cost_per_km"]) == (300, 0.2)
+
+
+def test_a_row_with_a_y_for_yes_is_not_the_header(typed):
+    read = typed("Backdrop,Scout fee,Steamed\nOld Mill,320,Y\nAmber Tower,280,Y\n")
+    assert [row["reward"] for row in read.requests] == [320, 280]

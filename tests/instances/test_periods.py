@@ -84,7 +84,8 @@ def test_what_had_to_be_inferred_is_said(typed, header, cells, windows, said):
         ),
         ("Start,End", "2026-05-04,2026-05-05", [(0, 48)]),
         ("Start date,End time", "2026-05-05,11:00", [(24, 35)]),
-        ("Due date,from", "2026-05-05,11:00", [(35, 48)]),
+        ("due_date,from", "2026-05-05,11:00", [(35, 48)]),
+        ("Due date,from", "2026-05-05,11:00", [(11, 17)]),  # as the fifth has no shift
         ("Due date", "2026-05-05", [(9, 48)]),
         ("Shoot date,Due date,from,to", "2026-05-04,2026-05-09,10:00,11:00", [(10, 11)]),
         ("Date,from,to", "mardi 5 mai 2026,10h,11h30", [(34, 35.5)]),

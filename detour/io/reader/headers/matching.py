@@ -38,6 +38,8 @@ def score_names(file: TableFile, wanted: Sequence[Wanted], names: Sequence[str])
     mapping = file.settings.columns
     # Most rows are data, and have no cell that could be a name.
     names = [name for name in dict.fromkeys(names) if mapping or _LETTER.search(name)]
+    if not {"x", "y"} <= set(map(fold, names)) and not mapping:  # a lone Y says yes
+        names = [name for name in names if fold(name) not in ("x", "y")]
     if len(names) == 1 and re.search(r"([,;\t|]).*\1", names[0]):  # split at the wrong mark
         return 0
     return sum(
@@ -252,11 +254,26 @@ class Matcher:
                 and len(self._grid.sampled(column)) > len(self._grid.sample) / 2
             ]
             columns = [column for column in columns if column in shown] or shown or columns
+        if columns and field.kind == "money":
+            columns = list(dict.fromkeys(columns + self._other_sums(field)))
         if len(columns) == 1 or (columns and field.is_label):
             self._announce(field, columns[0], columns)
             self._take(field, columns[0], "sure")
         elif columns:
             self.rivals[field.name] = [self._grid.names[column] for column in columns]
+
+    def _other_sums(self, field: Field) -> list[int]:
+        """Return what else is money. "Garment price" is no guess beside "Rate for shot"."""
+        headers = {c: read_header(name) for c, name in enumerate(self._grid.names)}
+        return [
+            c
+            for c in self._free(headers)
+            if self._passes(
+                c, field.holds, None if headers[c].says("reward", "rate") else field.shows
+            )
+            and candidates.has_fitting_unit(field, self._grid.names[c])
+            and not headers[c].says("aside", "other", "ticket", "customer")
+        ]
 
     def _guess_axes(self, position: Position) -> None:
         """Take the only two columns of degrees, if nothing else says where a row is."""

@@ -64,7 +64,7 @@ def called_off_warnings(file: TableFile, grid: Grid, found: Found) -> list[str]:
         for name, own in cells.items()
         if (cell := next(filter(_is_called_off, own), None))
     ]
-    unknown = (repr(name) for _, name in unused if not read_header(name).words)
+    unknown = (repr(name) for _, name in unused if _is_unknown(name))
     flags = [name for name in unknown if set(map(parse_flag, cells[name])) == {True, False}]
     is_known = warnings or found.keys() & {"available", "unavailable"}
     if flags and file.role == "workers" and not is_known:
@@ -73,6 +73,10 @@ def called_off_warnings(file: TableFile, grid: Grid, found: Found) -> list[str]:
             "give it as --column workers.available=NAME or workers.unavailable=NAME."
         )
     return warnings
+
+
+def _is_unknown(name: str) -> bool:
+    return bool(read_header(name).num_unknown) and not read_header(name).says("aside", "other")
 
 
 def _is_called_off(cell: str) -> bool:
@@ -100,7 +104,8 @@ def _mends(
             if field and column not in mends and not read_header(name).says(*_NEVER_OFFERED):
                 fields.remove(field)
                 mends[column] = file.mend(f"rename it {field.name}", f"columns.{field.name}", name)
-    if any(isinstance(one, Position) for one in missing):
+    places = (one for one in missing if isinstance(one, Position))
+    if any(found.keys().isdisjoint(one.guessed_unless or ()) for one in places):
         axes = (c for c in columns if read_header(grid.names[c]).says(*_AXES))
         for column in [c for c in axes if holds_grid_metres(grid, c)][:1]:
             mends[column] = "which looks like a map grid, " + file.mend(
@@ -111,7 +116,7 @@ def _mends(
 
 def _is_named_like(field: Field, name: str, cells: Sequence[str]) -> bool:
     checks = [check for check in (field.holds, field.confirms) if check]
-    patterns = [f"{one} | job order" for one in (*field.means, *field.may_mean)]
+    patterns = [f"{one} | job order ticket" for one in (*field.means, *field.may_mean)]
     is_named = candidates.worded(field, [name], patterns, candidates.MOST_UNKNOWN_WORDS)
     is_secondary = field.kind == "date" and not field.shows  # "Added on" is no first day
     return bool(is_named and checks) and not is_secondary and all(check(cells) for check in checks)

@@ -36,10 +36,11 @@ MEANINGS = {
     "franja horario turno disponibilidad jornada janela fascia finestra orario venster tijdvak "
     "beschikbaar fönster pass okno zmiana окно смена интервал 時段 时段 時間帯 窗口 窗 班次 班 "
     "勤務 시간대 근무 win idősáv műszak směna vardiya vagt vakt skift vuoro arbeitszeit dostępność "
-    "доступность tijdslot roster 时间段 時間段 zmiany arbetstid arbejdstid rota timing mesai",
+    "доступность tijdslot roster 时间段 時間段 zmiany arbetstid arbejdstid rota timing mesai "
+    "tidsrom tidsrum",
     "available": "available active verfügbar aktiv disponible actif activo ativo disponível "
     "disponibile beschikbaar actief tillgänglig dostępny доступен 可用 出勤可 open opening "
-    "geöffnet ouvert abierto aperto aberto geopend",
+    "geöffnet ouvert abierto aperto aberto geopend einsatzbereit opens",
     "absent": "unavailable absent inactive sick off abwesend krank indisponible ausente de_baja "
     "on_leave urlaub vacation holiday congé malade ziek izinli",
     "start": "start starting begin beginning from open opening in on source origin src depart "
@@ -49,14 +50,14 @@ MEANINGS = {
     "başlangıç начало с от откуда mulai 開始 开始 起點 起点 起 出發 出发 出発 上班 出勤 시작 출발 "
     "beg kezdés kezdete başlama rozpoczęcie rozpoczęcia zahájení início alkaa aloitus aanvang "
     "początku начала saída έναρξη à_partir a_partir call_time mødetid alkaen început başlangıcı "
-    "από",
+    "από prise_de_service inicial masuk 출근 opens",
     "end": "end ending to until till til close closing finish out destination dest dst return "
     "dropoff bis ende ziel schluss rückkehr à fin fermeture retour jusqu jusqu_à hasta final "
     "destino cierre cierra regreso até fim término fine alle chiusura destinazione tot eind einde "
     "bestemming slut slutt loppu do koniec konec bitiş конец окончание до по куда selesai 結束 "
     "结束 終了 終點 终点 目的地 迄 下班 退勤 종료 clock_off sign_off salida saída uscita vége "
     "befejezés zakończenie zakończenia ukončení päättyy lopetus końca окончания sluit λήξη wrap "
-    "sluttid päättyen sfârșit bitişi έως",
+    "sluttid päättyen sfârșit bitişi έως knock_off pulang 퇴근",
     "earliest": "earliest early ready after not_before no_earlier_than frühest früheste frühestens "
     "frühester 最早 au_plus_tôt plus_tôt tidigast tidligst aikaisintaan legkorábban nejdříve "
     "najwcześniej vroegst",
@@ -103,13 +104,14 @@ MEANINGS = {
     "palkkio wynagrodzenie odměna ücret оплата вознаграждение гонорар 報酬 报酬 酬勞 酬劳 獎勵 "
     "奖励 獎金 보수 auszahlung bezahlung zahlung paiement versement pagament betaling uitbetaling "
     "utbetaling lön løn lønn wypłata выплата 謝礼 díj díjazás honorarium honorario honorário "
-    "arvode ücreti remuneração remuneración cachet αμοιβή cachê onorariu",
+    "arvode ücreti remuneração remuneración cachet αμοιβή cachê onorariu ereloon",
     "price": "price amount value score points revenue budget charge preis betrag erlös umsatz wert "
     "prix montant precio importe monto valor preço prezzo importo prijs bedrag pris belopp hinta "
     "cena kwota fiyat цена сумма стоимость harga 金額 金额 價格 价格 料金 費用 费用 금액 요금 amt "
     "gebühr",
     "rate": "rate tariff satz tarif tarifa tariffa tarief taux pauschale geld indemnité stawka "
-    "тариф ставка 費率 费率 単価 rimborso reimbursement reembolso remboursement erstattung sazba",
+    "тариф ставка 費率 费率 単価 rimborso reimbursement reembolso remboursement erstattung sazba "
+    "ansatz sats",
     "cost": "cost expense allowance kosten coût frais coste costo custo kostnad koszt 成本 費用 "
     "费用 비용",
     "total": "total net gross incl excl including sum netto brutto gesamt summe ht ttc totale",
@@ -135,10 +137,10 @@ MEANINGS = {
     "prévue estimée previsto prevista estimado estimada stimata geschätzt geschätzte ca 予定 预计 "
     "預計 예정 예상 target estimate avg average",
     "wished": "preferred requested desired wunsch gewünscht gewünschte souhaité souhaitée deseada "
-    "deseado 希望 희망",
-    "order": "order booking ticket case auftrag bestellung buchung commande pedido orden reserva "
-    "ordine opdracht zlecenie zamówienie zakázka sipariş заказ заказа 訂單 订单 案件 依頼 注文 "
-    "주문 zlecenia",
+    "deseado 希望 희망 valid permitted gültig valable válido",
+    "order": "order booking case auftrag bestellung buchung commande pedido orden reserva ordine "
+    "opdracht zlecenie zamówienie zakázka sipariş заказ заказа 訂單 订单 案件 依頼 注文 주문 "
+    "zlecenia",
     "driver": "worker driver courier rider technician tech photographer shooter freelancer "
     "contractor fahrer fotograf kurier techniker chauffeur conducteur photographe livreur "
     "technicien trabajador conductor fotógrafo repartidor motorista autista fotograaf bestuurder "
@@ -166,13 +168,15 @@ MEANINGS = {
     "utilisateur propriétaire usuario autore utente gebruiker автор пользователь 作者 用戶 用户 "
     "撮影者 投稿者 작성자",
     "skills": "skill capability competence competency fähigkeit kenntnisse compétence habilidad "
-    "competencia competenze vaardigheden umiejętności навыки 技能 スキル 기술 skill_set",
+    "competencia competenze vaardigheden umiejętności навыки 技能 スキル 기술 skill_set kompetanse",
     "equipment": "qualification certification equipment gear qualifikation ausrüstung 資格",
     "required": "required require requirement mandatory must must_do must_serve must_visit "
     "obligatory compulsory needs needed pflicht muss erforderlich benötigt obligatoire requis "
     "obligatorio requerido obbligatorio verplicht wymagane обязательно 必須 必须 必要 필수 "
     "pflichtauftrag pflichttermin must_have essential richiesto obrigatório obowiązkowy "
     "obligatorisk povinné kötelező pakollinen zorunlu imprescindible",
+    "ticket": "ticket",
+    "must": "must muss",
     "light": "light lighting time_of_day licht lumière luz luce свет 光線 光线",
     "tags": "tag hashtag keyword schlagwort schlagwörter stichwort stichwörter mots_clés étiquette "
     "etiqueta palabras_clave parole_chiave trefwoorden теги 標籤 标签 タグ 태그",
