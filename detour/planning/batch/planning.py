@@ -148,8 +148,8 @@ def _log_resumption(checkpoints: Path) -> None:
 
 
 def _plan_shards(job: Job, shards: Iterator[Shard], num_workers: int, jobs: int) -> int:
-    job.warm_up()
     pool, num_shards = ProcessPool(jobs - 1, job.warm_up), 0
+    job.warm_up()
     # No other process can see fsspec's file system in memory.
     if not any(str(at).startswith("memory:") for at in (job.instances.path, job.checkpoints)):
         job = replace(job, pool=pool)

@@ -10,11 +10,12 @@ import pytest
 from detour.core.algorithms import ALGORITHMS
 from detour.core.errors import InputError
 from detour.io.storage.folders import load_instances, load_plans
-from detour.planning.batch import job, outcomes, teams
+from detour.planning.batch import job, outcomes
 from detour.planning.batch.planning import plan_instances
 from detour.planning.batch.settings import plan_settings
 from detour.planning.batch.shards import Shards
 from detour.planning.checker import check_plans
+from detour.solver.solve import solve as solve_alone
 from tests.cities import assert_same_tables, instance_tables, write_tables
 from tests.processes import started
 
@@ -115,12 +116,12 @@ def test_a_bad_instance_is_recorded_and_the_rest_go_on(
 
 
 def test_an_instance_that_defeats_the_planner_is_recorded_too(tmp_path, monkeypatch):
-    def solve(network, requests, worker, real=teams.solve, **options):
+    def solve(network, requests, worker, real=solve_alone, **options):
         if worker.departs_s:
             raise OverflowError("no room")
         return real(network, requests, worker, **options)
 
-    monkeypatch.setattr(teams, "solve", solve)
+    monkeypatch.setattr("detour.solver.solve.solve", solve)
     tables = instance_tables(2)
     tables["workers"]["departs_s"] = [1, 0]
     plans = plan_instances(write_tables(tmp_path / "in", tables), tmp_path / "out", jobs=1)
