@@ -44,9 +44,17 @@ def plan_team(
 ) -> Team:
     """Plan the instance's workers. Only `team` makes use of routes to `start` from."""
     if algorithm != TEAM:
-        trips = network, instance.requests, instance.workers.values(), instance.eligible
-        limits = {"time_limit_s": settings.time_limit_s, "seed": settings.seed, "stop": stop}
-        return add_up(list(solve_in_turn(*trips, algorithm=algorithm, **limits)))
+        plans = solve_in_turn(
+            network,
+            instance.requests,
+            instance.workers.values(),
+            instance.eligible,
+            algorithm=algorithm,
+            time_limit_s=settings.time_limit_s,
+            seed=settings.seed,
+            stop=stop,
+        )
+        return add_up(list(plans))
     from detour.solver.team.solve import solve_team
 
     eligible = instance.eligible
