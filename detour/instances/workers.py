@@ -187,7 +187,10 @@ class WorkerReader:
         if not (text := row[field]) or is_blank(text):
             return None
         with self.sheet.naming_cell(row, field):
-            if (kind := kind_of_end(text)) and not self.gazetteer.find(text):
+            kind = kind_of_end(text)
+            # "Depot" may be part of a place's name, but "home" is not meant as one.
+            is_part = kind == "home" != fold(text) and self.gazetteer.find_by_part(text)
+            if kind and not (is_part or self.gazetteer.find(text)):
                 return kind
         return parse_position(text) or self.sheet.find_place(row, field, self.gazetteer).position
 

@@ -43,12 +43,7 @@ class Calendar:
         bounds = (f"{start}_date", f"{end}_date", "due_date")
         weekly = {n: found for n in ("date", *timed, *bounds) if (found := _weekly(row, n))}
         own = listed_days(_text(row, "date"), self.is_day_first)
-        first, last = (
-            self._day(row, bounds[0]),
-            self._day(row, bounds[1]) or self._day(row, bounds[2]),
-        )
-        if (week := self._day(row, "week")) and not (first or last):
-            first, last = week, week + timedelta(6)
+        first, last = self._first_and_last(row, bounds)
         has_hours = any(split_ranges(row[name]) for name in timed if name not in dated)
         recurs = self.usual and timed and (has_hours or not (dated or last)) and both not in dated
         if not (weekly or own[1:] or (recurs and not (_text(row, "date") or first))):
@@ -88,9 +83,16 @@ class Calendar:
             rows.append(row | hours | {"date": row["date"] if keeps_date else day.isoformat()})
         return rows
 
+    def _first_and_last(self, row: Row, fields: tuple[str, ...]) -> tuple[date | None, date | None]:
+        first, last, due = (self._day(row, field) for field in fields)
+        if (week := self._day(row, "week")) and not (first or last or due):
+            return week, week + timedelta(6)
+        return first, last or due
+
     def _day(self, row: Row, field: str) -> date | None:
         if weekly := _weekly(row, field):
-            named = [day for day in self.days[:7] if weekly.on(day, self.position) is not None]
+            week = _week_from(self.days[0]) if self.days else []
+            named = [day for day in week if weekly.on(day, self.position) is not None]
             return (min if field in ("opens_date", "departs_date") else max)(named, default=None)
         return next(iter(listed_days(_text(row, field), self.is_day_first)), None)
 

@@ -5,7 +5,7 @@ import pytest
 import detour
 from detour.io.storage.tables import read_frame
 from tests.instances.towns import read_files, write_town
-from tests.instances.typed import JOB, Typed
+from tests.instances.typed import JOB, SIGHTS, Typed
 
 WEEK = "Name,Start,End,Days,Hours\nAnn,Old Mill,home,Mon-Wed,8-17\n"
 MONDAY = "2027-05-10"
@@ -171,6 +171,18 @@ def test_home_is_the_source_unless_a_column_has_it(tmp_path):
         (48.1, 11.5),
         None,
     ]
+
+
+def test_a_depot_that_is_part_of_a_place_s_name_is_that_place(tmp_path):
+    sights = SIGHTS.assign(name=["Amber Tower", "Tram Depot", "Home of Mozart"])
+    read = Typed(tmp_path, JOB, "Start,End,Hours\nDepot,home,9-17", sights)
+    assert read.worker["source"] == read.worker["destination"] == (48.11, 11.5)
+
+
+def test_a_job_that_is_due_on_a_day_off_is_served_before_it(tmp_path):
+    roster = WEEK.replace("Mon-Wed", "Mon/Wed")
+    read = Typed(tmp_path, jobs("Hours,Due", "9-12,Tue"), roster, date=MONDAY)
+    assert read.windows == [daily(9, 12, 0)]
 
 
 def test_only_a_priority_of_must_makes_a_request_required(tmp_path):
