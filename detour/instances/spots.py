@@ -11,7 +11,7 @@ from detour.instances.places import Place
 from detour.instances.settings import NO_LIMITS, SpotLimits
 from detour.io.storage.folders import Dataset
 
-LOW_CONFIDENCE = 0.5
+_GOOD_CONFIDENCE = 0.7  # as `detour init` writes
 _CARRIED = [
     "spot_id",
     "attraction_id",
@@ -131,13 +131,13 @@ def _warn_of_doubts(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
     """Warn if nothing keeps a plan from a doubtful spot where there is a good one."""
     if limits != NO_LIMITS or "confidence" not in spots:
         return []
-    is_doubtful = ~_is_wanted(spots, SpotLimits(LOW_CONFIDENCE))
+    is_doubtful = ~_is_wanted(spots, SpotLimits(_GOOD_CONFIDENCE))
     has_better = spots["attraction_id"].isin(spots.loc[~is_doubtful, "attraction_id"])
     if not (ids := spots.loc[is_doubtful & has_better, "attraction_id"].unique().tolist()):
         return []
     return [
         f"To save a little travel, a plan may stop at a doubtful spot of {some(ids)}; "
-        f"--min-confidence {LOW_CONFIDENCE} leaves those out, as does that key under [instances]."
+        f"--min-confidence {_GOOD_CONFIDENCE} leaves those out, as does that key under [instances]."
     ]
 
 
