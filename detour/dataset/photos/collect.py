@@ -152,10 +152,11 @@ def _warn_of_missing(
             f"a spot: {some(bare)}. Aliases may help."
         )
     if distant:
+        names = sorted(distant, key=distant.__getitem__, reverse=True)
         key = "far_radius_m" if settings.far_radius_m else "radius_m"
         warnings.append(
             f"Photos that name {count(len(distant), 'attraction')} were left out, being beyond "
-            f"photos.{key}: {some(sorted(distant, key=lambda name: -distant[name]))}. "
+            f"photos.{key}: {some(names)}. "
             f"To take them, set photos.far_radius_m = {settings.reach_m:g}."
         )
     return warnings

@@ -30,4 +30,4 @@ def predictors(sample: Sample, point: Floats) -> Floats:
     people = namers + _PART_WEIGHT * (sample.count_people(near) - namers)
     around = sample.count_people(sample.near(point, 2 * NEAR_M))
     away_m = float(np.linalg.norm(point - sample.sight.plane.origin))
-    return np.log1p(np.array([people, around, away_m / 100]))
+    return np.asarray(np.log1p([people, around, away_m / 100]))

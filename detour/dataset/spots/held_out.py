@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from detour.core.text import count
@@ -39,8 +40,8 @@ def measure_held_out(
     row = {"photographers": people.nunique(), "spots": round(len(confirmed) / 2)}
     shares = dict.fromkeys(_SHARES, np.nan)
     if confirmed and people[photos["is_named"]].nunique() >= _FEWEST_JUDGES:
-        outcomes = confirmed, np.array(visits_m) <= NEAR_M, np.array(visits_m) <= 250
-        shares = {key: np.mean(of).round(3) for key, of in zip(_SHARES, outcomes, strict=True)}
+        covered = np.mean(np.array(visits_m)[:, None] <= [NEAR_M, 250], axis=0)
+        shares = dict(zip(_SHARES, np.round([np.mean(confirmed), *covered], 3), strict=True))
     return pd.DataFrame([row | shares])
 
 
@@ -70,7 +71,7 @@ def _visits_m(sites: list[Site], others: Sample) -> list[float]:
     return away_m.groupby(others.people[others.is_named]).min().tolist()
 
 
-def _hashes(texts: "pd.Series[str]") -> "np.typing.NDArray[np.int64]":
+def _hashes(texts: "pd.Series[str]") -> NDArray[np.int64]:
     codes, distinct = texts.factorize()
     digests = [int(hashlib.sha256(text.encode()).hexdigest()[:15], 16) for text in distinct]
-    return np.array(digests, dtype=np.int64)[codes]
+    return np.array(digests, dtype=np.int64).take(codes)

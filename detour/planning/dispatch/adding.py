@@ -54,12 +54,12 @@ def add_requests(
         options=reading,
     )
 
-    known = day.tables["spots"]
-    offer = offer_to(added.places, dataset, SpotLimits.of(day.configuration), known)
+    spots = day.tables["spots"]
+    offer = offer_to(added.places, dataset, SpotLimits.of(day.configuration), spots)
     for warning in offer.warnings:
         log.warning("%s", warning)
     if not dataset:
-        _warn_without_dataset(added.places, attractions, known)
+        _warn_without_dataset(added.places, attractions, spots)
     if len(offer.spots):
         _route(planned, day, offer.spots, offline=offline)
     if "attractions" in day.tables and added.places:

@@ -58,4 +58,4 @@ def corroborate(
     is_kept = is_named | is_meant
     if not is_witness.all():
         is_kept &= is_witness | (around.count(is_kept & is_witness) >= _WITNESSES)
-    return rows[is_kept]
+    return rows.compress(is_kept)
