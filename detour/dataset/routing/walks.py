@@ -38,7 +38,9 @@ def counts_walk(facts: Facts) -> bool:
 def older_dataset_warning(facts: Facts) -> str | None:
     """Warn if a folder was routed on roads before walks were counted."""
     routing = facts.get("routing")
-    if not routing or routing.get("is_estimate") or "counts_walk" in routing:
+    if not routing or "provider" not in routing:  # as with a matrix of the user's own
+        return None
+    if routing.get("is_estimate") or "counts_walk" in routing:
         return None
     return (
         "The walks between spots and their roads are not counted, as the dataset is from an "

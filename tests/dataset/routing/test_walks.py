@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from detour.dataset.routing.matrix import Routes
+from detour.dataset.routing.walks import older_dataset_warning
 from detour.instances.generate import generate_instances
 from detour.io.storage.folders import Dataset
 from detour.io.storage.tables import write_folder
@@ -118,3 +119,8 @@ def test_a_dataset_of_release_1_is_extended_with_legs_like_its_own(local, tmp_pa
     seeded = generate_instances(dataset, tmp_path / "seeded", count=1, attractions=4)
     for folder in (instances, result.instances, seeded):
         assert "roads are not counted" in json.dumps(folder.manifest.warnings)
+
+
+def test_only_a_routers_legs_are_said_to_lack_their_walks():
+    assert "not counted" in older_dataset_warning({"routing": {"label": "", "provider": "osrm"}})
+    assert older_dataset_warning({"routing": {"label": "your own matrix"}}) is None
