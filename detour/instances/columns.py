@@ -41,7 +41,7 @@ _DAY_NUMBER = re.compile(r"[45]\d{4}([.,]\d+)?|20\d\d[01]\d[0-3]\d")  # a serial
 _optional = partial(Field, guessed_unless=None, is_strict=True)
 
 
-def _is_time(text: str) -> bool:
+def is_time(text: str) -> bool:
     """Whether a cell is one time of day. A date's midnight is how programs write the date."""
     parsed = parse_either_way(text)
     return bool(parsed and (parsed.second if parsed.day else parsed.second is not None))
@@ -61,6 +61,12 @@ def _is_answer(text: str) -> bool:
     return answer_in(text) is not None
 
 
+def _are_working_days(cells: Sequence[str]) -> bool:
+    """Birthdays, and the days when people joined or their papers expire, are of many years."""
+    years = {year for cell in cells for year in re.findall(r"\b(?:19|20)\d\d\b", cell)}
+    return len(years) < 2 and some_are(_are_days, 0.8)(cells)
+
+
 def _is_hours(text: str) -> bool:
     return is_range(text) or bool(parse_weekly(text))
 
@@ -69,7 +75,7 @@ def _is_length(text: str, longest_clock_s: int = 7 * HOUR_S) -> bool:
     """Under a name such as "Shoot time", 0:30 is a length but 9:30 is a time of day."""
     with suppress(UnreadableError):
         seconds = parse_duration_s(f"{text}:00" if text.count(":") == 1 else text, 1)
-        return not _is_time(text) or seconds <= longest_clock_s
+        return not is_time(text) or seconds <= longest_clock_s
     return False
 
 
@@ -104,7 +110,7 @@ def _are_names(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and contents.are_distinct(cells) and all(is_name)
 
 
-_ARE_TIMES = some_are(lambda text: is_number(text) or _is_time(text) or is_range(text))
+_ARE_TIMES = some_are(lambda text: is_number(text) or is_time(text) or is_range(text))
 _ARE_RANGES = some_are(lambda text: _is_hours(text) and re.search(r"(?i)[:.h]|[ap]m", text), 0.8)
 _ARE_FLAGS = some_are(lambda text: parse_flag(text) is not None, 0.5)
 _ARE_BREAKS = some_are(parse_breaks, 0)
@@ -122,7 +128,7 @@ def _end(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -
         means=means,
         allows=f"{allows} time timestamp window job first days {_UNITS}",
         holds=_ARE_TIMES,
-        shows=some_are(lambda text: _is_time(text) and not contents.is_date(text), 0.8),
+        shows=some_are(lambda text: is_time(text) and not contents.is_date(text), 0.8),
         guessed_unless=None,
     )
 
@@ -171,7 +177,7 @@ def _times(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Fi
             means=("date | visit task planned window", "visit", "planned | task visit", "window"),
             may_mean=("date | job order", "job", "days | visit window"),
             allows="time first week",
-            shows=some_are(_are_days, 0.8),
+            shows=_are_working_days,
         ),
         of_end("due_date", may_mean=("latest | end",)),
     ]
@@ -245,6 +251,7 @@ def request_fields(
                 *("duration | days length", "visit length", "length minutes", "length spelt"),
                 *("visit time", "task time", "planned time", "required time", "photo time"),
                 *("time minutes", "spelt", "visit minutes", "task minutes", "visit hours"),
+                "visit seconds",
             ),
             may_mean=("length", "time", "minutes"),
             allows=f"{_OF_A_VISIT} place required",
@@ -269,7 +276,7 @@ def request_fields(
                 means=(*(f"{one} | job order" for one in _BOTH_ENDS), "time", "arrival"),
                 may_mean=("time | job order",),
                 allows=f"{_OF_A_VISIT} delivery start arrival first",
-                holds=some_are(lambda text: _is_time(text) or _is_hours(text)),
+                holds=some_are(lambda text: is_time(text) or _is_hours(text)),
                 shows=_ARE_RANGES,
             ),
             is_needed=False,
@@ -280,8 +287,8 @@ def request_fields(
             "time",
             may_mean=("posted",),
             allows="date time job start",
-            holds=some_are(lambda t: _is_time(t) or contents.is_date(t) or is_number(t)),
-            confirms=some_are(_is_time),
+            holds=some_are(lambda t: is_time(t) or contents.is_date(t) or is_number(t)),
+            confirms=some_are(is_time),
         ),
         _optional(
             "required",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from detour.core.errors import InputError
 from detour.core.times import DAY_S
-from detour.instances.columns import REQUEST_TIMES
+from detour.instances.columns import REQUEST_TIMES, is_time
 from detour.instances.crew import Crew
 from detour.instances.rosters.days import has_several_days
 from detour.instances.sheets import Row, Sheet
@@ -107,6 +107,8 @@ def _is_unfounded(reading: Reading, sheet: Sheet, field: str, day: date | None) 
         return has_bare_rate(sheet) and max(rates, default=0) >= _HIGHEST_BARE_RATE
     if field == "skills" and sheet.noun == "worker":
         return _is_doubtful(sheet, field) and "skills" not in reading.sheets[0].columns
+    if field == "window" and "opens" in sheet.columns:  # a second start contradicts the first
+        return all(map(is_time, sheet.texts(field)))
     if field == "posted" and sheet.numbers(field):
         has_clock = isinstance(reading.rows, InputError) or reading.rows.timeline.clock
         return bool(has_clock) and sheet.units_s[field] is None

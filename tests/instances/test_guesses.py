@@ -282,3 +282,19 @@ def test_a_remark_does_not_hide_a_documented_name_of_several_words(typed):
 def test_a_row_with_a_y_for_yes_is_not_the_header(typed):
     read = typed("Backdrop,Scout fee,Steamed\nOld Mill,320,Y\nAmber Tower,280,Y\n")
     assert [row["reward"] for row in read.requests] == [320, 280]
+
+
+def test_a_column_is_not_both_the_source_and_the_destination(typed):
+    header = "Latitud salida,Longitud salida,Latitud llegada,Longitud llegada,departs,deadline"
+    worker = typed(JOB, f"{header}\n48.101,11.501,48.122,11.503,09:00,17:00\n").worker
+    assert (worker["source"], worker["destination"]) == ((48.101, 11.501), (48.122, 11.503))
+
+
+def test_a_single_time_beside_a_start_is_no_appointment(typed):
+    read = typed("attraction,reward,From,Time\na0,5,10:00,15:00\n")
+    assert read.windows == [[(10, 17)]] and "no plan heeds 'Time'" in read.said
+
+
+def test_dates_of_many_years_are_not_offered_as_the_working_day(typed):
+    read = typed(JOBS, STAFF.assign(Qxz=["1988-03-14", "1991-07-02"]))
+    assert "no plan heeds 'Qxz'" in read.said and "workers.date" not in read.said

@@ -305,7 +305,10 @@ class Matcher:
 
     def _find_position(self, position: Position, *, is_only: bool) -> None:
         crs = self._file.settings.crs or self._grid.crs
-        found = find_position(position, self._grid, self._mapping, crs, is_only=is_only)
+        # A column gives one position, though its name may fit two: "salida" is a start and an end.
+        used = {self._grid.names[c] for c in self._found.values()} - {*self._mapping.values()}
+        grid = _without(self._grid, used if not is_only else ())
+        found = find_position(position, grid, self._mapping, crs, is_only=is_only)
         for axis, other in ((position.lat, position.lon), (position.lon, position.lat)):
             if axis.name in found and other.name not in found:
                 free = (
