@@ -298,3 +298,8 @@ def test_a_single_time_beside_a_start_is_no_appointment(typed):
 def test_dates_of_many_years_are_not_offered_as_the_working_day(typed):
     read = typed(JOBS, STAFF.assign(Qxz=["1988-03-14", "1991-07-02"]))
     assert "no plan heeds 'Qxz'" in read.said and "workers.date" not in read.said
+
+
+@pytest.mark.parametrize("header", ["Possible shoot time", "撮影可能時間"])
+def test_the_time_when_a_shoot_is_possible_is_its_window(typed, header):
+    assert typed(f"attraction,reward,{header}\na0,5,10:00-14:00\n").windows == [[(10, 14)]]

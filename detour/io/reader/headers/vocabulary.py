@@ -137,7 +137,7 @@ MEANINGS = {
     "prévue estimée previsto prevista estimado estimada stimata geschätzt geschätzte ca 予定 预计 "
     "預計 예정 예상 target estimate avg average",
     "wished": "preferred requested desired wunsch gewünscht gewünschte souhaité souhaitée deseada "
-    "deseado 希望 희망 valid permitted gültig valable válido",
+    "deseado 希望 희망 valid permitted gültig valable válido possible möglich posible 可能 가능",
     "order": "order booking case auftrag bestellung buchung commande pedido orden reserva ordine "
     "opdracht zlecenie zamówienie zakázka sipariş заказ заказа 訂單 订单 案件 依頼 注文 주문 "
     "zlecenia",
