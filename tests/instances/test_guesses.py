@@ -303,3 +303,9 @@ def test_dates_of_many_years_are_not_offered_as_the_working_day(typed):
 @pytest.mark.parametrize("header", ["Possible shoot time", "撮影可能時間"])
 def test_the_time_when_a_shoot_is_possible_is_its_window(typed, header):
     assert typed(f"attraction,reward,{header}\na0,5,10:00-14:00\n").windows == [[(10, 14)]]
+
+
+def test_a_forms_question_is_read_as_a_name_is(typed):
+    assert (
+        typed("attraction,reward,How long do you need?\na0,5,30 min\n").request["service_s"] == 1800
+    )

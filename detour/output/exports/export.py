@@ -16,7 +16,7 @@ from detour.core.errors import InputError
 from detour.core.text import count, slug
 from detour.io.storage.folders import Dataset, Instances
 from detour.io.storage.locations import PathOrUrl, locate, write_bytes
-from detour.io.storage.tables import Folder, has_table, read_arrow, table_checksum
+from detour.io.storage.tables import Folder, has_table, read_arrow, read_chunks, table_checksum
 from detour.output.exports.calendars import to_calendar
 from detour.output.exports.geojson import point_features, route_features, write_features
 from detour.output.exports.gpx import to_gpx
@@ -102,7 +102,9 @@ def export_tables(
     filters = as_filters(instance_id=instance_ids, worker_id=worker_ids, algorithm=algorithms)
     filters = with_shifts(filters, lineage.instances, is_whole="ics" in wanted)
     selection = select(lineage, filters, max_workers)
-    # A damaged table shows here, before the first file is written.
+    # A damaged table should show before the first file is written.
+    for origin, table in _tables(lineage).values():
+        next(read_chunks(origin, table))
     digests = {one._kind: _digest_of_folder(one) for one in lineage.folders}
     roads = Roads()
     if lineage.plans and wanted & {"geojson", "gpx"}:

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from detour.core.errors import InputError, ServiceError
-from detour.io.http import client as client_module
+from detour.io.http import rate_limit
 from tests.dataset.attractions.listing import QUICK, listed, places
 from tests.io.http.clients import cached_bytes
 from tests.standins.server import Answer
@@ -191,7 +191,7 @@ def test_nothing_is_fetched_while_robots_txt_fails():
 
 def test_a_crawl_delay_slows_the_rate(monkeypatch):
     rates = []
-    monkeypatch.setattr(client_module, "wait_for_rate_limit", lambda host, rate: rates.append(rate))
+    monkeypatch.setattr(rate_limit, "wait_for_rate_limit", lambda host, rate: rates.append(rate))
     with Site({"/robots.txt": "User-agent: *\nCrawl-delay: 4", "/1": cards("A")}) as site:
         crawl(site)
     assert rates[-1] == 0.25

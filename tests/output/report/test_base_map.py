@@ -1,6 +1,7 @@
 """The base map: tiles from a stand-in, and streets from the road file."""
 
 import io
+import json
 
 import mapbox_vector_tile
 import pytest
@@ -121,9 +122,14 @@ ROADS = """<osm version="0.6">
 
 
 def dataset_on(roads, folder):
+    """Write a dataset as release 2 did, with the path of its road file and no map of its own."""
     (folder / "roads.osm").write_text(roads)
-    routing = {"provider": "osrm-local", "osm": str(folder / "roads.osm")}
-    return town.write_dataset(folder, routing=routing)
+    town.write_dataset(folder, routing={"provider": "osrm-local"})
+    file = folder / "town" / "v1" / "manifest.json"
+    manifest = json.loads(file.read_text())
+    manifest["configuration"]["routing"]["osm"] = str(folder / "roads.osm")
+    file.write_text(json.dumps(manifest))
+    return folder / "town"
 
 
 def test_the_page_carries_the_streets_near_the_town(tmp_path, show):

@@ -171,7 +171,7 @@ MEANINGS = {
     "competencia competenze vaardigheden umiejętności навыки 技能 スキル 기술 skill_set kompetanse",
     "equipment": "qualification certification equipment gear qualifikation ausrüstung 資格",
     "required": "required require requirement mandatory must must_do must_serve must_visit "
-    "obligatory compulsory needs needed pflicht muss erforderlich benötigt obligatoire requis "
+    "obligatory compulsory need needed pflicht muss erforderlich benötigt obligatoire requis "
     "obligatorio requerido obbligatorio verplicht wymagane обязательно 必須 必须 必要 필수 "
     "pflichtauftrag pflichttermin must_have essential richiesto obrigatório obowiązkowy "
     "obligatorisk povinné kötelező pakollinen zorunlu imprescindible",
