@@ -10,7 +10,7 @@ from detour.core.errors import InputError
 from detour.core.text import count, some
 from detour.instances import tables
 from detour.instances.clock import Clock
-from detour.instances.columns import REQUEST_TIMES
+from detour.instances.columns.common import REQUEST_TIMES
 from detour.instances.crew import Crew
 from detour.instances.guesses import Reading, Rows, Withdrawn, best_reading
 from detour.instances.options import ReadingOptions

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from detour.core.errors import InputError
 from detour.core.times import DAY_S
-from detour.instances.columns import REQUEST_TIMES, is_time
+from detour.instances.columns.cells import is_time
+from detour.instances.columns.common import REQUEST_TIMES
 from detour.instances.crew import Crew
 from detour.instances.rosters.days import has_several_days
 from detour.instances.sheets import Row, Sheet

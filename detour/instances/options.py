@@ -10,7 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from detour.core.errors import InputError
-from detour.instances import columns
+from detour.instances.columns.requests import request_fields
+from detour.instances.columns.workers import worker_fields
 from detour.io.reader.headers.matching import fields_in
 from detour.io.reader.saved import ColumnsFile, load_columns
 from detour.io.reader.settings import TableSettings
@@ -18,8 +19,8 @@ from detour.io.reader.values.times import parse_either_way, unit_of
 
 PER_MILE = "cost_per_mile"
 _FIELDS = {
-    "requests": [one.name for one in fields_in(columns.request_fields())],
-    "workers": [one.name for one in fields_in(columns.worker_fields())],
+    "requests": [one.name for one in fields_in(request_fields())],
+    "workers": [one.name for one in fields_in(worker_fields())],
 }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from detour.core.errors import InputError
 from detour.core.text import some
-from detour.instances.columns import REQUEST_TIMES, WORKER_TIMES
+from detour.instances.columns.common import REQUEST_TIMES, WORKER_TIMES
 from detour.instances.crew import Crew
 from detour.instances.guesses import Reading, Rows, Withdrawn, best_reading
 from detour.instances.options import ReadingOptions

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from detour.core.numbers import is_blank, parse_plain_number
 from detour.core.text import fold, header_words
-from detour.instances.columns import PLACE_FIELDS, request_fields
+from detour.instances.columns.requests import PLACE_FIELDS, request_fields
 from detour.instances.crew import Crew, parse_skills, skill_key
 from detour.instances.options import ReadingOptions
 from detour.instances.periods import PeriodReader

@@ -4,7 +4,7 @@ import difflib
 
 from detour.core.numbers import is_blank
 from detour.core.text import fold, some
-from detour.instances.columns import says_required
+from detour.instances.columns.cells import says_required
 from detour.instances.crew import Crew, parse_skills, skill_key, skills_of
 from detour.instances.intervals import Interval, common
 from detour.instances.sheets import Row, RowError, Sheet

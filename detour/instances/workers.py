@@ -8,7 +8,9 @@ from functools import cached_property, partial
 from detour.core.numbers import is_blank
 from detour.core.text import count, fold, some
 from detour.core.times import HOUR_S
-from detour.instances.columns import WORKER_NAMES, WORKER_TIMES, says_absent, worker_fields
+from detour.instances.columns.cells import says_absent
+from detour.instances.columns.common import WORKER_TIMES
+from detour.instances.columns.workers import WORKER_NAMES, worker_fields
 from detour.instances.crew import parse_skills
 from detour.instances.intervals import Interval, merged
 from detour.instances.options import PER_MILE, ReadingOptions
