@@ -5,7 +5,6 @@ another folder of that kind is exported, unless it shows only routes that still 
 anybody changed is theirs, and stays.
 """
 
-import hashlib
 import json
 import logging
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from detour.core import caches
 from detour.core.text import count, some
 from detour.io.storage.locations import write_bytes
 from detour.io.storage.manifest import checksum
@@ -34,7 +34,7 @@ _ENTRIES = TypeAdapter(dict[str, _Entry])
 
 
 def digest_of(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:16]
+    return caches.digest_of(json.dumps(content, default=str))
 
 
 class ExportRecord:

@@ -16,7 +16,6 @@ from detour.planning.dispatch.planned_instance import PlannedInstance, Row
 TAKEN = "taken by another worker"
 ASSIGNED = "assigned to another worker"
 UNSERVABLE = "cannot be served"
-OUT_OF_REACH = REASONS[Obstacle.TOO_FAR]
 _DETAILS = {
     Obstacle.NO_WAY_THERE: "no road leads there",
     Obstacle.NO_WAY_ON: "no road leads on to the destination",

@@ -71,7 +71,7 @@ def text_members(file: TableFile) -> list[Member]:
     if not file.magic.startswith(b"PK\x03\x04"):
         return []
     with open_archive(file) as archive:
-        files = [m for m in archive.filelist if not (m.is_dir() or _CLUTTER.fullmatch(m.filename))]
+        files = _files_in(archive)
     tables = [member for member in files if TABLE_NAME.fullmatch(member.filename)] or files
     if not all(_TEXT_TABLE.fullmatch(PurePosixPath(member.filename).name) for member in tables):
         return []
@@ -163,9 +163,13 @@ def read_archive(
     return replace(grid, part=", ".join(filter(None, [name, grid.part])))
 
 
+def _files_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [m for m in archive.filelist if not (m.is_dir() or _CLUTTER.fullmatch(m.filename))]
+
+
 def _members(file: TableFile, archive: zipfile.ZipFile) -> dict[str, list[zipfile.ZipInfo]]:
     """Return each table in the archive with the files that make it up, the main one first."""
-    files = [m for m in archive.filelist if not (m.is_dir() or _CLUTTER.fullmatch(m.filename))]
+    files = _files_in(archive)
     photos = [member for member in files if _ABOUT_A_PHOTO.fullmatch(member.filename)]
     if photos:
         check_unpacked_size(file, photos, MAX_DOCUMENT_BYTES)
