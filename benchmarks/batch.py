@@ -14,11 +14,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from detour.api.build import build_dataset
+from detour.api.folders import Instances, load_plans
+from detour.api.generate import generate_instances
 from detour.core.algorithms import ALGORITHMS, Algorithm
-from detour.dataset.build import build_dataset
 from detour.demo.city import write_demo_city
-from detour.instances.generate import generate_instances
-from detour.io.storage.folders import Instances, load_plans
 from detour.io.storage.tables import read_arrow
 from detour.planning.batch.job import load_index
 from detour.planning.batch.problems import split_instances

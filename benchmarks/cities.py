@@ -17,8 +17,8 @@ from pathlib import Path
 import tomlkit
 
 from benchmarks.flows import write_large_city
+from detour.api.folders import load_dataset
 from detour.dataset.starter import init_config
-from detour.io.storage.folders import load_dataset
 from tests.cities import assert_same_tables
 
 

@@ -14,10 +14,10 @@ import osmium
 import pandas as pd
 
 from detour.core.geo import DEGREE_M
+from detour.dataset.routing.executables.osrm_tools import build_graph, osrm_home
 from detour.dataset.routing.maps.sorting import sort_roads
 from detour.dataset.routing.matrix import route_spots
-from detour.dataset.routing.osrm_local import serve
-from detour.dataset.routing.osrm_tools import build_graph, osrm_home
+from detour.dataset.routing.providers.osrm_local import serve
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.extracts import open_extract
 from detour.io.http.client import Client

@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from detour.api.build import build_dataset
+from detour.api.folders import Dataset, load_dataset
 from detour.core.telemetry import NO_TELEMETRY
-from detour.dataset.build import build_dataset
-from detour.io.storage.folders import Dataset, load_dataset
 from detour.output.summaries import of_dataset
 from tests.cities import assert_same_tables, write_city, write_photos
 

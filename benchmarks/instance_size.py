@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.batch import run_command
+from detour.api.folders import Dataset, Instances, load_plans
+from detour.api.generate import generate_instances
 from detour.core.provenance import Notes
 from detour.dataset.routing.matrix import route_spots
 from detour.dataset.routing.settings import RoutingSettings
-from detour.instances.generate import generate_instances
-from detour.instances.study_area import make_study_area
+from detour.instances.seeded.study_area import make_study_area
 from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings
-from detour.io.storage.folders import Dataset, Instances, load_plans
 from detour.io.storage.tables import write_folder
 from detour.solver.solve import prepare
 

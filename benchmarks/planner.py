@@ -17,7 +17,7 @@ import pandas as pd
 from benchmarks.peers import solve_with_cp_sat, solve_with_pyvrp
 from benchmarks.problems import KINDS, Problem, draw_problems
 from detour import import_optw, load_instances
-from detour.io.storage.folders import Instances
+from detour.api.folders import Instances
 from detour.io.storage.tables import read_arrow
 from detour.planning.batch.job import load_index
 from detour.planning.batch.problems import split_instances

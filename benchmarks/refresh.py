@@ -11,7 +11,8 @@ import tempfile
 from itertools import product
 from pathlib import Path
 
-from detour.dataset.refresh import Refresh, refresh_cities
+from detour.api.cities import Refresh
+from detour.api.refresh import refresh_cities
 from tests.dataset.crowded import SERVICES, Town, crowded_town
 from tests.dataset.routing.town import osrm_server, write_roads
 from tests.standins.flickr import ENVIRONMENT

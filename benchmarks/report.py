@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
+from detour.api.folders import Dataset
 from detour.demo.city import write_demo_city
-from detour.io.storage.folders import Dataset
 from detour.io.storage.tables import notes_of, read_frame, write_folder
 from detour.output.report.page import write_report
 from detour.pipeline import run_city

@@ -14,9 +14,9 @@ import osmium
 import pandas as pd
 import requests
 
+from detour.dataset.routing.executables.osrm_tools import build_graph, osrm_home
 from detour.dataset.routing.matrix import route_spots
-from detour.dataset.routing.osrm_local import serve
-from detour.dataset.routing.osrm_tools import build_graph, osrm_home
+from detour.dataset.routing.providers.osrm_local import serve
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings

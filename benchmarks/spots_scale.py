@@ -16,9 +16,9 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import pdist
 
 from benchmarks.processes import in_new_process, peak_mb
+from detour.api.build import build_dataset
 from detour.core import steps
 from detour.core.geo import Floats, to_cartesian_m
-from detour.dataset.build import build_dataset
 from detour.dataset.spots.find import find_spots
 from detour.dataset.spots.settings import SpotSettings
 

@@ -19,7 +19,7 @@ from detour.core.telemetry import NO_TELEMETRY
 from detour.core.text import slug, some
 from detour.dataset.config import Config, ConfigOrPath, load_config
 from detour.dataset.photos.collect import check_photo_source
-from detour.dataset.routing import osrm_tools
+from detour.dataset.routing.executables import osrm_tools
 from detour.dataset.routing.matrix import check_routing
 from detour.dataset.services import services_of
 from detour.io.http.client import Client, is_contact_address

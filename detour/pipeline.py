@@ -8,24 +8,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from detour.api.build import build_dataset
+from detour.api.folders import Dataset, Instances, Plans, load_dataset
+from detour.api.from_files import instances_from_files
+from detour.api.generate import generate_instances
+from detour.api.plan import plan_instances
 from detour.core import steps
 from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S, TEAM
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
-from detour.dataset.build import build_dataset
 from detour.dataset.config import ConfigOrPath, load_config
 from detour.demo.city import write_demo_city
-from detour.instances.files import instances_from_files
-from detour.instances.generate import generate_instances
 from detour.instances.settings import InstanceSettings
 from detour.io.reader.table import TableSource
 from detour.io.storage.cities import open_city
-from detour.io.storage.folders import Dataset, Instances, Plans, load_dataset
 from detour.io.storage.locations import PathOrUrl, is_local, locate
 from detour.io.storage.publishing import refuse_other_contents
 from detour.output.exports.export import FORMATS, export_tables
 from detour.output.report.page import write_report
-from detour.planning.batch.planning import plan_instances
 from detour.planning.batch.settings import count_jobs, plan_settings
 
 _HANDOUTS = ("csv", "geojson", "gpx", "itinerary")

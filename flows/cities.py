@@ -4,13 +4,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from detour.api.build import build_cities, build_dataset
+from detour.api.cities import Refresh
+from detour.api.folders import Dataset
+from detour.api.refresh import refresh_cities
+from detour.api.summaries import describe_cities, describe_refresh, troubles_of
 from detour.core import text
 from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S
-from detour.dataset.build import build_cities, build_dataset
-from detour.dataset.refresh import Refresh, refresh_cities
-from detour.io.storage.folders import Dataset
 from detour.output import summaries
-from detour.output.cities_text import describe_cities, troubles_of
 from detour.output.team_text import describe_teams
 from detour.pipeline import Run, run_city, run_demo
 
@@ -81,7 +82,7 @@ def refresh_flow(
         with as_tasks():
             results = refresh(jobs=jobs)
     table = [describe_cities(results)] if len(results) > 1 else []
-    leave_summary("refresh", *table, *map(summaries.of_refresh, results))
+    leave_summary("refresh", *table, *map(describe_refresh, results))
     return _unless_troubled(results)
 
 

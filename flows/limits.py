@@ -11,8 +11,8 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
+from detour.core.concurrency.locks import longest_wait_s, still_locked
 from detour.core.errors import ServiceError
-from detour.core.locks import longest_wait_s, still_locked
 from detour.core.text import slug
 
 log = logging.getLogger(__name__)

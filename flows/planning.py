@@ -4,18 +4,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from detour.api.folders import Instances, Plans
+from detour.api.from_files import instances_from_files
+from detour.api.generate import generate_instances
+from detour.api.plan import plan_instances
 from detour.core import steps
 from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 from detour.core.text import count
-from detour.instances.files import instances_from_files
-from detour.instances.generate import generate_instances
-from detour.io.storage.folders import Instances, Plans
 from detour.output import summaries
 from detour.output.experiment.findings import summary_of
 from detour.output.experiment.results import Experiment
 from detour.output.experiment.run import run_experiment
 from detour.pipeline import check_sheets
-from detour.planning.batch.planning import plan_instances
 
 from .artifacts import leave_summary
 from .cluster import on_cluster

@@ -11,13 +11,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import requests
 from prefect import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
+from detour.core.concurrency.processes import child_process, free_port
 from detour.core.errors import InputError, ServiceError
-from detour.core.processes import child_process, free_port
 from detour.core.telemetry import NO_TELEMETRY
 
 log = logging.getLogger(__name__)
@@ -99,10 +100,12 @@ def _is_up() -> bool:
 
 def _comes_up(server: "subprocess.Popen[bytes]", url: str) -> bool:
     deadline = time.monotonic() + _STARTUP_TIMEOUT_S
-    while server.poll() is None and time.monotonic() < deadline:
-        # Prefect's own client would wait for minutes on a stranger that holds the port.
-        with suppress(httpx.HTTPError):
-            if httpx.get(f"{url}/health", timeout=2, trust_env=False).text == "true":
-                return True
-        time.sleep(0.25)
+    # Prefect's own client would wait for minutes on a stranger that holds the port.
+    with requests.Session() as session:
+        session.trust_env = False  # no proxy knows this machine's loopback
+        while server.poll() is None and time.monotonic() < deadline:
+            with suppress(requests.RequestException):
+                if session.get(f"{url}/health", timeout=2).text == "true":
+                    return True
+            time.sleep(0.25)
     return False

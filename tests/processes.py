@@ -49,7 +49,7 @@ def started(*command, **options):
 def was_killed_at(change, folder, function, *arguments):
     """Call a function in a process that gets SIGKILL just before its nth change to a folder."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["detour.dataset.refresh", "sklearn.cluster", "pytest"])
+    context.set_forkserver_preload(["detour.api.refresh", "sklearn.cluster", "pytest"])
     process = context.Process(target=_die_at, args=(change, str(folder), function, arguments))
     process.start()
     process.join()

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from fnmatch import fnmatch
 from importlib.metadata import requires
 
@@ -37,7 +38,7 @@ def test_the_public_names_load_on_first_use():
 
 def test_help_imports_nothing_heavy():
     loaded = modules_loaded_by("from detour.cli.main import main; main(['--help'])")
-    assert "detour.cli.planning" in loaded
+    assert "detour.cli.commands.planning" in loaded
     heavy = {"numba", "numpy", "pandas", "prefect", "pyarrow", "pydantic", "requests", "sklearn"}
     assert not loaded & heavy
 
@@ -71,3 +72,8 @@ def test_every_dependency_is_pinned_within_its_range():
     for wanted in map(Requirement, requires("detour-spots")):
         if wanted.name != "detour-spots":
             assert pins[canonicalize_name(wanted.name)] in wanted.specifier, wanted
+
+
+def test_no_folder_holds_more_than_twenty_modules():
+    modules = [file for file in sources() if file.suffix == ".py" and file.stem != "__init__"]
+    assert max(Counter(file.parent for file in modules).values()) <= 20

@@ -80,3 +80,10 @@ def test_each_days_sheets_are_planned_and_leave_no_handout_of_the_day_before(det
     assert (len(run.dataset.photos), run.plans.plans["algorithm"].tolist()) == (100, ["team"])
     handouts = [file.name for file in (out / "export").glob("*/*")]
     assert len(handouts) == 2 and all("finn" in name for name in handouts)
+
+
+@pytest.mark.slow
+def test_algorithms_may_come_from_a_generator(tmp_path):
+    names = (name for name in ("hr", "cr"))
+    run = run_city(cities.write_city(tmp_path), tmp_path / "out", count=1, algorithms=names)
+    assert run.plans.plans["algorithm"].tolist() == ["hr", "cr"]

@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from detour.api.build import build_dataset
 from detour.core import urls
-from detour.dataset.build import build_dataset
 from detour.dataset.find_attractions import find_attractions
 from tests.cities import SIGHTS, write_city
 from tests.standins.server import Answer, StandIn

@@ -1,1 +1,1 @@
-"""The commands, each a thin call to the library."""
+"""The `detour` command, and what its subcommands share."""

@@ -11,10 +11,10 @@ from typing import Annotated
 
 import typer
 
-from detour.cli import (
+from detour.cli import console, json_output
+from detour.cli.commands import (
     attractions,
     checking,
-    console,
     datasets,
     dispatch,
     doctor,
@@ -23,14 +23,13 @@ from detour.cli import (
     indexing,
     init,
     instances,
-    json_output,
     planning,
     report,
     running,
     serving,
 )
+from detour.core.concurrency.garbage import collecting_seldom
 from detour.core.errors import DetourError, describe, exit_code, is_out_of_memory
-from detour.core.garbage import collecting_seldom
 from detour.core.urls import hide_secrets
 
 _INTERRUPTED = 130

@@ -7,7 +7,7 @@ import inspect
 import numbers
 import os
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cache, wraps
 from pathlib import Path
@@ -63,15 +63,22 @@ def _choices(hint: Any) -> tuple[Any, ...]:
 
 
 def _converted(value: Any, hint: Any) -> Any:
-    """Return a number, or a pair of them, as the annotated type, if it loses nothing by that."""
+    """Return a number, a pair or a list as the annotated type, if it loses nothing by that."""
     choices = _choices(hint)
+    if any(get_origin(one) is Sequence for one in choices) and not _fits(value, hint):
+        return list(value) if _has_items(value) else value
     if isinstance(value, Decimal) and not value.is_snan():
         value = float(value)
     if int in choices and float not in choices and isinstance(value, float) and value.is_integer():
         return int(value)
-    if _PAIR in choices and isinstance(value, Iterable) and not isinstance(value, str | bytes):
+    if _PAIR in choices and _has_items(value):
         return tuple(_converted(one, float) for one in value)
     return value
+
+
+def _has_items(value: object) -> bool:
+    is_one_thing = isinstance(value, str | bytes) or hasattr(value, "columns")
+    return isinstance(value, Iterable) and not is_one_thing
 
 
 def _fits(value: Any, hint: Any) -> bool:
@@ -95,11 +102,8 @@ def _fits_one(value: Any, hint: Any) -> bool:
     if hint == _PAIR:
         return isinstance(value, tuple) and [_fits(one, float) for one in value] == [True, True]
     if kind in (Sequence, tuple):
-        if isinstance(value, str | bytes) or hasattr(value, "columns"):
-            return False
-        # A generator's items cannot be looked at without using them up.
-        items = value if isinstance(value, Collection) else ()
-        return isinstance(value, Iterable) and all(_fits(one, get_args(hint)[0]) for one in items)
+        is_list = isinstance(value, Sequence) and _has_items(value)
+        return is_list and all(_fits(one, get_args(hint)[0]) for one in value)
     return isinstance(value, kind)
 
 
@@ -114,7 +118,8 @@ def _noun(hint: Any) -> str:
         return "two numbers"
     if kind is Sequence:
         return "a list of those"
-    return _NOUNS.get(kind) or f"{'an' if kind.__name__[0] in 'AEIOU' else 'a'} {kind.__name__}"
+    name = kind.__name__.removesuffix("Folder")  # users know a `DatasetFolder` as a `Dataset`
+    return _NOUNS.get(kind) or f"{'an' if name[0] in 'AEIOU' else 'a'} {name}"
 
 
 def _describe(value: object) -> str:

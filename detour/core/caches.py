@@ -3,14 +3,14 @@
 import hashlib
 import os
 import shutil
-import tempfile
 import time
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+from detour.core.drafts import drafting
 
 _UNUSED_S = 60 * 24 * 3600
 _MOST_BYTES = 10 * 10**9
@@ -32,21 +32,15 @@ def cache_folder(name: str) -> Path:
 
 def make_once(folder: Path, make: Callable[[Path], None]) -> Path:
     """Make a folder that appears whole or not at all, whoever else is making it or was killed."""
-    from detour.core.locks import file_lock
+    from detour.core.concurrency.locks import file_lock
 
     if folder.is_dir():
         return folder
     with file_lock(folder.with_name(f"{folder.name}.lock"), is_quiet=True):
         if not folder.is_dir():
-            for abandoned in folder.parent.glob(f"{folder.name}.draft-*"):
-                shutil.rmtree(abandoned, ignore_errors=True)
-            draft = Path(tempfile.mkdtemp(prefix=f"{folder.name}.draft-", dir=folder.parent))
-            try:
+            with drafting(folder, is_locked=True) as draft:
+                draft.mkdir()
                 make(draft)
-                draft.chmod(0o755)
-                draft.rename(folder)
-            finally:
-                shutil.rmtree(draft, ignore_errors=True)
     return folder
 
 
@@ -79,10 +73,8 @@ def digest_of(text: str) -> str:
 
 def remember(key: str, text: str) -> None:
     """Note a short text for later runs of this user, if the cache can be written."""
-    with suppress(OSError):
-        draft = cache_folder("notes") / f"draft-{uuid.uuid4().hex}"
+    with suppress(OSError), drafting(cache_folder("notes") / digest_of(key)) as draft:
         draft.write_bytes(os.fsencode(text))
-        draft.replace(draft.with_name(digest_of(key)))
 
 
 def recall(key: str) -> str | None:

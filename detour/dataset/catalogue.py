@@ -8,7 +8,7 @@ from typing import Literal
 
 from detour.core.errors import InputError
 from detour.io.storage.cities import city_at
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.locations import PathOrUrl, is_local, locate
 from detour.io.storage.manifest import MANIFEST, NewerFormatError, read_manifest
 from detour.io.storage.tables import has_table
@@ -77,7 +77,7 @@ def _describe(version: Version, city: CityFolder, verify: bool) -> Version:
                 spots=rows.get("spots"),
             )
             is_verified = verify or (version.is_latest and is_local(version.path))
-            dataset = open_whole(version.path) if is_verified else Dataset(version.path)
+            dataset = open_whole(version.path) if is_verified else DatasetFolder(version.path)
             if not all(has_table(dataset, name) for name in rows):
                 return version
             if version.path == city.held:

@@ -17,7 +17,7 @@ from detour.dataset.spots.held_out import measure_held_out
 from detour.dataset.spots.quality import assess_quality
 from detour.dataset.validation import validate
 from detour.io.http.client import Client
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.road_maps import keep_road_map
 from detour.io.storage.tables import notes_of, write_folder
 from detour.io.storage.versions import CityFolder
@@ -27,7 +27,7 @@ from detour.io.storage.versions import CityFolder
 class Draft:
     """A validated dataset that is not yet published, and the photos behind it."""
 
-    dataset: Dataset
+    dataset: DatasetFolder
     harvest: pd.DataFrame | None
 
 
@@ -35,7 +35,7 @@ def draft_dataset(
     config: Config,
     city: CityFolder,
     client: Client,
-    baseline: Dataset | None,
+    baseline: DatasetFolder | None,
     harvest: pd.DataFrame | None = None,
     *,
     reuse_routes: bool = False,
@@ -83,7 +83,9 @@ def draft_dataset(
     )
     notes.facts |= {"counts": count_rows(tables), "peak_counts": peak_counts or {}}
     configuration = config.model_dump(mode="json")
-    dataset = write_folder(Dataset, city.staging, tables, configuration=configuration, notes=notes)
+    dataset = write_folder(
+        DatasetFolder, city.staging, tables, configuration=configuration, notes=notes
+    )
     write_card(dataset)
     keep_road_map(notes, city.path)
     return Draft(dataset, collected.harvest)

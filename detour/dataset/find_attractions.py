@@ -16,9 +16,9 @@ from detour.core.errors import InputError
 from detour.core.provenance import Source
 from detour.core.settings import Settings
 from detour.dataset.attractions.collect import list_attractions
-from detour.dataset.attractions.file import FIELDS
-from detour.dataset.attractions.page import is_html
 from detour.dataset.attractions.settings import AttractionSettings, SourceName
+from detour.dataset.attractions.sources.file import FIELDS
+from detour.dataset.attractions.sources.page import is_html
 from detour.dataset.config import Config, load_part
 from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings

@@ -13,7 +13,7 @@ import pandas as pd
 from detour.core.text import some
 from detour.dataset.diff import compare_legs
 from detour.dataset.settings import RefreshSettings
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.manifest import MANIFEST, read_manifest
 from detour.io.storage.tables import table_checksum
 from detour.io.storage.versions import CityFolder, unless_damaged
@@ -35,7 +35,7 @@ class History:
 
     latest: dict[str, int] = field(default_factory=dict)
     peaks: dict[str, int] = field(default_factory=dict)
-    routed: Dataset | None = None
+    routed: DatasetFolder | None = None
 
 
 def count_rows(tables: Mapping[str, pd.DataFrame]) -> dict[str, int]:
@@ -60,7 +60,9 @@ def read_history(city: CityFolder) -> History | None:
     return History(latest, peaks, routed)
 
 
-def failed_gates(draft: Dataset, history: History | None, settings: RefreshSettings) -> list[str]:
+def failed_gates(
+    draft: DatasetFolder, history: History | None, settings: RefreshSettings
+) -> list[str]:
     """Return a sentence for each figure that moved further than is allowed, or cannot be judged."""
     if history is None:
         return []
@@ -93,9 +95,9 @@ def failed_gates(draft: Dataset, history: History | None, settings: RefreshSetti
     return reasons
 
 
-def _if_routed(version: Path) -> Dataset | None:
+def _if_routed(version: Path) -> DatasetFolder | None:
     with unless_damaged():
-        dataset = Dataset(version)
+        dataset = DatasetFolder(version)
         for table in ("spots", "matrix"):
             table_checksum(dataset, table)
         return dataset
@@ -111,7 +113,7 @@ def _history_of(version: Path) -> History:
         counts = {name: manifest.tables[name].rows for name in _TABLES if name in manifest.tables}
     # Release 1 recorded only the numbers of rows.
     with unless_damaged():
-        dataset = Dataset(version)
+        dataset = DatasetFolder(version)
         counts |= {name: len(getattr(dataset, name)) for name in _TABLES if name not in counts}
         counts[_PAIRS] = _routable(dataset.matrix)
     return History(counts)

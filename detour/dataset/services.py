@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from detour.dataset.attractions import geocoding, wikidata
 from detour.dataset.attractions.settings import AttractionSettings
-from detour.dataset.attractions.wikivoyage import api_url
+from detour.dataset.attractions.sources.wikivoyage import api_url
 from detour.dataset.config import Config
 from detour.dataset.photos.sources import commons, flickr_api
-from detour.dataset.routing.providers import choose_provider
+from detour.dataset.routing.providers.registry import choose_provider
 from detour.io.http import overpass
 
 

@@ -12,7 +12,7 @@ from string import Template
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.core.text import fold, slug, some
-from detour.dataset.routing.osrm_tools import OSRM_PLATFORMS, can_run_osrm
+from detour.dataset.routing.executables.osrm_tools import OSRM_PLATFORMS, can_run_osrm
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.core.geo import EARTH_RADIUS_M
 from detour.core.numbers import parse_fraction
@@ -17,9 +17,7 @@ from detour.core.provenance import Notes
 from detour.core.text import count
 from detour.io.reader.formats.decoding import read_text
 from detour.io.reader.formats.grid import TableFile
-from detour.io.storage.folders import Instances
-from detour.io.storage.locations import PathOrUrl
-from detour.io.storage.tables import write_folder
+from detour.io.storage.publishing import Content
 
 _MOST_VERTICES = 5_000
 _MOST_WORKERS = 1_000
@@ -43,46 +41,15 @@ class _Vertex:
     last_start: Fraction
 
 
-@checks_types
-def import_optw(
-    file: str | Path,
-    out: PathOrUrl = "data/instances",
-    *,
-    decimals: int | None = None,
-    workers: int = 1,
-) -> Instances:
-    r"""Write an OPTW benchmark file as one instance, named after the file, whose travel is free.
-
-    Travel times are Euclidean distances rounded down to `decimals` places, and all times are
-    multiplied by `10 ** decimals` to make whole seconds.
-
-    Args:
-        file: Two header lines, then a row for the depot and for each site:
-            `id x y service score … open close`.
-        out: The folder to write, as a path or a URL. Earlier instances there are replaced.
-        decimals: From 0 to 4. The default is the literature's: 1 if all coordinates are whole,
-            as in Solomon's files, and otherwise 2, as for Cordeau's.
-        workers: How many equal workers start and end at the depot, as in the team problem (TOPTW).
-
-    Returns:
-        The instance that was written.
-
-    Raises:
-        InputError: The file is missing or malformed, `decimals` is out of range or too few for
-            its times, `workers` is out of range, or `out` holds something other than instances.
-
-    Examples:
-        >>> from pathlib import Path
-        >>> _ = Path("tiny.txt").write_text("4 1 1 1\n0 0\n0 0 0 0 0 0 100\n1 3 4 10 20 0 50")
-        >>> tiny = detour.import_optw("tiny.txt", "tiny")
-        >>> tiny.matrix["duration_s"].tolist()
-        [0, 50, 50, 0]
-    """
+def read_optw(
+    file: Path, decimals: int | None, workers: int
+) -> tuple[dict[str, Content], dict[str, Any], Notes]:
+    """Return the file's tables as one instance, with their configuration and notes."""
     if decimals is not None and not 0 <= decimals <= _MOST_DECIMALS:
         raise InputError(f"--decimals is {decimals}; give 0 to {_MOST_DECIMALS}.")
     if not 1 <= workers <= _MOST_WORKERS:
         raise InputError(f"--workers is {workers}; give 1 to {_MOST_WORKERS:,}.")
-    source = TableFile(Path(file).expanduser())
+    source = TableFile(file)
     depot, *sites = vertices = _read_vertices(source)
     if decimals is None:
         decimals = 1 if _grid_of(vertices) == 1 else 2
@@ -117,20 +84,17 @@ def import_optw(
         "cost_per_km": 0.0,
     }
     label = f"Euclidean, rounded down to {count(decimals, 'decimal')}; a unit is {scale:,} s"
-    return write_folder(
-        Instances,
-        out,
-        {
-            "spots": _spots(vertices),
-            "matrix": _matrix(vertices, scale),
-            "requests": pd.DataFrame(requests),
-            "workers": pd.DataFrame(team),
-        },
-        configuration={"format": "optw", "file": source.path.name, "decimals": decimals},
-        notes=Notes(
-            warnings=source.warnings, facts={"routing": {"label": label, "is_estimate": False}}
-        ),
+    tables: dict[str, Content] = {
+        "spots": _spots(vertices),
+        "matrix": _matrix(vertices, scale),
+        "requests": pd.DataFrame(requests),
+        "workers": pd.DataFrame(team),
+    }
+    configuration = {"format": "optw", "file": source.path.name, "decimals": decimals}
+    notes = Notes(
+        warnings=source.warnings, facts={"routing": {"label": label, "is_estimate": False}}
     )
+    return tables, configuration, notes
 
 
 def _read_vertices(source: TableFile) -> list[_Vertex]:

@@ -7,7 +7,7 @@ import pandas as pd
 from detour.core.provenance import Notes
 from detour.dataset.routing.ferries import ferry_warning
 from detour.dataset.routing.walks import counts_walk, long_walk_warning, older_dataset_warning
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.links import link_to
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.tables import notes_of
@@ -16,12 +16,12 @@ from detour.io.storage.tables import notes_of
 _SETTINGS = ("city", "contact", "timezone", "routing", "http")
 
 
-def inherited_settings(dataset: Dataset) -> dict[str, Any]:
+def inherited_settings(dataset: DatasetFolder) -> dict[str, Any]:
     configuration = dataset.manifest.configuration
     return {key: configuration[key] for key in _SETTINGS if key in configuration}
 
 
-def inherited_notes(dataset: Dataset, out: PathOrUrl) -> Notes:
+def inherited_notes(dataset: DatasetFolder, out: PathOrUrl) -> Notes:
     notes = Notes(list(dataset.manifest.sources), facts={"dataset": link_to(dataset, out)})
     if routing := dataset.manifest.facts.get("routing"):
         notes.facts["routing"] = routing
@@ -32,7 +32,10 @@ def inherited_notes(dataset: Dataset, out: PathOrUrl) -> Notes:
 
 
 def travel_warnings(
-    dataset: Dataset, attractions: pd.DataFrame, spots: pd.DataFrame, ferry_legs: "pd.Series[int]"
+    dataset: DatasetFolder,
+    attractions: pd.DataFrame,
+    spots: pd.DataFrame,
+    ferry_legs: "pd.Series[int]",
 ) -> list[str]:
     """Warn of walks and ferries among a new folder's spots. `ferry_legs` is a count by spot id."""
     facts = dataset.manifest.facts
@@ -46,5 +49,5 @@ def travel_warnings(
     return [warning for warning in found if warning]
 
 
-def named_attractions(dataset: Dataset) -> pd.DataFrame:
+def named_attractions(dataset: DatasetFolder) -> pd.DataFrame:
     return dataset.attractions[["attraction_id", "name", "lat", "lon"]]

@@ -9,7 +9,7 @@ import pandas as pd
 from detour.core.text import count, some
 from detour.instances.places import Place
 from detour.instances.settings import NO_LIMITS, SpotLimits
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 
 _GOOD_CONFIDENCE = 0.7  # as `detour init` writes
 _CARRIED = [
@@ -40,7 +40,7 @@ def carried_columns(spots: pd.DataFrame) -> pd.DataFrame:
     return kept.astype({name: kind for name, kind in _NULLABLE.items() if name in kept})
 
 
-def offered_spots(dataset: Dataset, limits: SpotLimits) -> pd.DataFrame:
+def offered_spots(dataset: DatasetFolder, limits: SpotLimits) -> pd.DataFrame:
     """Return the pinned spots, those within the limits, and the best of an attraction with none."""
     if limits == NO_LIMITS:
         return dataset.spots
@@ -72,7 +72,7 @@ class Offer(NamedTuple):
 
 def offer_to(
     requests: Sequence[tuple[Place, float | None]],
-    dataset: Dataset | None,
+    dataset: DatasetFolder | None,
     limits: SpotLimits,
     known: pd.DataFrame | None = None,
 ) -> Offer:
@@ -141,7 +141,7 @@ def _warn_of_doubts(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
     ]
 
 
-def _measured(dataset: Dataset) -> pd.DataFrame:
+def _measured(dataset: DatasetFolder) -> pd.DataFrame:
     if {"distance_m", "confidence", "share"} <= set(dataset.spots):
         return dataset.spots
     from detour.dataset.spots.describe import measure_again

@@ -19,8 +19,8 @@ import requests
 
 from detour.core import limits
 from detour.core.caches import cache_entry, cache_folder, cache_root, digest_of, recall, remember
+from detour.core.concurrency.locks import file_lock
 from detour.core.errors import InputError, ServiceError, is_out_of_memory
-from detour.core.locks import file_lock
 from detour.core.times import HOUR_S
 from detour.core.urls import public_url
 from detour.io.http.client import Client

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from detour.core.urls import hide_secrets
-from detour.io.storage.folders import Dataset, Plans
+from detour.io.storage.folders import DatasetFolder, PlansFolder
 from detour.io.storage.tables import Folder
 from detour.planning.batch.summary import summarise_plans
 
@@ -55,8 +55,8 @@ def _of_folder(folder: Folder) -> dict[str, object]:
         "rows": {name: record.rows for name, record in manifest.tables.items()},
         "routing": manifest.facts.get("routing"),
     }
-    if isinstance(folder, Dataset):
+    if isinstance(folder, DatasetFolder):
         return {"city": folder.city, "version": folder.version} | described
-    if isinstance(folder, Plans):
+    if isinstance(folder, PlansFolder):
         return described | {"algorithms": summarise_plans(folder)}
     return described

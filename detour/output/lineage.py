@@ -10,12 +10,11 @@ from detour.core.errors import InputError
 from detour.core.provenance import SYNTHETIC_PHOTOS, Notes
 from detour.instances.clock import Clock, clock_of
 from detour.io.storage.folders import (
-    Dataset,
-    Instances,
-    Plans,
-    Viewable,
-    load_dataset,
-    load_instances,
+    DatasetFolder,
+    InstancesFolder,
+    PlansFolder,
+    open_dataset,
+    open_instances,
 )
 from detour.io.storage.links import follow_link
 from detour.io.storage.locations import PathOrUrl, locate
@@ -25,18 +24,22 @@ from detour.io.storage.tables import Folder, notes_of, take_edits
 
 log = logging.getLogger(__name__)
 
-Results = Dataset | Instances | Plans | PathOrUrl
+Results = DatasetFolder | InstancesFolder | PlansFolder | PathOrUrl
 
-_KIND_BY_TABLE: dict[str, type[Folder]] = {"plans": Plans, "requests": Instances, "photos": Dataset}
+_KIND_BY_TABLE: dict[str, type[Folder]] = {
+    "plans": PlansFolder,
+    "requests": InstancesFolder,
+    "photos": DatasetFolder,
+}
 
 
 @dataclass(frozen=True)
 class Lineage:
     """Whichever there are of a dataset, instances and plans. Plans come with their instances."""
 
-    dataset: Dataset | None
-    instances: Instances | None
-    plans: Plans | None
+    dataset: DatasetFolder | None
+    instances: InstancesFolder | None
+    plans: PlansFolder | None
 
     @property
     def folders(self) -> list[Folder]:
@@ -83,25 +86,25 @@ class Lineage:
 
 
 def find_lineage(
-    source: Results | Viewable,
-    dataset: Dataset | PathOrUrl | None = None,
-    instances: Instances | PathOrUrl | None = None,
+    source: Results,
+    dataset: DatasetFolder | PathOrUrl | None = None,
+    instances: InstancesFolder | PathOrUrl | None = None,
 ) -> Lineage:
     """Open `source` and follow its manifests back. A folder that is given takes their place."""
     last = take_edits(source) if isinstance(source, Folder) else _open(locate(source))
-    plans = last if isinstance(last, Plans) else None
+    plans = last if isinstance(last, PlansFolder) else None
     if instances is not None:
-        instances = load_instances(instances)
+        instances = open_instances(instances)
     elif plans:
         instances = _instances_of(plans)
-    elif isinstance(last, Instances):
+    elif isinstance(last, InstancesFolder):
         instances = last
     if plans and instances:
         check_planned_on(plans, instances, "name the right folder with --instances")
 
     if dataset is not None:
-        return Lineage(load_dataset(dataset), instances, plans)
-    if isinstance(last, Dataset):
+        return Lineage(open_dataset(dataset), instances, plans)
+    if isinstance(last, DatasetFolder):
         return Lineage(last, instances, plans)
     return Lineage(_dataset_of(instances) if instances else None, instances, plans)
 
@@ -111,7 +114,7 @@ def _open(folder: Path) -> Folder:
         raise InputError(f"{folder}: no such folder; give a dataset, instances, plans or a run.")
     for place in (folder, folder / "plans", folder / "instances"):
         if (place / LATEST).is_file():
-            return load_dataset(place)
+            return open_dataset(place)
         for table, kind in _KIND_BY_TABLE.items():
             if current_file(place, f"{table}.parquet").is_file():
                 return kind(place)
@@ -120,19 +123,19 @@ def _open(folder: Path) -> Folder:
         raise InputError(
             f"{folder} holds no dataset, instances or plans; give a folder that Detour wrote."
         )
-    return load_dataset(cities[0].parent if len(cities) == 1 else folder)
+    return open_dataset(cities[0].parent if len(cities) == 1 else folder)
 
 
-def _instances_of(plans: Plans) -> Instances:
-    if instances := follow_link(plans, Instances):
+def _instances_of(plans: PlansFolder) -> InstancesFolder:
+    if instances := follow_link(plans, InstancesFolder):
         return instances
     raise InputError(
         f"{plans.path}: the instances of these plans were not found; name them with --instances."
     )
 
 
-def _dataset_of(instances: Instances) -> Dataset | None:
-    dataset = follow_link(instances, Dataset)
+def _dataset_of(instances: InstancesFolder) -> DatasetFolder | None:
+    dataset = follow_link(instances, DatasetFolder)
     if dataset is None and "dataset" in instances.manifest.facts:
         log.warning(
             "The dataset of %s is no longer there, so its photos are left out; "

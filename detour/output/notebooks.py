@@ -9,7 +9,7 @@ import pandas as pd
 
 from detour.core.errors import InputError
 from detour.core.text import some
-from detour.io.storage.folders import Dataset, Instances, Plans, Viewable
+from detour.io.storage.folders import DatasetFolder, InstancesFolder, PlansFolder
 from detour.io.storage.tables import Folder, has_table, read_frame, take_edits
 from detour.output import summaries
 from detour.output.exports.geojson import point_features, route_features
@@ -60,24 +60,25 @@ def summary_html(folder: Folder) -> str | None:
 def _summary(folder: Folder) -> summaries.Summary | None:
     if not folder.manifest.tables:
         return None  # another tool's folder has no counts
-    if isinstance(folder, Dataset):
+    if isinstance(folder, DatasetFolder):
         return summaries.of_dataset(folder)
-    if isinstance(folder, Instances):
+    if isinstance(folder, InstancesFolder):
         return summaries.of_instances(folder)
-    return summaries.of_plans(folder) if isinstance(folder, Plans) else None
+    return summaries.of_plans(folder) if isinstance(folder, PlansFolder) else None
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:
     return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
 
 
-def map_of(folder: Viewable, **options: Any) -> Map:
+def map_of(folder: Folder, **options: Any) -> Map:
     from detour.output.report.page import render_report
 
+    assert isinstance(folder, DatasetFolder | InstancesFolder | PlansFolder)
     return Map(render_report(folder, **options))
 
 
-def geodataframe_of(folder: Viewable, table: str | None, *, offline: bool) -> Any:
+def geodataframe_of(folder: Folder, table: str | None, *, offline: bool) -> Any:
     try:
         import geopandas
     except ImportError:
@@ -86,7 +87,7 @@ def geodataframe_of(folder: Viewable, table: str | None, *, offline: bool) -> An
         ) from None
 
     take_edits(folder)
-    if isinstance(folder, Plans):
+    if isinstance(folder, PlansFolder):
         features = _plan_features(folder, _choose(table, ["routes", "stops"]), offline=offline)
         frame = geopandas.GeoDataFrame.from_features(features) if features else None
         frame = geopandas.GeoDataFrame(geometry=[]) if frame is None else frame
@@ -102,7 +103,7 @@ def _choose(table: str | None, known: list[str]) -> str:
     return table or known[0]
 
 
-def _plan_features(plans: Plans, table: str, *, offline: bool) -> list[dict[str, Any]]:
+def _plan_features(plans: PlansFolder, table: str, *, offline: bool) -> list[dict[str, Any]]:
     lineage = find_lineage(plans)
     selection = select(lineage, {}, max(len(plans.plans), 1))
     roads = trace_roads(lineage, selection, offline=offline) if table == "routes" else Roads()
@@ -112,9 +113,9 @@ def _plan_features(plans: Plans, table: str, *, offline: bool) -> list[dict[str,
     return list(point_features(stop for it in selection.routes for stop in journeys.stops(it)))
 
 
-def _placed_rows(folder: Viewable, table: str | None) -> pd.DataFrame:
+def _placed_rows(folder: Folder, table: str | None) -> pd.DataFrame:
     """Return a table with `lat` and `lon`: a request's attraction's, and a worker's source's."""
-    own = ["photos"] if isinstance(folder, Dataset) else ["requests", "workers"]
+    own = ["photos"] if isinstance(folder, DatasetFolder) else ["requests", "workers"]
     table = _choose(table, ["spots", *["attractions"] * has_table(folder, "attractions"), *own])
     rows = read_frame(folder, table)
     if table == "workers":

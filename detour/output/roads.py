@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from detour.core.errors import DetourError
 from detour.core.text import count
 from detour.dataset.routing.geometry import trace_legs
-from detour.dataset.routing.provider import Point
+from detour.dataset.routing.providers.provider import Point
 from detour.dataset.routing.settings import RoutingSettings
 from detour.dataset.travel import TravelSettings
 from detour.io.http.transport import is_loopback

@@ -15,7 +15,7 @@ from detour.core.errors import InputError
 from detour.core.provenance import RoutingFact
 from detour.core.text import some
 from detour.dataset.routing.walks import counts_walk, walks_in_leg
-from detour.io.storage.folders import Instances
+from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.modes import matrix_name, routing_in, spots_in
 from detour.io.storage.tables import Folder, has_table, read_arrow, read_chunks
 from detour.output.lineage import Lineage
@@ -144,7 +144,7 @@ def as_filters(**wanted: str | Iterable[str]) -> Filters:
     return {column: [ids] if isinstance(ids, str) else list(ids) for column, ids in wanted.items()}
 
 
-def with_shifts(filters: Filters, instances: Instances | None, *, is_whole: bool) -> Filters:
+def with_shifts(filters: Filters, instances: InstancesFolder | None, *, is_whole: bool) -> Filters:
     """Return the filters with a person's shifts for their name or, if `is_whole`, for any one."""
     wanted = set(filters.get("worker_id", ()))
     if not (wanted and instances and "person" in instances.workers):
@@ -237,7 +237,9 @@ def _columns(folder: Folder, table: str, columns: list[str], filters: Filters) -
     return frame
 
 
-def _matching_workers(lineage: Lineage, instances: Instances, filters: Filters) -> pd.DataFrame:
+def _matching_workers(
+    lineage: Lineage, instances: InstancesFolder, filters: Filters
+) -> pd.DataFrame:
     workers = _columns(instances, "workers", [*_WORKER, "departs_s"], filters)
     found, place = workers, instances.path
     if lineage.plans:
@@ -292,7 +294,7 @@ def _names(lineage: Lineage) -> dict[str, str]:
     }
 
 
-def _cells(instances: Instances, legs: set[Leg]) -> dict[Leg, Row]:
+def _cells(instances: InstancesFolder, legs: set[Leg]) -> dict[Leg, Row]:
     found = {}
     for mode in {leg.mode for leg in legs}:
         origins, destinations, _ = zip(*(leg for leg in legs if leg.mode == mode), strict=True)
@@ -308,7 +310,7 @@ def _cells(instances: Instances, legs: set[Leg]) -> dict[Leg, Row]:
     return found
 
 
-def _check_references(selection: Selection, instances: Instances) -> None:
+def _check_references(selection: Selection, instances: InstancesFolder) -> None:
     stops = [stop for route in selection.routes for stop in route.stops]
     spot_ids = [worker[end] for worker in selection.workers for end in ("source", "destination")]
     unknown = {

@@ -3,20 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from detour.core.algorithms import TEAM
-from detour.core.text import count, slug, some
+from detour.core.text import count, some
 from detour.dataset.spots.quality import measure_quality
-from detour.io.storage.folders import Dataset, Instances, Plans
+from detour.io.storage.folders import DatasetFolder, InstancesFolder, PlansFolder
 from detour.io.storage.tables import Folder, read_chunks
 from detour.planning.batch.summary import summarise_plans
-
-if TYPE_CHECKING:
-    from detour.dataset.diff import Diff
-    from detour.dataset.refresh import Refresh
 
 _MOST_ROWS = 30
 
@@ -32,7 +27,7 @@ class Summary:
     """Lines under the table whose links come from a dataset, and must be shown whole."""
 
 
-def of_dataset(dataset: Dataset) -> Summary:
+def of_dataset(dataset: DatasetFolder) -> Summary:
     from detour.dataset.spots.held_out import describe_held_out  # It imports SciPy.
 
     totals = ", ".join(_rows(dataset, noun) for noun in ("attraction", "photo", "spot"))
@@ -43,7 +38,7 @@ def of_dataset(dataset: Dataset) -> Summary:
     if quality["snap_m"].isna().all():
         del figures[-1], headers[-1]
     rows = [
-        [row["name"], *(_figure(row[name]) for name in figures)]
+        [row["name"], *(format_figure(row[name]) for name in figures)]
         for row in quality.head(_MOST_ROWS).to_dict("records")
     ]
     held_out = filter(None, [describe_held_out(dataset.validation)])
@@ -53,19 +48,19 @@ def of_dataset(dataset: Dataset) -> Summary:
     return Summary(f"{dataset.city}: {totals}", lines, headers, rows, dataset.manifest.warnings)
 
 
-def of_instances(instances: Instances) -> Summary:
+def of_instances(instances: InstancesFolder) -> Summary:
     totals = " and ".join(_rows(instances, noun) for noun in ("request", "worker"))
     lines = [f"Instances: {instances.path}", *_routing(instances)]
     return Summary(totals, lines, warnings=instances.manifest.warnings)
 
 
-def of_plans(plans: Plans) -> Summary:
+def of_plans(plans: PlansFolder) -> Summary:
     counts = ["plans", "optimal", "feasible", "late", "infeasible"]
     rows = [
         [
             row["algorithm"],
-            *(_figure(row[name]) for name in counts),
-            *(_figure(row[name], 2) for name in ("mean_profit", "mean_solve_ms")),
+            *(format_figure(row[name]) for name in counts),
+            *(format_figure(row[name], 2) for name in ("mean_profit", "mean_solve_ms")),
         ]
         for row in summarise_plans(plans).to_dict("records")
     ]
@@ -82,58 +77,6 @@ def of_plans(plans: Plans) -> Summary:
         lines.append("Under team, a proof is of the whole team, so no single plan is optimal.")
     headers = ["algorithm", *counts, "mean profit", "mean ms"]
     return Summary(_rows(plans, "plan"), lines, headers, rows, warnings)
-
-
-def of_diff(diff: "Diff") -> Summary:
-    lines = [
-        f"{word.capitalize()}: {some(names, 10)}"
-        for word in ("added", "removed", "changed")
-        if len(names := diff.attractions.loc[diff.attractions["change"] == word, "name"])
-    ]
-    spots = diff.spots.sort_values("moved_m", ascending=False, kind="stable")
-    for change, word in (("added", "added"), ("removed", "removed"), ("changed", "moved")):
-        if named := [
-            row["spot_id"]
-            + f" of {row['name']}" * (slug(row["name"]) not in row["spot_id"])
-            + f" ({row['moved_m']:,.0f} m)" * (word == "moved")
-            for row in spots[spots["change"] == change].to_dict("records")
-        ]:
-            lines.append(f"Spots {word}: {some(named, 10)}")
-    if (times := diff.durations) and (times.least_change or times.greatest_change):
-        lines.append(
-            f"Travel times of {count(times.legs, 'leg')}: median change "
-            f"{times.median_change:+z.0%}, from {times.least_change:+z.0%} to "
-            f"{times.greatest_change:+z.0%}. The median leg went from "
-            f"{times.median_before_s:,.0f} s to {times.median_after_s:,.0f} s."
-        )
-    lines += [f"Setting {key}: {a!r} to {b!r}" for key, (a, b) in diff.settings.items()]
-    headers = ["", "before", "after", "added", "removed", "changed"]
-    rows = [
-        [name.replace("_", " "), *(_figure(getattr(change, column)) for column in headers[1:])]
-        for name, change in diff.totals.items()
-    ]
-    is_same = not any(c.added or c.removed or c.changed for c in diff.totals.values())
-    verdict = ": the same places and legs" if is_same else ""
-    return Summary(f"{diff.before.path} to {diff.after.path}{verdict}", lines, headers, rows)
-
-
-def of_refresh(refresh: "Refresh") -> Summary:
-    headline = f"{refresh.city}: {refresh.status}"
-    if refresh.dataset is None:
-        return Summary(headline, warnings=refresh.reasons)
-    kind = "Full harvest" if refresh.is_full else "Incremental"
-    lines = [f"{kind}, {count(refresh.service_calls, 'service call')}."]
-    if refresh.status == "held":
-        lines.append(f"The draft is at {refresh.dataset.path}; --force publishes all the same.")
-    else:
-        lines.append(f"Dataset: {refresh.dataset.path}")
-    if refresh.status == "unchanged":
-        return Summary(headline, lines)
-    warnings = [*refresh.reasons, *refresh.dataset.manifest.warnings]
-    if refresh.diff is None:
-        return Summary(headline, [of_dataset(refresh.dataset).headline, *lines], warnings=warnings)
-    changes = of_diff(refresh.diff)
-    return Summary(headline, [*changes.lines, *lines], changes.headers, changes.rows, warnings)
 
 
 def _warning_lines(quality: pd.DataFrame) -> list[str]:
@@ -157,5 +100,5 @@ def _routing(folder: Folder) -> list[str]:
     return [f"Travel times: {routing['label']}"] if routing else []
 
 
-def _figure(value: float, decimals: int = 0) -> str:
+def format_figure(value: float, decimals: int = 0) -> str:
     return "–" if pd.isna(value) else f"{value:,.{decimals}f}"

@@ -1,29 +1,22 @@
-"""A team's plans, and what a replan changed in them, for the terminal."""
+"""A team's plans, for the terminal."""
 
 from collections import Counter
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from detour.core.algorithms import TEAM
 from detour.core.text import count, some
 from detour.instances.clock import clock_of, format_time
-from detour.io.storage.folders import Plans
+from detour.io.storage.folders import PlansFolder
 from detour.output.summaries import Summary
-from detour.planning.batch.unserved import RELEASED
 from detour.planning.dispatch.planned_instance import Row
-
-if TYPE_CHECKING:
-    from detour.planning.dispatch.replanning import Replan
 
 _MOST_WORKERS = 60
 _MOST_INSTANCES = 20
-_CHANGES = ("added", "released", "cancelled")
-_HOW_TO_PLACE = "--repair places those that fit, and --team makes room."
 
 
-def describe_teams(plans: Plans) -> list[Summary]:
+def describe_teams(plans: PlansFolder) -> list[Summary]:
     """Return each team with a row per worker or, if there are many, a row per team."""
     algorithms, tables = plans.manifest.configuration["algorithms"], plans.manifest.tables
     has_teams = tables["plans"].rows > tables["teams"].rows
@@ -41,7 +34,7 @@ def describe_teams(plans: Plans) -> list[Summary]:
     return parts
 
 
-def describe_team(plans: Plans, instance_id: str, algorithm: str | None = None) -> Summary:
+def describe_team(plans: PlansFolder, instance_id: str, algorithm: str | None = None) -> Summary:
     """Return a row per worker, and the team's profit, gap and requests served."""
     teams = plans.teams[plans.teams["instance_id"] == instance_id]
     algorithm = algorithm or teams["algorithm"].iloc[0]
@@ -56,7 +49,7 @@ def describe_team(plans: Plans, instance_id: str, algorithm: str | None = None) 
         [
             plan["worker_id"],
             f"{num_stops[plan['worker_id']]:,}",
-            *(_money(plan[name]) for name in ("reward", "cost", "profit")),
+            *(format_money(plan[name]) for name in ("reward", "cost", "profit")),
             "–" if pd.isna(plan["arrival_s"]) else format_time(clock, plan["arrival_s"]),
             {"infeasible": "no on-time plan", "late": "late"}.get(plan["status"], ""),
         ]
@@ -81,7 +74,7 @@ def _describe_many(teams: pd.DataFrame, algorithm: str) -> Summary:
         [
             team["instance_id"],
             team["status"],
-            _money(team["profit"]),
+            format_money(team["profit"]),
             _gap(team),
             *(f"{team[name]:,}" for name in ("served", "requests")),
         ]
@@ -100,44 +93,6 @@ def _describe_many(teams: pd.DataFrame, algorithm: str) -> Summary:
     return Summary(headline, [*lines, f"Total {_total(total)}"], headers, rows)
 
 
-def describe_changes(replan: "Replan") -> Summary:
-    """Return a row for each worker whose plan changed."""
-    plans, unserved = (
-        table[table["instance_id"] == replan.instance_id]
-        for table in (replan.plans.plans, replan.plans.unserved)
-    )
-    on_duty = set(plans["worker_id"])
-    listed = replan.changes.groupby(["worker_id", "change"])["request_id"].agg(list).to_dict()
-    rows = []
-    for name in sorted(replan.changed):
-        cells = [some(listed.get((name, change), ()), 10) for change in _CHANGES]
-        remark = "" if any(cells) else "new order or spots"
-        rows.append([name, *cells, remark if name in on_duty else "off duty"])
-    lines = []
-    if same := sorted(on_duty - set(replan.changed)):
-        lines.append(f"Unchanged: {some(same, 20)}")
-    if waiting := list(unserved.loc[unserved["reason"] == RELEASED, "request_id"]):
-        lines.append(f"In the pool and in reach: {some(waiting, 10)}. {_HOW_TO_PLACE}")
-    if replan.gain is not None:
-        lines.append(_what_moved(replan, replan.gain))
-    headline = f"Plans changed: {some(sorted(replan.changed), 20) or 'none'}"
-    return Summary(headline, lines, ["worker", *_CHANGES, ""], rows)
-
-
-def _what_moved(replan: "Replan", gain: float) -> str:
-    moved = f"{count(len(replan.moved), 'request')} changed hands"
-    if replan.dropped:
-        moved += f" and {len(replan.dropped):,} fell out ({some(replan.dropped, 10)})"
-    if not (replan.moved or replan.dropped):
-        return "No request changed hands between workers who stay on duty."
-    profit = f"{_money(abs(gain))} {'less' if gain < 0 else 'more'} profit"
-    required = f"{count(replan.required_gain, 'more required request')} and "
-    return (
-        f"{moved}, for {required * (replan.required_gain > 0)}{profit} than with --repair, "
-        "which moves none."
-    )
-
-
 def _total(team: Row) -> str:
     served = f"{team['served']:,} of {count(team['requests'], 'request')} served"
     if team["status"] == "optimal":
@@ -145,8 +100,8 @@ def _total(team: Row) -> str:
     elif pd.isna(team["upper_bound"]):
         proof = "gap unknown"
     else:
-        proof = f"gap {_gap(team)} (no plan earns more than {_money(team['upper_bound'])})"
-    return f"profit {_money(team['profit'])}, {proof}; {served}."
+        proof = f"gap {_gap(team)} (no plan earns more than {format_money(team['upper_bound'])})"
+    return f"profit {format_money(team['profit'])}, {proof}; {served}."
 
 
 def _gap(team: Row) -> str:
@@ -154,8 +109,8 @@ def _gap(team: Row) -> str:
     if pd.isna(team["upper_bound"]):
         return "–"
     gap = team["upper_bound"] - team["profit"]
-    return f"{gap / team['profit']:z.2%}" if team["profit"] > 0 else _money(gap)
+    return f"{gap / team['profit']:z.2%}" if team["profit"] > 0 else format_money(gap)
 
 
-def _money(value: float) -> str:
+def format_money(value: float) -> str:
     return "–" if pd.isna(value) else f"{value:z,.2f}"

@@ -8,7 +8,7 @@ import pandas as pd
 from detour.core.arguments import checks_types
 from detour.core.errors import DetourError
 from detour.io.storage import parquet
-from detour.io.storage.folders import Instances, Plans, load_instances, load_plans
+from detour.io.storage.folders import InstancesFolder, PlansFolder, open_instances, open_plans
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.modes import own_mode
 from detour.io.storage.tables import Folder, has_table, table_checksum, table_file
@@ -42,7 +42,7 @@ class Check:
 
 
 @checks_types
-def check_plans(instances: Instances | PathOrUrl, plans: Plans | PathOrUrl) -> Check:
+def check_plans(instances: InstancesFolder | PathOrUrl, plans: PlansFolder | PathOrUrl) -> Check:
     """Recompute every plan's times and money from its instance, and name each violation.
 
     Args:
@@ -60,7 +60,7 @@ def check_plans(instances: Instances | PathOrUrl, plans: Plans | PathOrUrl) -> C
         >>> detour.check_plans("data/instances", "data/plans").is_valid
         True
     """
-    instances, plans = load_instances(instances), load_plans(plans)
+    instances, plans = open_instances(instances), open_plans(plans)
     folders: list[Folder] = [instances, plans]
     # A wrong checksum is reported as a violation, and the table is still checked.
     found = [fault for folder in folders for fault in _checksum_faults(folder)]

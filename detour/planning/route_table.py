@@ -24,7 +24,7 @@ from detour.io.reader.table import (
     describe_reading,
     read_table,
 )
-from detour.io.storage.folders import Instances
+from detour.io.storage.folders import InstancesFolder
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ def read_routes(
 
 
 def stops_in(
-    table: Table, instances: Instances, name: str
+    table: Table, instances: InstancesFolder, name: str
 ) -> tuple[list[str], list[GivenStop], list[str]]:
     """Return the solvers' names, their stops in order, and warnings."""
     rows, warnings = _in_order(table), list(table.warnings)
@@ -132,7 +132,7 @@ def _grouped(rows: pd.DataFrame, key: str, column: str) -> dict[Any, _Ids]:
 
 
 def _read_stops(
-    table: Table, rows: pd.DataFrame, instances: Instances, warnings: list[str]
+    table: Table, rows: pd.DataFrame, instances: InstancesFolder, warnings: list[str]
 ) -> list[GivenStop]:
     workers, requests, spots = instances.workers, instances.requests, instances.spots
     worker_ids = _grouped(workers, "instance_id", "worker_id")

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from detour.dataset.routing import osrm_tools
+from detour.dataset.routing.executables import osrm_tools
 from tests.cities import write_city
 from tests.standins.flickr import ENVIRONMENT, KEY
 from tests.standins.site import Site

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from detour.api.folders import load_dataset, load_plans
 from detour.dataset.config import load_config
 from detour.dataset.starter import init_config
-from detour.io.storage.folders import load_dataset, load_plans
 from detour.output.lineage import find_lineage
 from detour.output.report.streets import read_streets
 from tests.dataset.routing.town import write_roads
@@ -75,7 +75,9 @@ def test_nothing_is_called_until_the_contact_is_filled_in(detour):
 
 
 def test_where_osrm_cannot_run_init_says_so_and_names_a_public_router(detour, monkeypatch):
-    monkeypatch.setattr("detour.dataset.routing.osrm_tools.platform_tags", lambda: ["win_amd64"])
+    monkeypatch.setattr(
+        "detour.dataset.routing.executables.osrm_tools.platform_tags", lambda: ["win_amd64"]
+    )
     assert "OSRM cannot run here" in detour("init", "Lisbon").err
     assert load_config("lisbon.toml").routing.provider == "osrm"
 

@@ -69,6 +69,22 @@ def test_numbers_of_another_type_arrive_as_the_annotated_one():
     assert repr(echo(2.0, rate=Decimal("0.1"), at=at)) == "(2, 0.1, (51.5, 13.5))"
 
 
+@pytest.mark.parametrize(
+    "make", [iter, pd.Series, np.array, lambda names: dict.fromkeys(names).keys()]
+)
+def test_anything_with_items_arrives_as_a_list(make):
+    @checks_types
+    def listed(names: str | Sequence[str]):
+        return names
+
+    assert listed(make(["a", "b"])) == ["a", "b"]
+
+
+def test_the_items_of_a_generator_are_checked():
+    with pytest.raises(detour.InputError, match="names is of type generator; give text or a list"):
+        take(names=(number for number in [1]))
+
+
 @pytest.mark.parametrize("at", [(51,), (51, 13, 0), ("51", "13")])
 def test_a_position_is_two_numbers(at):
     with pytest.raises(detour.InputError, match="give two numbers or text"):

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from detour.api.build import build_dataset
 from detour.core import limits
 from detour.core.errors import InputError
-from detour.dataset.attractions.nesting import check_nesting
-from detour.dataset.build import build_dataset
+from detour.dataset.attractions.sources.nesting import check_nesting
 from detour.dataset.find_attractions import find_attractions
 from tests.cities import SIGHTS, instance_tables, write_city, write_tables
 from tests.conftest import ROOT

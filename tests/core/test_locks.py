@@ -3,8 +3,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from detour.core.concurrency.locks import file_lock
 from detour.core.errors import DetourError, InputError
-from detour.core.locks import file_lock
 
 
 def test_a_lock_has_one_holder_and_leaves_no_file(tmp_path):

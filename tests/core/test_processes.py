@@ -6,7 +6,7 @@ from subprocess import PIPE
 import psutil
 import pytest
 
-from detour.core.processes import child_process, free_port
+from detour.core.concurrency.processes import child_process, free_port
 from tests.processes import is_gone, started, wait_for
 
 
@@ -46,7 +46,9 @@ def test_without_fork_the_command_is_killed_once_its_callers_pipe_closes(tmp_pat
     """Windows' way, with a script in the place of its taskkill."""
     (tmp_path / "taskkill").write_text('#!/bin/sh\n[ "$1$2$3" = /F/T/PID ] && kill -9 "$4"\n')
     (tmp_path / "taskkill").chmod(0o755)
-    script = "import sys; from detour.core.watcher import supervise; supervise(sys.argv[1:])"
+    script = (
+        "import sys; from detour.core.concurrency import watcher as w; w.supervise(sys.argv[1:])"
+    )
     command = [sys.executable, "-c", script, "sh", "-c", "echo $$; exec sleep 600"]
     environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
     with started(*command, env=environment, stdin=PIPE, stdout=PIPE) as watcher:

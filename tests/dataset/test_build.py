@@ -1,9 +1,9 @@
 import pytest
 
+from detour.api.build import build_dataset
+from detour.api.folders import load_dataset
 from detour.core.errors import DetourError, InputError
-from detour.dataset.build import build_dataset
 from detour.dataset.validation import validate
-from detour.io.storage.folders import load_dataset
 from tests.cities import assert_same_tables, complaints, synthetic_photos, write_city, write_photos
 
 

@@ -4,8 +4,8 @@ import frictionless
 import pandas as pd
 import pytest
 
+from detour.api.build import build_dataset
 from detour.core.provenance import Source
-from detour.dataset.build import build_dataset
 from detour.dataset.card.sharing import conditions, verdict
 from tests.cities import SIGHTS, synthetic_photos, write_city, write_photos
 

@@ -5,8 +5,8 @@ import shutil
 import duckdb
 import pytest
 
+from detour.api.refresh import refresh_cities
 from detour.cli import console
-from detour.dataset.refresh import refresh_cities
 from tests.cities import synthetic_photos, write_city, write_photos
 from tests.conftest import ROOT
 

@@ -7,11 +7,11 @@ import signal
 
 import pytest
 
+from detour.api.build import build_cities
+from detour.api.cities import Refresh, each_city
+from detour.api.folders import load_dataset
 from detour.core.errors import InputError
-from detour.dataset.build import build_cities
-from detour.dataset.cities import Refresh, each_city
 from detour.dataset.config import load_config
-from detour.io.storage.folders import load_dataset
 from tests.cities import assert_same_tables, write_city
 
 

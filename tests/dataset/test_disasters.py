@@ -8,9 +8,9 @@ import sys
 import psutil
 import pytest
 
-from detour.dataset.refresh import refresh_cities
+from detour.api.folders import load_dataset
+from detour.api.refresh import refresh_cities
 from detour.io.storage.cities import open_city
-from detour.io.storage.folders import load_dataset
 from detour.io.storage.tables import read_arrow
 from tests.cities import complaints, synthetic_photos, write_city, write_photos
 from tests.dataset.routing.town import write_roads
@@ -110,8 +110,8 @@ def test_two_refreshes_at_once_take_turns_and_publish_once(config, out):
 
 REFRESH_UNTIL_ROUTING = """
 import sys
-from detour.dataset.refresh import refresh_cities
-from detour.dataset.routing.osrm import Osrm
+from detour.api.refresh import refresh_cities
+from detour.dataset.routing.providers.osrm import Osrm
 
 def pause(*arguments):
     print("routing", flush=True)

@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from detour.dataset.build import build_dataset
-from detour.dataset.refresh import refresh_cities
+from detour.api.build import build_dataset
+from detour.api.refresh import refresh_cities
 from tests.cities import synthetic_photos, write_city, write_photos
 
 pytestmark = pytest.mark.slow

@@ -6,8 +6,8 @@ import math
 import pytest
 import requests
 
-from detour.dataset.refresh import refresh_cities
-from detour.io.storage.folders import load_dataset
+from detour.api.folders import load_dataset
+from detour.api.refresh import refresh_cities
 from tests.dataset.crowded import crowded_town
 from tests.dataset.routing.town import osrm_server, write_roads
 from tests.standins.flickr import ENVIRONMENT

@@ -12,14 +12,14 @@ import duckdb
 import pytest
 from werkzeug.serving import make_ssl_devcert
 
+from detour.api.build import build_dataset
+from detour.api.folders import load_dataset, load_instances, load_plans
+from detour.api.generate import generate_instances
+from detour.api.refresh import refresh_cities
 from detour.core.errors import DetourError, InputError, ServiceError
 from detour.core.provenance import Notes
-from detour.dataset.build import build_dataset
-from detour.dataset.refresh import refresh_cities
-from detour.instances.generate import generate_instances
 from detour.io.storage import lease
 from detour.io.storage.cities import open_city
-from detour.io.storage.folders import load_dataset, load_instances, load_plans
 from detour.io.storage.locations import locate
 from detour.io.storage.publishing import commit, lock_for_writing
 from detour.io.storage.s3 import StorePath, replace_if

@@ -2,9 +2,9 @@
 
 import pytest
 
+from detour.api.build import build_dataset
+from detour.api.refresh import refresh_cities
 from detour.core.errors import ServiceError
-from detour.dataset.build import build_dataset
-from detour.dataset.refresh import refresh_cities
 from tests.cities import synthetic_photos, write_city
 from tests.io.http.clock import install_clock
 from tests.standins.commons import Commons

@@ -4,10 +4,10 @@ import tomllib
 
 import pytest
 
+from detour.api.build import build_dataset
+from detour.api.refresh import refresh_cities
 from detour.core.errors import InputError
-from detour.dataset.build import build_dataset
 from detour.dataset.overrides import lines_to_ban, lines_to_drop, lines_to_pin
-from detour.dataset.refresh import refresh_cities
 from detour.dataset.spots.find import find_spots
 from detour.dataset.spots.settings import SpotSettings
 from tests.dataset.photos.crowds import Town, position

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from detour.dataset.refresh import refresh_cities
+from detour.api.folders import load_dataset
+from detour.api.refresh import refresh_cities
 from detour.io.storage.cities import open_city
-from detour.io.storage.folders import load_dataset
 from tests.cities import SIGHTS, synthetic_photos, write_city, write_photos
 
 pytestmark = pytest.mark.slow

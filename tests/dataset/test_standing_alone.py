@@ -8,8 +8,8 @@ import pytest
 
 import detour
 from detour.core.errors import InputError
+from detour.dataset.routing.executables.osrm_tools import OSRM_WHEEL, wheel_folder
 from detour.dataset.routing.matrix import routing_fingerprint
-from detour.dataset.routing.osrm_tools import OSRM_WHEEL, wheel_folder
 from tests.cities import write_city
 from tests.dataset.routing.coast import way, write_ways
 

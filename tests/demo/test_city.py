@@ -3,8 +3,8 @@ import tomllib
 import pandas as pd
 import pytest
 
+from detour.api.build import build_dataset
 from detour.core.errors import InputError
-from detour.dataset.build import build_dataset
 from detour.demo.city import write_demo_city
 
 

@@ -4,7 +4,7 @@ import pytest
 import requests
 from requests.adapters import HTTPAdapter, Retry
 
-from detour.core.processes import free_port
+from detour.core.concurrency.processes import free_port
 from tests.processes import wait_for
 
 

@@ -5,9 +5,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from detour.core.processes import free_port
-from detour.io.storage.folders import load_dataset, load_plans
-from detour.planning.batch.planning import plan_instances
+from detour.api.folders import load_dataset, load_plans
+from detour.api.plan import plan_instances
+from detour.core.concurrency.processes import free_port
 from tests.cities import assert_same_tables, instance_tables, write_city, write_tables
 from tests.processes import started
 

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 import requests
 
+from detour.api.build import build_dataset
+from detour.api.folders import load_dataset, load_instances, load_plans
 from detour.core import steps
 from detour.core.errors import InputError
 from detour.core.text import slug
-from detour.dataset.build import build_dataset
-from detour.io.storage.folders import load_dataset, load_instances, load_plans
 from detour.output.experiment.run import run_experiment
 from detour.output.experiment.sweeps import Setting
 from detour.pipeline import run_city

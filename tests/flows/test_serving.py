@@ -9,9 +9,9 @@ import psutil
 import pytest
 import requests
 
-from detour.core.processes import free_port
+from detour.api.folders import load_dataset
+from detour.core.concurrency.processes import free_port
 from detour.io.storage.cities import open_city
-from detour.io.storage.folders import load_dataset
 from tests.cities import write_city
 from tests.conftest import ROOT
 from tests.flows.conftest import Api

@@ -2,12 +2,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from detour.api.folders import Dataset
+from detour.api.generate import generate_instances
+from detour.api.plan import plan_instances
 from detour.core.errors import InputError
-from detour.instances.generate import generate_instances
-from detour.io.storage.folders import Dataset
 from detour.io.storage.links import follow_link
 from detour.planning.batch.job import load_index
-from detour.planning.batch.planning import plan_instances
 from tests.cities import assert_same_tables
 from tests.instances.towns import write_town
 
@@ -126,7 +126,7 @@ def test_a_large_citys_folder_holds_only_the_spots_that_its_instances_use(tmp_pa
     many = generate_instances(city, tmp_path / "many", count=1100, attractions=3)
     assert len(many.requests) == 3300 and many.requests[:6].equals(small.requests)
 
-    monkeypatch.setattr("detour.instances.study_area.FEW_SPOTS", 999)
+    monkeypatch.setattr("detour.instances.seeded.study_area.FEW_SPOTS", 999)
     whole = generate_instances(city, tmp_path / "whole", count=2, attractions=3)
     assert len(whole.spots) > 250 and len(load_index(whole).spot_ids) <= 2 * 6 + 4
     a, b = (plan_instances(one, tmp_path / f"{one.path.name}-plans") for one in (small, whole))

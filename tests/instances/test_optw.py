@@ -4,9 +4,9 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
+from detour.api.folders import load_plans
+from detour.api.import_optw import import_optw
 from detour.core.errors import InputError
-from detour.instances.optw import import_optw
-from detour.io.storage.folders import load_plans
 
 # Site 1 can be served only by starting at the last moment, and site 3 not at all.
 SOLOMON = """4 1 3 1

@@ -3,15 +3,15 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from detour.api.build import build_dataset
+from detour.api.folders import load_instances
+from detour.api.from_files import instances_from_files
+from detour.api.plan import plan_instances
+from detour.api.replan import replan
 from detour.core.errors import InputError
-from detour.dataset.build import build_dataset
-from detour.instances.files import instances_from_files
 from detour.instances.places import Place
 from detour.instances.settings import NO_LIMITS, SpotLimits
 from detour.instances.spots import offer_to, offered_spots, warn_of_exceptions
-from detour.io.storage.folders import load_instances
-from detour.planning.batch.planning import plan_instances
-from detour.planning.dispatch.replanning import replan
 from tests.dataset.photos.crowds import Town, position
 from tests.dataset.test_overrides import write
 

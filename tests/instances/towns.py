@@ -5,13 +5,13 @@ The sights lie on one meridian, 0.01° apart. At 60 km/h with no detour, each st
 
 import pandas as pd
 
+from detour.api.folders import Dataset
+from detour.api.from_files import instances_from_files
 from detour.core.provenance import Notes, Source
 from detour.dataset.routing.matrix import route_spots
 from detour.dataset.routing.settings import RoutingSettings
-from detour.instances.files import instances_from_files
 from detour.io.http.client import Client
 from detour.io.http.settings import HttpSettings
-from detour.io.storage.folders import Dataset
 from detour.io.storage.tables import write_folder
 
 NAMES = ["Amber Tower", "Café Größe", "台北101", "[bold]Gate", "Mill", "Mill", "Island"]

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from detour.instances.options import ReadingOptions
-from detour.instances.reading import read_rows
-from detour.instances.tables import warnings_of
+from detour.instances.sheets.options import ReadingOptions
+from detour.instances.sheets.reading import read_rows
+from detour.instances.sheets.tables import warnings_of
 
 SIGHTS = pd.DataFrame(
     {

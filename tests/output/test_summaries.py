@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from detour.api.folders import Dataset, load_dataset
 from detour.core.provenance import Notes
-from detour.io.storage.folders import Dataset, load_dataset
 from detour.io.storage.tables import write_folder
 from detour.output.summaries import of_dataset
 

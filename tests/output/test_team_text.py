@@ -1,6 +1,6 @@
 import pytest
 
-from detour.io.storage.folders import load_plans
+from detour.api.folders import load_plans
 from tests.cities import instance_tables, write_tables
 from tests.instances.towns import read_files, write_town
 

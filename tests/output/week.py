@@ -3,10 +3,10 @@
 A leg takes 10 minutes by car and 25 on foot.
 """
 
+from detour.api.folders import Instances
+from detour.api.import_routes import import_routes
 from detour.core.provenance import Notes
-from detour.io.storage.folders import Instances
 from detour.io.storage.tables import write_folder
-from detour.planning.imported import import_routes
 from tests.output.report import town
 
 MON, TUE, WED, HOUR = 0, 86400, 172800, 3600

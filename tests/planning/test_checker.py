@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from detour.api.folders import Plans
 from detour.core.provenance import Notes
-from detour.io.storage.folders import Plans
 from detour.io.storage.tables import write_folder
 from detour.planning.checker import check_plans
 from detour.planning.rules import find_violations

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import detour
+from detour.api import replan as replanning
+from detour.cli.replan_text import describe_changes
 from detour.core.algorithms import BATCH_ALGORITHMS
 from detour.io.storage.publishing import lock_for_writing
-from detour.output.team_text import describe_changes
-from detour.planning.dispatch import replanning
 from detour.planning.rules import find_violations
 from tests.cities import write_tables
 from tests.planning.teams import awkward_people, every_route

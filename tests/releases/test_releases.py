@@ -69,6 +69,8 @@ def test_the_deployments_entry_points_load(released):
 
 def test_osrm_is_fetched_by_the_released_module(monkeypatch):
     calls = []
-    monkeypatch.setattr("detour.dataset.routing.osrm_tools.main", lambda: calls.append("main"))
+    monkeypatch.setattr(
+        "detour.dataset.routing.executables.osrm_tools.main", lambda: calls.append("main")
+    )
     runpy.run_module("detour.routing.osrm_tools", run_name="__main__")
     assert calls == ["main"]

@@ -19,7 +19,7 @@ from pathlib import Path
 import requests
 from werkzeug.serving import make_ssl_devcert
 
-from detour.core.processes import child_process, free_port
+from detour.core.concurrency.processes import child_process, free_port
 from tests.processes import wait_for
 
 ROOT = Path(__file__).parents[2]

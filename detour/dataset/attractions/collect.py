@@ -87,7 +87,7 @@ def _refuse_far_too_many(listings: list[Listing], search: Search) -> None:
 
 def _reader(source: SourceSettings) -> Reader:
     """Each source is `read_<name>` in the module of its name, imported only when it is used."""
-    module = import_module(f"detour.dataset.attractions.{source.source}")
+    module = import_module(f"detour.dataset.attractions.sources.{source.source}")
     reader: Reader = getattr(module, f"read_{source.source}")
     return reader
 

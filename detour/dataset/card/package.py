@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from detour.core.text import slug
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.schemas import DATASET, GEOMETRY, Column
 
 _REFERENCES = {
@@ -22,7 +22,7 @@ _TYPES = {
 }
 
 
-def describe_package(dataset: Dataset) -> dict[str, Any]:
+def describe_package(dataset: DatasetFolder) -> dict[str, Any]:
     manifest = dataset.manifest
     city = re.sub(r"[^a-z0-9]+", "-", slug(dataset.city)).strip("-")
     return {
@@ -41,7 +41,7 @@ def describe_package(dataset: Dataset) -> dict[str, Any]:
     }
 
 
-def _describe_table(dataset: Dataset, name: str) -> dict[str, Any]:
+def _describe_table(dataset: DatasetFolder, name: str) -> dict[str, Any]:
     table, record = DATASET[name], dataset.manifest.tables[name]
     file = dataset.path / f"{name}.parquet"
     stored, columns = pq.read_schema(file), table.columns | {"geometry": GEOMETRY}

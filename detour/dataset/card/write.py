@@ -12,14 +12,14 @@ from detour.core.provenance import SYNTHETIC_PHOTOS
 from detour.core.text import count
 from detour.dataset.card.package import describe_package
 from detour.dataset.card.sharing import allows, verdict
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.locations import write_bytes
 from detour.io.storage.road_maps import map_checksum, map_in
 
 _MOST_LICENCES = 12
 
 
-def write_card(draft: Dataset) -> None:
+def write_card(draft: DatasetFolder) -> None:
     """Add `README.md` and `datapackage.json` to a dataset that is not yet published."""
     package = describe_package(draft)
     for name, text in [
@@ -29,7 +29,7 @@ def write_card(draft: Dataset) -> None:
         write_bytes(draft.path / name, text.encode(errors="replace"))
 
 
-def _readme(dataset: Dataset, package: dict[str, object]) -> str:
+def _readme(dataset: DatasetFolder, package: dict[str, object]) -> str:
     manifest, photos = dataset.manifest, dataset.photos.drop_duplicates("photo_id")
     licences = Counter(photos["licence"].dropna())
     accuracy, road_map = (

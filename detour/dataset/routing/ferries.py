@@ -7,7 +7,7 @@ import pandas as pd
 
 from detour.core.text import count, some
 from detour.dataset.routing.grid import Grid, Indices
-from detour.dataset.routing.provider import Provider
+from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.walks import place_names
 
 # More than rounding, or a choice between equally good routes, would explain.

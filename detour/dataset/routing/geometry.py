@@ -8,8 +8,8 @@ from detour.core.errors import DetourError
 from detour.core.provenance import Notes
 from detour.core.steps import progress
 from detour.dataset.routing.maps.choice import NAME_THE_EXTRACT
-from detour.dataset.routing.provider import Point, TooBigError
-from detour.dataset.routing.providers import choose_provider
+from detour.dataset.routing.providers.provider import Point, TooBigError
+from detour.dataset.routing.providers.registry import choose_provider
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.client import Client
 from detour.io.http.service import RefusedError

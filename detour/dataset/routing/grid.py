@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.core.geo import Floats
-from detour.dataset.routing.provider import Block
+from detour.dataset.routing.providers.provider import Block
 
 Indices: TypeAlias = NDArray[np.intp]
 

@@ -14,8 +14,8 @@ from detour.core.provenance import Notes, road_map_of
 from detour.core.steps import progress
 from detour.dataset.routing.ferries import mark_ferries
 from detour.dataset.routing.grid import Grid, Indices
-from detour.dataset.routing.provider import Provider
-from detour.dataset.routing.providers import choose_provider
+from detour.dataset.routing.providers.provider import Provider
+from detour.dataset.routing.providers.registry import choose_provider
 from detour.dataset.routing.review import review, warn_of_map
 from detour.dataset.routing.settings import RoutingSettings, fingerprints, profile_of
 from detour.dataset.routing.tiling import Tiler

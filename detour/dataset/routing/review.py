@@ -8,7 +8,7 @@ from detour.dataset.routing.detours import detour_warning
 from detour.dataset.routing.ferries import count_ferry_legs, ferry_warning
 from detour.dataset.routing.grid import Grid, Indices
 from detour.dataset.routing.maps.choice import NAME_THE_EXTRACT, Roads
-from detour.dataset.routing.provider import Provider
+from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.walks import long_walk_warning, place_names
 
 # Few people keep up more than this across a city.

@@ -8,7 +8,7 @@ import numpy as np
 from detour.core.geo import distance_m
 from detour.core.steps import Advance
 from detour.dataset.routing.grid import Grid, Indices
-from detour.dataset.routing.provider import Block, Provider, TooBigError
+from detour.dataset.routing.providers.provider import Block, Provider, TooBigError
 from detour.dataset.routing.regions import find_regions, halves
 from detour.io.http.service import CacheMissError, RefusedError
 

@@ -6,7 +6,6 @@ import json
 import logging
 import os
 import time
-import uuid
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +13,7 @@ from pathlib import Path
 from cryptography.fernet import Fernet, InvalidToken
 
 from detour.core.caches import cache_folder
+from detour.core.drafts import drafting
 from detour.core.times import DAY_S
 from detour.core.urls import holds_configured_secret, public_url
 from detour.io.http.service import Reply
@@ -95,9 +95,5 @@ def _file(key: str) -> Path:
 
 def _write(file: Path, content: bytes) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_stem(f"draft-{uuid.uuid4().hex}")
-    try:
+    with drafting(file) as draft:
         draft.write_bytes(content)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from detour.core.locks import file_lock
+from detour.core.concurrency.locks import file_lock
 from detour.io.http.cache import reply_folder
 from detour.io.http.service import Service
 

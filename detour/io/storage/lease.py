@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from detour.core.concurrency.locks import longest_wait_s, still_locked
 from detour.core.errors import DetourError
-from detour.core.locks import longest_wait_s, still_locked
 from detour.io.storage.s3 import UnsupportedError, replace_if, stamp_of
 
 log = logging.getLogger(__name__)

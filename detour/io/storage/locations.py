@@ -2,12 +2,12 @@
 
 import os
 import shutil
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, cast
 
+from detour.core.drafts import drafting
 from detour.core.errors import DetourError, InputError, ServiceError
 
 PathOrUrl = str | os.PathLike[str]
@@ -68,16 +68,11 @@ def forget_listings(path: Path) -> None:
 @contextmanager
 def writing(path: Path) -> Iterator[IO[bytes]]:
     """Open a file that appears whole, and flushed to disk, or not at all."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            yield file
-            if is_local(path):
-                file.flush()
-                os.fsync(file.fileno())
-        move(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with drafting(path, move=move) as draft, draft.open("wb") as file:
+        yield file
+        if is_local(path):
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def write_bytes(path: Path, content: bytes) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from detour.core.errors import InputError
 from detour.core.provenance import FolderLink
-from detour.io.storage.folders import Instances, Plans
+from detour.io.storage.folders import InstancesFolder, PlansFolder
 from detour.io.storage.links import link_to, link_to_path
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.manifest import Manifest
@@ -15,18 +15,21 @@ from detour.io.storage.tables import BINDING_TABLES, has_table, notes_of, table_
 PLANNED = "planned-instances-"
 
 
-def planned_checksums(instances: Instances) -> dict[str, str]:
+def planned_checksums(instances: InstancesFolder) -> dict[str, str]:
     """Return the checksums of the tables that decide the plans."""
-    names = [*Instances._needs, *(name for name in BINDING_TABLES if has_table(instances, name))]
+    names = [
+        *InstancesFolder._needs,
+        *(name for name in BINDING_TABLES if has_table(instances, name)),
+    ]
     return {name: table_checksum(instances, name) for name in names}
 
 
-def link_to_planned(instances: Instances, out: PathOrUrl) -> FolderLink:
+def link_to_planned(instances: InstancesFolder, out: PathOrUrl) -> FolderLink:
     """Return the link that plans at `out` keep, with the checksums of what was planned."""
     return link_to(instances, out) | {"sha256": planned_checksums(instances)}
 
 
-def keep_planned(instances: Instances, out: Path) -> Instances:
+def keep_planned(instances: InstancesFolder, out: Path) -> InstancesFolder:
     """Return stored instances with these tables: their own folder, or a copy beside the plans.
 
     The copy is for an object that was edited, or whose folder has been written again.
@@ -36,16 +39,16 @@ def keep_planned(instances: Instances, out: Path) -> Instances:
     digest = hashlib.sha256(repr(planned_checksums(instances)).encode()).hexdigest()
     instances._snapshot.copy_to(folder := out / f"{PLANNED}{digest[:12]}")
     keep_road_map(notes_of(instances), folder)
-    return Instances(folder)
+    return InstancesFolder(folder)
 
 
 def link_to_draft(instances: Path, manifest: Manifest, out: PathOrUrl) -> FolderLink:
     """Return the same for instances that this manifest is about to commit."""
-    names = [name for name in (*Instances._needs, *BINDING_TABLES) if name in manifest.tables]
+    names = [name for name in (*InstancesFolder._needs, *BINDING_TABLES) if name in manifest.tables]
     return link_to_path(instances, out) | {"sha256": {n: manifest.tables[n].sha256 for n in names}}
 
 
-def check_planned_on(plans: Plans, instances: Instances, remedy: str) -> None:
+def check_planned_on(plans: PlansFolder, instances: InstancesFolder, remedy: str) -> None:
     """Raise if the plans were made from other tables. `remedy` says how to give the right ones."""
     recorded = plans.manifest.facts.get("instances", {}).get("sha256", {})
     found = planned_checksums(instances) if recorded else {}

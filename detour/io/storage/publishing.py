@@ -21,8 +21,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from detour.core.concurrency.locks import file_lock
 from detour.core.errors import InputError
-from detour.core.locks import file_lock
 from detour.core.provenance import Notes
 from detour.core.urls import without_secrets
 from detour.io.storage import parquet

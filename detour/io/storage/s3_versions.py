@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from detour.core.errors import DetourError
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.lease import Lease
 from detour.io.storage.locations import remove_tree
 from detour.io.storage.manifest import MANIFEST
@@ -40,18 +40,18 @@ class S3CityFolder(CityFolder):
         partial = [name for name in marked if not (self.path / name / MANIFEST).exists()]
         return [name for name in names if name not in partial]
 
-    def publish(self) -> Dataset:
+    def publish(self) -> DatasetFolder:
         name = self._new_name()
         self._upload(name)
         self._point_to(name)
         self._next.unlink(missing_ok=True)
-        return Dataset(self.path / name)
+        return DatasetFolder(self.path / name)
 
-    def hold(self) -> Dataset:
+    def hold(self) -> DatasetFolder:
         self.discard(self.held)
         self._upload(self.held.name)
         self._next.unlink(missing_ok=True)
-        return Dataset(self.held)
+        return DatasetFolder(self.held)
 
     def discard(self, folder: Path) -> None:
         if folder.exists():

@@ -32,7 +32,7 @@ class Snapshot:
     def __init__(self, folder: Path) -> None:
         self._folder = locate(address(folder)) if is_local(folder) else folder
         self._kept: dict[str, _Kept] | None = None
-        self._is_copy = self.is_lent = False
+        self._is_copy = self.is_reference = False
         if is_local(folder) and os.name == "posix":
             names = {MANIFEST, *(file.name for file in _parquet_files(self._folder))}
             found = {name: _keep(current_file(self._folder, name)) for name in names}
@@ -40,7 +40,7 @@ class Snapshot:
             weakref.finalize(self, _close, self._kept)
 
     def __getstate__(self) -> dict[str, Any]:
-        if self.is_lent:
+        if self.is_reference:
             return vars(self)
         if not self.is_copy():
             return {"_folder": self._folder}
@@ -50,18 +50,18 @@ class Snapshot:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "files" in state:
             self._folder, self._kept = self._temporary_folder(), None
-            self._is_copy, self.is_lent = True, False
+            self._is_copy, self.is_reference = True, False
             for name, content in state["files"].items():
                 (self._folder / name).write_bytes(content)
-        elif state.get("is_lent"):
+        elif state.get("is_reference"):
             vars(self).update(state)
         else:
             Snapshot.__init__(self, state["_folder"])
 
-    def lend(self) -> Self:
+    def by_reference(self) -> Self:
         """Return a snapshot that only says where the files are now, and needs this one alive."""
         other, is_copy = object.__new__(type(self)), self.is_copy()
-        vars(other).update(_folder=self._folder, _kept=None, _is_copy=is_copy, is_lent=True)
+        vars(other).update(_folder=self._folder, _kept=None, _is_copy=is_copy, is_reference=True)
         return other
 
     def file(self, name: str) -> Path:
@@ -92,7 +92,7 @@ class Snapshot:
         """Return a snapshot with a temporary folder of its own."""
         other = object.__new__(type(self))
         other._folder, other._kept, other._is_copy = other._temporary_folder(), None, True
-        other.is_lent = False
+        other.is_reference = False
         self.copy_to(other._folder)
         return other
 

@@ -62,7 +62,7 @@ class Folder:
         # Another process reads the tables for itself.
         state = {k: v for k, v in vars(take_edits(self)).items() if not isinstance(v, pd.DataFrame)}
         # By the time a pickle is loaded, the folder may hold other tables.
-        verified = dict(self._verified) if self._snapshot.is_lent else {}
+        verified = dict(self._verified) if self._snapshot.is_reference else {}
         return state | {"_as_read": {}, "_verified": verified}
 
     def __copy__(self) -> Self:
@@ -121,10 +121,10 @@ def take_edits(folder: F) -> F:
     return folder
 
 
-def lend(folder: F) -> F:
+def by_reference(folder: F) -> F:
     """Return a copy whose pickle is always small, for a process that ends before `folder` does."""
     other = copy.copy(folder)
-    other._snapshot = folder._snapshot.lend()
+    other._snapshot = folder._snapshot.by_reference()
     return other
 
 

@@ -12,9 +12,9 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
+from detour.core.concurrency.locks import file_lock
 from detour.core.errors import DetourError, ServiceError
-from detour.core.locks import file_lock
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.locations import move, remove_tree, write_bytes
 from detour.io.storage.manifest import MANIFEST, NewerFormatError, read_manifest
 from detour.io.storage.publishing import LATEST, read_name
@@ -27,9 +27,9 @@ _VERSION_FORMAT = "%Y%m%dT%H%M%SZ"
 VERSION = re.compile(r"\d{8}T\d{6}Z")
 
 
-def open_whole(version: Path) -> Dataset:
+def open_whole(version: Path) -> DatasetFolder:
     """Open a version, having verified every table."""
-    dataset = Dataset(version)
+    dataset = DatasetFolder(version)
     for table in dataset.manifest.tables:
         table_checksum(dataset, table)
     return dataset
@@ -88,26 +88,26 @@ class CityFolder:
         latest = self.latest_name()
         return sorted(self.versions(), key=lambda name: (name == latest, name), reverse=True)
 
-    def baseline(self) -> Dataset | None:
+    def baseline(self) -> DatasetFolder | None:
         """Return the latest version or, if that is damaged, the newest that is whole."""
         for name in self.by_preference():
             with unless_damaged(partial(log.warning, "Passing over version %s. %s", name)):
                 return open_whole(self.path / name)
         return None
 
-    def publish(self) -> Dataset:
+    def publish(self) -> DatasetFolder:
         """Make the staged dataset the latest version."""
         name = self._new_name()
         write_bytes(self._next, f"{name}\n".encode())
         move(self.staging, self.path / name)
         move(self._next, self.path / LATEST)
-        return Dataset(self.path / name)
+        return DatasetFolder(self.path / name)
 
-    def hold(self) -> Dataset:
+    def hold(self) -> DatasetFolder:
         """Keep the staged dataset aside, for a person to look at."""
         self.discard(self.held)
         move(self.staging, self.held)
-        return Dataset(self.held)
+        return DatasetFolder(self.held)
 
     def prune(self, keep: int) -> None:
         """Remove all but the newest `keep` versions, and never the latest."""

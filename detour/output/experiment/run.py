@@ -13,12 +13,11 @@ from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S
 from detour.core.arguments import checks_types
 from detour.core.errors import DetourError, InputError
 from detour.core.text import count
-from detour.instances.generate import too_few_attractions
-from detour.instances.protocols import draw_requests, draw_workers
 from detour.instances.provenance import inherited_notes
+from detour.instances.seeded.protocols import draw_requests, draw_workers
+from detour.instances.seeded.study_area import StudyArea, make_study_area, too_few_attractions
 from detour.instances.settings import InstanceSettings
-from detour.instances.study_area import StudyArea, make_study_area
-from detour.io.storage.folders import Dataset, load_dataset
+from detour.io.storage.folders import DatasetFolder, open_dataset
 from detour.io.storage.locations import PathOrUrl, locate
 from detour.io.storage.parquet import to_frame
 from detour.io.storage.publishing import refuse_other_contents
@@ -44,7 +43,7 @@ _Planner = Callable[[dict[str, pd.DataFrame]], dict[str, pd.DataFrame]]
 
 @checks_types
 def run_experiment(
-    dataset: Dataset | PathOrUrl,
+    dataset: DatasetFolder | PathOrUrl,
     out: PathOrUrl = "data/experiment",
     *,
     runs: int = 24,
@@ -97,7 +96,7 @@ def run_experiment(
     sampling = InstanceSettings(runs, seed, protocol=protocol)
     own = [algorithms] if callable(algorithms) else algorithms
     planning = plan_settings([*ALGORITHMS, *own], time_limit_s, seed)
-    jobs, dataset = 1 if planning.functions else count_jobs(jobs), load_dataset(dataset)
+    jobs, dataset = 1 if planning.functions else count_jobs(jobs), open_dataset(dataset)
     refuse_other_contents(locate(out), "experiment")
 
     area = make_study_area(dataset, seed)
@@ -178,7 +177,9 @@ def _check(tables: dict[str, pd.DataFrame], algorithms: Sequence[str], setting: 
         )
 
 
-def _describe_method(dataset: Dataset, sampling: InstanceSettings, base: Setting) -> list[str]:
+def _describe_method(
+    dataset: DatasetFolder, sampling: InstanceSettings, base: Setting
+) -> list[str]:
     routing = dataset.manifest.facts.get("routing")
     travel = [f"Travel times: {routing['label']}."] if routing else []
     return [

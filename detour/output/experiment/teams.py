@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from detour.core.algorithms import TEAM
 from detour.core.times import HOUR_S
-from detour.instances.protocols import draw_requests, draw_workers
+from detour.instances.seeded.protocols import draw_requests, draw_workers
+from detour.instances.seeded.study_area import StudyArea
 from detour.instances.settings import InstanceSettings
-from detour.instances.study_area import StudyArea
 from detour.io.storage.parquet import to_frame
 from detour.output.experiment.statistics import mean_interval
 

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.core.text import count, slug
-from detour.io.storage.folders import Dataset, Instances
+from detour.io.storage.folders import DatasetFolder, InstancesFolder
 from detour.io.storage.locations import PathOrUrl, locate, write_bytes
 from detour.io.storage.tables import Folder, has_table, read_arrow, read_chunks, table_checksum
 from detour.output.exports.calendars import to_calendar
@@ -54,8 +54,8 @@ def export_tables(
     out: PathOrUrl = "data/export",
     *,
     formats: str | Sequence[str] = (),
-    dataset: Dataset | PathOrUrl | None = None,
-    instances: Instances | PathOrUrl | None = None,
+    dataset: DatasetFolder | PathOrUrl | None = None,
+    instances: InstancesFolder | PathOrUrl | None = None,
     instance_ids: str | Sequence[str] = (),
     worker_ids: str | Sequence[str] = (),
     algorithms: str | Sequence[str] = (),

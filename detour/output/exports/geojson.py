@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from detour.dataset.routing.provider import Point
+from detour.dataset.routing.providers.provider import Point
 from detour.io.storage.locations import writing
 from detour.output.exports.journeys import Journeys
 from detour.output.selection import Row

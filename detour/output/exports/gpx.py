@@ -3,7 +3,7 @@
 import re
 from xml.etree import ElementTree
 
-from detour.dataset.routing.provider import Point
+from detour.dataset.routing.providers.provider import Point
 from detour.output.exports.journeys import Journeys
 from detour.output.exports.waypoints import Waypoint, describe_plan, list_waypoints, title_of
 from detour.output.selection import Route

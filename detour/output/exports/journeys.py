@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
 
-from detour.dataset.routing.provider import Point
+from detour.dataset.routing.providers.provider import Point
 from detour.instances.clock import Clock
 from detour.output.roads import Roads
 from detour.output.selection import Route, Row, Selection

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from detour.core.network import NO_ROUTE, Network
-from detour.io.storage.folders import Instances
+from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.modes import own_mode
 from detour.io.storage.tables import read_arrow
 from detour.output.selection import Row, rows_of
@@ -21,7 +21,7 @@ _WORKERS_AT_ONCE = 500
 
 
 def instance_documents(
-    instances: Instances, instance_ids: Collection[str], credits: list[str]
+    instances: InstancesFolder, instance_ids: Collection[str], credits: list[str]
 ) -> Iterator[tuple[str, bytes]]:
     """Yield the id and the document of each of these instances, or of all."""
     index, facts = load_index(instances), instances.manifest.facts

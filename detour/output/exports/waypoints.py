@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from detour.core.text import duration
-from detour.dataset.routing.provider import Point
+from detour.dataset.routing.providers.provider import Point
 from detour.dataset.routing.walks import LONG_WALK_S
 from detour.output.directions import (
     BY_MODE,

@@ -14,7 +14,7 @@ from detour.core.text import TERM_SEPARATOR
 from detour.dataset.diff import compare_spots
 from detour.dataset.overrides import lines_to_ban, lines_to_drop, lines_to_pin
 from detour.dataset.routing.walks import LONG_WALK_S
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.tables import Folder, has_table, read_arrow
 from detour.output.directions import LOW_CONFIDENCE, example_of, facing
 from detour.output.lineage import Lineage
@@ -63,7 +63,7 @@ class MapData:
             "streets": streets and {kind: self._lines(ways) for kind, ways in streets.items()},
         }
 
-    def describe_changes(self, earlier: Dataset | None) -> list[Row]:
+    def describe_changes(self, earlier: DatasetFolder | None) -> list[Row]:
         """Return the spots that went, came and moved since then, the furthest moved first."""
         if earlier is None:
             return []
@@ -127,7 +127,7 @@ class MapData:
             )
         return described
 
-    def _describe_photos(self, dataset: Dataset) -> list[tuple[int, str]]:
+    def _describe_photos(self, dataset: DatasetFolder) -> list[tuple[int, str]]:
         """Return the photos of each spot; those of no spot come under -1."""
         photos = dataset.photos[["spot_id", "lat", "lon"]].dropna(subset=["lat", "lon"])
         spot_ids = pd.Index([spot["spot_id"] for spot in self._spots])

@@ -17,7 +17,7 @@ from detour.core.errors import InputError
 from detour.core.text import count
 from detour.dataset.spots.held_out import describe_held_out
 from detour.instances.clock import Clock
-from detour.io.storage.folders import Dataset, Instances, Viewable, load_dataset
+from detour.io.storage.folders import DatasetFolder, InstancesFolder, open_dataset
 from detour.io.storage.locations import PathOrUrl, locate, write_bytes
 from detour.io.storage.tables import has_table, read_arrow
 from detour.output.directions import WEB_ADDRESS
@@ -44,14 +44,14 @@ def write_report(
     source: Results,
     out: PathOrUrl = "data/report.html",
     *,
-    dataset: Dataset | PathOrUrl | None = None,
-    instances: Instances | PathOrUrl | None = None,
+    dataset: DatasetFolder | PathOrUrl | None = None,
+    instances: InstancesFolder | PathOrUrl | None = None,
     instance_ids: str | Sequence[str] = (),
     max_workers: int = REPORTED_WORKERS,
     tiles: str | None = DEFAULT_TILES,
     tiles_credit: str | None = None,
     offline: bool = False,
-    since: Dataset | PathOrUrl | None = None,
+    since: DatasetFolder | PathOrUrl | None = None,
 ) -> Path:
     """Write one HTML file with the map, the plans, the data's quality and its sources.
 
@@ -98,16 +98,16 @@ def write_report(
 
 @checks_types
 def render_report(
-    source: Results | Viewable,
+    source: Results,
     *,
-    dataset: Dataset | PathOrUrl | None = None,
-    instances: Instances | PathOrUrl | None = None,
+    dataset: DatasetFolder | PathOrUrl | None = None,
+    instances: InstancesFolder | PathOrUrl | None = None,
     instance_ids: str | Sequence[str] = (),
     max_workers: int = REPORTED_WORKERS,
     tiles: str | None = DEFAULT_TILES,
     tiles_credit: str | None = None,
     offline: bool = False,
-    since: Dataset | PathOrUrl | None = None,
+    since: DatasetFolder | PathOrUrl | None = None,
 ) -> str:
     """Return the page that `write_report` writes."""
     base_map = _base_map(tiles, tiles_credit)
@@ -115,7 +115,7 @@ def render_report(
     selection = select(lineage, as_filters(instance_id=instance_ids), max_workers)
     roads = trace_roads(lineage, selection, offline=offline)
     map_data = MapData(lineage, selection)
-    earlier = None if since is None else load_dataset(since)
+    earlier = None if since is None else open_dataset(since)
     data = map_data.describe() | {"changes": map_data.describe_changes(earlier)}
     data |= describe_trips(selection, lineage.plans, roads, map_data, lineage.clock)
     data |= {"tiles": base_map, "clock": _describe_clock(lineage.clock)}
@@ -166,7 +166,7 @@ def _describe_clock(clock: Clock | None) -> Row | None:
     return {"origin_s": clock.origin.timestamp(), "timezone": clock.timezone, "has_dates": True}
 
 
-def _quality(dataset: Dataset | None, map_data: MapData) -> list[Row]:
+def _quality(dataset: DatasetFolder | None, map_data: MapData) -> list[Row]:
     if not (dataset and has_table(dataset, "quality")):
         return []
     rows = sorted(rows_of(read_arrow(dataset, "quality")), key=lambda row: -row["photos"])

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from detour.core.times import DAY_S
 from detour.instances.clock import Clock
-from detour.io.storage.folders import Plans
+from detour.io.storage.folders import PlansFolder
 from detour.io.storage.tables import has_table
 from detour.output.directions import (
     BY_MODE,
@@ -30,7 +30,11 @@ _FIGURES = ("algorithm", "status", "profit", "reward", "cost", "upper_bound", "a
 
 
 def describe_trips(
-    selection: Selection, plans: Plans | None, roads: Roads, map_data: MapData, clock: Clock | None
+    selection: Selection,
+    plans: PlansFolder | None,
+    roads: Roads,
+    map_data: MapData,
+    clock: Clock | None,
 ) -> dict[str, Any]:
     """Return instances, each with its requests and workers, and the places and roads they use."""
     places = {spot_id: number for number, spot_id in enumerate(selection.spots)}
@@ -113,14 +117,14 @@ def _day_of(worker: Row, clock: Clock | None) -> str:
     return f"{moment:%Y-%m-%d}" if moment else str(worker["departs_s"] // DAY_S + 1 if clock else 1)
 
 
-def _rows(plans: Plans | None, table: str, instance_ids: list[str]) -> list[Row]:
+def _rows(plans: PlansFolder | None, table: str, instance_ids: list[str]) -> list[Row]:
     if not (plans and instance_ids and has_table(plans, table)):
         return []
     chunks = filtered_chunks(plans, table, {"instance_id": instance_ids})
     return [row for chunk in chunks for row in rows_of(chunk)]
 
 
-def _teams(plans: Plans | None, instance_ids: list[str]) -> list[Row]:
+def _teams(plans: PlansFolder | None, instance_ids: list[str]) -> list[Row]:
     if plans is None or has_table(plans, "teams"):
         return _rows(plans, "teams", instance_ids)
     teams = plans.teams[plans.teams["instance_id"].isin(instance_ids)]

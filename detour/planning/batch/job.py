@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from detour.instances.network import FEW_SPOTS, SpotIndex, index_spots, with_modes
-from detour.io.storage.folders import Instances
+from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.modes import other_modes, own_mode
-from detour.io.storage.tables import has_table, lend, read_arrow, read_chunks
+from detour.io.storage.tables import by_reference, has_table, read_arrow, read_chunks
 from detour.planning.batch.checkpoints import Checkpoint
 from detour.planning.batch.functions import check_functions
 from detour.planning.batch.outcomes import plan_rows, tabulate
@@ -27,7 +27,7 @@ _loading = threading.Lock()
 _loaded: dict[str, SpotIndex] = {}
 
 
-def load_index(instances: Instances) -> SpotIndex:
+def load_index(instances: InstancesFolder) -> SpotIndex:
     """Read the spots that a folder's instances use, and the legs between them."""
     named = read_arrow(instances, "attractions") if has_table(instances, "attractions") else None
     spots, matrix = read_arrow(instances, "spots"), read_chunks(instances, "matrix")
@@ -42,7 +42,7 @@ def load_index(instances: Instances) -> SpotIndex:
     return with_modes(index, own_mode(instances.manifest.facts), modes, instances.path)
 
 
-def _values(instances: Instances, table: str, *columns: str) -> pa.Array:
+def _values(instances: InstancesFolder, table: str, *columns: str) -> pa.Array:
     """Return the distinct values of some columns, reading a chunk at a time."""
     found = pa.array([], pa.string())
     for chunk in read_chunks(instances, table):
@@ -54,14 +54,14 @@ def _values(instances: Instances, table: str, *columns: str) -> pa.Array:
 class Job:
     """Plans the shards of one batch. It is small, and can be sent to another machine."""
 
-    instances: Instances
+    instances: InstancesFolder
     settings: PlanSettings
     checkpoints: Path
     stop: threading.Event = field(default_factory=threading.Event)
     pool: ProcessPool | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Job, (lend(self.instances), self.settings, self.checkpoints)
+        return Job, (by_reference(self.instances), self.settings, self.checkpoints)
 
     def index(self) -> SpotIndex:
         """Return the network, which each process reads once for all its shards."""

@@ -1,6 +1,5 @@
 """Planning a folder of instances, of any size, in a way that survives being killed."""
 
-import copy
 import hashlib
 import json
 import logging
@@ -15,14 +14,13 @@ from typing import Any
 import pyarrow as pa
 
 from detour.core import steps
-from detour.core.algorithms import DEFAULT_TIME_LIMIT_S, TEAM
-from detour.core.arguments import checks_types
+from detour.core.algorithms import TEAM
 from detour.core.errors import InputError
 from detour.core.provenance import Facts, Notes
 from detour.core.text import count
 from detour.instances.clock import clock_of
-from detour.io.storage.folders import Instances, Plans, load_instances
-from detour.io.storage.locations import PathOrUrl, address, locate, remove_tree
+from detour.io.storage.folders import InstancesFolder
+from detour.io.storage.locations import address, locate, remove_tree
 from detour.io.storage.planned import PLANNED, keep_planned, link_to_planned, planned_checksums
 from detour.io.storage.publishing import commit, lock_for_writing
 from detour.io.storage.schemas import REQUIRED
@@ -31,7 +29,7 @@ from detour.planning.batch.checkpoints import Checkpoint
 from detour.planning.batch.job import Job
 from detour.planning.batch.outcomes import TABLES
 from detour.planning.batch.pool import ProcessPool
-from detour.planning.batch.settings import Algorithms, PlanSettings, count_jobs, plan_settings
+from detour.planning.batch.settings import PlanSettings
 from detour.planning.batch.shards import Shard, Shards
 from detour.planning.batch.summary import name_unserved_required
 
@@ -44,56 +42,10 @@ _LARGEST_SHARD = 500
 _ROW_GROUP_ROWS = 32_768
 
 
-@checks_types
-def plan_instances(
-    instances: Instances | PathOrUrl,
-    out: PathOrUrl = "data/plans",
-    *,
-    algorithms: Algorithms = ("dp",),
-    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
-    jobs: int | None = None,
-    seed: int = 0,
-    shard_size: int | None = None,
-) -> Plans:
-    """Plan every worker of every instance with each algorithm, and write the plans to `out`.
-
-    Called again after an interruption, it goes on where it stopped. An instance that cannot be
-    planned is listed in `Plans.failures`, and the rest go on.
-
-    Args:
-        instances: A folder of instances, or its path or URL.
-        out: The folder or URL to write to. Earlier plans there are replaced all at once.
-        algorithms: One or more of "dp", "paper-dp", "hr", "cr", "hrot" and "crot", which plan an
-            instance's workers in turn, and "team", which plans them together. A function
-            of a `Problem` is your own algorithm. Its plans are checked, and carry its name.
-        time_limit_s: The seconds that `dp` may spend on each worker, and `team` on each instance.
-            With `math.inf`, `dp` always proves.
-        jobs: How many instances to plan at once; by default one per core. If there are fewer
-            instances, `team` shares the cores among them. With a function of your own it is 1.
-        seed: The seed of the search's random numbers.
-        shard_size: How many workers make one unit of work; by default a 64th, and at most 500.
-
-    Returns:
-        The folder of plans.
-
-    Raises:
-        InputError: An argument, the spots or the matrix is wrong, `out` holds something else, or
-            your function's plan breaks a rule.
-        ServiceError: The store behind a URL cannot be reached.
-        DetourError: A table is damaged, another run is writing `out`, or a process was killed.
-
-    Examples:
-        >>> plans = detour.plan_instances("data/instances", "compared", algorithms=["dp", "hrot"])
-        >>> plans.plans["algorithm"].tolist()
-        ['dp', 'hrot', 'dp', 'hrot']
-    """
-    settings, jobs = plan_settings(algorithms, time_limit_s, seed), count_jobs(jobs)
-    if shard_size is not None and shard_size < 1:
-        raise InputError(f"The shard size is {shard_size}; give 1 or more workers.")
-    jobs = 1 if settings.functions else jobs
-    # A copy, so that later edits to the caller's object leave what was planned alone.
-    source = copy.copy(load_instances(instances))
-    folder = locate(out)
+def plan_batch(
+    source: InstancesFolder, folder: Path, settings: PlanSettings, jobs: int, shard_size: int | None
+) -> None:
+    """Write the plans of every instance to a folder, going on from any checkpoints there."""
     shards = Shards(source)
     if shards.has_required and (unable := set(settings.algorithms) - {"dp", TEAM}):
         raise InputError(
@@ -121,9 +73,6 @@ def plan_instances(
         for earlier in folder.glob(f"{PLANNED}*"):
             if earlier.name != stored.path.name:
                 remove_tree(earlier)
-    plans = Plans(folder)
-    plans._made_from = source
-    return plans
 
 
 def _as_json(settings: PlanSettings) -> dict[str, Any]:
@@ -164,7 +113,7 @@ def _plan_shards(job: Job, shards: Iterator[Shard], num_workers: int, jobs: int)
     return num_shards
 
 
-def _describe(source: Instances, out: Path, num_orphans: int) -> Notes:
+def _describe(source: InstancesFolder, out: Path, num_orphans: int) -> Notes:
     facts = Facts(instances=link_to_planned(source, out))
     if routing := source.manifest.facts.get("routing"):
         facts["routing"] = routing
@@ -195,7 +144,7 @@ def _gather(job: Job, num_shards: int, name: str) -> Iterator[pa.Table]:
     yield _with_local_times(pa.concat_tables(pending), job.instances)
 
 
-def _with_local_times(table: pa.Table, instances: Instances) -> pa.Table:
+def _with_local_times(table: pa.Table, instances: InstancesFolder) -> pa.Table:
     """Give times back the way they were written in the user's files."""
     if clock := clock_of(instances.manifest):
         for event in ("arrival", "start", "end"):

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar, cast
 
-from detour.core.child import ChildPython
+from detour.core.concurrency.child import ChildPython
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from typing import cast
 
 from detour.core import limits
 from detour.core.algorithms import BATCH_ALGORITHMS, BatchAlgorithm
+from detour.core.concurrency.processes import count_cores
 from detour.core.errors import InputError
-from detour.core.processes import count_cores
 from detour.planning.batch.functions import Function
 
 Algorithms = str | Function | Sequence[str | Function]

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from detour.core.errors import InputError
-from detour.io.storage.folders import Instances
+from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.schemas import column_types
 from detour.io.storage.tables import has_table, read_chunks
 from detour.planning.batch.eligibility import is_filled
@@ -30,7 +30,7 @@ class Shard:
 class Shards:
     """Splits a folder the same way every time, in order of instance id and in constant memory."""
 
-    def __init__(self, instances: Instances) -> None:
+    def __init__(self, instances: InstancesFolder) -> None:
         self._requests = _OrderedTable(instances, "requests")
         self._workers = _OrderedTable(instances, "workers")
         self._optional = [
@@ -89,7 +89,7 @@ class _Cursor:
 class _OrderedTable:
     """A table in order of instance id, sorted on disk if it was not saved that way."""
 
-    def __init__(self, instances: Instances, name: str) -> None:
+    def __init__(self, instances: InstancesFolder, name: str) -> None:
         self._instances, self._name = instances, name
         self.num_rows, self._is_sorted, self.has_required = 0, True, False
         self.num_runs = 0

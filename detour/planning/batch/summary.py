@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from detour.core.text import count
-from detour.io.storage.folders import Plans
+from detour.io.storage.folders import PlansFolder
 from detour.io.storage.tables import read_chunks
 from detour.planning.batch.faults import request_keys
 from detour.planning.violations import STATUSES
@@ -15,7 +15,7 @@ from detour.planning.violations import STATUSES
 _MOST_NAMED = 20
 
 
-def summarise_plans(plans: Plans) -> pd.DataFrame:
+def summarise_plans(plans: PlansFolder) -> pd.DataFrame:
     """Return counts by status, mean profit and mean solve time, reading a chunk at a time."""
     totals = pd.DataFrame()
     for chunk in read_chunks(plans, "plans"):

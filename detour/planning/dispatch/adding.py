@@ -8,13 +8,13 @@ import pandas as pd
 
 from detour.core.errors import InputError
 from detour.core.text import some
-from detour.instances.added import read_added_requests
-from detour.instances.options import ReadingOptions
 from detour.instances.places import Place
 from detour.instances.settings import SpotLimits
+from detour.instances.sheets.added import read_added_requests
+from detour.instances.sheets.options import ReadingOptions
 from detour.instances.spots import offer_to
 from detour.io.reader.table import TableSource
-from detour.io.storage.folders import Dataset
+from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.links import follow_or_latest
 from detour.planning.dispatch.day import Day
 from detour.planning.dispatch.planned_instance import PlannedInstance
@@ -33,7 +33,7 @@ def add_requests(
     """Add a table's new requests to the day, and return their ids."""
     if not (isinstance(source, pd.DataFrame) or (path := Path(source).expanduser()).is_file()):
         raise InputError(f"{path}: no such file; give --add a table of requests.")
-    dataset, attractions = follow_or_latest(planned.instances, Dataset), planned.attractions
+    dataset, attractions = follow_or_latest(planned.instances, DatasetFolder), planned.attractions
     if dataset:
         # The dataset knows the attractions' other names too.
         attractions = pd.concat([dataset.attractions, attractions]).drop_duplicates("attraction_id")

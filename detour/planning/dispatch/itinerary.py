@@ -19,7 +19,7 @@ from detour.dataset.routing.walks import (
 )
 from detour.instances.clock import Clock
 from detour.instances.network import SpotIndex, positions_in
-from detour.io.storage.folders import Instances, Plans
+from detour.io.storage.folders import InstancesFolder, PlansFolder
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.modes import matrix_name, own_mode, routing_in, spots_in
 from detour.io.storage.tables import read_chunks
@@ -100,8 +100,8 @@ class Itinerary:
 
 @checks_types
 def make_itinerary(
-    instances: Instances | PathOrUrl,
-    plans: Plans | PathOrUrl,
+    instances: InstancesFolder | PathOrUrl,
+    plans: PlansFolder | PathOrUrl,
     *,
     worker: str | None = None,
     instance: str | None = None,

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from detour.core.errors import InputError
 from detour.core.text import some
 from detour.instances.clock import Clock, clock_of
-from detour.io.storage.folders import Instances, Plans, load_instances, load_plans
+from detour.io.storage.folders import InstancesFolder, PlansFolder, open_instances, open_plans
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.parquet import to_frame
 from detour.io.storage.planned import check_planned_on
@@ -24,8 +24,8 @@ Row = dict[Any, Any]
 class PlannedInstance:
     """One instance under one algorithm, seen by one worker."""
 
-    instances: Instances
-    plans: Plans
+    instances: InstancesFolder
+    plans: PlansFolder
     instance_id: str
     worker_id: str
     algorithm: str
@@ -140,8 +140,8 @@ class PlannedInstance:
 
 
 def open_planned_instance(
-    instances: Instances | PathOrUrl,
-    plans: Plans | PathOrUrl,
+    instances: InstancesFolder | PathOrUrl,
+    plans: PlansFolder | PathOrUrl,
     instance: str | None,
     worker: str | None,
     algorithm: str | None,
@@ -152,7 +152,7 @@ def open_planned_instance(
 
     Unless it `needs_worker`, any will do. A person who is no worker stands for their first shift.
     """
-    instances, plans = load_instances(instances), load_plans(plans)
+    instances, plans = open_instances(instances), open_plans(plans)
     check_planned_on(plans, instances, "give the folders that belong together")
     workers = instances.workers
     if instance is None and worker is not None:

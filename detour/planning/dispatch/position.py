@@ -10,9 +10,9 @@ from detour.core.geo import distance_m
 from detour.core.text import some
 from detour.dataset.routing.walks import older_dataset_warning
 from detour.instances.clock import format_time
-from detour.instances.moments import When, read_moment
 from detour.instances.places import SAME_PLACE_M, Gazetteer, end_point_id
-from detour.instances.sheets import sentence
+from detour.instances.sheets.sheet import sentence
+from detour.instances.sheets.times.moments import When, read_moment
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 from detour.io.reader.values.swapped_coordinates import FAR_M

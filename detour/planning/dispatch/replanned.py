@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pandas as pd
 
 from detour.core.provenance import Notes
 from detour.instances.clock import format_time
 from detour.instances.network import SpotIndex
-from detour.io.storage.folders import Instances, Plans
 from detour.io.storage.links import link_to_path, linked_place
 from detour.io.storage.locations import PathOrUrl, is_local, locate
 from detour.io.storage.parquet import from_frame, to_frame
@@ -105,7 +105,7 @@ def locking_pair(out: PathOrUrl) -> Iterator[None]:
 
 def write_pair(
     planned: PlannedInstance, day: Day, tables: Mapping[str, pd.DataFrame], out: PathOrUrl
-) -> tuple[Instances, Plans]:
+) -> tuple[Path, Path]:
     """Write the locked `out/instances` and `out/plans`: both or, if this is cut short, neither."""
     instances_out, plans_out = locate(out) / "instances", locate(out) / "plans"
     if dataset := linked_place(planned.instances, "dataset"):
@@ -124,7 +124,7 @@ def write_pair(
         )
         notes.facts["instances"] = link_to_draft(instances_out, first, plans_out)
         commit(first, write_draft(plans_out, "plans", tables, configuration=settings, notes=notes))
-    return Instances(instances_out), Plans(plans_out)
+    return instances_out, plans_out
 
 
 def _warnings(day: Day, unserved: pd.DataFrame) -> list[str]:

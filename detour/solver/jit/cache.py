@@ -32,6 +32,7 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 
 from detour.core.caches import cache_folder
+from detour.core.drafts import drafting
 
 _CHECKSUM_BYTES = 32
 _KEPT_UNUSED_S = 30 * 86_400
@@ -74,12 +75,9 @@ def save(file: Path, dispatcher: Any) -> None:
     """Write what the dispatcher has compiled. Hold the file's lock meanwhile."""
     (result,) = dispatcher.overloads.values()
     assert not result.library.has_dynamic_globals, "The kernel holds an address in this process."
-    compiled, draft = serialize.dumps(result._reduce()), file.with_suffix(".draft")
-    try:
+    compiled = serialize.dumps(result._reduce())
+    with drafting(file, is_locked=True) as draft:
         draft.write_bytes(hashlib.sha256(compiled).digest() + compiled)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
     _prune(file.parent)
 
 

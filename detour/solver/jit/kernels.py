@@ -13,8 +13,8 @@ import numpy as np
 from numba.core import types
 from numba.extending import register_jitable
 
-from detour.core.garbage import collecting_seldom
-from detour.core.locks import file_lock
+from detour.core.concurrency.garbage import collecting_seldom
+from detour.core.concurrency.locks import file_lock
 from detour.solver import clock
 from detour.solver.jit import cache
 from detour.solver.jit.compiler import InlineCompiler, KernelCompiler

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 
-from detour.core.processes import child_process, count_cores, same_imports
+from detour.core.concurrency.processes import child_process, count_cores, same_imports
 from detour.solver.jit.kernels import Kernel
 
 

@@ -10,7 +10,7 @@ import shapely
 from pydantic import ValidationError
 
 from detour.core.shapes import shapes_of
-from detour.dataset.attractions.tags import is_gone
+from detour.dataset.attractions.sources.osm_tags import is_gone
 from detour.io.reader.values.geometry import middle
 from tests.dataset.attractions.listing import at, listed, places
 from tests.standins.openstreetmap import Overpass, element

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from detour.dataset.build import build_dataset
+from detour.api.build import build_dataset
 from detour.dataset.photos.batches import find_batches
 from tests.dataset.photos.crowds import Town
 

@@ -1,6 +1,6 @@
 import pytest
 
-from detour.dataset.routing.osrm_tools import OSRM_WHEEL, fetch_wheel
+from detour.dataset.routing.executables.osrm_tools import OSRM_WHEEL, fetch_wheel
 from tests.dataset.routing.town import write_roads
 
 

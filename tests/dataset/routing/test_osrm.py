@@ -11,7 +11,7 @@ import requests
 from detour.core.errors import ServiceError
 from detour.dataset.routing.geometry import trace_legs
 from detour.dataset.routing.matrix import Routes
-from detour.dataset.routing.osrm import Osrm
+from detour.dataset.routing.providers.osrm import Osrm
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.service import CacheMissError, RefusedError
 from tests.dataset.routing.town import (

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from detour.core.errors import DetourError, InputError
-from detour.dataset.routing.osrm_tools import build_graph, osrm_home
+from detour.dataset.routing.executables.osrm_tools import build_graph, osrm_home
 from tests.dataset.routing.town import (
     OFF_THE_MAP,
     assert_same,
@@ -32,7 +32,7 @@ with osrm_server(pathlib.Path(sys.argv[1])) as url:
 """
 BUILD = """
 import pathlib, sys
-from detour.dataset.routing.osrm_tools import build_graph
+from detour.dataset.routing.executables.osrm_tools import build_graph
 build_graph(*map(pathlib.Path, sys.argv[1:]), "car")
 """
 PIPES = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE) | {"text": True}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from detour.dataset.routing.geometry import trace_legs
-from detour.dataset.routing.osrm import Osrm
+from detour.dataset.routing.providers.osrm import Osrm
 from detour.dataset.routing.settings import RoutingSettings
 from tests.dataset.routing.coast import (
     ACROSS_ISLAND,

@@ -13,11 +13,11 @@ import osmium
 import pytest
 import requests
 
-from detour.core.processes import child_process, free_port
+from detour.core.concurrency.processes import child_process, free_port
+from detour.dataset.routing.executables.osrm_tools import fetch_wheel
 from detour.dataset.routing.geometry import trace_legs
-from detour.dataset.routing.osrm_tools import fetch_wheel
+from detour.dataset.routing.providers.valhalla import Valhalla
 from detour.dataset.routing.settings import RoutingSettings
-from detour.dataset.routing.valhalla import Valhalla
 from tests.dataset.routing import coast
 from tests.dataset.routing.town import (
     ISLAND,

@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
+from detour.api.folders import Dataset
+from detour.api.generate import generate_instances
+from detour.api.replan import replan
 from detour.dataset.routing.matrix import Routes
 from detour.dataset.routing.walks import older_dataset_warning
-from detour.instances.generate import generate_instances
-from detour.io.storage.folders import Dataset
 from detour.io.storage.tables import write_folder
-from detour.planning.dispatch.replanning import replan
 from tests.dataset.routing.coast import BEYOND_FERRY, IN_TOWN, OVER_TUNNEL, at, write_coast
 from tests.dataset.routing.town import assert_same, route, square, town_spots
 from tests.planning.dispatch.days import plan_day

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
+from detour.dataset.routing.executables.osrm_tools import build_graph, osrm_home
 from detour.dataset.routing.matrix import route_spots
-from detour.dataset.routing.osrm_local import serve
-from detour.dataset.routing.osrm_tools import build_graph, osrm_home
+from detour.dataset.routing.providers.osrm_local import serve
 from detour.dataset.routing.settings import RoutingSettings
 from tests.io.http.clients import quick_client
 

@@ -5,8 +5,8 @@ import runpy
 import pandas as pd
 import pytest
 
-from detour.dataset.build import build_dataset
-from detour.io.storage.folders import load_dataset
+from detour.api.build import build_dataset
+from detour.api.folders import load_dataset
 
 pytestmark = pytest.mark.slow
 

@@ -5,9 +5,9 @@ import shutil
 import pandas as pd
 import pytest
 
+from detour.api.folders import Instances, Plans, load_dataset, load_instances
 from detour.core.errors import DetourError, InputError
 from detour.core.provenance import Notes
-from detour.io.storage.folders import Instances, Plans, load_dataset, load_instances
 from detour.io.storage.links import follow_link, link_to
 from detour.io.storage.publishing import lock_for_writing
 from detour.io.storage.tables import write_folder

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from detour.api.folders import Instances
 from detour.core.provenance import Notes
-from detour.io.storage.folders import Instances
 from detour.io.storage.tables import write_folder
 from tests.cities import instance_tables
 

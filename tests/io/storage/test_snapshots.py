@@ -8,11 +8,11 @@ import shutil
 import pytest
 
 import detour
+from detour.api.folders import Instances
 from detour.core.provenance import Notes
 from detour.io.storage import snapshots
-from detour.io.storage.folders import Instances
 from detour.io.storage.links import link_to
-from detour.io.storage.tables import lend, table_file, write_folder
+from detour.io.storage.tables import by_reference, table_file, write_folder
 from tests.cities import instance_tables, write_tables
 
 
@@ -82,9 +82,9 @@ def test_an_edit_that_spoils_a_table_is_named(tmp_path):
 def test_a_pickle_keeps_edits_after_its_object_is_gone(tmp_path):
     instances = write(tmp_path, 2)
     instances.requests["reward"] = 1000.0
-    whole, lent = pickle.dumps(instances), pickle.dumps(lend(instances))
-    assert b"PAR1" not in lent
-    assert set(pickle.loads(lent).requests["reward"]) == {1000.0}
+    whole, referring = pickle.dumps(instances), pickle.dumps(by_reference(instances))
+    assert b"PAR1" not in referring
+    assert set(pickle.loads(referring).requests["reward"]) == {1000.0}
     del instances
     gc.collect()
     assert set(pickle.loads(whole).requests["reward"]) == {1000.0}

@@ -2,12 +2,12 @@ import math
 
 import pytest
 
+from detour.api.generate import generate_instances
+from detour.api.plan import plan_instances
 from detour.core.algorithms import ALGORITHMS
-from detour.instances.generate import generate_instances
 from detour.output.experiment.figures import CHARTS, draw_chart
 from detour.output.experiment.results import Experiment
 from detour.output.experiment.run import run_experiment
-from detour.planning.batch.planning import plan_instances
 from tests.instances.towns import write_town
 
 pytestmark = pytest.mark.slow

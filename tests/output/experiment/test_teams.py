@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from detour.instances.seeded.study_area import make_study_area
 from detour.instances.settings import InstanceSettings
-from detour.instances.study_area import make_study_area
 from detour.output.experiment.teams import draw_teams, summarise_gains
 
 

@@ -5,8 +5,8 @@ import tomllib
 import pytest
 from playwright.sync_api import expect
 
+from detour.api.plan import plan_instances
 from detour.output.report.page import write_report
-from detour.planning.batch.planning import plan_instances
 from tests.cities import write_tables
 from tests.output.report import town
 from tests.standins.server import StandIn

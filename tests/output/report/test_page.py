@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from selectolax.lexbor import LexborHTMLParser
 
+from detour.api.folders import Instances, load_plans
 from detour.core.provenance import Notes
-from detour.io.storage.folders import Instances, load_plans
 from detour.io.storage.tables import write_folder
 from detour.output.report.page import write_report
 from tests.cities import write_tables

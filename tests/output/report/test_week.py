@@ -2,7 +2,7 @@
 
 import pytest
 
-from detour.io.storage.folders import load_dataset
+from detour.api.folders import load_dataset
 from detour.output.report.page import write_report
 from tests.output import week
 from tests.output.report import town

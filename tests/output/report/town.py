@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from detour.api.folders import Dataset, Instances, Plans
 from detour.core.provenance import Notes, Source
-from detour.io.storage.folders import Dataset, Instances, Plans
 from detour.io.storage.links import link_to
 from detour.io.storage.tables import table_checksum, write_folder
 

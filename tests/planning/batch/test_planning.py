@@ -7,11 +7,11 @@ import sys
 import pandas as pd
 import pytest
 
+from detour.api.folders import load_instances, load_plans
+from detour.api.plan import plan_instances
 from detour.core.algorithms import ALGORITHMS
 from detour.core.errors import InputError
-from detour.io.storage.folders import load_instances, load_plans
 from detour.planning.batch import job, outcomes
-from detour.planning.batch.planning import plan_instances
 from detour.planning.batch.settings import plan_settings
 from detour.planning.batch.shards import Shards
 from detour.planning.checker import check_plans

@@ -11,8 +11,8 @@ from threading import Event
 import psutil
 import pytest
 
+from detour.api.plan import plan_instances
 from detour.core.errors import DetourError
-from detour.planning.batch.planning import plan_instances
 from detour.planning.batch.pool import ProcessPool
 from tests.cities import assert_same_tables, instance_tables, write_tables
 from tests.processes import DETOUR, is_gone, started, wait_for

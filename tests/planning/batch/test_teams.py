@@ -3,11 +3,11 @@ import math
 import pandas as pd
 import pytest
 
+from detour.api.plan import plan_instances
 from detour.core.algorithms import ALGORITHMS
 from detour.core.errors import InputError
 from detour.io.storage.totals import team_totals
 from detour.planning.batch.outcomes import plan_tables
-from detour.planning.batch.planning import plan_instances
 from detour.planning.batch.settings import plan_settings
 from detour.planning.checker import check_plans
 from detour.planning.rules import find_violations

@@ -1,6 +1,6 @@
 """A planned morning in the synthetic town, with a request for every reason to leave one out."""
 
-from detour.planning.batch.planning import plan_instances
+from detour.api.plan import plan_instances
 from tests.instances.towns import WORKERS, read_files
 
 REQUESTS = """request_id,attraction,lat,lon,reward,opens,closes,service_s,posted

@@ -6,15 +6,15 @@ import shutil
 import pandas as pd
 import pytest
 
+from detour.api.folders import Instances, load_instances, load_plans
+from detour.api.plan import plan_instances
+from detour.api.replan import replan
 from detour.core.errors import InputError
 from detour.core.provenance import Notes
 from detour.io.storage import locations, publishing
-from detour.io.storage.folders import Instances, load_instances, load_plans
 from detour.io.storage.planned import check_planned_on
 from detour.io.storage.tables import notes_of, read_frame, write_folder
-from detour.planning.batch.planning import plan_instances
 from detour.planning.checker import check_plans
-from detour.planning.dispatch.replanning import replan
 from tests.cities import instance_tables, write_tables
 from tests.instances.towns import write_town
 from tests.planning.dispatch.days import TWO_WORKERS, plan_day
@@ -52,8 +52,9 @@ def write(path, text):
     return path
 
 
-def test_a_cancelled_stop_is_dropped_from_its_workers_plan_alone(day, tmp_path):
-    result = replanned(*day, tmp_path, time="09:10", cancel="third, far")
+@pytest.mark.parametrize("given", [", ".join, iter], ids=["text", "generator"])
+def test_a_cancelled_stop_is_dropped_from_its_workers_plan_alone(day, tmp_path, given):
+    result = replanned(*day, tmp_path, time="09:10", cancel=given(["third", "far"]))
     assert (routes(result), result.changed) == ({"ann": ["second"]}, ("ann",))
     assert result.changes.change.tolist() == ["done", "kept", "cancelled"]
     assert set(read_frame(result.instances, "cancelled").request_id) == {"third", "far"}

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from detour.api.plan import plan_instances
 from detour.core.errors import InputError
-from detour.planning.batch.planning import plan_instances
 from detour.planning.dispatch.itinerary import make_itinerary
 from tests.cities import instance_tables, write_tables
 from tests.instances.towns import WORKERS

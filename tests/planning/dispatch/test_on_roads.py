@@ -3,12 +3,12 @@
 import pandas as pd
 import pytest
 
+from detour.api.folders import Dataset
+from detour.api.replan import replan
 from detour.core.errors import InputError
-from detour.io.storage.folders import Dataset
 from detour.io.storage.tables import write_folder
 from detour.planning.checker import check_plans
 from detour.planning.dispatch.itinerary import make_itinerary
-from detour.planning.dispatch.replanning import replan
 from tests.dataset.routing.town import OFF_THE_MAP, route, town_spots, write_roads
 from tests.planning.dispatch.days import plan_day
 

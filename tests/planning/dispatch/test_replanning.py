@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from detour.api.generate import generate_instances
+from detour.api.plan import plan_instances
+from detour.api.replan import replan
 from detour.core.errors import InputError
-from detour.instances.generate import generate_instances
 from detour.io.storage.tables import read_frame
-from detour.planning.batch.planning import plan_instances
 from detour.planning.checker import check_plans
 from detour.planning.dispatch.itinerary import make_itinerary
-from detour.planning.dispatch.replanning import replan
 from tests.cities import instance_tables, write_tables
 from tests.instances.towns import WORKERS, write_town
 from tests.planning.dispatch.days import TWO_WORKERS, plan_day

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from pydantic import BaseModel
 
+from detour.core.concurrency.threads import map_ahead
 from detour.core.errors import InputError
-from detour.core.threads import map_ahead
 from detour.dataset.photos.dumps.area import Area
 from detour.dataset.photos.dumps.dump import Dump
 from detour.dataset.photos.dumps.parts import read_part

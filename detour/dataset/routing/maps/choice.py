@@ -14,6 +14,7 @@ from detour.core.caches import recall, remember
 from detour.core.errors import DetourError, InputError
 from detour.core.geo import Box, Floats
 from detour.core.provenance import Facts, Notes, RoadMapFact, road_map_of
+from detour.dataset.routing.executables.osrm_tools import OSRM_WHEEL
 from detour.dataset.routing.maps.clipping import clip
 from detour.dataset.routing.maps.overpass_roads import OverpassRoads, map_of_release_2
 from detour.dataset.routing.maps.sorting import (
@@ -30,7 +31,6 @@ from detour.dataset.routing.maps.squares import (
     squares_of,
     with_stepping_points,
 )
-from detour.dataset.routing.osrm_tools import OSRM_WHEEL
 from detour.dataset.routing.settings import RoutingSettings, fingerprints, profile_of
 from detour.io.extracts import Extract, content_digest, open_extract
 from detour.io.http.client import Client

@@ -13,6 +13,7 @@ from typing import Any
 import osmium
 
 from detour.core.caches import digest_of, recall, remember
+from detour.core.drafts import drafting
 from detour.core.errors import InputError, ServiceError
 from detour.core.geo import Box, Floats
 from detour.core.provenance import RoadMapFact
@@ -221,14 +222,14 @@ def _has_ways(file: Path) -> bool:
 @contextmanager
 def _writing(file: Path) -> Iterator[osmium.SimpleWriter]:
     """Write a file that appears whole or not at all."""
-    with tempfile.TemporaryDirectory(prefix="draft-", dir=file.parent) as scratch:
-        draft = Path(scratch, file.name)
-        try:
-            with osmium.SimpleWriter(draft) as writer:
-                yield writer
-        except RuntimeError as error:  # as osmium reports a full disk
-            raise OSError(f"{file} could not be written ({error})") from None
-        draft.replace(file)
+    try:
+        with (
+            drafting(file) as draft,
+            osmium.SimpleWriter(osmium.io.File(str(draft), "pbf")) as writer,
+        ):
+            yield writer
+    except RuntimeError as error:  # as osmium reports a full disk
+        raise OSError(f"{file} could not be written ({error})") from None
 
 
 def _drop_old_files(in_use: Iterable[Path], keep_days: float) -> None:

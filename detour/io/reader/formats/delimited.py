@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from detour.core.threads import map_ahead
+from detour.core.concurrency.threads import map_ahead
 from detour.io.reader.formats.blocks import after_last_line, line_blocks
 from detour.io.reader.formats.decoding import open_text
 from detour.io.reader.formats.grid import (

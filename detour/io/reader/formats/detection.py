@@ -9,7 +9,6 @@ from detour.io.reader.formats import archives
 from detour.io.reader.formats.columnar import read_parquet
 from detour.io.reader.formats.decoding import find_encoding, open_text, read_text
 from detour.io.reader.formats.delimited import read_delimited
-from detour.io.reader.formats.excel import read_xls, read_xlsx
 from detour.io.reader.formats.frames import read_frame
 from detour.io.reader.formats.grid import (
     MAX_COLUMNS,
@@ -20,10 +19,11 @@ from detour.io.reader.formats.grid import (
     TableFile,
 )
 from detour.io.reader.formats.layers import read_layer
-from detour.io.reader.formats.markup import read_html
 from detour.io.reader.formats.nested import read_nested
-from detour.io.reader.formats.ods import read_ods
 from detour.io.reader.formats.waypoints import read_waypoints
+from detour.io.reader.formats.workbooks.excel import read_xls, read_xlsx
+from detour.io.reader.formats.workbooks.markup import read_html
+from detour.io.reader.formats.workbooks.ods import read_ods
 
 _LAYERS = {b"\0\0\x27\x0a": ".shp", b"SQLite format 3\0": ".gpkg", b"fgb\x03": ".fgb"}
 

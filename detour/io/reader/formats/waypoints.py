@@ -13,7 +13,7 @@ from detour.core.text import some
 from detour.core.urls import public_url
 from detour.io.reader.formats.decoding import read_text
 from detour.io.reader.formats.grid import MAX_DEPTH, Grid, Row, Score, TableFile, grid_of
-from detour.io.reader.formats.markup import read_spreadsheet_xml
+from detour.io.reader.formats.workbooks.markup import read_spreadsheet_xml
 
 _POINTS = ("wpt", "rtept", "trkpt", "Placemark")
 _VERTEX = re.compile(r"(-?\d+\.?\d*),\s*(-?\d+\.?\d*)\S*")

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from detour.dataset.build import build_dataset
+from detour.api.build import build_dataset
 from tests.standins.flickr import ENVIRONMENT, Flickr, failure
 from tests.standins.server import Answer
 

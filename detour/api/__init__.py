@@ -1,0 +1,1 @@
+"""The public folder objects, and the public functions that return them."""

@@ -1,0 +1,1 @@
+"""Where attractions are read from: tables, OpenStreetMap, Wikivoyage and web pages."""

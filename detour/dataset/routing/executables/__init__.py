@@ -1,0 +1,1 @@
+"""Fetching and running OSRM's executables."""

@@ -1,0 +1,1 @@
+"""The routers that give times and lines, one module for each."""

@@ -1,0 +1,1 @@
+"""Instances that are drawn at random from a seed."""

@@ -1,0 +1,1 @@
+"""Reading a user's own sheets of requests and workers."""

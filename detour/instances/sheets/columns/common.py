@@ -1,0 +1,103 @@
+"""The fields that requests and workers share: times, dates, a zone and a currency."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from detour.instances.sheets.columns.cells import (
+    ARE_TIMES,
+    are_days,
+    are_signs,
+    are_working_days,
+    is_time,
+)
+from detour.instances.sheets.rosters.grids import DAY_FIELDS, day_column, part_of_day_column
+from detour.io.reader.fields import Field
+from detour.io.reader.values import contents
+from detour.io.reader.values.contents import some_are
+
+REQUEST_TIMES = ("opens", "closes", "window")
+WORKER_TIMES = ("departs", "deadline", "shift")
+"""The fields for a start, for an end, and for both in one cell."""
+
+_ENDINGS = ("", "s", "at", "time", "datetime", "sec", "seconds", "min", "minutes", "h", "hours")
+BETWEEN_ITEMS = ";\n"
+UNITS = "seconds minutes m hours spelt"
+OF_A_PLACE = "place name id job worker customer"
+BOTH_ENDS = ("window", "start end", "earliest latest")
+
+optional_field = partial(Field, guessed_unless=None, is_strict=True)
+
+
+def with_endings(*names: str) -> tuple[str, ...]:
+    return tuple(f"{name} {ending}" for name in names for ending in _ENDINGS)
+
+
+def end_field(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -> Field:
+    return Field(
+        name,
+        with_endings(name, *usual),
+        "time",
+        means=means,
+        allows=f"{allows} time timestamp window job first days {UNITS}",
+        holds=ARE_TIMES,
+        shows=some_are(lambda text: is_time(text) and not contents.is_date(text), 0.8),
+        guessed_unless=None,
+    )
+
+
+def day_fields() -> list[Field]:
+    def picks(number: int, names: Sequence[str]) -> list[str]:
+        return day_column(number, "", names) or day_column(number, "start", names)
+
+    return [
+        optional_field(field, picks=partial(picks, number), unless=("date",))
+        for number, field in enumerate(DAY_FIELDS)
+    ]
+
+
+def time_fields(start: Field, end: Field, both: Field, *, is_needed: bool) -> list[Field]:
+    """Return the fields for a start, an end and both; a second set of them; and their dates."""
+    guessed = () if is_needed else None
+    first = [
+        replace(start, unless=(both.name,), guessed_unless=guessed),
+        replace(end, unless=(both.name,), guessed_unless=guessed),
+        replace(both, unless=(start.name if is_needed else f"{start.name} {end.name}",)),
+    ]
+    second = [
+        optional_field(
+            f"{one.name}_2",
+            kind="time",
+            means=tuple(f"second {pattern}" for pattern in one.means),
+            allows=one.allows,
+            holds=one.holds,
+        )
+        for one in first
+    ]
+    for number, fields in enumerate((first, second)):
+        fields[2] = replace(fields[2], picks=partial(part_of_day_column, number))
+    day = partial(optional_field, kind="date", holds=some_are(are_days))
+    of_end = partial(day, allows="date time timestamp window job", unless=("date",))
+    return [
+        *first,
+        *second,
+        of_end(f"{start.name}_date", may_mean=("start | order", "earliest | start")),
+        of_end(f"{end.name}_date", may_mean=("end | order",)),
+        day(
+            "date",
+            ("day", "datum", "days", "weekday", "weekdays", "wochentag", "wochentage"),
+            prefers=("date visit",),
+            means=("date | visit task planned window", "visit", "planned | task visit", "window"),
+            may_mean=("date | job order", "job", "days | visit window"),
+            allows="time first week",
+            shows=are_working_days,
+        ),
+        of_end("due_date", may_mean=("latest | end",)),
+    ]
+
+
+SHARED_FIELDS = [
+    optional_field("timezone", ("tz", "zeitzone", "fuseau horaire", "zona horaria", "時區")),
+    Field("instance_id", ("instance", "scenario")),
+    optional_field("currency", means=("currency",), allows="reward cost id", holds=are_signs),
+]

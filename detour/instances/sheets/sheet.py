@@ -1,0 +1,216 @@
+"""A user's table of requests or workers, and the rows of it that cannot be used."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from detour.core import limits
+from detour.core.errors import InputError
+from detour.core.numbers import is_blank, parse_plain_number
+from detour.core.text import count, some
+from detour.instances.places import Gazetteer, Place
+from detour.instances.sheets.options import ReadingOptions
+from detour.io.reader.fields import Field, Wanted
+from detour.io.reader.headers.words import zone_in
+from detour.io.reader.table import IS_A_TOTAL, TableSource, read_table
+from detour.io.reader.values import currencies, money
+from detour.io.reader.values.geometry import LatLon
+from detour.io.reader.values.times import UnreadableError, unit_of
+
+Row = dict[str, Any]
+REJECTED_COLUMNS = ["file", "line", "id", "reason"]
+MAX_BYTES = 64 * 2**20
+MAX_ROWS = 500_000
+
+
+class RowError(ValueError):
+    """Why a row is left out. The rows of one `kind` share a warning."""
+
+    def __init__(self, reason: str, kind: str | None = None) -> None:
+        super().__init__(reason)
+        self.kind = kind
+
+
+class Sheet:
+    """The rows of one table, as dictionaries with None for a blank."""
+
+    def __init__(
+        self,
+        source: TableSource,
+        noun: str,
+        fields: Sequence[Wanted],
+        near: LatLon,
+        options: ReadingOptions,
+        withdrawn: Collection[str] = (),
+    ) -> None:
+        self.noun, self.role = noun, f"{noun}s"
+        self.table = table = read_table(
+            source,
+            fields,
+            near=near,
+            settings=options.settings(self.role),
+            role=self.role,
+            max_bytes=MAX_BYTES,
+            withdrawn=withdrawn,
+        )
+        if len(table.rows) > MAX_ROWS:
+            raise table.file.error(f"has more than the limit of {MAX_ROWS:,} rows; split it")
+        sizes = table.rows["instance_id"].value_counts(dropna=False)
+        (limits.REQUESTS if noun == "request" else limits.WORKERS).check(
+            max(sizes, default=0), table.file.path
+        )
+        self.columns, self.file = table.columns, table.file
+        self.rows: list[Row] = [
+            {str(key): None if _is_null(value) else value for key, value in row.items()}
+            for row in table.rows.to_dict("records")
+        ]
+        self.rejected: list[Row] = []
+        self.known_lines: set[int] = set()
+        """The rows that were read on an earlier occasion, and are passed over."""
+        self._doubts: dict[str, dict[int, Row]] = defaultdict(dict)
+        for line, reason, value in table.skipped[["line", "reason", "value"]].to_numpy():
+            if reason != IS_A_TOTAL:
+                self.reject({"line": line}, f"{reason} ({value!r})" if value else reason, reason)
+        self._kinds = {one.name: one.kind for one in fields if isinstance(one, Field)}
+        self.units_s = {n: unit_of(self.columns[n]) for n in self.fields("time", "duration")}
+        self.units_s |= options.units_s(self.role)
+        self.zones = {n: zone_in(self.columns[n]) for n in self.fields("time", "date")}
+        self.currency = self._find_currency()
+
+    def fields(self, *kinds: str) -> list[str]:
+        """Return the fields of these kinds that have a column."""
+        return [
+            name for name, kind in self._kinds.items() if kind in kinds and name in self.columns
+        ]
+
+    def column(self, field: str) -> str:
+        """Return a field's column. Hours and days that stood in one cell have only one."""
+        known = (self.columns.get(name) for name in (field, "date", *self.fields("time")))
+        return next(filter(None, known), field)
+
+    def texts(self, field: str) -> set[str]:
+        return {text for row in self.rows if (text := row[field]) and not is_blank(text)}
+
+    def numbers(self, field: str) -> set[str]:
+        return {text for text in self.texts(field) if parse_plain_number(text) is not None}
+
+    def unit(self, field: str) -> str:
+        """Return the unit that a column was read in, for a person."""
+        units = (used["unit"] for used in self.table.reading["used"] if used["field"] == field)
+        return next(units, None) or ""
+
+    def _find_currency(self) -> currencies.Currency | None:
+        texts = sorted(self.texts("currency"))
+        named = [money.read_unit(text).currency or frozenset({text.upper()}) for text in texts]
+        named += [self.table.currency] if self.table.currency else []
+        if (currency := money.common_currency(named)) == frozenset():
+            mixed = " and ".join(dict.fromkeys(map(currencies.name_of, named)))
+            raise self.file.error(f"mixes {mixed}; convert its amounts to one currency")
+        return currency
+
+    def convert(
+        self, make: Callable[[Row], Row], *, taken: Collection[str] = (), may_repeat: bool = False
+    ) -> list[Row]:
+        """Return what `make` gives for each row, with its ids, less the rows that it refuses.
+
+        A row without an id gets one that is not among those `taken` elsewhere.
+        """
+        key, digits = f"{self.noun}_id", len(str(len(self.rows)))
+        given = {row[key] for row in self.rows} | set(taken)
+        made, lines = [], dict[tuple[str | None, str], int]()
+        for number, row in enumerate(self.rows, 1 + len(taken)):
+            if row[key] is None:
+                row[key] = f"{self.noun[0]}{number:0{digits}}"
+                while row[key] in given:
+                    row[key] += "+"
+            try:
+                if (first := lines.get((row["instance_id"], row[key]))) and not may_repeat:
+                    raise RowError(f"has the same id as {self.table.unit} {first}", "same id")
+                made.append({name: row[name] for name in ("instance_id", key, "line")} | make(row))
+                lines[row["instance_id"], row[key]] = row["line"]
+            except RowError as error:
+                self.reject(row, str(error), error.kind)
+        self.require_some(made)
+        return made
+
+    def require_some(self, rows: list[Row]) -> None:
+        if not rows and self.rejected:
+            raise InputError(f"No {self.noun} can be used. {self.describe(self.rejected[0])}")
+        if not rows:
+            raise self.file.error(f"has no rows; add a {self.noun} under the header")
+
+    def reject(self, row: Row, reason: str, kind: str | None = None) -> None:
+        self.rejected.append(self._finding(row, reason) | {"kind": kind or reason})
+
+    def warn(self, row: Row, reason: str, kind: str | None = None) -> None:
+        """Note a doubt about a row. The rows of one `kind` share a warning."""
+        self._doubts[kind or reason].setdefault(row["line"], self._finding(row, reason))
+
+    @property
+    def num_lost(self) -> int:
+        return len({finding["line"] for finding in self.rejected})
+
+    @property
+    def num_rows(self) -> int:
+        return len({row["line"] for row in [*self.rows, *self.rejected]})
+
+    @property
+    def losses(self) -> list[str]:
+        """A warning for each kind of row that was left out."""
+        kinds = defaultdict(list)
+        for finding in sorted(self.rejected, key=lambda finding: finding["line"]):
+            kinds[finding["kind"]].append(finding)
+        return [f"Left out {self.describe(*findings)}" for findings in kinds.values()]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is in doubt about the table, and then about the rows that were kept."""
+        left_out = {finding["line"] for finding in self.rejected} | self.known_lines
+        kinds = (
+            [finding for line, finding in doubts.items() if line not in left_out]
+            for doubts in self._doubts.values()
+        )
+        return [*self.file.warnings, *(self.describe(*kept) for kept in kinds if kept)]
+
+    def describe(self, first: Row, *others: Row) -> str:
+        """Return the first finding as a sentence, and count the others."""
+        unit, whose = self.table.unit, f" ({first['id']})" if first["id"] else ""
+        said = sentence(f"{first['file']}, {unit} {first['line']}{whose}: {first['reason']}")
+        lines = some((finding["line"] for finding in others), 10)
+        return said + (lines and f" Likewise {count(len(others), 'more row')}: {unit} {lines}.")
+
+    def _finding(self, row: Row, reason: str) -> Row:
+        values = (self.file.name, row["line"], row.get(f"{self.noun}_id"), reason)
+        return dict(zip(REJECTED_COLUMNS, values, strict=True))
+
+    def find_place(self, row: Row, field: str, gazetteer: Gazetteer) -> Place:
+        """Return the attraction that a cell names, or the only one of whose name it is a part."""
+        with self.naming_cell(row, field):
+            if place := gazetteer.find(row[field]):
+                return place
+            if place := gazetteer.find_by_part(row[field]):
+                self.warn(row, f"{row[field]!r} was taken as {place.name}", kind="part of a name")
+            return place or gazetteer.require(row[field])
+
+    @contextmanager
+    def naming_cell(self, row: Row, field: str) -> Iterator[None]:
+        """Name the column and the value if a cell turns out to be unreadable."""
+        try:
+            yield
+        except UnreadableError as error:
+            reason = f"{self.column(field)} {str(row.get(field))[:80]!r} {error}"
+            raise RowError(reason, f"{field} {str(error).partition(';')[0]}") from None
+
+
+def sentence(text: str) -> str:
+    return text if text.endswith("?") else f"{text}."
+
+
+def position_in(row: Row, prefix: str = "") -> LatLon | None:
+    return None if row[f"{prefix}lat"] is None else (row[f"{prefix}lat"], row[f"{prefix}lon"])
+
+
+def _is_null(value: object) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))

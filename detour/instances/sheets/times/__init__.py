@@ -1,0 +1,1 @@
+"""From the dates and times that users write to an instance's seconds."""

@@ -1,0 +1,1 @@
+"""Spreadsheet files, which have sheets, merged cells and hidden rows."""
