@@ -1,7 +1,6 @@
 """Synthetic cities, with requests drawn as in the paper."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -54,15 +53,6 @@ def draw_with_windows(
     opens_s = np.sort(rng.uniform(0, 3600 * hours, count))
     attraction = rng.integers(0, city.attraction.max() + 1, count)
     return _draw_problem(rng, city, attraction, opens_s, hours)
-
-
-def draw_without_windows(
-    rng: np.random.Generator, city: Network, count: int, hours: int
-) -> tuple[str, Problem]:
-    """Draw requests that are always open. They share attractions only if there are too few."""
-    attraction = np.resize(rng.permutation(city.attraction.max() + 1), count)
-    name, (_, requests, worker) = _draw_problem(rng, city, attraction, np.zeros(count), hours)
-    return name, (city, replace(requests, closes_s=np.full(count, worker.deadline_s)), worker)
 
 
 def draw_city(

@@ -117,3 +117,11 @@ def test_the_readmes_python_runs(tmp_path, monkeypatch, capsys):
     exec(code, {})
     assert "crot" in capsys.readouterr().out
     assert (tmp_path / "data" / "report.html").is_file()
+
+
+@pytest.mark.parametrize("file", PAGES, ids=lambda file: file.name)
+def test_the_modules_that_a_page_names_exist(file):
+    modules = [path.as_posix() for path in (ROOT / "detour").rglob("*.py")]
+    modules += [path.as_posix() for path in ROOT.glob("*/*.py")]
+    named = [name for name in quoted(page(file)) if re.fullmatch(r"[a-z_/]+\.py", name)]
+    assert [name for name in named if not any(it.endswith(f"/{name}") for it in modules)] == []

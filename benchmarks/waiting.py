@@ -1,10 +1,9 @@
-"""How long the planner keeps a user waiting, beside release 2 from this clone's history.
+"""How long the planner keeps a user waiting, on synthetic inputs.
 
-python -m benchmarks.release_2 [PART ...] [--optw FILE ...] [--jobs 2] [--alone]
+python -m benchmarks.waiting [PART ...] [--beside COMMIT]
 
-The parts are compile, start, batch, cores and reasons, which run by default on synthetic inputs;
-and optw and team-optw, which plan the `--optw` files for one worker and for their published teams.
-Those two take `--jobs` rows at a time, and end a row before its limit only with a proof.
+The parts are compile, start, batch, cores and reasons; by default all run. `--beside` also runs a
+commit of this clone's history, with the libraries that are installed here, to catch regressions.
 """
 
 import argparse
@@ -15,24 +14,22 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks import planner, team
 from benchmarks.batch import MEASURE
 from benchmarks.problems import TEAM_KINDS, TeamProblem, draw_city, draw_team
-from benchmarks.releases import CLONE, check_out, write_teams
 from detour import build_dataset, generate_instances
 from detour.core.caches import cache_root
+from detour.core.network import NO_ROUTE
 from detour.demo.city import write_demo_city
 from detour.solver.problem import Requests, Worker
 
-RELEASE_2 = "df6fe74"
-USUAL_PARTS = ("compile", "start", "batch", "cores", "reasons")
+CLONE = Path(__file__).parents[1]
+PARTS = ("compile", "start", "batch", "cores", "reasons")
 TEAM = "--algorithm", "team"
 Rows = Iterator[tuple[str, list[str]]]
 
@@ -40,8 +37,8 @@ Rows = Iterator[tuple[str, list[str]]]
 class Comparison:
     def __init__(self, scratch: Path, options: argparse.Namespace) -> None:
         self.scratch, self.options, self.sources = scratch, options, {}
-        if not options.alone:
-            self.sources["Release 2"] = options.checkout or check_out(RELEASE_2, scratch / "old")
+        if options.beside:
+            self.sources[options.beside] = check_out(options.beside, scratch / "beside")
         self.sources["Now"] = CLONE
         self.out = scratch / "plans"
 
@@ -61,7 +58,7 @@ class Comparison:
 
     def write(self, problem: TeamProblem) -> Path:
         folder = Path(tempfile.mkdtemp(dir=self.scratch), "in")
-        return write_teams(folder, [("team", problem[:3])])
+        return write_team(folder, problem)
 
     def draw(self, kind: str, number: int = 0) -> Path:
         return self.write(draw_team(np.random.default_rng([self.options.seed, number]), kind))
@@ -88,7 +85,7 @@ class Comparison:
         yield f"{count:,} default instances, 2 jobs", self._time_default(count, repeats=3)
 
     def _time_default(self, count: int, repeats: int) -> list[str]:
-        """Return each release's median, of runs that take turns."""
+        """Return each source's median, of runs that take turns."""
         home = Path(tempfile.mkdtemp(dir=self.scratch))
         folder = generate_instances(
             build_dataset(write_demo_city(home), home), home / "in", count=count
@@ -138,28 +135,49 @@ class Comparison:
         )
         yield "The same, replanned at noon", replanned
 
-    def published(self, module: str, solver: str) -> pd.DataFrame:
-        """Run a benchmark of each release on the OPTW files, which the jobs share."""
-        files, jobs = [file.resolve() for file in self.options.optw], self.options.jobs
 
-        def run(name: str, share: int) -> pd.DataFrame:
-            table = self.scratch / f"{module}-{name}-{share}.csv"
-            options = "--solvers", solver, "--time-limit", self.options.time_limit, "--csv", table
-            command = [sys.executable, "-m", f"benchmarks.{module}", *files[share::jobs], *options]
-            subprocess.run(
-                list(map(str, command)),
-                cwd=self.sources[name],
-                check=True,
-                stdout=subprocess.DEVNULL,
-            )
-            return pd.read_csv(table).assign(solver=name)
+def check_out(commit: str, folder: Path) -> Path:
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", CLONE, folder], check=True)
+    subprocess.run(["git", "-C", folder, "checkout", "--quiet", "--detach", commit], check=True)
+    return folder
 
-        tasks = [(name, share) for name in self.sources for share in range(min(jobs, len(files)))]
-        with ThreadPoolExecutor(jobs) as pool:
-            runs = pd.concat(pool.map(run, *zip(*tasks, strict=True)), ignore_index=True)
-        if self.options.csv:
-            runs.to_csv(self.options.csv, index=False)
-        return runs.assign(case=runs["instance"])
+
+def write_team(folder: Path, problem: TeamProblem) -> Path:
+    """Write a problem as a folder of one instance."""
+    network, requests, workers, _ = problem
+    spot_ids = np.array([f"s{spot}" for spot in range(len(network.attraction))], dtype=object)
+    seen = [f"a{attraction}" if attraction >= 0 else None for attraction in network.attraction]
+    legs = (network.duration_s != NO_ROUTE).nonzero()
+    tables = {
+        "spots": {"spot_id": spot_ids, "attraction_id": seen, "lat": 0.0, "lon": 0.0},
+        "matrix": {
+            "origin": spot_ids[legs[0]],
+            "destination": spot_ids[legs[1]],
+            **{key: getattr(network, key)[legs] for key in ("duration_s", "distance_m", "cost")},
+        },
+        "requests": {
+            "instance_id": "team",
+            "request_id": [f"r{row}" for row in range(len(requests))],
+            "attraction_id": [f"a{attraction}" for attraction in requests.attraction],
+            **{
+                key: getattr(requests, key)
+                for key in ("reward", "opens_s", "closes_s", "service_s")
+            },
+        },
+        "workers": {
+            "instance_id": "team",
+            "worker_id": [f"w{number}" for number in range(len(workers))],
+            "source": [spot_ids[worker.source] for worker in workers],
+            "destination": [spot_ids[worker.destination] for worker in workers],
+            "departs_s": [worker.departs_s for worker in workers],
+            "deadline_s": [worker.deadline_s for worker in workers],
+            "cost_per_km": np.array([worker.cost_per_km for worker in workers], float),
+        },
+    }
+    folder.mkdir()
+    for name, columns in tables.items():
+        pd.DataFrame(columns).to_parquet(folder / f"{name}.parquet", index=False)
+    return folder
 
 
 def draw_busy_day(rng: np.random.Generator, num_requests: int) -> TeamProblem:
@@ -183,34 +201,23 @@ def draw_busy_day(rng: np.random.Generator, num_requests: int) -> TeamProblem:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--alone", action="store_true", help="leave release 2 out")
-    parser.add_argument("--checkout", type=Path, help="of release 2, if you have one")
+    parser.add_argument("--beside", metavar="COMMIT", help="also run this commit")
     parser.add_argument("--count", type=int, default=5000, help="of the batch's instances")
     parser.add_argument("--kinds", nargs="+", choices=TEAM_KINDS, default=["crew", "fleet", "city"])
     parser.add_argument("--draws", type=int, default=3, help="of each kind")
     parser.add_argument("--requests", type=int, default=10_000, help="for the reasons")
-    parser.add_argument("--optw", type=Path, nargs="+", default=[], metavar="FILE")
-    parser.add_argument("--time-limit", type=float, default=10.0, help="for each OPTW row")
-    parser.add_argument("--jobs", type=int, default=1, help="how many OPTW rows at a time")
-    parser.add_argument("--csv", type=Path, help="also write every OPTW row to this file")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    parts = options.parts or USUAL_PARTS
-    if unknown := set(parts) - {*USUAL_PARTS, *(["optw", "team-optw"] if options.optw else [])}:
-        parser.error(f"{unknown.pop()} is no part, or needs --optw")
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"{unknown.pop()} is no part")
     with tempfile.TemporaryDirectory() as scratch:
         comparison = Comparison(Path(scratch), options)
-        if usual := [part for part in USUAL_PARTS if part in parts]:
-            comparison.warm_up()
-            print(f"| Work | {' | '.join(comparison.sources)} |")
-            print(f"|---|{'--:|' * len(comparison.sources)}")
-        for part in usual:
+        comparison.warm_up()
+        print(f"| Work | {' | '.join(comparison.sources)} |")
+        print(f"|---|{'--:|' * len(comparison.sources)}")
+        for part in options.parts or PARTS:
             for what, cells in getattr(comparison, part)():
                 print(f"| {what} | {' | '.join(cells)} |", flush=True)
-        if "optw" in parts:
-            print("", *planner.summarise(comparison.published("planner", "dp")), sep="\n")
-        if "team-optw" in parts:
-            print("", *team.summarise(comparison.published("team", "team")), sep="\n")
 
 
 if __name__ == "__main__":
