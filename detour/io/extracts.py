@@ -1,15 +1,15 @@
 """OpenStreetMap extracts, on this machine or behind a URL."""
 
-import hashlib
 import json
 import logging
 import os
+import re
 import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import IO, Any
 from weakref import WeakKeyDictionary
@@ -21,11 +21,11 @@ from detour.core import limits
 from detour.core.caches import cache_entry, cache_folder, cache_root, digest_of, recall, remember
 from detour.core.concurrency.locks import file_lock
 from detour.core.errors import InputError, ServiceError, is_out_of_memory
-from detour.core.times import HOUR_S
 from detour.core.urls import public_url
 from detour.io.http.client import Client
 from detour.io.http.service import CacheMissError, RefusedError, Service
 from detour.io.storage.locations import locate, move
+from detour.io.storage.manifest import checksum
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ class Extract:
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             if is_out_of_memory(error) or isinstance(error, InputError):
                 raise
-            if "rite failed" in str(error) or "No space left" in str(error):
+            if re.search("[Ww]rite failed|No space left", str(error)):
                 raise OSError(f"{cache_folder('extracts')} cannot be written ({error})") from None
             raise InputError(
                 f"{self.name}: not an OpenStreetMap extract, or a damaged one ({error}); "
@@ -91,6 +91,7 @@ def osm_file(path: Path) -> osmium.io.File:
 
 
 def content_digest(path: Path) -> str:
+    """Return a file's `checksum`, without reading the file again while it is unchanged."""
     status = path.stat()
     return _digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
@@ -99,8 +100,7 @@ def content_digest(path: Path) -> str:
 def _digest(path: Path, size: int, *times: int) -> str:
     key = f"digest of {path} {size} {times}"
     if not (digest := recall(key)):
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        digest = checksum(path)
         if size > _SLOW_TO_HASH_BYTES:
             remember(key, digest)
     return digest
@@ -140,8 +140,8 @@ def _fetch(url: str, client: Client) -> Extract:
     if client.offline and not last:
         raise CacheMissError(f"{name} has not been fetched yet; run once without --offline.")
     # Without a stamp there is no telling, so the copy lasts as long as a cached reply does.
-    fresh_after = max(time.time() - client.settings.cache_hours * HOUR_S, client.fresh_after or 0)
-    is_fresh = last and not last["stamp"] and last["fetched_at"] > fresh_after
+    is_fresh = last and not last["stamp"] and last["fetched_at"] > client.stale_before(_SERVICE)
+    # Not `drafting`: only the content tells under which name it is kept, or whether it is.
     draft = cache_folder("downloads") / f"{digest_of(url)}.partial"
     try:
         if not (client.offline or is_fresh):
@@ -155,10 +155,10 @@ def _fetch(url: str, client: Client) -> Extract:
 
 def _renew(url: str, last: dict[str, Any], draft: Path, client: Client) -> dict[str, Any]:
     """Return the record of the newest content, which is in `draft` unless it is that of `last`."""
-    download = _from_web if _is_on_web(url) else _from_store
+    download = partial(_from_web, client=client) if _is_on_web(url) else _from_store
     try:
         with draft.open("w+b") as file:
-            stamp = download(url, last.get("stamp", {}), file, client)
+            stamp = download(url, last.get("stamp", {}), file)
     except ServiceError as error:
         if not last:
             raise
@@ -173,9 +173,11 @@ def _renew(url: str, last: dict[str, Any], draft: Path, client: Client) -> dict[
 
 
 def _from_web(url: str, last: _Stamp, file: IO[bytes], client: Client) -> _Stamp | None:
+    """Download into a file and return the new stamp, or None if the stamp is still `last`."""
+
     def stamp_of(headers: Mapping[str, str]) -> _Stamp:
         found = {key: headers[key] for key in _CONDITIONS if key in headers}
-        return found and found | {"content-length": headers.get("content-length", "")}
+        return found | {"content-length": headers.get("content-length", "")} if found else {}
 
     def is_unchanged(status: int, headers: Mapping[str, str]) -> bool:
         # Not every server heeds the conditions.
@@ -192,12 +194,13 @@ def _from_web(url: str, last: _Stamp, file: IO[bytes], client: Client) -> _Stamp
             limits.OSM_MB.check(file.tell() // 10**6, public_url(url))
 
     conditions = {_CONDITIONS[key]: value for key, value in last.items() if key in _CONDITIONS}
-    service, answers = replace(_SERVICE, save=save), [304] * bool(last)
+    service, answers = replace(_SERVICE, save=save), [304] if last else []
     reply = client.fetch(service, url, lambda reply: reply, headers=conditions, answers=answers)
     return None if is_unchanged(reply.status, reply.headers) else stamp_of(reply.headers)
 
 
-def _from_store(url: str, last: _Stamp, file: IO[bytes], client: Client) -> _Stamp | None:
+def _from_store(url: str, last: _Stamp, file: IO[bytes]) -> _Stamp | None:
+    """Do as `_from_web`, for an fsspec URL."""
     path = locate(url)
     if not path.is_file():
         raise RefusedError(f"{public_url(url)}: no such file; give an OpenStreetMap extract.")

@@ -20,7 +20,7 @@ from detour.io.http.service import Reply
 
 log = logging.getLogger(__name__)
 
-_SEALED = b"sealed "
+_ENCRYPTED = b"sealed "
 
 
 def reply_folder() -> Path:
@@ -39,7 +39,7 @@ class ReplyCache:
 
     def load(self, key: str, url: str, stored_after: float) -> Reply | None:
         try:
-            content = zlib.decompress(_unsealed(_file(key).read_bytes(), url))
+            content = zlib.decompress(_decrypted(_file(key).read_bytes(), url))
         except (OSError, zlib.error, InvalidToken):
             return None
         head, _, body = content.partition(b"\n")
@@ -59,10 +59,12 @@ class ReplyCache:
         content = zlib.compress(json.dumps(entry).encode() + b"\n" + reply.body, 3)
         # A page's links and a redirect can repeat the secret in an address, or add one.
         if holds_configured_secret(url) or reply.url not in (url, public_url(reply.url)):
-            content = _SEALED + _cipher(url).encrypt(content)
+            content = _ENCRYPTED + _cipher(url).encrypt(content)
         try:
             self._prune()
-            _write(_file(key), content)
+            (file := _file(key)).parent.mkdir(parents=True, exist_ok=True)
+            with drafting(file) as draft:
+                draft.write_bytes(content)
         except OSError as error:
             if not self._has_warned:
                 log.warning("Replies are not being cached, so this run cannot resume: %s", error)
@@ -84,16 +86,11 @@ def _cipher(url: str) -> Fernet:
     return Fernet(base64.urlsafe_b64encode(hashlib.sha256(url.encode()).digest()))
 
 
-def _unsealed(content: bytes, url: str) -> bytes:
-    is_sealed = content.startswith(_SEALED)
-    return _cipher(url).decrypt(content.removeprefix(_SEALED)) if is_sealed else content
+def _decrypted(content: bytes, url: str) -> bytes:
+    if not content.startswith(_ENCRYPTED):
+        return content
+    return _cipher(url).decrypt(content.removeprefix(_ENCRYPTED))
 
 
 def _file(key: str) -> Path:
     return reply_folder() / key[:2] / f"{key}.reply"
-
-
-def _write(file: Path, content: bytes) -> None:
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with drafting(file) as draft:
-        draft.write_bytes(content)

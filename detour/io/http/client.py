@@ -15,7 +15,6 @@ from typing import Any, TypeVar
 from urllib.parse import quote
 
 import requests
-from tenacity import RetryCallState, Retrying, retry_if_exception
 
 from detour.core.errors import InputError, ServiceError
 from detour.core.text import count
@@ -74,8 +73,9 @@ class Client:
         self.scheduled = scheduled
         self.fresh_after = fresh_after
         self.calls = 0
-        operator = f" ({quote(self.contact, safe=string.punctuation + ' ')})"
-        self.user_agent = f"Detour/{version('detour-spots')}{operator if self.contact else ''}"
+        self.user_agent = f"Detour/{version('detour-spots')}"
+        if self.contact:
+            self.user_agent += f" ({quote(self.contact, safe=string.punctuation + ' ')})"
         self._cache = ReplyCache(settings.keep_days)
         self._counting = threading.Lock()
         self._has_checked_contact = False
@@ -110,7 +110,7 @@ class Client:
         key, request.url = _identify(request)
         request.params, request.auth = {}, auth
         if service.is_cached:
-            if cached := self._cache.load(key, request.url, self._stored_after(service)):
+            if cached := self._cache.load(key, request.url, self.stale_before(service)):
                 with suppress(TransientError):
                     return read(cached)
             if self.offline:
@@ -144,7 +144,8 @@ class Client:
             )
         self._has_checked_contact = True
 
-    def _stored_after(self, service: Service) -> float:
+    def stale_before(self, service: Service) -> float:
+        """Return the Unix time before which the service's replies are too old to reuse."""
         if self.offline:
             return 0
         if service.is_long_lived:
@@ -179,52 +180,27 @@ class Client:
         # A server that Detour runs itself does not come back by waiting.
         is_awaited = service.is_cached and not service.is_optional
         patience_s = settings.patience_s(is_scheduled=self.scheduled) if is_awaited else 0
-        first_failed = last_began = math.inf
+        attempts, patient_until = 0, math.inf
+        while True:
+            attempts, began = attempts + 1, time.monotonic()
+            try:
+                return attempt()
+            except TransientError as error:
+                patient_until = min(patient_until, time.monotonic() + patience_s)
+                # The last attempt begins once an outage of the full length would be over.
+                is_patient = patience_s > 0 and began < patient_until
+                is_spent = attempts >= settings.attempts and not is_patient
+                if is_spent or error.wait_s > longest_wait_s:
+                    raise _given_up(service, url, attempts, error) from None
+                pause_s = max(self._backoff_s(attempts), error.wait_s)
+                _announce_retry(service, error, pause_s, patient_until - time.monotonic())
+            time.sleep(pause_s)
 
-        def begin(state: RetryCallState) -> None:
-            nonlocal last_began
-            last_began = time.monotonic()
-
-        def is_spent(state: RetryCallState) -> bool:
-            nonlocal first_failed
-            first_failed = min(first_failed, time.monotonic())
-            # The last attempt begins once an outage of the full length would be over.
-            is_patient = patience_s > 0 and last_began < first_failed + patience_s
-            return state.attempt_number >= settings.attempts and not is_patient
-
-        def announce(state: RetryCallState) -> None:
-            level = logging.INFO if state.upcoming_sleep >= 1 else logging.DEBUG
-            pause = f"trying again in {state.upcoming_sleep:.0f} s"
-            if (left_s := first_failed + patience_s - time.monotonic()) > 0:
-                pause += f", and for {math.ceil(left_s / 60)} min more if it stays down"
-            log.log(level, "%s: %s; %s.", service.name, _failure(state), pause)
-
-        retrying = Retrying(
-            retry=retry_if_exception(
-                lambda error: isinstance(error, TransientError) and error.wait_s <= longest_wait_s
-            ),
-            before=begin,
-            stop=is_spent,
-            wait=self._pause_s,
-            before_sleep=announce,
-            reraise=True,
-        )
-        try:
-            return retrying(attempt)
-        except TransientError as error:
-            tries = count(retrying.statistics["attempt_number"], "attempt")
-            when = f"in {error.wait_s:,.0f} s, as it asks" if error.wait_s >= 1 else "later"
-            raise ServiceError(
-                f"{service.name} at {host_of(url)} failed after {tries}: {error}; "
-                f"run again {when}, and finished calls are reused."
-            ) from None
-
-    def _pause_s(self, state: RetryCallState) -> float:
-        doubled_s = self.settings.backoff_s * 2.0 ** min(state.attempt_number - 1, 100)
-        if state.attempt_number >= self.settings.attempts:  # an outage is being waited out
+    def _backoff_s(self, attempts: int) -> float:
+        doubled_s = self.settings.backoff_s * 2.0 ** min(attempts - 1, 100)
+        if attempts >= self.settings.attempts:  # an outage is being waited out
             doubled_s = max(doubled_s, 1)
-        backoff_s = min(doubled_s, _LONGEST_BACKOFF_S) * random.uniform(1, 1.25)
-        return max(backoff_s, _failure(state).wait_s)
+        return min(doubled_s, _LONGEST_BACKOFF_S) * random.uniform(1, 1.25)
 
 
 def is_contact_address(contact: str) -> bool:
@@ -232,10 +208,20 @@ def is_contact_address(contact: str) -> bool:
     return bool(_EMAIL_OR_WEB_ADDRESS.search(contact))
 
 
-def _failure(state: RetryCallState) -> TransientError:
-    error = state.outcome.exception() if state.outcome else None
-    assert isinstance(error, TransientError)
-    return error
+def _announce_retry(service: Service, error: TransientError, pause_s: float, left_s: float) -> None:
+    outlook = f"trying again in {pause_s:.0f} s"
+    if left_s > 0:
+        outlook += f", and for {math.ceil(left_s / 60)} min more if it stays down"
+    level = logging.INFO if pause_s >= 1 else logging.DEBUG
+    log.log(level, "%s: %s; %s.", service.name, error, outlook)
+
+
+def _given_up(service: Service, url: str, attempts: int, error: TransientError) -> ServiceError:
+    when = f"in {error.wait_s:,.0f} s, as it asks" if error.wait_s >= 1 else "later"
+    return ServiceError(
+        f"{service.name} at {host_of(url)} failed after {count(attempts, 'attempt')}: {error}; "
+        f"run again {when}, and finished calls are reused."
+    )
 
 
 def _identify(request: requests.Request) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from detour.io.http.client import Client, Fields, excerpt
 from detour.io.http.service import RefusedError, Reply, Service, TransientError
 
 # Wikimedia allows about 200 calls a minute to a client that gives a contact.
-REQUESTS_PER_SECOND = 3
+_REQUESTS_PER_SECOND = 3
 _LONGEST_QUERY = 4000
 _MOST_CONTINUATIONS = 1000
 _TRANSIENT_ERRORS = ("maxlag", "ratelimited", "readonly", "internal_api_error", "cirrussearch-")
@@ -29,7 +29,7 @@ def wikimedia_service(name: str, url: str, requests_per_second: float, client: C
     is_public = bool(_WIKIMEDIA_HOST.fullmatch(urlsplit(url).hostname or ""))
     return Service(
         name,
-        min(requests_per_second, REQUESTS_PER_SECOND) if is_public else requests_per_second,
+        min(requests_per_second, _REQUESTS_PER_SECOND) if is_public else requests_per_second,
         is_serial=True,
         pause_after_slow_s=_PAUSE_AFTER_SLOW_S * (1 if is_public else client.settings.backoff_s),
         operator="Wikimedia" if is_public else None,
@@ -56,7 +56,7 @@ class MediaWiki:
     ) -> None:
         self._client = client
         self._url = url
-        service = wikimedia_service(name, url, requests_per_second or REQUESTS_PER_SECOND, client)
+        service = wikimedia_service(name, url, requests_per_second or _REQUESTS_PER_SECOND, client)
         self.service = replace(service, is_optional=is_optional)
 
     def call(self, params: Fields, *, answers: Collection[str] = ()) -> Json:

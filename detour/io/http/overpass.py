@@ -3,7 +3,6 @@
 import html
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -71,14 +70,13 @@ class Overpass:
                 self.service, self.url, read, form=form, answers=(400, 429, 504)
             )
 
-        if self._client.offline:
-            with suppress(CacheMissError):
-                return fetch(_LIMITS)
+        try:
+            return fetch(_LIMITS)
+        except CacheMissError:  # an offline run may have only the replies of release 2
             return fetch(_LIMITS_OF_RELEASE_2)
-        return fetch(_LIMITS)
 
     def _read(self, reply: Reply, *, can_split: bool) -> list[Element]:
-        second = self._client.settings.backoff_s
+        backoff_s = self._client.settings.backoff_s
         said = _error_in(reply)
         if reply.status == 400:
             raise RefusedError(
@@ -88,15 +86,15 @@ class Overpass:
             )
         if "duplicate_query" in said:
             raise TransientError(
-                f"it has had this query too often ({said})", _QUERY_TIME_S * second
+                f"it has had this query too often ({said})", _QUERY_TIME_S * backoff_s
             )
         if said or reply.status in (429, 504):
-            reason = f"it answered HTTP {reply.status}" + f" ({said})" * bool(said)
-            raise TransientError(reason, _BUSY_PAUSE_S * second)
+            reason = f"it answered HTTP {reply.status}" + (f" ({said})" if said else "")
+            raise TransientError(reason, _BUSY_PAUSE_S * backoff_s)
         try:
             return _elements(reply, can_split=can_split)
         except TransientError as error:
-            error.wait_s = _BUSY_PAUSE_S * second
+            error.wait_s = _BUSY_PAUSE_S * backoff_s
             raise
 
 

@@ -1,6 +1,5 @@
 """The limits of each host, shared by every thread and process that shares the cache."""
 
-import hashlib
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -8,6 +7,7 @@ from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
+from detour.core.caches import digest_of
 from detour.core.concurrency.locks import file_lock
 from detour.io.http.cache import reply_folder
 from detour.io.http.service import Service
@@ -27,7 +27,7 @@ def wait_for_rate_limit(host: str, requests_per_second: float) -> None:
     with _locked_after(host, 1 / requests_per_second):
         if wait_for_other_machines := ACROSS_MACHINES.get():
             wait_for_other_machines(host, requests_per_second)
-        _record(host)
+        _record_time(host)
 
 
 @contextmanager
@@ -43,7 +43,7 @@ def taking_turn(host: str, service: Service) -> Iterator[None]:
             yield
         finally:
             if service.is_serial and time.monotonic() - began > _SLOW_REPLY_S:
-                _record(name)
+                _record_time(name)
 
 
 @contextmanager
@@ -53,19 +53,19 @@ def _locked_after(name: str, interval_s: float) -> Iterator[None]:
         last = _last_call.get(name, 0)
         # Where the cache cannot be written, the limit still holds within this process.
         with suppress(OSError, ValueError):
-            held.enter_context(file_lock(_stamp(name).with_suffix(".lock"), is_quiet=True))
-            last = max(last, float(_stamp(name).read_text()))
+            held.enter_context(file_lock(_time_file(name).with_suffix(".lock"), is_quiet=True))
+            last = max(last, float(_time_file(name).read_text()))
         # Never more than one interval, in case the clock was put back.
         if (wait_s := min(last + interval_s - time.time(), interval_s)) > 0:
             time.sleep(wait_s)
         yield
 
 
-def _record(name: str) -> None:
+def _record_time(name: str) -> None:
     _last_call[name] = time.time()
     with suppress(OSError):
-        _stamp(name).write_text(repr(_last_call[name]))
+        _time_file(name).write_text(repr(_last_call[name]))
 
 
-def _stamp(name: str) -> Path:
-    return reply_folder() / "hosts" / hashlib.sha256(name.encode()).hexdigest()[:16]
+def _time_file(name: str) -> Path:
+    return reply_folder() / "hosts" / digest_of(name)

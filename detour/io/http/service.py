@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from detour.core.errors import DetourError, ServiceError
+from detour.core.urls import HIDDEN
 
 # Anything shorter is no real key, and hiding it would garble ordinary words.
 _SHORTEST_SECRET = 8
@@ -48,7 +49,7 @@ class Service:
     def hide_secrets(self, content: bytes) -> bytes:
         for secret in self.secrets:
             if len(secret) >= _SHORTEST_SECRET:
-                content = content.replace(secret.encode(), b"[hidden]")
+                content = content.replace(secret.encode(), HIDDEN.encode())
         return content
 
 

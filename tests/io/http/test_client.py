@@ -4,7 +4,6 @@ import socket
 import subprocess
 import sys
 import threading
-import time
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from email.utils import formatdate
@@ -40,9 +39,9 @@ def clock(monkeypatch):
 
 
 @pytest.fixture
-def pauses(monkeypatch):
+def pauses(clock):
     taken = []
-    monkeypatch.setattr(time, "sleep", taken.append)
+    clock.sleep = taken.append
     return taken
 
 
@@ -274,6 +273,7 @@ for _ in range(4):
 """
 
 
+@pytest.mark.slow
 def test_processes_share_a_hosts_rate(tmp_path):
     (shared_clock := tmp_path / "clock").write_text(str(START_S))
     command = [sys.executable, "-c", CALL_FOUR_TIMES, shared_clock]
@@ -317,9 +317,8 @@ def test_a_contact_that_is_no_address_gets_one_warning_for_public_hosts(contact,
 
 
 @pytest.fixture
-def outage(clock, monkeypatch):
+def outage(clock):
     """A server that is down for ten minutes."""
-    monkeypatch.setattr("tenacity.nap.time", clock)
     with StandIn(lambda call: Answer("", 503) if clock.now < START_S + 600 else {"call": 1}) as one:
         yield one
 

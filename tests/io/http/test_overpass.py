@@ -16,7 +16,6 @@ TOWER = openstreetmap.element("node", 1, 50, 8, name="Tower")
 def server(monkeypatch):
     with openstreetmap.Overpass([TOWER]) as server:
         server.clock, server.refuses_duplicates = install_clock(monkeypatch), True
-        monkeypatch.setattr("tenacity.nap.time", server.clock)
         yield server
 
 
