@@ -10,7 +10,7 @@ from detour.core.errors import InputError
 from detour.io.storage import parquet
 from detour.io.storage.links import follow_link
 from detour.io.storage.locations import PathOrUrl, locate
-from detour.io.storage.publishing import LATEST, read_name
+from detour.io.storage.publishing import LATEST, latest_version
 from detour.io.storage.schemas import column_types
 from detour.io.storage.tables import Folder, has_table, read_frame, table_checksum, take_edits
 from detour.io.storage.totals import team_totals, unserved_requests
@@ -19,6 +19,8 @@ from detour.io.storage.totals import team_totals, unserved_requests
 def _table(
     name: str, read: Callable[[Folder, str], pd.DataFrame] = read_frame
 ) -> "cached_property[pd.DataFrame]":
+    """Return the attribute of a table that may be edited."""
+
     def first_use(folder: Folder) -> pd.DataFrame:
         # pandas copies on write, so this keeps what was read at no cost until an edit.
         folder._as_read[name] = read(folder, name)
@@ -129,7 +131,7 @@ def open_dataset(path: DatasetFolder | PathOrUrl) -> DatasetFolder:
         return take_edits(path)
     folder = locate(path)
     if (folder / LATEST).is_file():
-        return DatasetFolder(folder / (read_name(folder / LATEST) or ""))
+        return DatasetFolder(latest_version(folder))
     if folder.is_dir() and (cities := sorted(folder.glob(f"*/{LATEST}"))):
         raise InputError(f"{folder} holds cities; give one of them, such as {cities[0].parent}.")
     return DatasetFolder(folder)

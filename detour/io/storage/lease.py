@@ -11,7 +11,7 @@ from pathlib import Path
 
 from detour.core.concurrency.locks import longest_wait_s, still_locked
 from detour.core.errors import DetourError
-from detour.io.storage.s3 import UnsupportedError, replace_if, stamp_of
+from detour.io.storage.s3 import UnsupportedError, head_of, replace_if
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ class Lease:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._etag: str | None = None
-        self._next = _unique()
+        self._next_content = _unique()
         self._renewing = threading.Lock()
 
     @contextmanager
@@ -36,8 +36,8 @@ class Lease:
         self._acquire(waits)
         self._check_store()
         done = threading.Event()
-        keeper = threading.Thread(target=self._keep, args=[done], daemon=True)
-        keeper.start()
+        renewer = threading.Thread(target=self._renew_until, args=[done], daemon=True)
+        renewer.start()
         try:
             yield
         finally:
@@ -60,8 +60,8 @@ class Lease:
 
     def _write(self, etag: str | None) -> bool:
         # The content changes only on success, so that a write cut off by an outage is recognised.
-        self._etag = replace_if(self._path, self._next, etag)
-        self._next = _unique()
+        self._etag = replace_if(self._path, self._next_content, etag)
+        self._next_content = _unique()
         return self._etag is not None
 
     def _acquire(self, waits: bool) -> None:
@@ -69,11 +69,11 @@ class Lease:
         first_seen: dict[str | None, float] = {}
         refusals: Counter[str | None] = Counter()
         while True:
-            stamp, now = stamp_of(self._path), time.monotonic()
-            etag, is_first = stamp.etag if stamp else None, not first_seen
+            head, now = head_of(self._path), time.monotonic()
+            etag, is_first = head.etag if head else None, not first_seen
             # This machine's clock counts too, in case the store's is wrong.
             unchanged_s = now - first_seen.setdefault(etag, now)
-            if stamp is None or max(stamp.age_s, unchanged_s) >= LEASE_S:
+            if head is None or max(head.age_s, unchanged_s) >= LEASE_S:
                 if self._write(etag):
                     return
                 refusals[etag] += 1
@@ -102,7 +102,7 @@ class Lease:
             "damage the city; upgrade the store, or publish to a disk and copy from there."
         )
 
-    def _keep(self, done: threading.Event) -> None:
+    def _renew_until(self, done: threading.Event) -> None:
         while not done.wait(_RENEW_S):
             with suppress(DetourError):
                 self.renew()

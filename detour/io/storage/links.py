@@ -11,7 +11,7 @@ from pathlib import Path
 from detour.core.caches import digest_of, recall, remember
 from detour.core.provenance import FolderLink
 from detour.io.storage.locations import PathOrUrl, address, is_local, locate
-from detour.io.storage.publishing import LATEST, read_name
+from detour.io.storage.publishing import LATEST, latest_version
 from detour.io.storage.tables import F, Folder, place_of
 
 
@@ -28,11 +28,12 @@ def link_to_path(target: Path, out: PathOrUrl) -> FolderLink:
     else:
         link = FolderLink(path=there)
     if _root_of(here) == _root_of(there):
-        ways = (
-            f"/{Path(place.partition('://')[2] or place).as_posix()}" for place in (there, here)
-        )
-        link["relative"] = posixpath.relpath(*ways)
+        link["relative"] = posixpath.relpath(_as_posix(there), _as_posix(here))
     return link
+
+
+def _as_posix(place: str) -> str:
+    return "/" + Path(place.partition("://")[2] or place).as_posix()
 
 
 def _root_of(place: str) -> list[str]:
@@ -48,7 +49,7 @@ def follow_link(folder: Folder, kind: type[F]) -> F | None:
 
 
 def linked_place(folder: Folder, kind: str) -> Path | None:
-    """Return where the folder that this one was made from is or, if a removed version, was."""
+    """Return where the folder that this one was made from is, even if it is a removed version."""
     places = list(_places(folder, kind))
     in_city = (place for place in places if (place.parent / LATEST).is_file())
     return next((place for place in places if place.is_dir()), None) or next(in_city, None)
@@ -59,7 +60,7 @@ def follow_or_latest(folder: Folder, kind: type[F]) -> F | None:
     if dataset := follow_link(folder, kind):
         return dataset
     place = linked_place(folder, kind._kind)
-    return kind(place.parent / (read_name(place.parent / LATEST) or "")) if place else None
+    return kind(latest_version(place.parent)) if place else None
 
 
 def _places(folder: Folder, kind: str) -> Iterator[Path]:

@@ -82,6 +82,12 @@ def write_bytes(path: Path, content: bytes) -> None:
         file.write(content)
 
 
+def copy_file(source: Path, target: Path) -> None:
+    """Copy a file atomically, between any two stores."""
+    with source.open("rb") as content, writing(target) as file:
+        shutil.copyfileobj(content, file)
+
+
 def move(source: Path, target: Path) -> None:
     """Rename a file or a local folder, over any file that is there."""
     if not is_local(source):

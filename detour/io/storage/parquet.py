@@ -16,6 +16,7 @@ from detour.core.errors import InputError
 from detour.io.storage.locations import is_local
 from detour.io.storage.schemas import REQUIRED, column_types
 
+_CHUNK_ROWS = 32_768
 _GEO = {
     "version": "1.0.0",
     "primary_column": "geometry",
@@ -111,11 +112,11 @@ def read_table(path: Path, name: str) -> pa.Table:
     return conform(table, name, path)
 
 
-def read_chunks(path: Path, name: str, rows: int = 32_768) -> Iterator[pa.Table]:
+def read_chunks(path: Path, name: str) -> Iterator[pa.Table]:
     """Yield a table a few rows at a time; an empty one as one empty chunk."""
     with _opened(path) as file:
         columns = _without_geometry(file)
         if not file.metadata.num_rows:
             yield conform(file.read(columns), name, path)
-        for batch in file.iter_batches(rows, columns=columns, use_threads=False):
+        for batch in file.iter_batches(_CHUNK_ROWS, columns=columns, use_threads=False):
             yield conform(pa.Table.from_batches([batch]), name, path)

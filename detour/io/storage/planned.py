@@ -1,8 +1,8 @@
 """Tying plans to the very tables that they were planned on."""
 
-import hashlib
 from pathlib import Path
 
+from detour.core.caches import digest_of
 from detour.core.errors import InputError
 from detour.core.provenance import FolderLink
 from detour.io.storage.folders import InstancesFolder, PlansFolder
@@ -17,11 +17,8 @@ PLANNED = "planned-instances-"
 
 def planned_checksums(instances: InstancesFolder) -> dict[str, str]:
     """Return the checksums of the tables that decide the plans."""
-    names = [
-        *InstancesFolder._needs,
-        *(name for name in BINDING_TABLES if has_table(instances, name)),
-    ]
-    return {name: table_checksum(instances, name) for name in names}
+    optional = [name for name in BINDING_TABLES if has_table(instances, name)]
+    return {name: table_checksum(instances, name) for name in (*instances._needs, *optional)}
 
 
 def link_to_planned(instances: InstancesFolder, out: PathOrUrl) -> FolderLink:
@@ -36,14 +33,14 @@ def keep_planned(instances: InstancesFolder, out: Path) -> InstancesFolder:
     """
     if not instances._snapshot.is_copy():
         return instances
-    digest = hashlib.sha256(repr(planned_checksums(instances)).encode()).hexdigest()
-    instances._snapshot.copy_to(folder := out / f"{PLANNED}{digest[:12]}")
+    folder = out / f"{PLANNED}{digest_of(repr(planned_checksums(instances)))[:12]}"
+    instances._snapshot.copy_to(folder)
     keep_road_map(notes_of(instances), folder)
     return InstancesFolder(folder)
 
 
 def link_to_draft(instances: Path, manifest: Manifest, out: PathOrUrl) -> FolderLink:
-    """Return the same for instances that this manifest is about to commit."""
+    """Return `link_to_planned` for instances that this manifest is about to commit."""
     names = [name for name in (*InstancesFolder._needs, *BINDING_TABLES) if name in manifest.tables]
     return link_to_path(instances, out) | {"sha256": {n: manifest.tables[n].sha256 for n in names}}
 

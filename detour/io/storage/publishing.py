@@ -63,6 +63,11 @@ def read_name(file: Path) -> str | None:
         return None
 
 
+def latest_version(city: Path) -> Path:
+    """Return the folder that a city's `LATEST` names."""
+    return city / (read_name(city / LATEST) or "")
+
+
 def current_file(folder: Path, name: str) -> Path:
     """Return where a folder's file is just now, even in the middle of a replacement."""
     draft = folder / DRAFT
@@ -82,7 +87,7 @@ def lock_for_writing(folder: Path, kind: str) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with _locked(folder):
-            _finish(folder)
+            _settle_draft(folder)
             yield
     except BaseException:
         if is_new and is_local(folder):
@@ -107,7 +112,7 @@ def commit(
         )
         write_bytes(folder / DRAFT / MANIFEST, _as_json(manifest))
     finally:
-        _finish(folder)
+        _settle_draft(folder)
 
 
 @contextmanager
@@ -125,8 +130,8 @@ def committing_both(first: Path, second: Path) -> Iterator[Callable[[Manifest, M
     try:
         yield commit_both
     finally:
-        _finish(second)
-        _finish(first)
+        _settle_draft(second)
+        _settle_draft(first)
 
 
 def write_draft(
@@ -205,7 +210,7 @@ def _typed(content: Content, name: str, versions: set[int]) -> Iterator[pa.Table
         yield table
 
 
-def _finish(folder: Path) -> None:
+def _settle_draft(folder: Path) -> None:
     """Move a committed draft into place, or drop one that never was."""
     _confirm_lock(folder)
     draft = folder / DRAFT

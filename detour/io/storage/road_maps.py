@@ -6,19 +6,19 @@ too, to outlast their dataset. The user's cache has those that were made or fetc
 
 import os
 import re
-import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from detour.core.caches import cache_entry, cache_root, recall, remember
 from detour.core.provenance import Facts, Notes, road_map_of
-from detour.io.storage.locations import is_local, writing
+from detour.io.storage.locations import copy_file, is_local
 from detour.io.storage.manifest import checksum
 
 ROAD_MAP = "roads.osm.pbf"
 """Its name in the cache."""
 ROADS = "roads"
+_MAP_OR_DRAFT = re.compile(r"[\da-f]{16}\.osm\.pbf|\.[\da-f]{32}\.partial")
 
 
 def map_checksum(facts: Facts) -> str | None:
@@ -40,7 +40,7 @@ def cache_road_map(file: Path) -> tuple[Path, str]:
     sha256 = checksum(file)
     cached = cache_entry("maps", _key(sha256), lambda draft: None) / ROAD_MAP
     if not _is_whole(cached, sha256):
-        _copy(file, cached)
+        copy_file(file, cached)
     return cached, sha256
 
 
@@ -69,16 +69,14 @@ def keep_road_map(notes: Notes, folder: Path) -> None:
         with suppress(OSError):
             os.link(source, target)
             return
-    _copy(source, target)
+    copy_file(source, target)
 
 
 def drop_unused_maps(folder: Path, in_use: Iterable[Facts]) -> None:
     """Remove the maps of a locked folder that none of these facts name."""
     wanted = {map_in(folder, sha256).name for sha256 in map(map_checksum, in_use) if sha256}
     for file in (folder / ROADS).glob("*"):
-        if file.name not in wanted and re.fullmatch(
-            r"[\da-f]{16}\.osm\.pbf|\.[\da-f]{32}\.partial", file.name
-        ):
+        if file.name not in wanted and _MAP_OR_DRAFT.fullmatch(file.name):
             file.unlink()
 
 
@@ -96,8 +94,3 @@ def recall_extract(facts: Facts) -> Path | None:
 
 def _is_whole(file: Path, sha256: str) -> bool:
     return file.is_file() and checksum(file) == sha256
-
-
-def _copy(source: Path, target: Path) -> None:
-    with source.open("rb") as content, writing(target) as file:
-        shutil.copyfileobj(content, file)

@@ -131,21 +131,21 @@ class StorePath(S3Path):
 
 
 @dataclass(frozen=True)
-class Stamp:
+class ObjectHead:
     """An object's ETag, and how long ago it was written by the store's own clock."""
 
     etag: str
     age_s: float
 
 
-def stamp_of(path: Path) -> Stamp | None:
-    """Return an object's stamp, or None if there is no such object."""
+def head_of(path: Path) -> ObjectHead | None:
+    """Return what a HEAD request says of an object, or None if there is no such object."""
     try:
         reply = _call(path, "head_object")
     except FileNotFoundError:
         return None
     now = parsedate_to_datetime(reply["ResponseMetadata"]["HTTPHeaders"]["date"])
-    return Stamp(reply["ETag"], (now - reply["LastModified"]).total_seconds())
+    return ObjectHead(reply["ETag"], (now - reply["LastModified"]).total_seconds())
 
 
 def replace_if(path: Path, content: bytes, etag: str | None) -> str | None:
@@ -159,12 +159,12 @@ def replace_if(path: Path, content: bytes, etag: str | None) -> str | None:
     for condition in forms:
         with suppress(ConflictError, FileNotFoundError):
             return str(_call(path, "put_object", Body=content, **condition)["ETag"])
-        stamp = stamp_of(path)
-        if stamp is None or stamp.etag != etag:
+        head = head_of(path)
+        if head is None or head.etag != etag:
             break
     # A write whose reply was lost is repeated, and then conflicts with itself.
     try:
-        return stamp.etag if stamp and path.read_bytes() == content else None
+        return head.etag if head and path.read_bytes() == content else None
     except FileNotFoundError:
         return None
 

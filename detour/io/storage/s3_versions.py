@@ -16,7 +16,7 @@ from detour.io.storage.lease import Lease
 from detour.io.storage.locations import remove_tree
 from detour.io.storage.manifest import MANIFEST
 from detour.io.storage.publishing import LATEST, read_name
-from detour.io.storage.s3 import replace_if, stamp_of, upload
+from detour.io.storage.s3 import head_of, replace_if, upload
 from detour.io.storage.versions import VERSION, CityFolder
 
 
@@ -28,8 +28,8 @@ class S3CityFolder(CityFolder):
         self._lease = Lease(self.path / ".lock")
         with self._lease.held(), tempfile.TemporaryDirectory(prefix="detour-") as folder:
             self.staging = Path(folder, "draft")
-            stamp = stamp_of(self.path / LATEST)
-            self._latest_etag = stamp.etag if stamp else None
+            head = head_of(self.path / LATEST)
+            self._latest_etag = head.etag if head else None
             self._recover()
             yield
             self._drop_unused_maps()
@@ -63,11 +63,12 @@ class S3CityFolder(CityFolder):
     def _upload(self, name: str) -> None:
         self._lease.renew()
         self._next.write_bytes(name.encode())
-        for file in sorted(self.staging.iterdir(), key=lambda file: file.name == MANIFEST):
-            if file.name == MANIFEST:
-                # A run that had taken over would have removed the tables sent so far.
-                self._lease.renew()
-            upload(file, self.path / name / file.name)
+        for file in self.staging.iterdir():
+            if file.name != MANIFEST:
+                upload(file, self.path / name / file.name)
+        # A run that had taken over would have removed the tables sent so far.
+        self._lease.renew()
+        upload(self.staging / MANIFEST, self.path / name / MANIFEST)
 
     def _point_to(self, name: str) -> None:
         etag = replace_if(self.path / LATEST, f"{name}\n".encode(), self._latest_etag)

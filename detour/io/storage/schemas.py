@@ -4,7 +4,7 @@ After a change, `python docs/columns.py` writes that page again. A link in a des
 the manual, and the card drops it, so the words must stand without it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
@@ -19,11 +19,11 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSchema:
     """What a table's rows are, and the columns that it is known to have. It may have more."""
 
     holds: str
-    columns: dict[str, Column]
+    columns: dict[str, Column] = field(default_factory=dict)
     key: tuple[str, ...] = ()
     """The columns that tell a dataset's rows apart."""
 
@@ -32,7 +32,7 @@ def _required(kind: pa.DataType, holds: str) -> Column:
     return Column(holds, kind, is_required=True)
 
 
-def _as_in(table: Table, *names: str) -> dict[str, Column]:
+def _as_in(table: TableSchema, *names: str) -> dict[str, Column]:
     return {name: table.columns[name] for name in names}
 
 
@@ -48,7 +48,7 @@ MODES = ("car", "bicycle", "foot")
 
 GEOMETRY = Column("The same position as a WKB point, which makes the file GeoParquet.")
 
-_ATTRACTIONS = Table(
+_ATTRACTIONS = TableSchema(
     "The sights.",
     {
         **_ATTRACTION,
@@ -70,7 +70,7 @@ _ATTRACTIONS = Table(
     key=("attraction_id",),
 )
 
-_PHOTOS = Table(
+_PHOTOS = TableSchema(
     "Where each photo was taken. A photo of two attractions has two rows.",
     {
         **_ATTRACTION,
@@ -92,7 +92,7 @@ _PHOTOS = Table(
     key=("attraction_id", "photo_id"),
 )
 
-_SPOTS = Table(
+_SPOTS = TableSchema(
     "The places from which each attraction is photographed: the mean position of a cluster of "
     "photos, or a [standing point](spots.md#standing-points) in it.",
     {
@@ -126,7 +126,7 @@ _SPOTS = Table(
     key=("spot_id",),
 )
 
-_MATRIX = Table(
+_MATRIX = TableSchema(
     "The leg from every spot to every other. Null means no route.",
     {
         "origin": _required(_TEXT, "The spot at which it starts."),
@@ -145,7 +145,7 @@ DATASET = {
     "photos": _PHOTOS,
     "spots": _SPOTS,
     "matrix": _MATRIX,
-    "quality": Table(
+    "quality": TableSchema(
         "How well each attraction is covered.",
         {
             "attraction_id": Column(_ATTRACTION["attraction_id"].holds),
@@ -158,7 +158,7 @@ DATASET = {
             "warnings": Column("Its [warnings](spots.md#quality), joined by `; `."),
         },
     ),
-    "terms": Table(
+    "terms": TableSchema(
         "The words by which photos were [matched](spots.md#matching) to attractions.",
         {
             "attraction_id": Column(_ATTRACTION["attraction_id"].holds),
@@ -166,7 +166,7 @@ DATASET = {
             "photos": Column("How many photos it matched, before sampling."),
         },
     ),
-    "validation": Table(
+    "validation": TableSchema(
         "One row: how well spots made from half of the photographers "
         "[hold for the other half](spots.md#validation), by photos that give a sight's full name. "
         "The shares run from 0 to 1, and are null if too few people give one.",
@@ -194,17 +194,17 @@ _BREAK = dict.fromkeys(
 )
 
 INSTANCES = {
-    "spots": Table(
+    "spots": TableSchema(
         "The dataset's spots, and workers' end points with a null `attraction_id`. The dataset's "
         "other columns are optional.",
         _as_in(_SPOTS, "spot_id", "attraction_id", "lat", "lon"),
     ),
-    "matrix": Table(
+    "matrix": TableSchema(
         "A pair without a row has no route. That goes for a spot and itself too, so include the "
         "diagonal.",
         _MATRIX.columns,
     ),
-    "requests": Table(
+    "requests": TableSchema(
         "A request may be served from any spot of its attraction.",
         {
             **_INSTANCE,
@@ -238,7 +238,7 @@ INSTANCES = {
             "notes": Column("Optional. Text for the worker.", _TEXT),
         },
     ),
-    "workers": Table(
+    "workers": TableSchema(
         "Workers who are planned in turn go in order of `departs_s`, then `worker_id`.",
         {
             **_INSTANCE,
@@ -253,24 +253,26 @@ INSTANCES = {
             "person": Column("Optional. The shifts of one person share it.", _TEXT),
         },
     ),
-    "breaks": Table(
+    "breaks": TableSchema(
         "Optional. A break is taken whole, at the source, a stop or the destination.",
         {**_INSTANCE, **_WORKER, **_BREAK, "duration_s": _required(_WHOLE, "How long it lasts.")},
     ),
-    "matrix_MODE": Table(
-        "The `matrix` of each mode other than the dataset's, such as `matrix_foot`.", {}
+    "matrix_MODE": TableSchema(
+        "The `matrix` of each mode other than the dataset's, such as `matrix_foot`."
     ),
-    "spots_MODE": Table("Optional: each `spot_id`'s `routable`, `snap_m` and `walk_s` in it.", {}),
-    "windows": Table(
+    "spots_MODE": TableSchema(
+        "Optional: each `spot_id`'s `routable`, `snap_m` and `walk_s` in it."
+    ),
+    "windows": TableSchema(
         "Optional. A request with rows here is served whole within one of them, and `requests` "
         "holds their span.",
         {**_INSTANCE, **_REQUEST, **_WINDOW},
     ),
-    "attractions": Table(
+    "attractions": TableSchema(
         "Optional; gives itineraries and reports their names.",
         _as_in(_ATTRACTIONS, "attraction_id", "name", "lat", "lon"),
     ),
-    "rejected": Table(
+    "rejected": TableSchema(
         "The rows of your own files that were left out.",
         {
             "file": Column("Where the row is.", _TEXT),
@@ -279,7 +281,7 @@ INSTANCES = {
             "reason": Column("What is wrong with it.", _TEXT),
         },
     ),
-    "row_digests": Table(
+    "row_digests": TableSchema(
         "How `replan --add` knows a row of your own files again.",
         {
             "instance_id": Column(_INSTANCE["instance_id"].holds, _TEXT),
@@ -287,18 +289,19 @@ INSTANCES = {
             "digest": Column("A hash of what the row said.", _TEXT),
         },
     ),
-    "done": Table("After a replan: the `requests` done, and the `worker_id` of who did each.", {}),
-    "cancelled": Table("After a replan: the `requests` cancelled.", {}),
-    "off_duty": Table("After a replan: the `workers` taken off.", {}),
-    "unoffered": Table(
+    "done": TableSchema(
+        "After a replan: the `requests` done, and the `worker_id` of who did each."
+    ),
+    "cancelled": TableSchema("After a replan: the `requests` cancelled."),
+    "off_duty": TableSchema("After a replan: the `workers` taken off."),
+    "unoffered": TableSchema(
         "After a replan: each `instance_id`, `worker_id` and `request_id` that was released or "
-        "added since that worker's plan was made.",
-        {},
+        "added since that worker's plan was made."
     ),
 }
 
 PLANS = {
-    "plans": Table(
+    "plans": TableSchema(
         "A row for each worker and algorithm.",
         {
             **_INSTANCE,
@@ -324,7 +327,7 @@ PLANS = {
             "solve_ms": _required(_REAL, "All work on it, but not start-up or compilation."),
         },
     ),
-    "stops": Table(
+    "stops": TableSchema(
         "A row for each request served.",
         {
             **_INSTANCE,
@@ -339,7 +342,7 @@ PLANS = {
             ),
         },
     ),
-    "breaks_taken": Table(
+    "breaks_taken": TableSchema(
         "A row for each break, if workers have any.",
         {
             **_INSTANCE,
@@ -351,7 +354,7 @@ PLANS = {
             **_BREAK,
         },
     ),
-    "teams": Table(
+    "teams": TableSchema(
         "A row for each instance and algorithm.",
         {
             **_INSTANCE,
@@ -369,7 +372,7 @@ PLANS = {
             "solve_ms": _required(_REAL, "Of all its workers."),
         },
     ),
-    "unserved": Table(
+    "unserved": TableSchema(
         "The requests in no plan.",
         {
             **_INSTANCE,
@@ -378,7 +381,7 @@ PLANS = {
             "reason": _required(_TEXT, "[Why](teams.md#why-a-request-is-unserved)."),
         },
     ),
-    "failures": Table(
+    "failures": TableSchema(
         "The instances that could not be planned.",
         {**_INSTANCE, "reason": _required(_TEXT, "Why.")},
     ),

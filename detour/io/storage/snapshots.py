@@ -15,7 +15,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
 
-from detour.io.storage.locations import address, is_local, locate, writing
+from detour.io.storage.locations import address, copy_file, is_local, locate
 from detour.io.storage.manifest import MANIFEST
 from detour.io.storage.publishing import DRAFT, current_file
 
@@ -23,16 +23,29 @@ _LARGEST_IN_MEMORY = 1 << 20
 _copying = threading.RLock()
 
 
+class _FileIdentity(NamedTuple):
+    inode: int
+    size_bytes: int
+    modified_ns: int
+
+    @classmethod
+    def of(cls, status: os.stat_result) -> Self:
+        return cls(status.st_ino, status.st_size, status.st_mtime_ns)
+
+
 class _Kept(NamedTuple):
-    identity: tuple[int, int, int] | None
+    identity: _FileIdentity
     content: IO[bytes]
 
 
 class Snapshot:
+    _kept: dict[str, _Kept] | None = None
+    """The files as they were, for as long as they are read from the user's folder."""
+    _is_copy = False
+    is_reference = False
+
     def __init__(self, folder: Path) -> None:
         self._folder = locate(address(folder)) if is_local(folder) else folder
-        self._kept: dict[str, _Kept] | None = None
-        self._is_copy = self.is_reference = False
         if is_local(folder) and os.name == "posix":
             names = {MANIFEST, *(file.name for file in _parquet_files(self._folder))}
             found = {name: _keep(current_file(self._folder, name)) for name in names}
@@ -49,8 +62,7 @@ class Snapshot:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "files" in state:
-            self._folder, self._kept = self._temporary_folder(), None
-            self._is_copy, self.is_reference = True, False
+            self._folder, self._is_copy = self._temporary_folder(), True
             for name, content in state["files"].items():
                 (self._folder / name).write_bytes(content)
         elif state.get("is_reference"):
@@ -60,8 +72,9 @@ class Snapshot:
 
     def by_reference(self) -> Self:
         """Return a snapshot that only says where the files are now, and needs this one alive."""
-        other, is_copy = object.__new__(type(self)), self.is_copy()
-        vars(other).update(_folder=self._folder, _kept=None, _is_copy=is_copy, is_reference=True)
+        other = object.__new__(type(self))
+        other._is_copy = self.is_copy()  # first, since it may move the files
+        other._folder, other.is_reference = self._folder, True
         return other
 
     def file(self, name: str) -> Path:
@@ -82,17 +95,15 @@ class Snapshot:
     def copy_to(self, folder: Path) -> None:
         """Write the files to a new folder, the manifest last."""
         folder.mkdir(parents=True, exist_ok=True)
-        self.is_copy()
+        self.is_copy()  # so that the folder is listed as it was
         for name in [*sorted({file.name for file in _parquet_files(self._folder)}), MANIFEST]:
             if (file := self.file(name)).exists():
-                with file.open("rb") as source, writing(folder / name) as target:
-                    shutil.copyfileobj(source, target)
+                copy_file(file, folder / name)
 
     def editable_copy(self) -> Self:
         """Return a snapshot with a temporary folder of its own."""
         other = object.__new__(type(self))
-        other._folder, other._kept, other._is_copy = other._temporary_folder(), None, True
-        other.is_reference = False
+        other._folder, other._is_copy = other._temporary_folder(), True
         self.copy_to(other._folder)
         return other
 
@@ -122,17 +133,13 @@ def _keep(path: Path) -> _Kept | None:
         return None  # whoever reads the table is told what is wrong
     status = os.fstat(file.fileno())
     if status.st_size > _LARGEST_IN_MEMORY:
-        return _Kept(_identity_of(status), file)
+        return _Kept(_FileIdentity.of(status), file)
     with file:
-        return _Kept(_identity_of(status), BytesIO(file.read()))
+        return _Kept(_FileIdentity.of(status), BytesIO(file.read()))
 
 
-def _identity(path: Path) -> tuple[int, int, int] | None:
-    return _identity_of(path.stat()) if path.is_file() and os.access(path, os.R_OK) else None
-
-
-def _identity_of(status: os.stat_result) -> tuple[int, int, int]:
-    return status.st_ino, status.st_size, status.st_mtime_ns
+def _identity(path: Path) -> _FileIdentity | None:
+    return _FileIdentity.of(path.stat()) if path.is_file() and os.access(path, os.R_OK) else None
 
 
 def _close(files: Mapping[str, _Kept]) -> None:

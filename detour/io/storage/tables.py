@@ -75,12 +75,6 @@ class Folder:
         other.manifest = other.manifest.model_copy(deep=True)
         return other
 
-    @classmethod
-    def _write(cls, out: Path, tables: Mapping[str, Content], **described: Any) -> Self:
-        with lock_for_writing(out, cls._kind):
-            commit(out, cls._kind, tables, **described)
-        return cls(out)
-
 
 F = TypeVar("F", bound=Folder)
 
@@ -95,7 +89,10 @@ def write_folder(
     files: Mapping[str, bytes] | None = None,
 ) -> F:
     """Write tables, each whole or as a stream of chunks, replacing the folder's all at once."""
-    return kind._write(locate(out), tables, configuration=configuration, notes=notes, files=files)
+    folder = locate(out)
+    with lock_for_writing(folder, kind._kind):
+        commit(folder, kind._kind, tables, configuration=configuration, notes=notes, files=files)
+    return kind(folder)
 
 
 def take_edits(folder: F) -> F:
@@ -177,6 +174,6 @@ def notes_of(folder: Folder) -> Notes:
     manifest = folder.manifest
     notes = Notes(list(manifest.sources), list(manifest.warnings), manifest.facts.copy())
     if sha256 := map_checksum(manifest.facts):
-        keeper = folder._place.parent if folder._kind == "dataset" else folder._place
-        notes.road_files.append(map_in(keeper, sha256))
+        holder = folder._place.parent if folder._kind == "dataset" else folder._place
+        notes.road_files.append(map_in(holder, sha256))
     return notes

@@ -132,10 +132,10 @@ class CityFolder:
 
     def _new_name(self) -> str:
         moment = datetime.now(UTC)
-        for newest in self.versions()[-1:]:
+        if versions := self.versions():
             # Names keep their order though two runs share a second, or the clock goes back.
-            earliest = datetime.strptime(newest, _VERSION_FORMAT).replace(tzinfo=UTC)
-            moment = max(moment, earliest + timedelta(seconds=1))
+            newest = datetime.strptime(versions[-1], _VERSION_FORMAT).replace(tzinfo=UTC)
+            moment = max(moment, newest + timedelta(seconds=1))
         return moment.strftime(_VERSION_FORMAT)
 
     def _recover(self) -> None:
