@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from detour.core.text import count, some
-from detour.dataset.routing.grid import Grid, Indices
+from detour.dataset.routing.point_matrix import Indices, PointMatrix
 from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.walks import place_names
 
@@ -14,24 +14,26 @@ from detour.dataset.routing.walks import place_names
 _CHANGE_S = 2
 
 
-def mark_ferries(provider: Provider, grid: Grid, tiles: Sequence[tuple[Indices, Indices]]) -> None:
+def mark_ferries(
+    provider: Provider, legs: PointMatrix, tiles: Sequence[tuple[Indices, Indices]]
+) -> None:
     """Ask for the same tiles with ferries avoided: a leg that changes took one.
 
     A remote server is asked for the first row of tiles, and for the rest only if a ferry shows.
     """
     for origins, destinations in tiles:
         is_first_row = origins[0] == tiles[0][0][0]
-        if not (is_first_row or provider.is_local or grid.has_ferry.any()):
+        if not (is_first_row or provider.is_local or legs.has_ferry.any()):
             continue
         by_land_s = provider.durations_avoiding_ferries(
-            grid.points[origins], grid.points[destinations]
+            legs.points[origins], legs.points[destinations]
         )
         if by_land_s is None:
             return
         where = np.ix_(origins, destinations)
-        is_same = np.abs(by_land_s - grid.duration_s[where]) <= _CHANGE_S
-        is_timed = ~np.isnan(grid.duration_s[where]) & ~grid.is_clamped[where]
-        grid.has_ferry[where] = is_timed & ~is_same
+        is_same = np.abs(by_land_s - legs.duration_s[where]) <= _CHANGE_S
+        is_timed = ~np.isnan(legs.duration_s[where]) & ~legs.is_clamped[where]
+        legs.has_ferry[where] = is_timed & ~is_same
 
 
 def ferry_warning(spots: pd.DataFrame, legs_from: "pd.Series[int]") -> str | None:
@@ -49,7 +51,6 @@ def ferry_warning(spots: pd.DataFrame, legs_from: "pd.Series[int]") -> str | Non
 
 def count_ferry_legs(matrix: pd.DataFrame) -> "pd.Series[int]":
     """Return how many legs from each spot id take a ferry."""
-    origins = (
-        matrix["origin"][matrix["has_ferry"]] if "has_ferry" in matrix else matrix["origin"][:0]
-    )
-    return origins.astype("str").value_counts()
+    origins = matrix["origin"]
+    by_ferry = origins[matrix["has_ferry"]] if "has_ferry" in matrix else origins[:0]
+    return by_ferry.astype("str").value_counts()

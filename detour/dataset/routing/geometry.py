@@ -32,14 +32,14 @@ def trace_legs(
     lines = {}
     if moving and not provider.is_estimate:
         points = np.unique(np.array(moving).reshape(-1, 2).round(6), axis=0)
-        roads = provider.fetch_roads(points, client, folder)
-        if roads and roads.is_same is False:
+        road_map = provider.fetch_road_map(points, client, folder)
+        if road_map and road_map.is_same is False:
             raise DetourError(
                 "the road file has changed since the dataset was built; "
                 f"get the one that it was built on, and {NAME_THE_EXTRACT}."
             )
         with provider.running(client), progress("Tracing routes", len(moving)) as advance:
-            provider.choose_stops(points)
+            provider.snap_points(points)
             for leg in moving:
                 try:
                     lines[leg] = provider.trace(*leg)

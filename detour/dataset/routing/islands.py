@@ -26,7 +26,7 @@ _STREETS = {"primary", "secondary", "tertiary", "unclassified", "residential", "
 _WKB_HEADER_BYTES = 9
 
 
-class Survey(NamedTuple):
+class RoadCells(NamedTuple):
     """The cubes of space that a road file's ways pass through."""
 
     cells: NDArray[np.int32]
@@ -41,12 +41,12 @@ class Survey(NamedTuple):
         np.savez(path, **self._asdict())
 
     @classmethod
-    def load(cls, path: Path) -> "Survey":
+    def load(cls, path: Path) -> "RoadCells":
         with np.load(path) as stored:
             return cls(stored["cells"], stored["is_street"])
 
 
-def survey_roads(roads: Path) -> Survey:
+def read_road_cells(roads: Path) -> RoadCells:
     """Read a road file, whose name must end as its format does."""
     # Nodes are read first, because a file may list them after its ways.
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
@@ -64,7 +64,7 @@ def survey_roads(roads: Path) -> Survey:
             (streets if kind in _STREETS else others).append(_line(way, factory))
     street_cells, other_cells = _cells(streets), _cells(others)
     cells, first = _distinct(np.concatenate([street_cells, other_cells]))
-    return Survey(cells, first < len(street_cells))
+    return RoadCells(cells, first < len(street_cells))
 
 
 def _line(way: osmium.osm.Way, factory: osmium.geom.WKBFactory) -> Floats:
@@ -98,12 +98,12 @@ def _distinct(cells: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.i
 class LandMasses:
     """The land masses around some points, each known by a number."""
 
-    def __init__(self, survey: Survey, points: Floats) -> None:
-        cells_m = survey.cells * float(_CELL_M)
+    def __init__(self, road_cells: RoadCells, points: Floats) -> None:
+        cells_m = road_cells.cells * float(_CELL_M)
         away_m, _ = KDTree(to_cartesian_m(*points.T)).query(
             cells_m, distance_upper_bound=_SURROUNDINGS_M
         )
-        cells_m, is_street = cells_m[np.isfinite(away_m)], survey.is_street[np.isfinite(away_m)]
+        cells_m, is_street = cells_m[np.isfinite(away_m)], road_cells.is_street[np.isfinite(away_m)]
         pairs = KDTree(cells_m).query_pairs(_WIDEST_GAP_M, output_type="ndarray")
         links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), (len(cells_m),) * 2)
         _, land = connected_components(links, directed=False)

@@ -10,14 +10,14 @@ from scipy.spatial import KDTree
 from detour.core import limits
 from detour.core.errors import InputError
 from detour.core.geo import Floats, to_cartesian_m
-from detour.core.provenance import Notes, road_map_of
+from detour.core.provenance import Facts, Notes, RoadMapFact, RoutingFact, road_map_of
 from detour.core.steps import progress
 from detour.dataset.routing.ferries import mark_ferries
-from detour.dataset.routing.grid import Grid, Indices
+from detour.dataset.routing.matrix_warnings import matrix_warnings, road_map_warnings
+from detour.dataset.routing.point_matrix import Indices, PointMatrix
 from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.providers.registry import choose_provider
-from detour.dataset.routing.review import review, warn_of_map
-from detour.dataset.routing.settings import RoutingSettings, fingerprints, profile_of
+from detour.dataset.routing.settings import RoutingSettings, fingerprint, profile_of
 from detour.dataset.routing.tiling import Tiler
 from detour.dataset.routing.walks import add_walks, walk_times_s
 from detour.io.http.client import Client
@@ -62,56 +62,39 @@ def route_spots(
     """
     limits.PLACES.check(len(spots), "The matrix")
     provider = choose_provider(settings)
-    points, point_of_spot = np.unique(_positions(spots), axis=0, return_inverse=True)
-    grid = earlier = Grid(points, settings.max_snap_m)
+    points, at = np.unique(_positions(spots), axis=0, return_inverse=True)
+    at = at.ravel()  # each spot's point
     if known and profile_of(known.notes.facts, settings) != settings.profile:
-        known = Routes(known.spots[:0], known.matrix[:0], known.notes)
-    old = _reuse(known, grid, settings) if known else np.empty(0, dtype=np.intp)
-    road_map = road_map_of(known.notes.facts) if known else None
-    folder, roads = known.notes if known and not renews_map else None, None
-    if len(points) and (len(old) < len(points) or folder is None):
-        roads = provider.fetch_roads(points, client, folder)
-    if roads:
-        is_same = (
-            roads.is_same if folder else road_map and road_map["digest"] == roads.fact["digest"]
-        )
-        if not is_same:
-            grid, old = Grid(points, settings.max_snap_m), old[:0]
-        grid.is_routable[np.setdiff1d(np.flatnonzero(roads.is_off), old)] = False
-        road_map = roads.fact
-    every = np.arange(len(points))
-    new = np.setdiff1d(every, old)
-    if len(new):
-        cells = len(every) ** 2 - len(old) ** 2
-        with provider.running(client), progress(f"Routing ({provider.name})", cells) as advance:
-            may_take_ferries = _choose_stops(provider, grid, known)
-            tiler = Tiler(provider, grid, advance)
-            tiler.fill(new, every)
-            tiler.fill(old, new)
-            if may_take_ferries:
-                mark_ferries(provider, grid, tiler.tiles)
-    grid.finish()
-    at = point_of_spot.ravel()
-    map_warnings = warn_of_map(roads, spots, at, earlier, grid) if roads and folder else []
-    walk_s = np.where(grid.is_routable, walk_times_s(grid.snap_m, settings.walk_kmh), np.nan)
-    if settings.count_walk:
-        add_walks(grid.duration_s, walk_s)
-    routed = spots.assign(
-        routable=grid.is_routable[at], snap_m=grid.snap_m[at], walk_s=pd.array(walk_s[at], "Int64")
-    )
-    matrix = _matrix(spots["spot_id"], grid, at, settings.cost_per_km)
-    is_cut = bool(road_map and not road_map.get("is_whole"))
-    notes = Notes([provider.credit], map_warnings + review(routed, matrix, provider, is_cut=is_cut))
-    notes.facts["routing"] = {
-        "provider": settings.provider,
-        "profile": settings.profile,
-        "is_estimate": provider.is_estimate,
-        "label": provider.label,
-        "counts_walk": settings.count_walk,
-    }
+        known = Routes(known.spots[:0], known.matrix[:0], known.notes)  # only its map is of use
+    legs = earlier = PointMatrix(points, settings.max_snap_m)
+    old = _reuse(known, legs, settings) if known else np.empty(0, dtype=np.intp)
+
+    map_fact = road_map_of(known.notes.facts) if known else None
+    folder = known.notes if known and not renews_map else None
+    needs_map = len(points) and (len(old) < len(points) or folder is None)
+    road_map = provider.fetch_road_map(points, client, folder) if needs_map else None
     if road_map:
-        notes.facts["routing"]["road_map"] = road_map
-    return Routes(routed, matrix, notes, map_warnings, grid is not earlier)
+        has_same_digest = map_fact and map_fact["digest"] == road_map.fact["digest"]
+        if not (road_map.is_same if folder else has_same_digest):
+            legs, old = PointMatrix(points, settings.max_snap_m), old[:0]
+        legs.is_routable[np.setdiff1d(np.flatnonzero(road_map.is_off), old)] = False
+        map_fact = road_map.fact
+    if len(old) < len(points):
+        _route_new_points(provider, client, legs, old, known)
+    legs.finish()
+    of_map = road_map_warnings(road_map, spots, at, earlier, legs) if road_map and folder else []
+
+    walk_s = np.where(legs.is_routable, walk_times_s(legs.snap_m, settings.walk_kmh), np.nan)
+    if settings.count_walk:
+        add_walks(legs.duration_s, walk_s)
+    routed = spots.assign(
+        routable=legs.is_routable[at], snap_m=legs.snap_m[at], walk_s=pd.array(walk_s[at], "Int64")
+    )
+    matrix = _matrix(spots["spot_id"], legs, at, settings.cost_per_km)
+    is_cut = bool(map_fact and not map_fact.get("is_whole"))
+    warnings = of_map + matrix_warnings(routed, matrix, provider, is_cut=is_cut)
+    notes = Notes([provider.credit], warnings, Facts(routing=_routing_fact(provider, map_fact)))
+    return Routes(routed, matrix, notes, of_map, has_dropped_known=legs is not earlier)
 
 
 def check_routing(settings: RoutingSettings, client: Client) -> None:
@@ -121,23 +104,51 @@ def check_routing(settings: RoutingSettings, client: Client) -> None:
 
 def routing_fingerprint(settings: RoutingSettings) -> str:
     """Return a text that changes whenever earlier cells would be stale. Costs are never reused."""
-    return fingerprints(settings, choose_provider(settings).identity())[0]
+    return fingerprint(settings, choose_provider(settings).identity())
 
 
-def _choose_stops(provider: Provider, grid: Grid, known: Routes | None) -> bool:
+def _routing_fact(provider: Provider, map_fact: RoadMapFact | None) -> RoutingFact:
+    fact = RoutingFact(
+        provider=provider.settings.provider,
+        profile=provider.settings.profile,
+        is_estimate=provider.is_estimate,
+        label=provider.label,
+        counts_walk=provider.settings.count_walk,
+    )
+    if map_fact:
+        fact["road_map"] = map_fact
+    return fact
+
+
+def _route_new_points(
+    provider: Provider, client: Client, legs: PointMatrix, old: Indices, known: Routes | None
+) -> None:
+    """Ask for every leg but those between two `old` points."""
+    every = np.arange(len(legs.points))
+    new, cells = np.setdiff1d(every, old), len(every) ** 2 - len(old) ** 2
+    with provider.running(client), progress(f"Routing ({provider.name})", cells) as advance:
+        may_take_ferries = _snap_points(provider, legs, known)
+        tiler = Tiler(provider, legs, advance)
+        tiler.fill(new, every)
+        tiler.fill(old, new)
+        if may_take_ferries:
+            mark_ferries(provider, legs, tiler.tiles)
+
+
+def _snap_points(provider: Provider, legs: PointMatrix, known: Routes | None) -> bool:
     """Have the points meet the road, and say whether a new leg might take a ferry.
 
     Where known spots have only drifted, a remote server is spared the calls about either.
     """
-    points = grid.points[grid.is_routable]
+    points = legs.points[legs.is_routable]
     if known and len(known.spots) and "snap_m" in known.spots and not provider.is_local:
         tree = KDTree(to_cartesian_m(*_positions(known.spots).T))
         apart_m, nearest = tree.query(to_cartesian_m(*points.T))
         if (apart_m <= _DRIFT_M).all():
             snap_m = known.spots["snap_m"].to_numpy(dtype=np.float64, na_value=np.nan)
-            provider.expect_stops(points, snap_m[nearest], apart_m + _ROUNDING_M)
+            provider.snap_points_if_needed(points, snap_m[nearest], apart_m + _ROUNDING_M)
             return "has_ferry" in known.matrix
-    provider.choose_stops(points)
+    provider.snap_points(points)
     return True
 
 
@@ -151,30 +162,30 @@ def _positions(spots: pd.DataFrame) -> Floats:
     return positions
 
 
-def _reuse(known: Routes, grid: Grid, settings: RoutingSettings) -> Indices:
-    """Copy known routes into the grid, and return the points that need no asking about."""
-    index_of = {tuple(point): index for index, point in enumerate(grid.points.tolist())}
+def _reuse(known: Routes, legs: PointMatrix, settings: RoutingSettings) -> Indices:
+    """Copy the known legs, and return the points that need no asking about."""
+    index_of = {tuple(point): index for index, point in enumerate(legs.points.tolist())}
     earlier = known.spots.assign(
         point=[index_of.get(tuple(point), -1) for point in _positions(known.spots).tolist()]
     )
     earlier = earlier[earlier["point"] >= 0].drop_duplicates("point")
     old = earlier["point"].to_numpy(dtype=np.intp)
     if "routable" in earlier:
-        grid.is_routable[old] = earlier["routable"].to_numpy(dtype=bool, na_value=True)
+        legs.is_routable[old] = earlier["routable"].to_numpy(dtype=bool, na_value=True)
     if "snap_m" in earlier:
-        grid.snap_m[old] = earlier["snap_m"].to_numpy(dtype=np.float64, na_value=np.nan)
+        legs.snap_m[old] = earlier["snap_m"].to_numpy(dtype=np.float64, na_value=np.nan)
     rows, columns = (_points_of(known.matrix[end], earlier) for end in ("origin", "destination"))
     is_kept = (rows >= 0) & (columns >= 0)
     where = rows[is_kept], columns[is_kept]
     for name in ("duration_s", "distance_m", "is_clamped", "has_ferry"):
         if name in known.matrix:
             values = known.matrix[name].to_numpy(dtype=np.float64, na_value=np.nan)
-            getattr(grid, name)[where] = values[is_kept]
+            getattr(legs, name)[where] = values[is_kept]
     if settings.count_walk and "walk_s" in earlier:
-        # The grid holds the routes alone, and all walks are added at the end.
-        walk_s = np.zeros(len(grid.points))
+        # Legs are held without their walks, which are all added at the end.
+        walk_s = np.zeros(len(legs.points))
         walk_s[old] = earlier["walk_s"].to_numpy(dtype=np.float64, na_value=0)
-        add_walks(grid.duration_s, -walk_s)
+        add_walks(legs.duration_s, -walk_s)
     return np.sort(old)
 
 
@@ -185,10 +196,12 @@ def _points_of(ids: "pd.Series[str]", earlier: pd.DataFrame) -> Indices:
     return np.asarray(np.append(earlier["point"], -1).astype(np.int32)[found][codes])
 
 
-def _matrix(ids: "pd.Series[str]", grid: Grid, at: Indices, cost_per_km: float) -> pd.DataFrame:
+def _matrix(
+    ids: "pd.Series[str]", legs: PointMatrix, at: Indices, cost_per_km: float
+) -> pd.DataFrame:
     where, categories = np.ix_(at, at), pd.Index(ids, dtype="str")
     codes = np.arange(len(ids), dtype=np.int32)
-    duration_s, length_m = grid.duration_s[where].ravel(), grid.distance_m[where].ravel()
+    duration_s, length_m = legs.duration_s[where].ravel(), legs.distance_m[where].ravel()
     is_null = np.isnan(duration_s)
     duration_s[is_null] = 0
     columns = {
@@ -198,7 +211,7 @@ def _matrix(ids: "pd.Series[str]", grid: Grid, at: Indices, cost_per_km: float) 
         "distance_m": length_m,
         "cost": length_m * (cost_per_km / 1000),
     }
-    for name, marks in (("is_clamped", grid.is_clamped), ("has_ferry", grid.has_ferry)):
+    for name, marks in (("is_clamped", legs.is_clamped), ("has_ferry", legs.has_ferry)):
         if marks.any():
             columns[name] = marks[where].ravel()
     return pd.DataFrame(columns, copy=False)

@@ -53,11 +53,12 @@ class RoutingSettings(Settings):
         return self
 
 
-def fingerprints(settings: RoutingSettings, identity: JsonValue) -> tuple[str, str]:
-    """Return a text that changes whenever legs would, and the same as release 1 worked it out."""
-    first = [settings.provider, settings.profile, float(settings.max_snap_m), identity]
-    later = [settings.count_walk, float(settings.walk_kmh), settings.stop_anywhere]
-    return digest_of(json.dumps(first + later)), digest_of(json.dumps(first))
+def fingerprint(settings: RoutingSettings, identity: JsonValue, *, release_1: bool = False) -> str:
+    """Return a text that changes whenever legs would. Release 1 had fewer settings to go by."""
+    parts = [settings.provider, settings.profile, float(settings.max_snap_m), identity]
+    if not release_1:
+        parts += [settings.count_walk, float(settings.walk_kmh), settings.stop_anywhere]
+    return digest_of(json.dumps(parts))
 
 
 def profile_of(facts: Facts, settings: RoutingSettings) -> str:

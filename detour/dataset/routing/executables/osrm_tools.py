@@ -16,8 +16,8 @@ from packaging.tags import platform_tags
 from detour.core.caches import cache_entry, cache_folder, cache_root, digest_of, make_once
 from detour.core.concurrency.processes import child_process
 from detour.core.errors import DetourError, InputError
-from detour.dataset.routing.islands import survey_roads
-from detour.dataset.routing.maps.additions import ADDITIONS, with_additions
+from detour.dataset.routing.islands import read_road_cells
+from detour.dataset.routing.maps.additions import ADDITIONS_VERSION, with_additions
 from detour.dataset.routing.maps.usable import lua_function
 from detour.io.extracts import content_digest, osm_format
 from detour.io.http.client import excerpt
@@ -31,7 +31,7 @@ _OSRM_SHA256 = {
     "manylinux_2_28_aarch64": "df2d386949756b3de034662d2abb378ff1d60ee9b0d5e33c0da4080dc29164a4",
     "manylinux_2_28_x86_64": "840d6f82812eb9f9e17c71eb9083dfa15f3be2bfec4965c32aefa48b00d3a951",
 }
-SURVEY = "survey.npz"
+ROAD_CELLS = "survey.npz"
 """Beside each graph: where its file's ways lie, for finding islands."""
 FERRIES = "has-ferries"
 """Beside a graph only if it has any."""
@@ -83,23 +83,21 @@ def check_osrm_starts() -> None:
 
 def build_graph(home: Path, roads: Path, profile: str, *, stop_anywhere: bool = False) -> Path:
     """Return the graph of a road file, building it unless that content was built before."""
-    changes = (
-        files("detour.dataset.routing.executables")
-        .joinpath("profile.lua")
-        .read_text(encoding="utf-8")
-    )
-    script = (
-        f"local stop_anywhere = {str(stop_anywhere).lower()}\n{lua_function(profile)}\n{changes}"
-    )
+    changes = files(__package__).joinpath("profile.lua").read_text(encoding="utf-8")
+    option = f"local stop_anywhere = {str(stop_anywhere).lower()}"
+    script = "\n".join([option, lua_function(profile), changes])
 
     def build(draft: Path) -> None:
         log.info("Building the %s graph of these roads, once.", profile)
         # OSRM goes by the name's ending, which may be wrong or missing.
         link, graph = draft / f"roads.{osm_format(roads)}", draft / "roads.osrm"
         link.symlink_to(roads.resolve())
-        (survey := survey_roads(link)).save(draft / SURVEY)
+        (cells := read_road_cells(link)).save(draft / ROAD_CELLS)
         source = with_additions(
-            link, draft / "whole.pbf", crosses_squares=profile != "car", is_at_180=survey.is_at_180
+            link,
+            draft / "whole.pbf",
+            crosses_squares=profile != "car",
+            is_at_180=cells.is_at_180,
         )
         lua, profiles = draft / "profile.lua", home.resolve() / "share" / "profiles"
         lua.write_text(script, encoding="utf-8")
@@ -118,7 +116,7 @@ def build_graph(home: Path, roads: Path, profile: str, *, stop_anywhere: bool = 
         for linked in {link, source, draft / "stock.lua", draft / "lib"}:
             linked.unlink()
 
-    key = digest_of(f"{OSRM_WHEEL} {content_digest(roads)} {script} {ADDITIONS}")
+    key = digest_of(f"{OSRM_WHEEL} {content_digest(roads)} {script} {ADDITIONS_VERSION}")
     return cache_entry("graphs", f"{profile}-{key}", build) / "roads.osrm"
 
 

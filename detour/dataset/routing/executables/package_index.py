@@ -36,11 +36,12 @@ def configured_index() -> PackageIndex:
 
     Variables outrank files, and the tool that made this environment outranks the other.
     """
-    pip_files = _from_pip(_pip_file_options())
-    pip_variables = _from_pip(_variables("PIP_"))
-    layers = [[pip_variables, pip_files], [_from_uv_variables(), *_from_uv_files()]]
-    own, other = reversed(layers) if _is_uv_environment() else layers
-    ranked = [own[0], other[0], *own[1:], *other[1:]]
+    pip_variables, pip_files = _from_pip(_variables("PIP_")), _from_pip(_pip_file_options())
+    uv_variables, uv_files = _from_uv_variables(), list(_from_uv_files())
+    if _is_uv_environment():
+        ranked = [uv_variables, pip_variables, *uv_files, pip_files]
+    else:
+        ranked = [pip_variables, uv_variables, pip_files, *uv_files]
 
     def first(name: str) -> Any:
         return next(filter(None, (getattr(layer, name) for layer in ranked)), None)

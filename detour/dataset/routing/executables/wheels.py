@@ -1,6 +1,5 @@
 """Unpacking a wheel from the user's package index. A wheel is a zip file, so this needs no pip."""
 
-import hashlib
 import logging
 import re
 import ssl
@@ -10,25 +9,27 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import cast
 
-import httpx2
 from unearth import Link, PackageFinder, TargetPython
 from unearth.auth import MultiDomainBasicAuth
 from unearth.errors import HashMismatchError, UnpackError
 from unearth.fetchers import Fetcher, PyPIClient
+from unearth.preparer import HTTPErrors
 
 from detour.core.errors import DetourError
 from detour.dataset.routing.executables.package_index import PackageIndex, configured_index
 from detour.io.http.client import excerpt
+from detour.io.storage.manifest import checksum
 
 # The wheels are built for this Python and later, but their executables need no Python at all.
 _PYTHON = (3, 12)
 _TIMEOUT_S = 120
+_ERRORS: tuple[type[Exception], ...] = (*HTTPErrors, UnpackError, ValueError, zipfile.BadZipFile)
 _MEND = "check the package index that pip or uv is set to use, or choose another routing.provider"
 
 
 def unpack_wheel(requirement: str, sha256s: Collection[str], folder: Path) -> None:
     """Fetch this platform's wheel into a folder. If `sha256s` are given, it must have one."""
-    index, faults = configured_index(), _Faults()
+    index, faults = configured_index(), _FinderWarnings()
     finder_log = logging.getLogger("unearth.collector")
     finder_log.addFilter(faults)
     try:
@@ -37,12 +38,13 @@ def unpack_wheel(requirement: str, sha256s: Collection[str], folder: Path) -> No
                 try:
                     if link := _find(finder, requirement):
                         wheel = finder.download_and_unpack(link, scratch, scratch)
-                        _check_hash(wheel, sha256s)
+                        if sha256s and checksum(wheel) not in sha256s:
+                            raise _wrong_hash(wheel.name)
                         _unzip(wheel, folder)
                         return
                 except HashMismatchError:
                     raise _wrong_hash(requirement) from None
-                except (httpx2.HTTPError, UnpackError, ValueError, zipfile.BadZipFile) as error:
+                except _ERRORS as error:
                     faults.reasons.append(str(error) or type(error).__name__)
     finally:
         finder_log.removeFilter(faults)
@@ -51,7 +53,7 @@ def unpack_wheel(requirement: str, sha256s: Collection[str], folder: Path) -> No
     raise DetourError(f"Could not fetch {requirement} ({excerpt(without_login)}); {_MEND}.")
 
 
-class _Faults(logging.Filter):
+class _FinderWarnings(logging.Filter):
     """Keeps the finder's warnings for the error. Most places are not expected to have the wheel."""
 
     def __init__(self) -> None:
@@ -101,12 +103,6 @@ def _finders(index: PackageIndex, session: PyPIClient) -> Iterator[PackageFinder
 def _find(finder: PackageFinder, requirement: str) -> Link | None:
     links = (package.link for package in finder.find_matches(requirement))
     return next((link for link in links if link.is_wheel), None)
-
-
-def _check_hash(wheel: Path, sha256s: Collection[str]) -> None:
-    with wheel.open("rb") as file:
-        if sha256s and hashlib.file_digest(file, "sha256").hexdigest() not in sha256s:
-            raise _wrong_hash(wheel.name)
 
 
 def _wrong_hash(name: str) -> DetourError:

@@ -17,7 +17,7 @@ from detour.core.shapes import Plane
 from detour.dataset.routing.maps.usable import OPEN_AREAS
 from detour.io.extracts import osm_file, osm_format
 
-ADDITIONS = 2
+ADDITIONS_VERSION = 2
 """Raised with any change to what is added, so that graphs are built again."""
 _STEP_M = 20
 _MOST_INNER_POINTS = 2000
@@ -43,7 +43,7 @@ def with_additions(roads: Path, target: Path, *, crosses_squares: bool, is_at_18
     ids = count(_FIRST_ID)
     lines = list(_across_meridian(roads, ids)) if is_at_180 else []
     for area in _joined_areas(roads) if crosses_squares else ():
-        lines += _across(area, ids)
+        lines += _mesh_across(area, ids)
     if not lines:
         return roads
     merged = osmium.MergeInputReader()
@@ -58,9 +58,9 @@ def _across_meridian(roads: Path, ids: Iterator[int]) -> Iterator[str]:
     """Join the two nodes, one at 180 and one at -180, at which a road is cut."""
     nodes: Any = osmium.FileProcessor(osm_file(roads), osmium.osm.NODE)
     ends = [(one.id, one.lat, one.lon) for one in nodes if abs(one.lon) > 179.9999]
-    for west, *here in ends:
-        for east, *there in ends:
-            if here[1] > 0 > there[1] and distance_m(*here, *there) < _SAME_PLACE_M:
+    for west, lat_w, lon_w in ends:
+        for east, lat_e, lon_e in ends:
+            if lon_w > 0 > lon_e and distance_m(lat_w, lon_w, lat_e, lon_e) < _SAME_PLACE_M:
                 yield f"w{next(ids)} Thighway=unclassified,detour=link Nn{west},n{east}"
 
 
@@ -89,7 +89,7 @@ def _joined_areas(roads: Path) -> list[_Area]:
     return [one for one in areas if any(on_ways.intersection(ring[:, 0]) for ring in one.rings)]
 
 
-def _across(area: _Area, ids: Iterator[int]) -> list[str]:
+def _mesh_across(area: _Area, ids: Iterator[int]) -> list[str]:
     """Return a mesh of triangles that fills an area, and takes the place of its outline."""
     plane = Plane(*area.rings[0][0, 1:])
     rings = [plane.project(to_cartesian_m(*ring[:, 1:].T)) for ring in area.rings]
@@ -122,11 +122,11 @@ def _across(area: _Area, ids: Iterator[int]) -> list[str]:
         return []
     links.update(map(_ordered, *nodes[sides[is_inside]].T.tolist()))
     positions = zip(nodes.tolist(), *to_degrees(plane.unproject(xy)), strict=True)
-    return [
-        *(f"n{node} x{lon:.7f} y{lat:.7f}" for node, lat, lon in positions if node >= _FIRST_ID),
-        *(f"w{next(ids)} T{area.tags} Nn{start},n{end}" for start, end in sorted(links)),
-        *[f"w{area.way} v{1 << 30}"] * bool(area.way),  # a later version, with no tags
-    ]
+    lines = [f"n{node} x{lon:.7f} y{lat:.7f}" for node, lat, lon in positions if node >= _FIRST_ID]
+    lines += [f"w{next(ids)} T{area.tags} Nn{start},n{end}" for start, end in sorted(links)]
+    if area.way:
+        lines.append(f"w{area.way} v{1 << 30}")  # a later version, with no tags
+    return lines
 
 
 def _lattice(inside: Any, step_m: float) -> Floats:

@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -27,11 +27,12 @@ from detour.dataset.routing.maps.squares import (
     Square,
     are_covered,
     are_near,
+    as_stored,
     squares_around,
     squares_of,
-    with_stepping_points,
+    with_points_on_the_way,
 )
-from detour.dataset.routing.settings import RoutingSettings, fingerprints, profile_of
+from detour.dataset.routing.settings import RoutingSettings, fingerprint, profile_of
 from detour.io.extracts import Extract, content_digest, open_extract
 from detour.io.http.client import Client
 from detour.io.storage.road_maps import (
@@ -50,7 +51,7 @@ NAME_THE_EXTRACT = "name it with --osm or DETOUR_ROUTING_OSM"
 
 
 @dataclass(frozen=True)
-class Roads:
+class RoadMap:
     """A map on this machine.
 
     Attributes:
@@ -66,39 +67,43 @@ class Roads:
     is_at_edge: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
 
-def new_roads(settings: RoutingSettings, points: Floats, client: Client) -> Roads:
+def new_road_map(settings: RoutingSettings, points: Floats, client: Client) -> RoadMap:
     """Return today's roads around the points."""
     if not settings.osm:
-        return Roads(*OverpassRoads(settings, client).fetch(points))
+        return RoadMap(*OverpassRoads(settings, client).fetch(points))
     extract = open_extract(settings.osm, client)
     remember_extract(extract.digest, extract.path)
-    return Roads(*_cut(sort_roads(extract), extract.digest, settings, points, set()))
+    return _cut(sort_roads(extract), extract.digest, settings, points, set())
 
 
-def kept_roads(settings: RoutingSettings, points: Floats, client: Client, folder: Notes) -> Roads:
+def stored_road_map(
+    settings: RoutingSettings, points: Floats, client: Client, folder: Notes
+) -> RoadMap:
     """Return a folder's map, made wider if the points lie beyond it and its source can be had."""
-    fact, kept = _kept(settings, folder)
-    if fact and "extract" not in fact and (kept or not settings.osm):
+    fact, kept = _stored_map(settings, folder)
+    if fact and "extract" not in fact and (kept or not settings.osm):  # it came from Overpass
         file, wider = OverpassRoads(settings, client).widen(points, fact, kept)
-        return Roads(file, wider, True if kept or wider["digest"] == fact["digest"] else None)
-    if fact and kept and _are_on(fact, points, _margin_m(settings) / 2).all():
-        return Roads(kept, fact)
+        is_same = True if kept or wider["digest"] == fact["digest"] else None
+        return RoadMap(file, wider, is_same)
+    if fact and kept and _are_on_map(fact, points, _margin_m(settings) / 2).all():
+        return RoadMap(kept, fact)
     squares = squares_of(fact["squares"]) if fact and "extract" in fact else set()
     if fact and "extract" in fact and (roads := find_sorted_roads(fact["extract"])):
-        return Roads(*_cut(roads, fact["extract"], settings, points, squares))
+        return _cut(roads, fact["extract"], settings, points, squares)
     try:
         extract = _open_source(settings, client, had_map=bool(fact))
     except DetourError as error:
         if not (fact and kept):
             raise
         log.debug("The map cannot be widened: %s", error)
-        is_off = ~_are_on(fact, points, 0)
-        is_at_edge = ~_are_on(fact, points, _margin_m(settings) / 2) & ~is_off
-        return Roads(kept, fact, True, is_off, is_at_edge)
+        is_off = ~_are_on_map(fact, points, 0)
+        is_at_edge = ~_are_on_map(fact, points, _margin_m(settings) / 2) & ~is_off
+        return RoadMap(kept, fact, is_off=is_off, is_at_edge=is_at_edge)
     if is_same := _is_same(extract, settings, folder):  # it need not be named again
         remember_extract(fact["extract"] if fact else folder.facts["roads"], extract.path)
     remember_extract(extract.digest, extract.path)
-    return Roads(*_cut(sort_roads(extract), extract.digest, settings, points, squares), is_same)
+    road_map = _cut(sort_roads(extract), extract.digest, settings, points, squares)
+    return replace(road_map, is_same=is_same)
 
 
 def find_extract(settings: RoutingSettings, facts: Facts) -> Path | str | None:
@@ -116,12 +121,14 @@ def find_extract(settings: RoutingSettings, facts: Facts) -> Path | str | None:
 
 def road_file_of(settings: RoutingSettings, folder: Notes) -> Path | None:
     """Return a folder's map or, for an earlier release's, its road file, if that can be found."""
-    fact, kept = _kept(settings, folder)
-    is_file = not fact and isinstance(settings.osm, Path) and settings.osm.is_file()
-    return Path(str(settings.osm)) if is_file else kept
+    fact, kept = _stored_map(settings, folder)
+    if not fact and isinstance(settings.osm, Path) and settings.osm.is_file():
+        return settings.osm
+    return kept
 
 
-def _kept(settings: RoutingSettings, folder: Notes) -> tuple[RoadMapFact | None, Path | None]:
+def _stored_map(settings: RoutingSettings, folder: Notes) -> tuple[RoadMapFact | None, Path | None]:
+    """Return what a folder says of its map, as this release says it, and the file, if found."""
     fact = road_map_of(folder.facts)
     if not fact or "sha256" in fact:
         return fact, find_road_map(map_checksum(folder.facts), folder.road_files)
@@ -154,35 +161,42 @@ def _is_same(extract: Extract, settings: RoutingSettings, folder: Notes) -> bool
         return True
     if not (fact := road_map_of(folder.facts)):
         return False if "roads" in folder.facts else None
-    # Most of a country's changes are elsewhere.
-    again = "extract" in fact and _clipped(sort_roads(extract), squares_of(fact["squares"]))
-    return bool(again and again[1] == fact.get("sha256"))
+    if "extract" not in fact:
+        return False
+    # Most of a country's changes are elsewhere, so the same squares are cut out and compared.
+    _, sha256, _ = _clipped(sort_roads(extract), squares_of(fact["squares"]))
+    return sha256 == fact.get("sha256")
 
 
 def _was_built_on(digest: str, settings: RoutingSettings, facts: Facts) -> bool:
     if fact := road_map_of(facts):
         return fact.get("extract") == digest
     built_with = settings.model_copy(update={"profile": profile_of(facts, settings)})
-    return facts.get("roads") in fingerprints(built_with, [OSRM_WHEEL, digest])
+    return facts.get("roads") in (
+        fingerprint(built_with, [OSRM_WHEEL, digest]),
+        fingerprint(built_with, [OSRM_WHEEL, digest], release_1=True),
+    )
 
 
 def _cut(
     roads: SortedRoads, digest: str, settings: RoutingSettings, points: Floats, squares: set[Square]
-) -> tuple[Path, RoadMapFact]:
+) -> RoadMap:
+    """Return a map of the squares and, unless they cover the points, of those around these too."""
     margin_m = _margin_m(settings)
     # A mistyped position, far from the extract, must not draw all the roads towards it.
     points = points[are_near(roads.bounds, points, max(margin_m, settings.max_snap_m))]
     if not are_covered(squares, points, margin_m / 2, PER_DEGREE).all():
-        squares = squares | squares_around(with_stepping_points(points), margin_m, PER_DEGREE)
+        squares = squares | squares_around(with_points_on_the_way(points), margin_m, PER_DEGREE)
     file, sha256, is_whole = _clipped(roads, squares)
-    return file, RoadMapFact(
-        squares=[list(square) for square in sorted(squares)],
+    fact = RoadMapFact(
+        squares=as_stored(squares),
         digest=sha256[:16],
         sha256=sha256,
         extract=digest,
         bounds=list(roads.bounds),
         is_whole=is_whole,
     )
+    return RoadMap(file, fact)
 
 
 def _clipped(roads: SortedRoads, squares: set[Square]) -> tuple[Path, str, bool]:
@@ -197,7 +211,7 @@ def _clipped(roads: SortedRoads, squares: set[Square]) -> tuple[Path, str, bool]
     return file, sha256, is_whole
 
 
-def _are_on(fact: RoadMapFact, points: Floats, margin_m: float) -> NDArray[np.bool_]:
+def _are_on_map(fact: RoadMapFact, points: Floats, margin_m: float) -> NDArray[np.bool_]:
     """Say of each point whether the map has all that its extract had within a margin of it."""
     if fact.get("is_whole"):
         return np.ones(len(points), dtype=bool)

@@ -23,6 +23,7 @@ from detour.core.times import DAY_S
 from detour.dataset.routing.maps.squares import (
     Square,
     are_covered,
+    as_stored,
     box_of,
     squares_around,
     squares_of,
@@ -74,7 +75,7 @@ class OverpassRoads:
                 f'Overpass has no roads for routing.profile = "{self._profile}" around the '
                 "spots; check that their lat and lon are not swapped."
             )
-        listed = [list(square) for square in sorted(squares)]
+        listed = as_stored(squares)
         return file, RoadMapFact(
             squares=listed, digest=sha256[:16], sha256=sha256, modes={self._profile: listed}
         )
@@ -94,7 +95,7 @@ class OverpassRoads:
         if kept and not had:
             log.info("The map has no ways for %s, so they come from Overpass.", self._profile)
         file, sha256 = self._join(self._files(wanted - had, renews=False), kept)
-        modes = modes | {self._profile: [list(square) for square in sorted(wanted)]}
+        modes = modes | {self._profile: as_stored(wanted)}
         return file, fact | RoadMapFact(
             squares=fact["squares"], digest=sha256[:16], sha256=sha256, modes=modes
         )

@@ -45,7 +45,7 @@ _SQUARES_PER_BAND = 8
 
 
 class SortedRoads(NamedTuple):
-    """Where the files are, the box around the ways, and a square that has one."""
+    """Where the files are, the box around the ways, and `first`, a square that has a way."""
 
     folder: Path
     bounds: Box
@@ -84,7 +84,8 @@ def _sort(extract: Extract, folder: Path) -> None:
     node, way, relation = osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION
     # Positions are kept on disk, so that memory does not grow. osmium ends the name at a comma.
     store = folder / "positions"
-    index = osmium.index.create_map("sparse_file_array" + f",{store}" * ("," not in str(store)))
+    index_type = "sparse_file_array" if "," in str(store) else f"sparse_file_array,{store}"
+    index = osmium.index.create_map(index_type)
     positions = osmium.NodeLocationsForWays(index)
     positions.ignore_errors()
     tagged = osmium.filter.KeyFilter(*usable.NODE_KEYS)
@@ -141,6 +142,7 @@ def _store_points(text: Path, folder: Path) -> list[int]:
 
 
 def _store_ways(lines: opl.Lines, file: Path, extract: Extract) -> SortedRoads | None:
+    """Store a block of ways, and describe it as if it were all, unless it is empty."""
     nodes = opl.nodes_of(lines)
     if pc.any(pc.less(nodes["id"], 0)).as_py():
         raise InputError(
@@ -159,7 +161,7 @@ def _store_ways(lines: opl.Lines, file: Path, extract: Extract) -> SortedRoads |
     table = pa.table(columns | dict(zip(EDGES, squares, strict=True)))
     _write(table.take(np.lexsort([west, south // _SQUARES_PER_BAND])), file)
     bounds = Box(lat.min(), lon.min(), lat.max(), lon.max())
-    return SortedRoads(file, bounds, (int(south[0]), int(west[0])), len(table))
+    return SortedRoads(file.parent, bounds, (int(south[0]), int(west[0])), len(table))
 
 
 def _write(table: pa.Table, file: Path) -> None:

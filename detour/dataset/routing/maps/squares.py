@@ -26,6 +26,11 @@ def box_of(square: Square, per_degree: int) -> Box:
     return Box(*(edge / per_degree for edge in (row, column, row + 1, column + 1)))
 
 
+def as_stored(squares: Iterable[Square]) -> list[list[int]]:
+    """Return squares as a manifest holds them. `squares_of` reads them again."""
+    return [list(square) for square in sorted(squares)]
+
+
 def squares_of(stored: Iterable[Sequence[int]]) -> set[Square]:
     return {(row, column) for row, column in stored}
 
@@ -43,17 +48,17 @@ def are_covered(
     squares: set[Square], points: Floats, margin_m: float, per_degree: int
 ) -> NDArray[np.bool_]:
     """Say of each point whether the squares hold everything within a margin of it."""
-    if squares_near(points, margin_m, per_degree) <= squares:
+    if _squares_near(points, margin_m, per_degree) <= squares:
         return np.ones(len(points), dtype=bool)
-    return np.array([squares_near(one[None], margin_m, per_degree) <= squares for one in points])
+    return np.array([_squares_near(one[None], margin_m, per_degree) <= squares for one in points])
 
 
 def squares_around(points: Floats, margin_m: float, per_degree: int) -> set[Square]:
     """Return the squares within a margin of the points and of the straight lines between them."""
-    return squares_near(np.concatenate([points, _between(points)]), margin_m, per_degree)
+    return _squares_near(np.concatenate([points, _between(points)]), margin_m, per_degree)
 
 
-def squares_near(points: Floats, margin_m: float, per_degree: int) -> set[Square]:
+def _squares_near(points: Floats, margin_m: float, per_degree: int) -> set[Square]:
     """Return the squares within a margin of the points."""
     lat, lon = points.T
     lat_margin = margin_m / DEGREE_M
@@ -69,10 +74,9 @@ def squares_near(points: Floats, margin_m: float, per_degree: int) -> set[Square
     }
 
 
-def with_stepping_points(points: Floats) -> Floats:
+def with_points_on_the_way(points: Floats) -> Floats:
     """Add points on the way to those that are too far from all others for `squares_around`."""
-    points_m = to_cartesian_m(*points.T)
-    ends = points_m[_one_to_a_step(points_m)]
+    ends = _thinned(to_cartesian_m(*points.T))
     tree = minimum_spanning_tree(cdist(ends, ends)).tocoo()
     steps = [
         np.linspace(ends[start], ends[end], int(length_m * 1.1 // _LONGEST_LINK_M) + 2)[1:-1]
@@ -83,17 +87,15 @@ def with_stepping_points(points: Floats) -> Floats:
 
 def _between(points: Floats) -> Floats:
     """Return points along the lines that join each to the others."""
-    points_m = to_cartesian_m(*points.T)
-    ends = points_m[_one_to_a_step(points_m)]
+    ends = _thinned(to_cartesian_m(*points.T))
     pairs = KDTree(ends).query_pairs(_LONGEST_LINK_M, output_type="ndarray")
     starts, onwards = ends[pairs[:, 0]], ends[pairs[:, 1]] - ends[pairs[:, 0]]
-    along = []
-    for share in np.linspace(0, 1, _LONGEST_LINK_M // _STEP_M + 1):
-        reached = starts + share * onwards
-        along.append(reached[_one_to_a_step(reached)])
+    shares = np.linspace(0, 1, _LONGEST_LINK_M // _STEP_M + 1)
+    along = [_thinned(starts + share * onwards) for share in shares]
     return np.column_stack(to_degrees(np.concatenate(along)))
 
 
-def _one_to_a_step(points_m: Floats) -> list[int]:
+def _thinned(points_m: Floats) -> Floats:
+    """Return one of the earth-centred points in each cube whose side is a step."""
     _, kept = np.unique((points_m / _STEP_M).round(), axis=0, return_index=True)
-    return list(kept)
+    return points_m[kept]

@@ -10,13 +10,11 @@ from detour.io.http.overpass import within
 Rule = dict[str, tuple[str, ...]]
 """The tags that a way must all have, each with one of some values or, given none, with any."""
 
-MAIN_ROADS = tuple(
-    road + link
-    for road in ("motorway", "trunk", "primary", "secondary", "tertiary")
-    for link in ("", "_link")
-)
+_EXPRESSWAYS = ("motorway", "motorway_link", "trunk", "trunk_link")
+_ARTERIALS = ("primary", "primary_link", "secondary", "secondary_link", "tertiary", "tertiary_link")
+MAIN_ROADS = (*_EXPRESSWAYS, *_ARTERIALS)
 CROSSINGS = ("ferry", "shuttle_train")
-_STREETS = (*MAIN_ROADS[4:], "unclassified", "residential", "living_street", "service")
+_STREETS = (*_ARTERIALS, "unclassified", "residential", "living_street", "service")
 _PATHS = ("track", "path", "steps", "pedestrian", "footway", "platform", "pier")
 _OPEN = ("yes", "permissive", "designated")
 _OPEN_ON_FOOT = (*_OPEN, "destination", "customers", "permit", "official")
@@ -34,7 +32,7 @@ def _opened_by(*keys: str, values: tuple[str, ...] = _OPEN) -> list[Rule]:
 
 WAYS: dict[str, list[Rule]] = {
     "car": [
-        {"highway": (*MAIN_ROADS[:4], *_STREETS, "winter_road", "ice_road")},
+        {"highway": (*_EXPRESSWAYS, *_STREETS, "winter_road", "ice_road")},
         *_opened_by("motorcar", "motor_vehicle", "vehicle", "access"),
         {"route": CROSSINGS},
     ],

@@ -5,7 +5,7 @@ from pydantic import JsonValue
 
 from detour.core.geo import Floats, distance_m
 from detour.core.provenance import Source
-from detour.dataset.routing.providers.provider import Block, Point, Provider
+from detour.dataset.routing.providers.provider import Point, Provider, Submatrix
 from detour.io.http.client import Client
 
 _SPEEDS_KMH = {"car": 30, "bicycle": 15, "foot": 5}
@@ -36,11 +36,11 @@ class Estimate(Provider):
     def check(self, client: Client) -> None:
         """An estimate needs nothing."""
 
-    def table(self, origins: Floats, destinations: Floats) -> Block:
+    def table(self, origins: Floats, destinations: Floats) -> Submatrix:
         straight_m = distance_m(origins[:, :1], origins[:, 1:], *destinations.T)
         length_m = straight_m * self.settings.detour_factor
         unknown_snaps = (np.full(len(points), np.nan) for points in (origins, destinations))
-        return Block(length_m * 3.6 / self.speed_kmh, length_m, *unknown_snaps)
+        return Submatrix(length_m * 3.6 / self.speed_kmh, length_m, *unknown_snaps)
 
     def trace(self, origin: Point, destination: Point) -> None:
         return None

@@ -11,12 +11,13 @@ from detour.core.errors import InputError
 from detour.core.geo import Floats
 from detour.core.provenance import Source
 from detour.dataset.routing.providers.provider import (
-    Block,
     Point,
     Provider,
+    Submatrix,
     TooBigError,
     cells,
     expecting,
+    rounded,
     snaps_m,
 )
 from detour.dataset.routing.settings import RoutingSettings
@@ -68,9 +69,9 @@ class OpenRouteService(Provider):
             raise InputError(f"{_KEY} holds characters that no key has; copy the key again.")
         super().check(client)
 
-    def table(self, origins: Floats, destinations: Floats) -> Block | None:
-        def read(content: Any) -> Block:
-            return Block(
+    def table(self, origins: Floats, destinations: Floats) -> Submatrix | None:
+        def read(content: Any) -> Submatrix:
+            return Submatrix(
                 cells(content["durations"], origins, destinations),
                 cells(content["distances"], origins, destinations),
                 snaps_m(origins, content.get("sources"), "snapped_distance"),
@@ -136,4 +137,4 @@ class OpenRouteService(Provider):
 
 
 def _coordinates(points: Iterable[Any]) -> list[list[float]]:
-    return [[round(float(lon), 6), round(float(lat), 6)] for lat, lon in points]
+    return [[lon, lat] for lat, lon in map(rounded, points)]

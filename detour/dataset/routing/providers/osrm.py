@@ -11,17 +11,19 @@ import numpy as np
 
 from detour.core.geo import Floats
 from detour.dataset.routing.providers.provider import (
-    Block,
+    UNANSWERED,
     Point,
     Provider,
+    Submatrix,
     TooBigError,
     cells,
     expecting,
+    rounded,
     snaps_m,
 )
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.client import excerpt
-from detour.io.http.service import CacheMissError, RefusedError, Reply, Service
+from detour.io.http.service import RefusedError, Reply, Service
 from detour.io.http.transport import host_of
 
 T = TypeVar("T")
@@ -40,7 +42,7 @@ _ISLAND_M = 250
 _PIN_M = 2
 
 
-class Stop(NamedTuple):
+class SnappedPoint(NamedTuple):
     """Where a point meets the road. If it is pinned, OSRM may not move it to the main network."""
 
     position: Point
@@ -68,12 +70,13 @@ class Osrm(Provider):
             self.service = Service(self.name, rate, busy_backoffs=60)
             table_rate = min(rate, _PUBLIC_TABLES_PER_SECOND)
             self.table_service = replace(self.service, requests_per_second=table_rate)
-        self.stops: dict[Point, Stop] = {}
+        # The points that are sent at another position than their own.
+        self.snaps: dict[Point, SnappedPoint] = {}
         self._expected_m: dict[Point, tuple[float, float]] = {}
         # 250 points keep an address under the 8 kB that proxies usually allow.
         self.max_points = max(250, 2 * math.isqrt(settings.max_cells or self.max_cells))
 
-    def choose_stops(self, points: Floats) -> None:
+    def snap_points(self, points: Floats) -> None:
         """Keep points off motorways and on their islands, as far as the server can be asked to."""
         if self.settings.stop_anywhere or not len(points):
             return
@@ -85,50 +88,50 @@ class Osrm(Provider):
             allowed = self.locate(some, some[0], params) if params else None
             if not allowed:
                 allowed, params = usual, {}
-            for point, was, stop in zip(some, usual, allowed, strict=True):
-                nearest = self.nearest(point, 1, params) if stop.snap_m > _ISLAND_M else None
-                if nearest and nearest[0].snap_m < stop.snap_m - _ISLAND_M:
-                    self.stops[key_of(point)] = nearest[0]._replace(is_pinned=True)
-                elif stop.position != was.position:
-                    self.stops[key_of(point)] = stop
+            for point, was, snap in zip(some, usual, allowed, strict=True):
+                nearest = self.nearest(point, 1, params) if snap.snap_m > _ISLAND_M else None
+                if nearest and nearest[0].snap_m < snap.snap_m - _ISLAND_M:
+                    self.snaps[rounded(point)] = nearest[0]._replace(is_pinned=True)
+                elif snap.position != was.position:
+                    self.snaps[rounded(point)] = snap
 
-    def expect_stops(self, points: Floats, snap_m: Floats, tolerance_m: Floats) -> None:
-        # Most points need no stop of their own, so the calls wait until a table shows otherwise.
+    def snap_points_if_needed(self, points: Floats, snap_m: Floats, tolerance_m: Floats) -> None:
+        # Most points can be left to the server, so the calls wait until a table shows otherwise.
         expected = zip(snap_m, tolerance_m, strict=True)
-        self._expected_m = dict(zip(map(key_of, points), expected, strict=True))
+        self._expected_m = dict(zip(map(rounded, points), expected, strict=True))
 
     def locate(
         self, points: Floats, origin: Floats, params: dict[str, str] | None = None
-    ) -> list[Stop] | None:
+    ) -> list[SnappedPoint] | None:
         """Return where a table from `origin` puts each point, if the server says."""
         ends = {"sources": "0", "destinations": _indices(1, len(points) + 1)}
-        stops = self._ask_for_stops("table", [origin, *points], ends | (params or {}))
-        return stops if stops and len(stops) == len(points) else None
+        snaps = self._ask_for_snaps("table", [origin, *points], ends | (params or {}))
+        return snaps if snaps and len(snaps) == len(points) else None
 
     def nearest(
         self, point: Floats, number: int, params: dict[str, str] | None = None
-    ) -> list[Stop] | None:
+    ) -> list[SnappedPoint] | None:
         """Return the nearest places on any roads, connected or not, if the server says."""
-        return self._ask_for_stops("nearest", [point], {"number": str(number), **(params or {})})
+        return self._ask_for_snaps("nearest", [point], {"number": str(number), **(params or {})})
 
-    def table(self, origins: Floats, destinations: Floats) -> Block | None:
-        block = self._table(origins, destinations, {})
-        if block and self._expected_m:
-            expected = [self._expected_m[key_of(point)] for point in (*origins, *destinations)]
+    def table(self, origins: Floats, destinations: Floats) -> Submatrix | None:
+        answer = self._table(origins, destinations, {})
+        if answer and self._expected_m:
+            expected = [self._expected_m[rounded(point)] for point in (*origins, *destinations)]
             snap_m, tolerance_m = np.array(expected).T
-            found_m = np.concatenate([block.origin_snap_m, block.destination_snap_m])
+            found_m = np.concatenate([answer.origin_snap_m, answer.destination_snap_m])
             if (np.abs(found_m - snap_m) > tolerance_m).any():
                 points, self._expected_m = np.array(list(self._expected_m)), {}
-                self.choose_stops(points)
+                self.snap_points(points)
                 return self._table(origins, destinations, {})
-        return block
+        return answer
 
     def durations_avoiding_ferries(self, origins: Floats, destinations: Floats) -> Floats | None:
         # Of OSRM's own profiles, only the car's can leave ferries out.
         if self.is_local or self.settings.profile == "car":
-            with suppress(RefusedError, TooBigError, CacheMissError):
-                block = self._table(origins, destinations, {"exclude": "ferry"})
-                return block.duration_s if block else None
+            with suppress(*UNANSWERED):
+                answer = self._table(origins, destinations, {"exclude": "ferry"})
+                return answer.duration_s if answer else None
         return None
 
     def trace(self, origin: Point, destination: Point) -> list[Point] | None:
@@ -136,21 +139,23 @@ class Osrm(Provider):
             with expecting("an OSRM route"):
                 return [(lat, lon) for lon, lat in content["routes"][0]["geometry"]["coordinates"]]
 
-        positions, pins = self._at_stops([origin, destination])
+        positions, pins = self._positions_to_send([origin, destination])
         params = {"overview": "full", "geometries": "geojson"}
         return self._ask("route", positions, params | pins, read)
 
-    def _table(self, origins: Floats, destinations: Floats, extra: dict[str, str]) -> Block | None:
-        def read(content: Any) -> Block:
+    def _table(
+        self, origins: Floats, destinations: Floats, extra: dict[str, str]
+    ) -> Submatrix | None:
+        def read(content: Any) -> Submatrix:
             with expecting("an OSRM table of durations and distances"):
-                return Block(
+                return Submatrix(
                     cells(content["durations"], origins, destinations),
                     cells(content["distances"], origins, destinations),
                     self._snaps_m(origins, content.get("sources")),
                     self._snaps_m(destinations, content.get("destinations")),
                 )
 
-        positions, pins = self._at_stops([*origins, *destinations])
+        positions, pins = self._positions_to_send([*origins, *destinations])
         params = {
             "sources": _indices(0, len(origins)),
             "destinations": _indices(len(origins), len(positions)),
@@ -158,27 +163,27 @@ class Osrm(Provider):
         }
         return self._ask("table", positions, params | pins | extra, read)
 
-    def _at_stops(self, points: Iterable[Any]) -> tuple[list[Point], dict[str, str]]:
+    def _positions_to_send(self, points: Iterable[Any]) -> tuple[list[Point], dict[str, str]]:
         """Return the positions to send for some points, and the parameter that pins any."""
-        stops = [self.stops.get(key, Stop(key, 0)) for key in map(key_of, points)]
+        snaps = [self.snaps.get(key, SnappedPoint(key, 0)) for key in map(rounded, points)]
         # An empty radius is unlimited.
-        radii = ";".join(str(_PIN_M) if stop.is_pinned else "" for stop in stops)
-        return [stop.position for stop in stops], {"radiuses": radii} if radii.strip(";") else {}
+        radii = ";".join(str(_PIN_M) if snap.is_pinned else "" for snap in snaps)
+        return [snap.position for snap in snaps], {"radiuses": radii} if radii.strip(";") else {}
 
     def _snaps_m(self, points: Floats, waypoints: Any) -> Floats:
         found = snaps_m(points, waypoints, "distance")
         for index, point in enumerate(points):
-            if stop := self.stops.get(key_of(point)):
-                found[index] = stop.snap_m
+            if snap := self.snaps.get(rounded(point)):
+                found[index] = snap.snap_m
         return found
 
-    def _ask_for_stops(
+    def _ask_for_snaps(
         self, action: str, points: Iterable[Any], params: dict[str, str]
-    ) -> list[Stop] | None:
-        def read(content: Any) -> list[Stop] | None:
+    ) -> list[SnappedPoint] | None:
+        def read(content: Any) -> list[SnappedPoint] | None:
             with suppress(LookupError, TypeError, ValueError):
                 return [
-                    Stop(
+                    SnappedPoint(
                         (at["location"][1], at["location"][0]),
                         float(at["distance"]),
                         road=at.get("name", ""),
@@ -187,8 +192,7 @@ class Osrm(Provider):
                 ]
             return None
 
-        # The matrix can be had without the answer, which not every server gives.
-        with suppress(RefusedError, TooBigError, CacheMissError):
+        with suppress(*UNANSWERED):  # not every server tells
             return self._ask(action, points, params, read)
         return None
 
@@ -222,10 +226,6 @@ class Osrm(Provider):
         if content["code"] == "TooBig":
             raise TooBigError(reason)
         raise RefusedError(f"OSRM refused the request ({reason}); check routing.base_url.")
-
-
-def key_of(point: Any) -> Point:
-    return round(float(point[0]), 6), round(float(point[1]), 6)
 
 
 def _indices(start: int, stop: int) -> str:

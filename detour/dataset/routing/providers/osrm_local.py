@@ -18,15 +18,16 @@ from detour.core.provenance import Notes
 from detour.dataset.routing.executables.osrm_tools import (
     FERRIES,
     OSRM_WHEEL,
-    SURVEY,
+    ROAD_CELLS,
     build_graph,
     failure_reason,
     osrm_home,
 )
-from detour.dataset.routing.islands import LandMasses, Survey
-from detour.dataset.routing.maps.choice import Roads, kept_roads, new_roads
+from detour.dataset.routing.islands import LandMasses, RoadCells
+from detour.dataset.routing.maps.choice import RoadMap, new_road_map, stored_road_map
 from detour.dataset.routing.maps.overpass_roads import OverpassRoads
-from detour.dataset.routing.providers.osrm import Osrm, Stop, key_of
+from detour.dataset.routing.providers.osrm import Osrm, SnappedPoint
+from detour.dataset.routing.providers.provider import rounded
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.extracts import check_extract, content_digest
 from detour.io.http.client import Client
@@ -66,51 +67,51 @@ class LocalOsrm(Osrm):
         else:
             OverpassRoads(self.settings, client).check()
 
-    def fetch_roads(self, points: Floats, client: Client, folder: Notes | None) -> Roads:
+    def fetch_road_map(self, points: Floats, client: Client, folder: Notes | None) -> RoadMap:
         osrm_home(offline=client.offline)
         if folder is None:
-            roads = new_roads(self.settings, points, client)
+            road_map = new_road_map(self.settings, points, client)
         else:
-            roads = kept_roads(self.settings, points, client, folder)
-        self._roads = roads.file
-        return roads
+            road_map = stored_road_map(self.settings, points, client, folder)
+        self._road_file = road_map.file
+        return road_map
 
     @contextmanager
     def running(self, client: Client) -> Iterator[None]:
         self.client = client
         settings, home = self.settings, osrm_home(offline=client.offline)
         graph = build_graph(
-            home, self._roads, settings.profile, stop_anywhere=settings.stop_anywhere
+            home, self._road_file, settings.profile, stop_anywhere=settings.stop_anywhere
         )
-        self._survey = Survey.load(graph.with_name(SURVEY))
+        self._road_cells = RoadCells.load(graph.with_name(ROAD_CELLS))
         self._has_ferries = graph.with_name(FERRIES).exists()
         side = math.isqrt(settings.max_cells or self.max_cells) + 1
         with serve(home, graph, max(side, _POINTS_TO_LOCATE)) as self.url:
             yield
 
-    def choose_stops(self, points: Floats) -> None:
+    def snap_points(self, points: Floats) -> None:
         """Keep each point on its own land mass, and off a bridge that it may be under.
 
         The graph keeps it out of tunnels, motorways and flyovers.
         """
         if self.settings.stop_anywhere or not len(points):
             return
-        lands = LandMasses(self._survey, points)
+        lands = LandMasses(self._road_cells, points)
         for some in np.array_split(points, math.ceil(len(points) / _POINTS_TO_LOCATE)):
             # OSRM leaves points where they are if all those of a call share an island.
             usual = self.locate(some, lands.point_on_largest() if lands.count else some[0]) or []
-            for point, stop in zip(some, usual, strict=False):
-                ends = np.array([point, stop.position])
+            for point, snap in zip(some, usual, strict=False):
+                ends = np.array([point, snap.position])
                 own, reached = lands.of(ends) if lands.count > 1 else (0, 0)
                 if own != reached:
-                    self.stops[key_of(point)] = self._stop_on(lands, own, point)
-                elif stop.road == _BRIDGE and (below := self._stop_below(point, stop)):
-                    self.stops[key_of(point)] = below
+                    self.snaps[rounded(point)] = self._snap_on(lands, own, point)
+                elif snap.road == _BRIDGE and (below := self._snap_below(point, snap)):
+                    self.snaps[rounded(point)] = below
 
-    def _stop_below(self, point: Floats, on_bridge: Stop) -> Stop | None:
+    def _snap_below(self, point: Floats, on_bridge: SnappedPoint) -> SnappedPoint | None:
         """Return a street that is nearly as near as a bridge, but a long way from it by road."""
         others = self.nearest(point, _ROADS_TO_TRY) or []
-        below = next((stop for stop in others if stop.road != _BRIDGE), None)
+        below = next((snap for snap in others if snap.road != _BRIDGE), None)
         if not below or below.snap_m > on_bridge.snap_m + _BESIDE_BRIDGE_M:
             return None
         ends = np.array([on_bridge.position, below.position])
@@ -119,11 +120,11 @@ class LocalOsrm(Osrm):
         is_street = legs and legs.origin_snap_m[1] < 1
         return below if legs and is_street and legs.distance_m.max() > _OTHER_LEVEL_M else None
 
-    def _stop_on(self, lands: LandMasses, land: int, point: Floats) -> Stop:
-        for stop in self.nearest(point, _ROADS_TO_TRY) or []:
-            if lands.of(np.array([stop.position]))[0] == land:
-                return stop._replace(is_pinned=True)
-        return Stop(key_of(point), math.inf)  # as for a car on an island of footpaths
+    def _snap_on(self, lands: LandMasses, land: int, point: Floats) -> SnappedPoint:
+        for snap in self.nearest(point, _ROADS_TO_TRY) or []:
+            if lands.of(np.array([snap.position]))[0] == land:
+                return snap._replace(is_pinned=True)
+        return SnappedPoint(rounded(point), math.inf)  # as for a car on an island of footpaths
 
     def durations_avoiding_ferries(self, origins: Floats, destinations: Floats) -> Floats | None:
         if not self._has_ferries:

@@ -11,10 +11,10 @@ from pydantic import JsonValue
 
 from detour.core.geo import Floats, distance_m
 from detour.core.provenance import Notes, Source
-from detour.dataset.routing.maps.choice import Roads
+from detour.dataset.routing.maps.choice import RoadMap
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.client import Client
-from detour.io.http.service import Service, TransientError
+from detour.io.http.service import CacheMissError, RefusedError, Service, TransientError
 from detour.io.http.transport import is_loopback
 
 Point = tuple[float, float]
@@ -22,7 +22,7 @@ Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Block:
+class Submatrix:
     """A row per origin and a column per destination, with NaN where there is no route.
 
     A snap is the distance from a point to its road: NaN if unknown, infinite if there is no road.
@@ -36,6 +36,10 @@ class Block:
 
 class TooBigError(Exception):
     """The server wants fewer cells in one request."""
+
+
+UNANSWERED = (RefusedError, TooBigError, CacheMissError)
+"""The errors to suppress around a question that the matrix can do without."""
 
 
 class Provider(ABC):
@@ -78,7 +82,9 @@ class Provider(ABC):
         """Raise `InputError` if something that the user must supply is missing."""
         client.require_contact(self.service, self.url)
 
-    def fetch_roads(self, points: Floats, client: Client, folder: Notes | None) -> Roads | None:
+    def fetch_road_map(
+        self, points: Floats, client: Client, folder: Notes | None
+    ) -> RoadMap | None:
         """Get the map for `running`, if the provider needs one: a folder's, or else a new one."""
         return None
 
@@ -89,15 +95,15 @@ class Provider(ABC):
         self.client = client
         yield
 
-    def choose_stops(self, points: Floats) -> None:  # noqa: B027
+    def snap_points(self, points: Floats) -> None:  # noqa: B027
         """Decide where the points meet the road, if that takes calls of its own."""
 
-    def expect_stops(self, points: Floats, snap_m: Floats, tolerance_m: Floats) -> None:
-        """As `choose_stops`, for points whose distance from the road is all but known."""
-        self.choose_stops(points)
+    def snap_points_if_needed(self, points: Floats, snap_m: Floats, tolerance_m: Floats) -> None:
+        """As `snap_points`, for points whose distance from the road is known within a tolerance."""
+        self.snap_points(points)
 
     @abstractmethod
-    def table(self, origins: Floats, destinations: Floats) -> Block | None:
+    def table(self, origins: Floats, destinations: Floats) -> Submatrix | None:
         """Return travel between points, or None if some of them made the server refuse them all."""
 
     def durations_avoiding_ferries(self, origins: Floats, destinations: Floats) -> Floats | None:
@@ -120,6 +126,11 @@ def expecting(kind: str) -> Iterator[None]:
         yield
     except (AttributeError, LookupError, TypeError, ValueError):
         raise TransientError(f"its reply was not {kind}") from None
+
+
+def rounded(point: Any) -> Point:
+    """Return a point to a tenth of a metre, as providers are sent it."""
+    return round(float(point[0]), 6), round(float(point[1]), 6)
 
 
 def cells(rows: Any, origins: Floats, destinations: Floats) -> Floats:

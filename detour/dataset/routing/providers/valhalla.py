@@ -10,12 +10,14 @@ import polyline
 
 from detour.core.geo import Floats, distance_m
 from detour.dataset.routing.providers.provider import (
-    Block,
+    UNANSWERED,
     Point,
     Provider,
+    Submatrix,
     TooBigError,
     cells,
     expecting,
+    rounded,
 )
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.client import excerpt
@@ -46,25 +48,27 @@ class Valhalla(Provider):
         self.url = re.sub(r"(/sources_to_targets)?/*$", "", settings.base_url or _PUBLIC)
         self.service = Service(self.name, self.rate(self.url, 1))
 
-    def table(self, origins: Floats, destinations: Floats) -> Block | None:
+    def table(self, origins: Floats, destinations: Floats) -> Submatrix | None:
         return self._table(origins, destinations, {})
 
     def durations_avoiding_ferries(self, origins: Floats, destinations: Floats) -> Floats | None:
         options = {_COSTINGS[self.settings.profile]: {"ferry_cost": _SLOW_BOARDING_S}}
-        with suppress(RefusedError, TooBigError, CacheMissError):
-            block = self._table(origins, destinations, {"costing_options": options})
-            return block.duration_s if block else None
+        with suppress(*UNANSWERED):
+            answer = self._table(origins, destinations, {"costing_options": options})
+            return answer.duration_s if answer else None
         return None
 
-    def _table(self, origins: Floats, destinations: Floats, extra: dict[str, Any]) -> Block | None:
-        def read(content: Any) -> Block:
+    def _table(
+        self, origins: Floats, destinations: Floats, extra: dict[str, Any]
+    ) -> Submatrix | None:
+        def read(content: Any) -> Submatrix:
             found = content["sources_to_targets"]
             if isinstance(found, list):
                 found = {
                     "durations": [[cell["time"] for cell in row] for row in found],
                     "distances": [[cell["distance"] for cell in row] for row in found],
                 }
-            return Block(
+            return Submatrix(
                 cells(found["durations"], origins, destinations),
                 cells(found["distances"], origins, destinations) * 1000,
                 _snaps_m(origins, content.get("sources")),
@@ -118,9 +122,7 @@ class Valhalla(Provider):
 
 
 def _locations(points: Iterable[Any], each: dict[str, Any]) -> list[dict[str, Any]]:
-    return [
-        {"lat": round(float(lat), 6), "lon": round(float(lon), 6)} | each for lat, lon in points
-    ]
+    return [{"lat": lat, "lon": lon} | each for lat, lon in map(rounded, points)]
 
 
 def _snaps_m(points: Floats, placed: Any) -> Floats:

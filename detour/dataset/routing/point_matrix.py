@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.core.geo import Floats
-from detour.dataset.routing.providers.provider import Block
+from detour.dataset.routing.providers.provider import Submatrix
 
 Indices: TypeAlias = NDArray[np.intp]
 
 
-class Grid:
+class PointMatrix:
     """Starts with every point routable and no route known."""
 
     def __init__(self, points: Floats, max_snap_m: float) -> None:
@@ -29,18 +29,18 @@ class Grid:
     def routable(self, indices: Indices) -> Indices:
         return indices[self.is_routable[indices]]
 
-    def record(self, origins: Indices, destinations: Indices, block: Block) -> None:
+    def record(self, origins: Indices, destinations: Indices, answer: Submatrix) -> None:
         """Keep a provider's answer. This is the one place where travel is rounded."""
         where = np.ix_(origins, destinations)
-        has_route = np.isfinite(block.duration_s) & np.isfinite(block.distance_m)
-        duration_s = np.where(has_route, block.duration_s, np.nan)
-        length_m = np.where(has_route, block.distance_m, np.nan)
+        has_route = np.isfinite(answer.duration_s) & np.isfinite(answer.distance_m)
+        duration_s = np.where(has_route, answer.duration_s, np.nan)
+        length_m = np.where(has_route, answer.distance_m, np.nan)
         self.is_clamped[where] = (duration_s < 0) | (length_m < 0)
         self.duration_s[where] = np.maximum(duration_s, 0).round()
         self.distance_m[where] = np.maximum(length_m, 0).round(1)
         self.is_answered[where] = True
-        self.record_snaps(origins, block.origin_snap_m)
-        self.record_snaps(destinations, block.destination_snap_m)
+        self.record_snaps(origins, answer.origin_snap_m)
+        self.record_snaps(destinations, answer.destination_snap_m)
 
     def record_snaps(self, indices: Indices, snap_m: Floats) -> None:
         self.snap_m[indices] = np.fmax(self.snap_m[indices], snap_m.round(1))

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from detour.core.text import count, some
-from detour.dataset.routing.detours import detour_warning
+from detour.dataset.routing.circuity import circuity_warning
 from detour.dataset.routing.ferries import count_ferry_legs, ferry_warning
-from detour.dataset.routing.grid import Grid, Indices
-from detour.dataset.routing.maps.choice import NAME_THE_EXTRACT, Roads
+from detour.dataset.routing.maps.choice import NAME_THE_EXTRACT, RoadMap
+from detour.dataset.routing.point_matrix import Indices, PointMatrix
 from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.walks import long_walk_warning, place_names
 
@@ -17,41 +17,41 @@ _SHORTEST_TIMED_M = 200
 _SAME_S = 2
 
 
-def review(
+def matrix_warnings(
     spots: pd.DataFrame, matrix: pd.DataFrame, provider: Provider, *, is_cut: bool
 ) -> list[str]:
     """Return warnings about spots off the roads, missing routes, detours, ferries and odd cells."""
+    settings, has_roads = provider.settings, not provider.is_estimate
     found = [
-        _unroutable(spots, provider.settings.max_snap_m),
-        long_walk_warning(spots, is_counted=provider.settings.count_walk),
-        None if provider.is_estimate else _unknown_walks(spots, provider),
-        _holes(spots, matrix, is_cut=is_cut),
-        None if provider.is_estimate else detour_warning(spots, matrix, provider.settings.profile),
+        _unroutable(spots, settings.max_snap_m),
+        long_walk_warning(spots, is_counted=settings.count_walk),
+        _unknown_walks(spots, provider) if has_roads else None,
+        _missing_routes(spots, matrix, is_cut=is_cut),
+        circuity_warning(spots, matrix, settings.profile) if has_roads else None,
         ferry_warning(spots, count_ferry_legs(matrix)),
-        _negatives(matrix, provider),
-        None if provider.is_estimate or provider.is_local else _speed(spots, matrix, provider),
-        None if provider.settings.stop_anywhere else provider.caveat,
+        _negative_cells(matrix, provider),
+        _car_speeds(spots, matrix, provider) if has_roads and not provider.is_local else None,
+        None if settings.stop_anywhere else provider.caveat,
     ]
     return [warning for warning in found if warning]
 
 
-def warn_of_map(
-    roads: Roads, spots: pd.DataFrame, at: Indices, earlier: Grid, grid: Grid
+def road_map_warnings(
+    road_map: RoadMap, spots: pd.DataFrame, at: Indices, earlier: PointMatrix, legs: PointMatrix
 ) -> list[str]:
-    """Say where a folder's own map would not do. `at` has each spot's point in the two grids."""
+    """Say where a folder's own map would not do. `at` has each spot's point in both matrices."""
     found = []
-    changed = int((np.abs(grid.duration_s - earlier.duration_s) > _SAME_S).sum())
-    if roads.is_same is False or (roads.is_same is None and changed):
-        cause = "may have" if roads.is_same is None else "have"
+    changed = int((np.abs(legs.duration_s - earlier.duration_s) > _SAME_S).sum())
+    if road_map.is_same is False or (road_map.is_same is None and changed):
+        cause = "may have" if road_map.is_same is None else "have"
         found.append(
             f"The roads {cause} changed since the dataset was built, so every leg was routed again "
             f"on the new map, and {count(changed, 'known leg')} changed; build the dataset again "
             "to bring it up to date."
         )
-    outcomes = ("and so without routes", "so a quicker route may be missed")
-    places = ("Beyond", "At the edge of")
-    for mask, place, outcome in zip(
-        (roads.is_off, roads.is_at_edge), places, outcomes, strict=True
+    for mask, place, outcome in (
+        (road_map.is_off, "Beyond", "and so without routes"),
+        (road_map.is_at_edge, "At the edge of", "so a quicker route may be missed"),
     ):
         if mask.any():
             found.append(
@@ -88,25 +88,25 @@ def _unknown_walks(spots: pd.DataFrame, provider: Provider) -> str | None:
     )
 
 
-def _holes(spots: pd.DataFrame, matrix: pd.DataFrame, *, is_cut: bool) -> str | None:
+def _missing_routes(spots: pd.DataFrame, matrix: pd.DataFrame, *, is_cut: bool) -> str | None:
     routable = int(spots["routable"].sum())
     holes = routable**2 - int(matrix["duration_s"].count())
     if not holes:
         return None
-    mend = " If the way between them is a long one, raise routing.margin_m." * is_cut
+    mend = " If the way between them is a long one, raise routing.margin_m." if is_cut else ""
     return (
         f"No route joins {holes:,} of the {routable**2 - routable:,} pairs of routable spots.{mend}"
     )
 
 
-def _negatives(matrix: pd.DataFrame, provider: Provider) -> str | None:
+def _negative_cells(matrix: pd.DataFrame, provider: Provider) -> str | None:
     if "is_clamped" not in matrix:
         return None
     clamped = count(int(matrix["is_clamped"].sum()), "negative cell")
     return f"{provider.name} returned {clamped}, clamped to 0 and marked is_clamped in the matrix."
 
 
-def _speed(spots: pd.DataFrame, matrix: pd.DataFrame, provider: Provider) -> str | None:
+def _car_speeds(spots: pd.DataFrame, matrix: pd.DataFrame, provider: Provider) -> str | None:
     profile = provider.settings.profile
     if profile not in _FASTEST_KMH:
         return None
