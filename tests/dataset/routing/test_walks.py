@@ -106,6 +106,13 @@ def test_seeded_instances_keep_walks_and_ferries(local, tmp_path):
     assert "Sight x1 7 min" in walk and "Sight x3" in ferry
 
 
+def test_the_legs_of_seeded_instances_hold_their_walks(local, tmp_path):
+    dataset = write_dataset(tmp_path / "town", local)
+    made = generate_instances(dataset, tmp_path / "seeded", count=1, attractions=4)
+    np.testing.assert_array_equal(durations_s(made), square(route(made.spots, **local)))
+    assert (durations_s(made) > square(route(made.spots, **local, count_walk=False))).any()
+
+
 def test_a_dataset_of_release_1_is_extended_with_legs_like_its_own(local, tmp_path):
     dataset = write_dataset(tmp_path / "town", local, is_release_1=True)
     instances, plans = plan_day(dataset, tmp_path, REQUESTS, WORKERS)

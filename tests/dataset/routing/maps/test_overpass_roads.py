@@ -138,6 +138,19 @@ def test_an_extension_adds_squares_and_modes_to_its_own_map_and_renews_nothing(s
 
 
 @pytest.mark.slow
+def test_overpass_and_an_extract_agree_on_barriers_and_on_ways_that_a_tag_opens(tmp_path):
+    blocked = way((0, 0), (1000, 0), (2000, 0))
+    track = way((0, 0), (1000, 1500), (2000, 0), highway="track", motorcar="yes")
+    extract = write_ways(tmp_path / "roads.osm", [blocked, track])
+    bollard = r'\1><tag k="barrier" v="bollard"/></node>'
+    extract.write_text(re.sub(r'(<node id="2" [^/]*)/>', bollard, extract.read_text()))
+    with OverpassRoads(extract) as server:
+        routes = fetched(server, WEST_END, EAST_END)
+    assert_same(routes, route_between(WEST_END, EAST_END, provider="osrm-local", osm=extract))
+    assert square(routes, "distance_m")[0, 1] == pytest.approx(3606, abs=15)
+
+
+@pytest.mark.slow
 def test_overpass_and_an_extract_give_monaco_the_same_matrix(shared):
     extract = shared / "data/osm/monaco.osm.pbf"
     corner = np.array([43.727, 7.413])

@@ -54,6 +54,7 @@ def osrm(spots, url, **options):
     return route(spots, provider="osrm", base_url=url, **options)
 
 
+@pytest.mark.slow
 def test_asymmetric_cells_land_in_the_right_place(url):
     spots = town_spots(13)
     tiled = osrm(spots, url, max_cells=12, count_walk=False)
@@ -64,6 +65,7 @@ def test_asymmetric_cells_land_in_the_right_place(url):
     assert (square(tiled) != square(tiled).T).sum() > 50
 
 
+@pytest.mark.slow
 def test_tiles_fit_the_default_limit_without_a_refusal(url, roads):
     spots, client = town_spots(200), quick_client()
     local = route(spots, provider="osrm-local", osm=roads)
@@ -72,6 +74,7 @@ def test_tiles_fit_the_default_limit_without_a_refusal(url, roads):
     assert client.calls == 4 + 4 + 2
 
 
+@pytest.mark.slow
 def test_a_lower_limit_is_learnt_and_the_run_replays_offline(url, roads):
     spots = town_spots(30)
     with osrm_server(roads, max_table_size=10) as small:
@@ -83,6 +86,7 @@ def test_a_lower_limit_is_learnt_and_the_run_replays_offline(url, roads):
         osrm(town_spots(30, seed=1), small, client=quick_client(offline=True))
 
 
+@pytest.mark.slow
 def test_an_address_that_is_too_long_is_cut_down(url):
     def refuse_long(call, content):
         return Answer("<h1>Bad Request</h1>", 400) if len(call.path) > 500 else content
@@ -98,6 +102,7 @@ def test_a_server_that_refuses_everything_ends_the_run():
         assert len(server.calls) < 20
 
 
+@pytest.mark.slow
 def test_a_spot_far_from_any_road_is_null_and_reported(url):
     routes = osrm(town_spots(4, OFF_THE_MAP), url)
     assert routes.spots["routable"].tolist() == [True] * 4 + [False]
@@ -109,6 +114,7 @@ def test_a_spot_far_from_any_road_is_null_and_reported(url):
     assert "no road within 1,000 m: 1 spot (x0)" in warning
 
 
+@pytest.mark.slow
 def test_swapped_coordinates_are_not_a_matrix_of_zeros(url):
     routes = osrm(town_spots(3).rename(columns={"lat": "lon", "lon": "lat"}), url)
     assert routes.matrix["duration_s"].isna().all()
@@ -121,6 +127,7 @@ def limit_snapping(call, content):
     return content
 
 
+@pytest.mark.slow
 def test_a_point_that_sinks_the_whole_request_blanks_no_other_pair(url):
     spots = town_spots(40, OFF_THE_MAP)
     with proxy(url, limit_snapping) as server:
@@ -138,6 +145,7 @@ def dead_end(tmp_path):
     return roads
 
 
+@pytest.mark.slow
 def test_holes_in_the_map_add_no_calls_to_the_search_for_a_bad_point(dead_end):
     with osrm_server(dead_end) as url, proxy(url, limit_snapping) as server:
         routes = osrm(town_spots(40, OFF_THE_MAP), server.url)
@@ -145,6 +153,7 @@ def test_holes_in_the_map_add_no_calls_to_the_search_for_a_bad_point(dead_end):
     assert sum(map(is_for_matrix, server.calls)) < 10
 
 
+@pytest.mark.slow
 def test_no_route_is_null_and_counted(dead_end):
     spots = town_spots(0, (48.1, 11.501), (48.12, 11.519))
     routes = route(spots, provider="osrm-local", osm=dead_end)
@@ -152,6 +161,7 @@ def test_no_route_is_null_and_counted(dead_end):
     assert routes.notes.warnings == ["No route joins 1 of the 2 pairs of routable spots."]
 
 
+@pytest.mark.slow
 def test_negative_cells_are_clamped_and_counted_even_when_reused(url):
     def spoil(call, content):
         content["durations"][0][1], content["distances"][2][0] = -3.4, -0.2
@@ -166,6 +176,7 @@ def test_negative_cells_are_clamped_and_counted_even_when_reused(url):
     assert_same(osrm(spots, server.url, known=Routes(routes.spots, routes.matrix)), routes)
 
 
+@pytest.mark.slow
 def test_a_server_that_does_not_place_its_points_leaves_the_walks_unknown(url):
     with proxy(url, lambda call, content: content | {"sources": [], "destinations": []}) as server:
         routes = osrm(town_spots(3), server.url)
@@ -173,6 +184,7 @@ def test_a_server_that_does_not_place_its_points_leaves_the_walks_unknown(url):
     assert "did not say where the road is for 3 spots" in routes.notes.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_foot_server_with_car_speeds_is_called_out(url, roads):
     assert "returns car speeds" in osrm(town_spots(9), url, profile="foot").notes.warnings[0]
     for profile in ("foot", "bicycle"):
@@ -180,6 +192,7 @@ def test_a_foot_server_with_car_speeds_is_called_out(url, roads):
         assert not real.notes.warnings
 
 
+@pytest.mark.slow
 def test_only_cells_of_new_and_moved_spots_are_asked_for(url):
     before = town_spots(30, OFF_THE_MAP)
     after = pd.concat([before[1:], town_spots(2, seed=5).assign(spot_id=["a", "b"])])
@@ -195,6 +208,7 @@ def test_only_cells_of_new_and_moved_spots_are_asked_for(url):
     assert sizes == [(3, 31), (28, 3)]
 
 
+@pytest.mark.slow
 def test_a_table_of_the_wrong_shape_is_never_used(url):
     with (
         proxy(url, lambda call, content: content | {"durations": [[1, 2, 3]]}) as server,
@@ -211,11 +225,13 @@ def test_each_mode_has_its_own_public_server_at_under_six_tables_a_minute(rate):
     assert provider.service.requests_per_second == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["/", "/table/v1/driving/"])
 def test_the_address_may_name_the_table_service(url, ending):
     assert_same(osrm(town_spots(2), url + ending), osrm(town_spots(2), url))
 
 
+@pytest.mark.slow
 def test_a_leg_is_traced_round_a_one_way_street(url):
     west, east, client = (48.102, 11.5025), (48.102, 11.5035), quick_client()
     legs = [(west, east), (east, west), (west, east), (west, west)]
@@ -224,6 +240,19 @@ def test_a_leg_is_traced_round_a_one_way_street(url):
     assert along == again == [west, east]
     assert (around[0], around[1], around[-1]) == (east, (48.102, 11.504), west)
     assert (still, client.calls) == (None, 2 + 2)  # the legs, and where their ends meet the road
+
+
+def test_without_snap_distances_the_walk_is_to_where_the_server_put_the_point():
+    def answer(call):
+        on_road = [{"location": [11.5, 48.101]}, {"location": [11.5, 48.3]}]
+        cells = [[0, 60], [60, 0]]
+        ends = {"sources": on_road, "destinations": on_road}
+        return {"code": "Ok", "durations": cells, "distances": cells} | ends
+
+    with StandIn(answer) as server:
+        routes = osrm(town_spots(0, (48.1, 11.5), (48.2, 11.5)), server.url)
+    assert routes.spots["snap_m"].tolist() == pytest.approx([111, 11_120], abs=1)
+    assert routes.spots["routable"].tolist() == [True, False]
 
 
 def test_a_recorded_reply_without_snap_distances(shared):

@@ -16,7 +16,7 @@ from detour.dataset.routing.executables.package_index import configured_index
 from detour.dataset.routing.matrix import check_routing
 from detour.dataset.routing.settings import RoutingSettings
 from tests.io.http.clients import quick_client
-from tests.standins.server import Answer, StandIn
+from tests.standins.server import HANG_UP, Answer, StandIn
 
 NAME = "osrm_bindings-26.10.0-py3-none-any.whl"
 
@@ -92,6 +92,15 @@ def test_a_failing_index_is_named_before_any_work_without_its_password(
     with pytest.raises(DetourError, match=r"Could not fetch osrm.*503.*package index") as error:
         check_routing(RoutingSettings(provider="osrm-local", osm=roads), quick_client())
     assert "hunter2" not in str(error.value)
+
+
+@pytest.mark.slow
+def test_a_download_that_is_cut_off_is_one_plain_error(index, monkeypatch):
+    monkeypatch.setenv("PIP_INDEX_URL", f"{index.url}/simple")
+    usual = index.answer
+    index.answer = lambda call: HANG_UP if call.path == "/store" else usual(call)
+    with pytest.raises(DetourError, match=r"Could not fetch osrm.*disconnected"):
+        fetch_wheel(OSRM_WHEEL)
 
 
 @pytest.mark.slow
