@@ -36,7 +36,7 @@ from .pipeline import Run as Run
 from .pipeline import run_city as run_city
 from .pipeline import run_demo as run_demo
 from .planning.batch.functions import Problem as Problem
-from .planning.checker import Check as Check
-from .planning.checker import check_plans as check_plans
+from .planning.checker.check import Check as Check
+from .planning.checker.check import check_plans as check_plans
 from .planning.dispatch.itinerary import Itinerary as Itinerary
 from .planning.dispatch.itinerary import make_itinerary as make_itinerary

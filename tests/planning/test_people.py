@@ -11,7 +11,7 @@ from detour.api import replan as replanning
 from detour.cli.replan_text import describe_changes
 from detour.core.algorithms import BATCH_ALGORITHMS
 from detour.io.storage.publishing import lock_for_writing
-from detour.planning.rules import find_violations
+from detour.planning.checker.rules import find_violations
 from tests.cities import write_tables
 from tests.planning.teams import awkward_people, every_route
 

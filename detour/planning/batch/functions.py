@@ -16,7 +16,7 @@ from detour.core.text import count
 from detour.instances.network import SpotIndex
 from detour.io.storage.parquet import to_frame
 from detour.planning.batch.problems import Instance, Problems
-from detour.planning.rules import find_violations
+from detour.planning.checker.rules import find_violations
 from detour.solver import clock
 from detour.solver.outcome import Outcome, make_plan
 from detour.solver.problem import Plan, Worker

@@ -10,7 +10,7 @@ from detour.core.text import count
 from detour.io.storage.folders import PlansFolder
 from detour.io.storage.tables import read_chunks
 from detour.planning.batch.faults import request_keys
-from detour.planning.violations import STATUSES
+from detour.planning.checker.violations import STATUSES
 
 _MOST_NAMED = 20
 

@@ -14,7 +14,7 @@ from detour.core.errors import InputError
 from detour.planning.batch import job, outcomes
 from detour.planning.batch.settings import plan_settings
 from detour.planning.batch.shards import Shards
-from detour.planning.checker import check_plans
+from detour.planning.checker.check import check_plans
 from detour.solver.solve import solve as solve_alone
 from tests.cities import assert_same_tables, instance_tables, write_tables
 from tests.processes import started

@@ -9,8 +9,8 @@ from detour.core.errors import InputError
 from detour.io.storage.totals import team_totals
 from detour.planning.batch.outcomes import plan_tables
 from detour.planning.batch.settings import plan_settings
-from detour.planning.checker import check_plans
-from detour.planning.rules import find_violations
+from detour.planning.checker.check import check_plans
+from detour.planning.checker.rules import find_violations
 from tests.cities import assert_same_tables, instance_tables, write_tables
 from tests.planning.teams import awkward_teams, every_route
 

@@ -14,7 +14,7 @@ from detour.core.provenance import Notes
 from detour.io.storage import locations, publishing
 from detour.io.storage.planned import check_planned_on
 from detour.io.storage.tables import notes_of, read_frame, write_folder
-from detour.planning.checker import check_plans
+from detour.planning.checker.check import check_plans
 from tests.cities import instance_tables, write_tables
 from tests.instances.towns import write_town
 from tests.planning.dispatch.days import TWO_WORKERS, plan_day

@@ -7,7 +7,7 @@ from detour.api.folders import Dataset
 from detour.api.replan import replan
 from detour.core.errors import InputError
 from detour.io.storage.tables import write_folder
-from detour.planning.checker import check_plans
+from detour.planning.checker.check import check_plans
 from detour.planning.dispatch.itinerary import make_itinerary
 from tests.dataset.routing.town import OFF_THE_MAP, route, town_spots, write_roads
 from tests.planning.dispatch.days import plan_day

@@ -12,7 +12,7 @@ from detour.api.plan import plan_instances
 from detour.api.replan import replan
 from detour.core.errors import InputError
 from detour.io.storage.tables import read_frame
-from detour.planning.checker import check_plans
+from detour.planning.checker.check import check_plans
 from detour.planning.dispatch.itinerary import make_itinerary
 from tests.cities import instance_tables, write_tables
 from tests.instances.towns import WORKERS, write_town

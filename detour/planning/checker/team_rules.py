@@ -1,9 +1,9 @@
-"""The checker's rules on a team as a whole: its totals, its bound and what it leaves unserved."""
+"""The rules on a team as a whole: its totals, its bound and what it leaves unserved."""
 
 import pandas as pd
 
-from detour.planning.request_rules import restrictions, with_start
-from detour.planning.violations import (
+from detour.planning.checker.request_rules import restrictions, with_start
+from detour.planning.checker.violations import (
     REQUEST,
     STATUSES,
     TEAM,
@@ -14,8 +14,10 @@ from detour.planning.violations import (
     without,
 )
 
+_BOUND_BELOW = "the team has an upper bound of {upper_bound:.4f}, below "
 
-def team_faults(
+
+def team_violations(
     teams: pd.DataFrame, plans: pd.DataFrame, requests: pd.DataFrame, *, is_replanned: bool
 ) -> Violations:
     """Check the `teams` table against the recomputed plans."""
@@ -30,8 +32,8 @@ def team_faults(
         ("team", "served", 0),
         ("team", "requests", 0),
     ):
-        told, true = f"{{{column}:.{digits}f}}", f"{{true_{column}:.{digits}f}}"
-        message = f"the team reports {column} {told}, but it is {true}"
+        reported, true = f"{{{column}:.{digits}f}}", f"{{true_{column}:.{digits}f}}"
+        message = f"the team reports {column} {reported}, but it is {true}"
         yield violations(teams[differs(teams[column], teams[f"true_{column}"])], rule, message)
 
     status, bound, profit = teams["status"], teams["upper_bound"], teams["true_profit"]
@@ -45,16 +47,19 @@ def team_faults(
         (status == "feasible") & (teams["algorithm"] == "team") & (not is_replanned)
     )
     yield violations(teams[is_bounded & bound.isna()], "bound", "the team has no upper bound")
-    below = "the team has an upper bound of {upper_bound:.4f}, below "
     yield violations(
-        teams[bound < profit - TOLERANCE], "bound", below + "its profit {true_profit:.4f}"
+        teams[bound < profit - TOLERANCE], "bound", _BOUND_BELOW + "its profit {true_profit:.4f}"
     )
     yield violations(
         teams[(status == "optimal") & (bound > profit + TOLERANCE)],
         "bound",
         "the team is called optimal, but earns {true_profit:.4f} of {upper_bound:.4f}",
     )
+    yield from _rival_violations(teams, totals)
 
+
+def _rival_violations(teams: pd.DataFrame, totals: pd.DataFrame) -> Violations:
+    """Check bounds and proofs against the teams of other algorithms."""
     # A worker without a plan pays for no trip, so only teams with the same ones are compared.
     on_time = totals[~totals["is_late"]].add_prefix("rival_")
     pairs = teams.merge(
@@ -64,7 +69,7 @@ def team_faults(
     more = pairs["rival_num_required"] - pairs["num_required"]
     beaten = pairs[(more >= 0) & (pairs["upper_bound"] < pairs["rival_true_profit"] - TOLERANCE)]
     yield violations(
-        beaten, "bound", below + "the {rival_true_profit:.4f} that {rival_algorithm} earns"
+        beaten, "bound", _BOUND_BELOW + "the {rival_true_profit:.4f} that {rival_algorithm} earns"
     )
     yield violations(
         pairs[(more > 0) & (pairs["status"] == "optimal")],
@@ -92,7 +97,7 @@ def _totals(plans: pd.DataFrame, requests: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def unserved_faults(
+def unserved_violations(
     unserved: pd.DataFrame, plans: pd.DataFrame, stops: pd.DataFrame, requests: pd.DataFrame
 ) -> Violations:
     """Check that the `unserved` table lists just the requests at which no plan stops."""
@@ -107,7 +112,7 @@ def unserved_faults(
         yield violations(rows, "unserved", "{request_id} " + message)
 
 
-def required_faults(
+def required_violations(
     proven: pd.DataFrame,
     stops: pd.DataFrame,
     requests: pd.DataFrame,

@@ -1,9 +1,9 @@
-"""The checker's rules on who may serve a request, and in which of its windows."""
+"""The rules on who may serve a request, and in which of its windows."""
 
 import numpy as np
 import pandas as pd
 
-from detour.planning.violations import REQUEST
+from detour.planning.checker.violations import REQUEST
 
 
 def restrictions(pairs: pd.DataFrame) -> list[tuple[str, "pd.Series[bool]", str]]:
@@ -47,8 +47,8 @@ def with_start(visits: pd.DataFrame, windows: pd.DataFrame) -> pd.DataFrame:
     ways = own.reset_index(names="visit").merge(windows, on=REQUEST)
     ways["true_start_s"] = np.maximum(ways["true_start_s"], ways["opens_s"])
     ways["fits"] = ways["true_start_s"] + ways["service_s"] <= ways["closes_s"]
-    ways["is_told"] = ways["true_start_s"] == ways["start_s"]
-    ways = ways.sort_values(["fits", "is_told", "true_start_s"], ascending=[False, False, True])
+    ways["is_reported"] = ways["true_start_s"] == ways["start_s"]
+    ways = ways.sort_values(["fits", "is_reported", "true_start_s"], ascending=[False, False, True])
     best = ways.drop_duplicates("visit").set_index("visit")
     for column in ("true_start_s", "fits"):
         visits.loc[best.index, column] = best[column]

@@ -4,8 +4,8 @@ import pytest
 from detour.api.folders import Plans
 from detour.core.provenance import Notes
 from detour.io.storage.tables import write_folder
-from detour.planning.checker import check_plans
-from detour.planning.rules import find_violations
+from detour.planning.checker.check import check_plans
+from detour.planning.checker.rules import find_violations
 from tests.cities import write_tables
 
 

@@ -1,6 +1,5 @@
 """Checking a folder of plans against its instances."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,8 +11,8 @@ from detour.io.storage.folders import InstancesFolder, PlansFolder, open_instanc
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.modes import own_mode
 from detour.io.storage.tables import Folder, has_table, table_checksum, table_file
-from detour.planning.rules import MODE_TABLES, OPTIONAL_TABLES, find_violations
-from detour.planning.violations import concat_violations, violations
+from detour.planning.checker.rules import MODE_TABLES, OPTIONAL_TABLES, find_violations
+from detour.planning.checker.violations import concat_violations, violations
 
 
 @dataclass(frozen=True)
@@ -61,19 +60,19 @@ def check_plans(instances: InstancesFolder | PathOrUrl, plans: PlansFolder | Pat
         True
     """
     instances, plans = open_instances(instances), open_plans(plans)
-    folders: list[Folder] = [instances, plans]
-    # A wrong checksum is reported as a violation, and the table is still checked.
-    found = [fault for folder in folders for fault in _checksum_faults(folder)]
-    tables = {
-        name: parquet.to_frame(parquet.read_table(table_file(f, name), name))
-        for f in folders
-        for name in _checked_tables(f)
-    }
+    found, tables = [], {}
+    for folder in (instances, plans):
+        for name in _checked_tables(folder):
+            try:
+                table_checksum(folder, name)
+            except DetourError as error:
+                # The table is still checked.
+                found.append(pd.DataFrame({"rule": ["checksum"], "message": [str(error)]}))
+            tables[name] = parquet.to_frame(parquet.read_table(table_file(folder, name), name))
     failed = plans.failures
     found.append(violations(failed, "not planned", "could not be planned: {reason}"))
-    tables["workers"] = tables["workers"][
-        ~tables["workers"]["instance_id"].isin(failed["instance_id"])
-    ]
+    workers = tables["workers"]
+    tables["workers"] = workers[~workers["instance_id"].isin(failed["instance_id"])]
     algorithms = plans.manifest.configuration.get("algorithms", ())
     is_replanned, mode = has_table(instances, "done"), own_mode(instances.manifest.facts)
     found.append(find_violations(tables, algorithms, is_replanned=is_replanned, own_mode=mode))
@@ -83,11 +82,3 @@ def check_plans(instances: InstancesFolder | PathOrUrl, plans: PlansFolder | Pat
 def _checked_tables(folder: Folder) -> list[str]:
     optional = (*OPTIONAL_TABLES, *MODE_TABLES.values())
     return [*folder._needs, *(name for name in optional if has_table(folder, name))]
-
-
-def _checksum_faults(folder: Folder) -> Iterator[pd.DataFrame]:
-    for name in _checked_tables(folder):
-        try:
-            table_checksum(folder, name)
-        except DetourError as error:
-            yield pd.DataFrame({"rule": ["checksum"], "message": [str(error)]})

@@ -1,9 +1,9 @@
-"""The checker's rules on breaks: each is taken whole, in its window, where the worker then is."""
+"""The rules on breaks: each is taken whole, in its window, where the worker then is."""
 
 import numpy as np
 import pandas as pd
 
-from detour.planning.violations import PLAN, WORKER, Violations, violations, without
+from detour.planning.checker.violations import PLAN, WORKER, Violations, violations, without
 
 _BREAK = ["opens_s", "closes_s", "duration_s"]
 
@@ -23,17 +23,26 @@ def wait_for_breaks(legs: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:
     return legs
 
 
-def break_faults(
+def within_shifts(breaks: pd.DataFrame, workers: pd.DataFrame) -> pd.DataFrame:
+    """Return the breaks with their windows cut to their workers' shifts."""
+    rows = breaks.merge(workers[[*WORKER, "departs_s", "deadline_s"]], on=WORKER)
+    return rows.assign(
+        opens_s=rows["opens_s"].clip(lower=rows["departs_s"]),
+        closes_s=rows["closes_s"].clip(upper=rows["deadline_s"]),
+    )
+
+
+def break_violations(
     breaks: pd.DataFrame, taken: pd.DataFrame, plans: pd.DataFrame, route: pd.DataFrame
 ) -> Violations:
     """Check the breaks `taken` against the workers' `breaks`, and against their routes."""
     made = plans.loc[plans["status"] != "infeasible", PLAN]
     due = _numbered(made.merge(breaks, on=WORKER))
-    told = _numbered(taken.assign(duration_s=taken["end_s"] - taken["start_s"]))
+    reported = _numbered(taken.assign(duration_s=taken["end_s"] - taken["start_s"]))
     key = [*PLAN, *_BREAK, "number"]
     named = "break of {duration_s:.0f} s between {opens_s:.0f} and {closes_s:.0f}"
-    yield violations(without(due, told, key), "break", f"does not take the {named}")
-    yield violations(without(told, due, key), "break", f"has no {named} to take")
+    yield violations(without(due, reported, key), "break", f"does not take the {named}")
+    yield violations(without(reported, due, key), "break", f"has no {named} to take")
 
     legs = pd.concat([route, plans.reset_index()], ignore_index=True)
     rests = _on_legs(taken, legs)

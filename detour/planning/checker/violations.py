@@ -11,11 +11,13 @@ TEAM = ["instance_id", "algorithm"]
 REQUEST = ["instance_id", "request_id"]
 STATUSES = ("optimal", "feasible", "late", "infeasible")
 _COLUMNS = [*PLAN, "request_id", "rule", "message"]
+_NONE = pd.DataFrame(columns=_COLUMNS, dtype="str")
 
 Violations = Iterator[pd.DataFrame]
 
 
 def without(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Return the rows whose key is not among the others."""
     joined = rows.merge(others[key].drop_duplicates(), on=key, how="left", indicator=True)
     return joined[joined["_merge"] == "left_only"].drop(columns="_merge")
 
@@ -37,6 +39,3 @@ def concat_violations(found: list[pd.DataFrame]) -> pd.DataFrame:
     parts = (part.reindex(columns=_COLUMNS).astype("str") for part in found if len(part))
     rows = pd.concat([_NONE, *parts])
     return rows.sort_values(PLAN, kind="stable", na_position="first", ignore_index=True)
-
-
-_NONE = pd.DataFrame(columns=_COLUMNS, dtype="str")

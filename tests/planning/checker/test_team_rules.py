@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from detour.planning.rules import find_violations
-from tests.planning.test_checker import add_row, messages, sound_tables
+from detour.planning.checker.rules import find_violations
+from tests.planning.checker.test_check import add_row, messages, sound_tables
 
 pytestmark = pytest.mark.slow
 
