@@ -19,7 +19,7 @@ from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.parquet import from_frame, to_frame
 from detour.io.storage.schemas import MODES, column_types
 from detour.io.storage.tables import write_folder
-from detour.planning.batch.outcomes import index_tables, problems_of
+from detour.planning.batch.in_memory import index_tables, valid_problems_of
 
 log = logging.getLogger(__name__)
 
@@ -97,7 +97,7 @@ def instances_from_tables(
     routing = RoutingFact(label="your own matrix")
     if own_mode := _mode_of_matrix(tables["workers"], matrices or {}):
         routing["profile"] = own_mode
-    problems_of(index_tables(tables, own_mode), tables)
+    valid_problems_of(index_tables(tables, own_mode), tables)
     warnings += _unused_columns(tables)
     notes = Notes(warnings=warnings, facts={"routing": routing})
     made = write_folder(Instances, out, tables, configuration={}, notes=notes)

@@ -18,7 +18,7 @@ from detour.io.storage.locations import PathOrUrl, locate
 from detour.io.storage.planned import check_planned_on, keep_planned, link_to_planned
 from detour.io.storage.publishing import refuse_other_contents
 from detour.io.storage.tables import notes_of, read_frame, write_folder
-from detour.planning.batch.functions import BrokenRulesError, Function, Problem
+from detour.planning.batch.user_algorithms import BrokenRulesError, Function, Problem
 from detour.planning.route_table import GivenStop, read_routes, stops_in
 
 _MOST_FAULTS = 3
@@ -84,7 +84,7 @@ def import_routes(
                 source, scratch, algorithms=functions, shard_size=_WORKERS_AT_ONCE
             )
         except BrokenRulesError as error:
-            raise _refusal(table, stops, error.faults) from None
+            raise _refusal(table, stops, error.violations) from None
         tables = {table: read_frame(made, table) for table in made.manifest.tables}
     notes, names = notes_of(made) + Notes([], warnings), made.manifest.configuration["algorithms"]
     for timed in ("plans", "teams"):

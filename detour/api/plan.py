@@ -7,7 +7,7 @@ from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.io.storage.locations import PathOrUrl, locate
-from detour.planning.batch.planning import plan_batch
+from detour.planning.batch.run import plan_batch
 from detour.planning.batch.settings import Algorithms, count_jobs, plan_settings
 
 

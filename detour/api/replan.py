@@ -19,7 +19,8 @@ from detour.io.reader.saved import ColumnsFile
 from detour.io.reader.table import TableSource
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.modes import own_mode
-from detour.planning.batch.outcomes import Outcome, index_tables
+from detour.planning.batch.in_memory import index_tables
+from detour.planning.batch.results import InstanceResult
 from detour.planning.batch.settings import PlanSettings, plan_settings
 from detour.planning.dispatch import news
 from detour.planning.dispatch.adding import add_requests
@@ -324,7 +325,7 @@ def _leaver(
     )
 
 
-def _stops_ahead(index: SpotIndex, outcome: Outcome) -> dict[str, list[tuple[str, str]]]:
+def _stops_ahead(index: SpotIndex, outcome: InstanceResult) -> dict[str, list[tuple[str, str]]]:
     ahead: dict[str, list[tuple[str, str]]] = {}
     for worker_id, _, _, request_id, spot, *_ in outcome.stops:
         ahead.setdefault(worker_id, []).append((request_id, index.spot_ids[spot].as_py()))

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from detour.core.errors import DetourError
 from detour.io.storage.locations import forget_listings, is_local, write_bytes, writing
-from detour.planning.batch.outcomes import TABLES, Outcome
+from detour.planning.batch.results import TABLES, InstanceResult
 
 _UPLOAD_EVERY_S = 2.0
 
@@ -39,30 +39,30 @@ class Checkpoint:
         forget_listings(self.folder)
         return self._tables.exists()
 
-    def outcomes(self) -> dict[str, Outcome]:
+    def results(self) -> dict[str, InstanceResult]:
         """Return the journal's instances, less any line that a kill cut short."""
         found = {}
         for line in self._journal.read_bytes().splitlines() if self._journal.exists() else ():
             with suppress(ValueError, TypeError):
-                outcome = Outcome(*json.loads(line))
-                found[outcome.instance_id] = outcome
+                result = InstanceResult(*json.loads(line))
+                found[result.instance_id] = result
         return found
 
     @contextmanager
-    def recording(self) -> Iterator[Callable[[Outcome], object]]:
+    def recording(self) -> Iterator[Callable[[InstanceResult], object]]:
         """Yield a function that adds an instance to the journal."""
         self.folder.mkdir(parents=True, exist_ok=True)
         if is_local(self.folder):
             with self._journal.open("ab", buffering=0) as file:
-                yield lambda outcome: file.write(_line(outcome))
+                yield lambda result: file.write(_line(result))
             return
 
         # An object store cannot append, so the whole journal is uploaded every few seconds.
-        lines, sent_at = [_line(one) for one in self.outcomes().values()], time.monotonic()
+        lines, sent_at = [_line(one) for one in self.results().values()], time.monotonic()
 
-        def record(outcome: Outcome) -> None:
+        def record(result: InstanceResult) -> None:
             nonlocal sent_at
-            lines.append(_line(outcome))
+            lines.append(_line(result))
             if time.monotonic() - sent_at > _UPLOAD_EVERY_S:
                 write_bytes(self._journal, b"".join(lines))
                 sent_at = time.monotonic()
@@ -88,6 +88,6 @@ class Checkpoint:
         return table
 
 
-def _line(outcome: Outcome) -> bytes:
+def _line(result: InstanceResult) -> bytes:
     # The line break comes first, to end any line that a kill left unfinished.
-    return b"\n" + json.dumps(outcome).encode()
+    return b"\n" + json.dumps(result).encode()

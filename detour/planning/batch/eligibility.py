@@ -2,14 +2,12 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from detour.instances.network import positions_in
 from detour.io.storage.formats import restrictions_in
+from detour.planning.batch.columns import Flags, Rows, is_filled, whole_numbers
 
-_Rows = NDArray[np.intp]
-_Flags = NDArray[np.bool_]
 _ALWAYS_POSTED = np.iinfo(np.int64).min
 
 
@@ -20,41 +18,41 @@ class Eligibility:
         self._departs_s = whole_numbers(workers, "departs_s", 0)
         self._posted_s = whole_numbers(requests, "posted_s", _ALWAYS_POSTED)
         self._restrictions = set(restrictions_in(requests)) - {"required"}
-        self.is_open = not self._restrictions and bool(
+        self.allows_all = not self._restrictions and bool(
             self._posted_s.max(initial=_ALWAYS_POSTED) <= self._departs_s.min(initial=0)
         )
         """Whether it is certain that every worker may serve every request."""
         if "skills" in self._restrictions:
-            (self._has, held), (self._needs, needed) = _skill_sets(workers), _skill_sets(requests)
+            self._has, held = _skill_sets(workers)
+            self._needs, needed = _skill_sets(requests)
             self._suffices = np.array([[need <= has for need in needed] for has in held], bool)
         if "assigned_to" in self._restrictions:
             names = requests["assigned_to"].unique()
             self._assignee = positions_in(names, requests["assigned_to"])
             self._is_assigned = is_filled(requests, "assigned_to")
             person = "person" if "person" in workers.column_names else "worker_id"
-            self._id, self._person = (
-                positions_in(names, workers[c]) for c in ("worker_id", person)
-            )
+            self._id = positions_in(names, workers["worker_id"])
+            self._person = positions_in(names, workers[person])
         if "unservable" in self._restrictions:
             self._is_servable = ~is_filled(requests, "unservable")
 
-    def is_assignee(self, worker: _Rows, request: _Rows) -> _Flags | bool:
+    def is_assignee(self, worker: Rows, request: Rows) -> Flags | bool:
         """Whether the request is assigned to this worker, to their person, or to nobody."""
         if "assigned_to" not in self._restrictions:
             return True
         assignee = self._assignee[request]
-        is_own: _Flags = (assignee == self._id[worker]) | (assignee == self._person[worker])
+        is_own: Flags = (assignee == self._id[worker]) | (assignee == self._person[worker])
         return is_own | ~self._is_assigned[request]
 
-    def has_skills(self, worker: _Rows, request: _Rows) -> _Flags | bool:
+    def has_skills(self, worker: Rows, request: Rows) -> Flags | bool:
         if "skills" not in self._restrictions:
             return True
         return self._suffices[self._has[worker], self._needs[request]]
 
-    def is_posted(self, worker: _Rows, request: _Rows) -> _Flags:
+    def is_posted(self, worker: Rows, request: Rows) -> Flags:
         return self._posted_s[request] <= self._departs_s[worker]
 
-    def allows(self, worker: _Rows, request: _Rows) -> _Flags:
+    def allows(self, worker: Rows, request: Rows) -> Flags:
         allowed = self.is_posted(worker, request)
         if self._restrictions:
             allowed &= self.is_assignee(worker, request) & self.has_skills(worker, request)
@@ -62,7 +60,7 @@ class Eligibility:
             allowed &= self._is_servable[request]
         return allowed
 
-    def table(self, workers: slice, requests: slice) -> _Flags:
+    def table(self, workers: slice, requests: slice) -> Flags:
         """Return what `allows` says of each of these workers (rows) and requests (columns)."""
         rows = np.arange(workers.start, workers.stop)
         return self.allows(rows[:, None], np.arange(requests.start, requests.stop))
@@ -70,21 +68,6 @@ class Eligibility:
 
 def split_skills(text: str | None) -> frozenset[str]:
     return frozenset(skill.strip().casefold() for skill in (text or "").split(";")) - {""}
-
-
-def whole_numbers(table: pa.Table, column: str, blank: int) -> NDArray[np.int64]:
-    if column not in table.column_names:
-        return np.full(len(table), blank, dtype=np.int64)
-    return np.array(table[column].fill_null(blank).to_numpy(), dtype=np.int64)
-
-
-def is_filled(table: pa.Table, column: str) -> _Flags:
-    """Return where an optional column holds some text, or is true."""
-    if column not in table.column_names:
-        return np.zeros(len(table), dtype=bool)
-    values = table[column]
-    flags = values if pa.types.is_boolean(values.type) else pc.not_equal(values, "")
-    return np.array(flags.fill_null(False).to_numpy(), dtype=bool)
 
 
 def _skill_sets(table: pa.Table) -> tuple[NDArray[np.int64], list[frozenset[str]]]:

@@ -15,13 +15,13 @@ from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.modes import other_modes, own_mode
 from detour.io.storage.tables import by_reference, has_table, read_arrow, read_chunks
 from detour.planning.batch.checkpoints import Checkpoint
-from detour.planning.batch.functions import check_functions
-from detour.planning.batch.outcomes import plan_rows, tabulate
 from detour.planning.batch.pool import ProcessPool
 from detour.planning.batch.problems import Problems
+from detour.planning.batch.results import plan_problems, tabulate
 from detour.planning.batch.settings import PlanSettings
 from detour.planning.batch.shards import Shard
 from detour.planning.batch.teams import prepare_algorithms
+from detour.planning.batch.user_algorithms import check_functions
 
 _loading = threading.Lock()
 _loaded: dict[str, SpotIndex] = {}
@@ -91,14 +91,14 @@ class Job:
             self.index(), shard.requests, shard.workers, shard.windows, shard.breaks
         )
         checkpoint = Checkpoint(self.checkpoints, shard.number)
-        done = checkpoint.outcomes()
+        done = checkpoint.results()
         with checkpoint.recording() as record:
-            for outcome in plan_rows(problems, self.settings, self.stop, skip=done):
+            for result in plan_problems(problems, self.settings, self.stop, skip=done):
                 if self.stop.is_set():
                     # A solve that was cut short is not the result that was asked for.
                     raise CancelledError
-                record(outcome)
-                done[outcome.instance_id] = outcome
+                record(result)
+                done[result.instance_id] = result
         tables = tabulate(problems, done.values())
         if self.settings.functions:
             check_functions(problems, tables, self.settings.functions)

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from detour.instances.network import UNKNOWN, SpotIndex, positions_in
 from detour.io.storage.schemas import REQUIRED
-from detour.planning.batch.eligibility import Eligibility, is_filled, whole_numbers
-from detour.planning.batch.faults import find_faults, request_keys
+from detour.planning.batch.columns import is_filled, request_keys, whole_numbers
+from detour.planning.batch.eligibility import Eligibility
+from detour.planning.batch.validation import find_faults
 from detour.solver.problem import Break, Requests, Windows, Worker
 
 
@@ -38,7 +39,7 @@ class Problems:
         index: SpotIndex,
         requests: pa.Table,
         workers: pa.Table,
-        windows: pa.Table | None,
+        windows: pa.Table | None = None,
         breaks: pa.Table | None = None,
     ) -> None:
         self.index = index.with_open_end if workers["destination"].null_count else index
@@ -66,14 +67,14 @@ class Problems:
 
     def instances(self) -> Iterator[Instance]:
         request_ids = self.request_rows["request_id"].to_pylist()
-        worker_ids, is_open = self.worker_rows["worker_id"].to_pylist(), self.eligibility.is_open
+        worker_ids = self.worker_rows["worker_id"].to_pylist()
         for instance_id, (workers, requests) in self.spans.items():
             yield Instance(
                 instance_id,
                 request_ids[requests],
                 self.requests.take(requests),
                 dict(zip(worker_ids[workers], self.workers[workers], strict=True)),
-                None if is_open else self.eligibility.table(workers, requests),
+                None if self.eligibility.allows_all else self.eligibility.table(workers, requests),
             )
 
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import cast
 
 from detour.core import limits
 from detour.core.algorithms import BATCH_ALGORITHMS, BatchAlgorithm
 from detour.core.concurrency.processes import count_cores
 from detour.core.errors import InputError
-from detour.planning.batch.functions import Function
+from detour.planning.batch.user_algorithms import Function
 
 Algorithms = str | Function | Sequence[str | Function]
 
@@ -32,14 +31,13 @@ class PlanSettings:
 
 def plan_settings(algorithms: Algorithms, time_limit_s: float, seed: int) -> PlanSettings:
     """Check what a user asked for."""
+    if isinstance(algorithms, str) or callable(algorithms):
+        algorithms = [algorithms]
+    asked = list(dict.fromkeys(algorithms)) or [""]
     known = {str(algorithm): algorithm for algorithm in BATCH_ALGORITHMS}
-    is_one = isinstance(algorithms, str) or callable(algorithms)
-    asked = list(
-        dict.fromkeys(cast(Sequence[str | Function], [algorithms] if is_one else algorithms))
-    )
     names = [one for one in asked if isinstance(one, str)]
     functions = _by_name([one for one in asked if not isinstance(one, str)])
-    for name in names if asked else [""]:
+    for name in names:
         if name not in known:
             raise InputError(f"No algorithm is called {name!r}; use one of {', '.join(known)}.")
     if not time_limit_s >= 0:

@@ -13,7 +13,7 @@ from detour.core.errors import InputError
 from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.schemas import column_types
 from detour.io.storage.tables import has_table, read_chunks
-from detour.planning.batch.eligibility import is_filled
+from detour.planning.batch.columns import is_filled
 
 _SORTED_CHUNK_ROWS = 16_384
 
@@ -38,7 +38,8 @@ class Shards:
             for name in ("windows", "breaks")
         ]
         self.has_required = self._requests.has_required
-        self.num_workers, self.most_instances = self._workers.num_rows, self._workers.num_runs
+        self.num_workers = self._workers.num_rows
+        self.most_instances = self._workers.num_runs
         self.num_orphans = self._requests.num_rows
         """After a full pass, the requests whose instance has no worker."""
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from detour.core.text import count
 from detour.io.storage.folders import PlansFolder
 from detour.io.storage.tables import read_chunks
-from detour.planning.batch.faults import request_keys
+from detour.planning.batch.columns import request_keys
 from detour.planning.checker.violations import STATUSES
 
 _MOST_NAMED = 20

@@ -15,7 +15,7 @@ from detour.solver.problem import Plan, Status, Visits
 from detour.solver.solve import prepare, solve_in_turn
 
 
-class Team(NamedTuple):
+class TeamResult(NamedTuple):
     """A plan for each worker, in the instance's order. Stops name the instance's requests."""
 
     plans: Sequence[Plan]
@@ -23,6 +23,9 @@ class Team(NamedTuple):
     profit: float | None
     upper_bound: float | None
     solve_ms: float
+
+
+Team = TeamResult  # its former name
 
 
 def prepare_algorithms(algorithms: Sequence[BatchAlgorithm]) -> None:
@@ -41,7 +44,7 @@ def plan_team(
     settings: PlanSettings,
     stop: threading.Event | None = None,
     start: Sequence[Visits | None] | None = None,
-) -> Team:
+) -> TeamResult:
     """Plan the instance's workers. Only `team` makes use of routes to `start` from."""
     if algorithm != TEAM:
         plans = solve_in_turn(
@@ -71,17 +74,17 @@ def plan_team(
         start=start,
         num_threads=settings.num_threads,
     )
-    return Team(team.plans, team.status, team.profit, team.upper_bound, team.solve_ms)
+    return TeamResult(team.plans, team.status, team.profit, team.upper_bound, team.solve_ms)
 
 
-def add_up(plans: Sequence[Plan]) -> Team:
+def add_up(plans: Sequence[Plan]) -> TeamResult:
     """Return the total of plans that were made one by one. Only a lone worker's proof holds."""
     if len(plans) == 1:
         (plan,) = plans
-        return Team(plans, plan.status, plan.profit, plan.upper_bound, plan.solve_ms)
+        return TeamResult(plans, plan.status, plan.profit, plan.upper_bound, plan.solve_ms)
     profits = [plan.profit for plan in plans if plan.profit is not None]
     solve_ms = sum(plan.solve_ms for plan in plans)
     if not profits:
-        return Team(plans, "infeasible", None, None, solve_ms)
+        return TeamResult(plans, "infeasible", None, None, solve_ms)
     is_late = any(plan.status == "late" for plan in plans)
-    return Team(plans, "late" if is_late else "feasible", math.fsum(profits), None, solve_ms)
+    return TeamResult(plans, "late" if is_late else "feasible", math.fsum(profits), None, solve_ms)

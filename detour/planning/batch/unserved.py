@@ -12,12 +12,13 @@ import pyarrow.compute as pc
 
 from detour.instances.network import positions_in
 from detour.io.storage.schemas import REQUIRED
-from detour.planning.batch.eligibility import Eligibility, is_filled
-from detour.planning.batch.faults import request_keys
+from detour.planning.batch.columns import Flags, Rows, is_filled, request_keys, worker_keys
+from detour.planning.batch.eligibility import Eligibility
 from detour.planning.batch.problems import Problems
-from detour.planning.batch.reach import Flags, Obstacle, Reach, Rows, Ways
+from detour.planning.batch.reachability import Obstacle, Reachability, ServiceOptions
 
-NOT_WORTH_IT, NO_TIME = "not worth it", "no time for it"
+NOT_WORTH_IT = "not worth it"
+NO_TIME = "no time for it"
 RELEASED = "back in the pool"
 """After a replan, the reason of a request in reach that some plans were not offered."""
 REASONS = dict.fromkeys(Obstacle, "window out of reach") | {
@@ -30,6 +31,8 @@ REASONS = dict.fromkeys(Obstacle, "window out of reach") | {
     Obstacle.DOES_NOT_PAY: NOT_WORTH_IT,
     Obstacle.NO_TIME: NO_TIME,
 }
+# The earliest obstacle is nearer than no other, so a pair that is given it drops out.
+_RULED_OUT = min(Obstacle)
 
 
 def list_unserved(problems: Problems, teams: pa.Table, stops: pa.Table) -> pa.Table:
@@ -38,9 +41,10 @@ def list_unserved(problems: Problems, teams: pa.Table, stops: pa.Table) -> pa.Ta
     if pc.all(pc.equal(teams["served"], teams["requests"]), min_count=0).as_py():
         return schema.empty_table()
     keys, algorithms = request_keys(rows), teams["algorithm"].unique()
-    reach = Reach(problems.index.network, problems.requests, problems.workers)
+    reach = Reachability(problems.index.network, problems.requests, problems.workers)
     is_left = np.empty((len(rows), len(algorithms)), dtype=bool)
-    obstacles, is_unservable = np.empty(is_left.shape, np.intp), is_filled(rows, "unservable")
+    obstacles = np.empty(is_left.shape, np.intp)
+    is_unservable = is_filled(rows, "unservable")
     for number, algorithm in enumerate(algorithms):
         planned, served = (t.filter(pc.equal(t["algorithm"], algorithm)) for t in (teams, stops))
         is_planned = pc.is_in(rows["instance_id"], planned["instance_id"])
@@ -66,27 +70,28 @@ def list_unserved(problems: Problems, teams: pa.Table, stops: pa.Table) -> pa.Ta
 
 def _list_routes(problems: Problems, stops: pa.Table) -> tuple[Rows, Rows]:
     """Return where each worker's stops begin, and the spots of all stops."""
-    known, named = (
-        pc.binary_join_element_wise(table["instance_id"], table["worker_id"], "\0")
-        for table in (problems.worker_rows, stops)
-    )
-    worker = positions_in(known.combine_chunks(), named)
+    known = worker_keys(problems.worker_rows).combine_chunks()
+    worker = positions_in(known, worker_keys(stops))
     order = np.lexsort((stops["position"].to_numpy(), worker))
     spots = positions_in(problems.index.spot_ids, stops["spot_id"])[order]
     return worker[order].searchsorted(np.arange(len(known) + 1)), spots
 
 
 class ObstacleFinder:
-    """Finds, once, the last obstacle that any worker of a request's instance meets."""
+    """Finds, once, the last obstacle that any worker of a request's instance meets.
+
+    The cheapest test comes first. A pair of a worker and a request goes on to the next only while
+    `at_best`, the nearest that this worker could come, is nearer than what has been found.
+    """
 
     def __init__(
-        self, reach: Reach, eligibility: Eligibility, spans: Collection[tuple[slice, slice]]
+        self, reach: Reachability, eligibility: Eligibility, spans: Collection[tuple[slice, slice]]
     ) -> None:
         """`spans` has each instance's rows of workers and of requests."""
         self._reach, self._eligibility = reach, eligibility
-        self._found, self._first_worker, self._num_workers = np.zeros(
-            (3, len(reach.requests)), np.intp
-        )
+        self._found = np.zeros(len(reach.requests), np.intp)
+        self._first_worker = np.zeros_like(self._found)
+        self._num_workers = np.zeros_like(self._found)
         self._requests_of: dict[int, slice] = {}
         for workers, requests in spans:
             self._first_worker[requests] = workers.start
@@ -95,15 +100,15 @@ class ObstacleFinder:
 
     def find(self, is_wanted: Flags, first_stop: Rows, stops: Rows) -> Rows:
         """Return an obstacle for each wanted request, given the spots of each worker's stops."""
-        doubts = [np.empty((4, 0), np.intp)]
+        undecided = [np.empty((4, 0), np.intp)]
         for turn in range(self._num_workers.max(initial=0)):
             is_open = is_wanted & (self._found < Obstacle.NO_TIME) & (turn < self._num_workers)
             if not is_open.any():
                 break
             request = is_open.nonzero()[0]
             worker = self._first_worker[request] + turn
-            doubts.append(self._try_directly(worker, request, first_stop, stops))
-        worker, request, found, at_best = np.hstack(doubts)
+            undecided.append(self._try_directly(worker, request, first_stop, stops))
+        worker, request, found, at_best = np.hstack(undecided)
         lacks_leg = found <= Obstacle.NO_WAY_ON
         self._try_roads(worker[lacks_leg], request[lacks_leg], at_best[lacks_leg])
         is_offered = at_best >= Obstacle.DOES_NOT_PAY
@@ -114,22 +119,22 @@ class ObstacleFinder:
         """Return the pairs that another stop might help, with their obstacle now and at best."""
         reach, eligibility = self._reach, self._eligibility
         is_own = np.broadcast_to(eligibility.is_assignee(worker, request), len(request))
-        self._note(request, is_own * Obstacle.SKILLS)
+        self._record(request, np.where(is_own, Obstacle.SKILLS, Obstacle.ASSIGNED))
         meets_shift = reach.meets_shift(worker, request)
         may_come_nearer = meets_shift | (self._found[request] < Obstacle.CLOSES_TOO_SOON)
         kept = is_own & eligibility.has_skills(worker, request) & may_come_nearer
         worker, request, meets_shift = worker[kept], request[kept], meets_shift[kept]
 
-        ways = reach.list_ways(worker, request)
+        options = reach.list_options(worker, request)
         at_best = np.where(meets_shift, Obstacle.DOES_NOT_PAY, Obstacle.NO_WAY_IN_TIME)
-        in_shift = Ways._make(column[meets_shift[ways.pair]] for column in ways)
-        is_urgent = reach.pays(in_shift, request, first_stop, stops)
+        in_shift = ServiceOptions._make(column[meets_shift[options.pair]] for column in options)
+        is_worth_it = reach.pays(in_shift, request, first_stop, stops)
         if reach.requests.required is not None:
-            is_urgent |= reach.requests.required[request] > 0
-        at_best[meets_shift & is_urgent] = Obstacle.NO_TIME
+            is_worth_it |= reach.requests.required[request] > 0
+        at_best[meets_shift & is_worth_it] = Obstacle.NO_TIME
         at_best[~eligibility.is_posted(worker, request)] = Obstacle.NOT_POSTED
-        found = np.minimum(ways.best(reach.judge_directly(ways), len(request)), at_best)
-        self._note(request, found)
+        found = np.minimum(options.best(reach.judge_directly(options), len(request)), at_best)
+        self._record(request, found)
         return np.array([worker, request, found, at_best])[:, at_best > self._found[request]]
 
     def _try_roads(self, worker: Rows, request: Rows, at_best: Rows) -> None:
@@ -137,28 +142,30 @@ class ObstacleFinder:
         at_best, reach = np.minimum(at_best, Obstacle.NO_WAY_IN_TIME), self._reach
 
         def judge(pairs: Flags, passable: Flags) -> Rows:
-            ways = reach.list_ways(worker[pairs], request[pairs])
-            found = ways.best(reach.judge_roads(ways, passable), int(pairs.sum()))
+            options = reach.list_options(worker[pairs], request[pairs])
+            found = options.best(reach.judge_roads(options, passable), int(pairs.sum()))
             return np.minimum(found, at_best[pairs])
 
-        at_best[self._found[request] >= Obstacle.CLOSES_TOO_SOON] = 0
+        at_best[self._found[request] >= Obstacle.CLOSES_TOO_SOON] = _RULED_OUT
         # Through all spots, which all workers share, and then only through each one's own.
-        at_best[at_best > 0] = judge(at_best > 0, reach.network.attraction >= 0)
+        is_open = at_best > _RULED_OUT
+        at_best[is_open] = judge(is_open, reach.network.attraction >= 0)
         for one, pairs in self._by_worker(worker, request, at_best):
-            self._note(request[pairs], judge(pairs, reach.spots_of(self._allowed(one))))
+            self._record(request[pairs], judge(pairs, reach.spots_of(self._allowed(one))))
 
     def _try_other_stops(self, worker: Rows, request: Rows, at_best: Rows) -> None:
-        at_best = at_best * (at_best > self._found[request])
-        (open_pairs,) = at_best.nonzero()
+        at_best = np.where(at_best > self._found[request], at_best, _RULED_OUT)
+        open_pairs = np.flatnonzero(at_best > _RULED_OUT)
         if not len(open_pairs):
             return
-        ways = self._reach.list_ways(worker[open_pairs], request[open_pairs])
-        at_best[np.setdiff1d(open_pairs, open_pairs[ways.pair[self._reach.may_fit(ways)]])] = 0
+        options = self._reach.list_options(worker[open_pairs], request[open_pairs])
+        may_fit = open_pairs[options.pair[self._reach.may_fit(options)]]
+        at_best[np.setdiff1d(open_pairs, may_fit)] = _RULED_OUT
         for one, pairs in self._by_worker(worker, request, at_best):
             found = self._reach.judge_by_planning(one, request[pairs], self._allowed(one))
             # Where no other stop helps, the direct trip's obstacle says more.
-            found[found == Obstacle.NO_WAY_IN_TIME] = 0
-            self._note(request[pairs], np.minimum(found, at_best[pairs]))
+            found[found == Obstacle.NO_WAY_IN_TIME] = _RULED_OUT
+            self._record(request[pairs], np.minimum(found, at_best[pairs]))
 
     def _by_worker(self, worker: Rows, request: Rows, at_best: Rows) -> Iterator[tuple[int, Flags]]:
         """Yield each worker with those of their pairs that may still come nearer than any other."""
@@ -171,5 +178,5 @@ class ObstacleFinder:
         is_allowed = self._eligibility.table(slice(worker, worker + 1), span)
         return np.flatnonzero(is_allowed) + int(span.start)
 
-    def _note(self, request: Rows, found: Rows) -> None:
+    def _record(self, request: Rows, found: Rows) -> None:
         self._found[request] = np.maximum(self._found[request], found)

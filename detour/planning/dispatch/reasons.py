@@ -7,9 +7,10 @@ from detour.core.algorithms import TEAM
 from detour.instances.clock import format_time
 from detour.instances.network import SpotIndex, positions_in
 from detour.io.storage.parquet import from_frame
-from detour.planning.batch.eligibility import Eligibility, is_filled, split_skills
+from detour.planning.batch.columns import is_filled
+from detour.planning.batch.eligibility import Eligibility, split_skills
 from detour.planning.batch.problems import request_arrays, workers_of
-from detour.planning.batch.reach import Obstacle, Reach
+from detour.planning.batch.reachability import Obstacle, Reachability
 from detour.planning.batch.unserved import REASONS, RELEASED, ObstacleFinder
 from detour.planning.dispatch.planned_instance import PlannedInstance, Row
 
@@ -43,7 +44,7 @@ class Reasons:
         requests, stops = from_frame(planned.requests, "requests"), planned.own_stops
         own = planned.workers[planned.workers["worker_id"] == planned.worker_id]
         trip = from_frame(own, "workers")
-        self._reach = Reach(
+        self._reach = Reachability(
             index.network,
             request_arrays(index, requests, from_frame(planned.windows, "windows")),
             workers_of(index, trip, from_frame(planned.breaks, "breaks")),
@@ -92,10 +93,10 @@ class Reasons:
             case Obstacle.CLOSES_TOO_SOON:
                 return f"closes too soon, at {format_time(planned.clock, int(request['closes_s']))}"
             case Obstacle.OPENS_TOO_LATE:
-                ways = self._reach.list_ways(
+                options = self._reach.list_options(
                     np.array([0]), np.array([self._rows[request["request_id"]]])
                 )
-                opens_s = ways.opens_s[self._reach.judge_directly(ways) == obstacle].min()
+                opens_s = options.opens_s[self._reach.judge_directly(options) == obstacle].min()
                 return f"opens too late, at {format_time(planned.clock, int(opens_s))}"
             case Obstacle.DOES_NOT_PAY:
                 return "no plan with it earns more" if is_proven else "the detour costs too much"

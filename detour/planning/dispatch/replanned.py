@@ -16,8 +16,8 @@ from detour.io.storage.planned import link_to_draft
 from detour.io.storage.publishing import committing_both, lock_for_writing, write_draft
 from detour.io.storage.tables import has_table
 from detour.io.storage.totals import team_totals
-from detour.planning.batch.outcomes import Outcome, tabulate_one
 from detour.planning.batch.problems import Problems
+from detour.planning.batch.results import InstanceResult, tabulate_one
 from detour.planning.batch.summary import name_unserved_required
 from detour.planning.batch.unserved import NO_TIME, NOT_WORTH_IT, RELEASED, list_unserved
 from detour.planning.dispatch.day import Day
@@ -27,10 +27,12 @@ _Tables = dict[str, pd.DataFrame]
 _PROOF = ["status", "upper_bound", "solve_ms"]
 
 
-def plan_tables(planned: PlannedInstance, day: Day, index: SpotIndex, outcome: Outcome) -> _Tables:
-    """Return the plans that are being followed, with the outcome's in place of its workers'."""
+def plan_tables(
+    planned: PlannedInstance, day: Day, index: SpotIndex, result: InstanceResult
+) -> _Tables:
+    """Return the plans that are being followed, with the result's in place of its workers'."""
     names = ["plans", "stops", *["breaks_taken"] * ("breaks" in day.tables)]
-    new = {n: to_frame(tabulate_one(index, [outcome], n)) for n in (*names, "teams")}
+    new = {n: to_frame(tabulate_one(index, [result], n)) for n in (*names, "teams")}
     standing = day.ids("workers", "worker_id") - set(new["plans"]["worker_id"])
     tables = {"failures": planned.plans.failures}
     for name in names:

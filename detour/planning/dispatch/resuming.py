@@ -9,16 +9,16 @@ import numpy as np
 from detour.core.algorithms import TEAM
 from detour.core.network import Network
 from detour.instances.network import SpotIndex
-from detour.planning.batch.outcomes import Outcome, problems_of
+from detour.planning.batch.in_memory import valid_problems_of
 from detour.planning.batch.problems import Instance
+from detour.planning.batch.results import InstanceResult
 from detour.planning.batch.settings import PlanSettings
-from detour.planning.batch.teams import Team, add_up, plan_team, prepare_algorithms
+from detour.planning.batch.teams import TeamResult, add_up, plan_team, prepare_algorithms
 from detour.planning.dispatch.day import Day
 from detour.planning.dispatch.keeping import SAME_PROFIT, follow, repair, routes_of, unless_better
 from detour.planning.dispatch.progress import Progress
 from detour.solver import clock
-from detour.solver.outcome import Outcome as Route
-from detour.solver.outcome import make_plan, rank
+from detour.solver.outcome import Outcome, make_plan, rank
 from detour.solver.problem import Plan, Requests, Visits, Worker
 
 _REPAIR_SHARE = 0.25
@@ -52,9 +52,9 @@ def plan_again(
     settings: PlanSettings,
     now_s: int,
     first: Repair | None,
-) -> tuple[Outcome, Gain | None]:
+) -> tuple[InstanceResult, Gain | None]:
     """Plan these workers over the requests that are not `taken`, with a repair `first` if given."""
-    outcome, (algorithm,) = Outcome.empty(day.instance_id), settings.algorithms
+    outcome, (algorithm,) = InstanceResult.empty(day.instance_id), settings.algorithms
     if not progress:
         return outcome, None
     tables = {name: day.rows(name) for name in day.tables.keys() & {"requests", "windows"}}
@@ -63,7 +63,7 @@ def plan_again(
     workers = tables["workers"]
     too_late = set(workers.loc[workers["departs_s"] > workers["deadline_s"], "worker_id"])
     workers = workers.assign(deadline_s=workers[["departs_s", "deadline_s"]].max(axis=1))
-    problems = problems_of(index, tables | {"workers": workers})
+    problems = valid_problems_of(index, tables | {"workers": workers})
     (whole,) = problems.instances()
 
     is_able = np.array([name not in too_late for name in whole.workers])
@@ -90,7 +90,7 @@ def _resume(
     settings: PlanSettings,
     now_s: int,
     first: Repair | None,
-) -> tuple[Team, Gain | None]:
+) -> tuple[TeamResult, Gain | None]:
     """Plan the instance's workers anew. A proof or a bound takes what is under way as given."""
     network, requests, (algorithm,) = index.network, instance.requests, settings.algorithms
     request_at = {name: row for row, name in enumerate(instance.request_ids)}
@@ -131,7 +131,7 @@ def _resume(
         return team, gain
     if bound is not None:
         bound += profit - team.profit
-    return Team(plans, team.status, profit, bound, team.solve_ms), gain
+    return TeamResult(plans, team.status, profit, bound, team.solve_ms), gain
 
 
 def _plan_together(
@@ -140,7 +140,7 @@ def _plan_together(
     ahead: Sequence[Visits],
     settings: PlanSettings,
     first: Repair | None,
-) -> tuple[Team, Gain | None]:
+) -> tuple[TeamResult, Gain | None]:
     """Nobody is given a new plan for nothing, nor a worse one because the search was short."""
     began, limit_s = clock.now(), settings.time_limit_s
     old = follow(network, instance, ahead)
@@ -173,7 +173,7 @@ def _prefixed(
     if not standing or plan.profit is None:
         return plan
     visits = [*standing, *(stop[:2] for stop in plan.stops)]
-    whole = make_plan(network, requests, worker, Route(visits), clock.now())
+    whole = make_plan(network, requests, worker, Outcome(visits), clock.now())
     bound = plan.upper_bound
     if bound is not None and whole.profit is not None:
         bound += whole.profit - plan.profit

@@ -61,7 +61,7 @@ def test_a_child_process_makes_the_same_plans(tmp_path, busy, monkeypatch):
     folder = write_tables(tmp_path / "in", instance_tables(20, num_workers=2))
     alone = plan_instances(folder, tmp_path / "alone", jobs=1)
     monkeypatch.setattr(
-        "detour.planning.batch.planning.ProcessPool", lambda count, warm_up: busy(warm_up)
+        "detour.planning.batch.run.ProcessPool", lambda count, warm_up: busy(warm_up)
     )
     assert_same_tables(plan_instances(folder, tmp_path / "pooled", jobs=2), alone)
 

@@ -7,7 +7,7 @@ from detour.api.plan import plan_instances
 from detour.core.algorithms import ALGORITHMS
 from detour.core.errors import InputError
 from detour.io.storage.totals import team_totals
-from detour.planning.batch.outcomes import plan_tables
+from detour.planning.batch.in_memory import plan_tables
 from detour.planning.batch.settings import plan_settings
 from detour.planning.checker.check import check_plans
 from detour.planning.checker.rules import find_violations

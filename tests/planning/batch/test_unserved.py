@@ -7,10 +7,10 @@ import pyarrow as pa
 import pytest
 
 from detour.core.network import Network
-from detour.planning.batch import reach
+from detour.planning.batch import reachability
 from detour.planning.batch.eligibility import Eligibility
-from detour.planning.batch.outcomes import plan_tables
-from detour.planning.batch.reach import Obstacle, Reach
+from detour.planning.batch.in_memory import plan_tables
+from detour.planning.batch.reachability import Obstacle, Reachability
 from detour.planning.batch.settings import plan_settings
 from detour.planning.batch.unserved import ObstacleFinder
 from detour.planning.dispatch.itinerary import make_itinerary
@@ -45,7 +45,7 @@ def find_obstacles(network, requests, workers, stops=()):
     """Judge every request, for workers who may serve all. Only the first has stops."""
     tables = pa.table({"id": range(len(requests))}), pa.table({"id": range(len(workers))})
     spans = [(slice(0, len(workers)), slice(0, len(requests)))]
-    finder = ObstacleFinder(Reach(network, requests, workers), Eligibility(*tables), spans)
+    finder = ObstacleFinder(Reachability(network, requests, workers), Eligibility(*tables), spans)
     first_stop = np.array([0] + [len(stops)] * len(workers))
     return finder.find(np.ones(len(requests), bool), first_stop, np.array(stops, int))
 
@@ -80,7 +80,7 @@ def two_spots(num_requests):
 def test_a_request_is_no_way_to_itself_but_another_may_be(monkeypatch):
     assert find_obstacles(*two_spots(1)).tolist() == [Obstacle.TOO_FAR]
     assert find_obstacles(*two_spots(2)).tolist() == [Obstacle.NO_TIME] * 2
-    monkeypatch.setattr(reach, "_MOST_PLANNED_SPOTS", 1)
+    monkeypatch.setattr(reachability, "_MOST_PLANNED_SPOTS", 1)
     assert find_obstacles(*two_spots(1)).tolist() == [Obstacle.NO_DIRECT_WAY]
 
 
@@ -102,7 +102,7 @@ def test_a_request_pays_if_it_earns_more_than_its_detour_from_the_plan_costs():
 
 def test_a_window_that_meets_no_shift_needs_no_paths(monkeypatch):
     network, requests, workers = two_spots(2)
-    monkeypatch.delattr(reach, "_spread_s")
+    monkeypatch.delattr(reachability, "_shortest_from_s")
     late = replace(requests, opens_s=np.full(2, 1000), closes_s=np.full(2, 9000))
     assert set(find_obstacles(network, late, workers * 3)) == {Obstacle.TOO_FAR}
 

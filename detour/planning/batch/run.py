@@ -1,6 +1,5 @@
 """Planning a folder of instances, of any size, in a way that survives being killed."""
 
-import hashlib
 import json
 import logging
 import math
@@ -15,6 +14,7 @@ import pyarrow as pa
 
 from detour.core import steps
 from detour.core.algorithms import TEAM
+from detour.core.caches import digest_of
 from detour.core.errors import InputError
 from detour.core.provenance import Facts, Notes
 from detour.core.text import count
@@ -27,8 +27,8 @@ from detour.io.storage.schemas import REQUIRED
 from detour.io.storage.tables import read_chunks
 from detour.planning.batch.checkpoints import Checkpoint
 from detour.planning.batch.job import Job
-from detour.planning.batch.outcomes import TABLES
 from detour.planning.batch.pool import ProcessPool
+from detour.planning.batch.results import TABLES
 from detour.planning.batch.settings import PlanSettings
 from detour.planning.batch.shards import Shard, Shards
 from detour.planning.batch.summary import name_unserved_required
@@ -56,13 +56,13 @@ def plan_batch(
     settings = replace(settings, num_threads=max(jobs // max(shards.most_instances, 1), 1))
     inputs = planned_checksums(source)
     job = Job(source, settings, _checkpoint_folder(folder, inputs, settings, size))
-    job.index()
+    job.index()  # refuses a bad matrix before the folder is touched
 
     with lock_for_writing(folder, "plans"):
         _log_resumption(job.checkpoints)
         num_shards = _plan_shards(job, shards.split(size), shards.num_workers, jobs)
         stored = keep_planned(source, folder)
-        notes = _describe(stored, folder, shards.num_orphans)
+        notes = _notes(stored, folder, shards.num_orphans)
         if shards.has_required:
             notes.warnings += _unserved_required(job, num_shards)
         tables = {name: _gather(job, num_shards, name) for name in TABLES}
@@ -86,7 +86,7 @@ def _checkpoint_folder(
     # A function may have been changed since the interrupted run.
     inputs = inputs | dict.fromkeys(settings.functions, uuid.uuid4().hex)
     batch = json.dumps([inputs, _as_json(settings), shard_size, TABLES, version("detour-spots")])
-    return locate(address(out)) / _CHECKPOINTS / hashlib.sha256(batch.encode()).hexdigest()[:16]
+    return locate(address(out)) / _CHECKPOINTS / digest_of(batch)
 
 
 def _log_resumption(checkpoints: Path) -> None:
@@ -113,7 +113,7 @@ def _plan_shards(job: Job, shards: Iterator[Shard], num_workers: int, jobs: int)
     return num_shards
 
 
-def _describe(source: InstancesFolder, out: Path, num_orphans: int) -> Notes:
+def _notes(source: InstancesFolder, out: Path, num_orphans: int) -> Notes:
     facts = Facts(instances=link_to_planned(source, out))
     if routing := source.manifest.facts.get("routing"):
         facts["routing"] = routing

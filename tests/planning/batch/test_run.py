@@ -11,7 +11,8 @@ from detour.api.folders import load_instances, load_plans
 from detour.api.plan import plan_instances
 from detour.core.algorithms import ALGORITHMS
 from detour.core.errors import InputError
-from detour.planning.batch import job, outcomes
+from detour.planning.batch import job, results
+from detour.planning.batch.in_memory import plan_tables
 from detour.planning.batch.settings import plan_settings
 from detour.planning.batch.shards import Shards
 from detour.planning.checker.check import check_plans
@@ -25,13 +26,13 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def solved(monkeypatch):
     """The ids of the instances that this process really solves."""
-    ids, plan_instance = [], outcomes.plan_instance
+    ids, plan_instance = [], results.plan_instance
 
     def spy(index, instance, *rest):
         ids.append(instance.instance_id)
         return plan_instance(index, instance, *rest)
 
-    monkeypatch.setattr(outcomes, "plan_instance", spy)
+    monkeypatch.setattr(results, "plan_instance", spy)
     return ids
 
 
@@ -56,7 +57,7 @@ def test_workers_go_in_order_of_departure_over_what_is_posted_and_free():
         reward=50.0, opens_s=0, closes_s=20_000, posted_s=[None, 100, 101]
     )
     tables["workers"] = tables["workers"].assign(departs_s=[200, 100, 100], deadline_s=20_000)
-    stops = outcomes.plan_tables(tables, plan_settings("dp", math.inf, 0))["stops"]
+    stops = plan_tables(tables, plan_settings("dp", math.inf, 0))["stops"]
     assert dict(zip(stops.request_id, stops.worker_id, strict=True)) == {
         "r0": "w1",
         "r1": "w1",
@@ -173,9 +174,9 @@ def journalled(out):
 # The real command, which signals itself as it begins its twelfth instance.
 INTERRUPTED = """
 import os, runpy, sys
-from detour.planning.batch import outcomes
+from detour.planning.batch import results
 
-how, plan_instance = int(sys.argv.pop()), outcomes.plan_instance
+how, plan_instance = int(sys.argv.pop()), results.plan_instance
 
 def plan_or_signal(index, instance, settings, stop):
     if instance.instance_id == "i000011":
@@ -183,7 +184,7 @@ def plan_or_signal(index, instance, settings, stop):
         stop.wait()
     return plan_instance(index, instance, settings, stop)
 
-outcomes.plan_instance = plan_or_signal
+results.plan_instance = plan_or_signal
 runpy.run_module("detour", run_name="__main__")
 """
 

@@ -1,6 +1,6 @@
 """Rows that make an instance impossible to plan, each with its reason."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,8 +8,10 @@ import pyarrow.compute as pc
 from detour.core import limits
 from detour.instances.network import SpotIndex
 from detour.io.storage.schemas import MODES, REQUIRED
+from detour.planning.batch.columns import request_keys
 
-_Faults = Iterator[tuple[pa.ChunkedArray, str]]
+_Faults = Iterable[tuple[pa.ChunkedArray, str]]
+"""Which rows are wrong, and a reason whose fields their values fill."""
 # Their order is found by trying every subset.
 _MOST_BREAKS = 10
 
@@ -25,38 +27,24 @@ def find_faults(
     _check_size(requests, limits.REQUESTS)
     _check_size(workers, limits.WORKERS)
     reasons: dict[str, str] = {}
-    for noun, table, faults in (
-        ("worker", workers, _worker_faults(index, workers)),
-        ("request", requests, _request_faults(index, requests)),
-    ):
-        key = f"{noun}_id"
-        for row in _repeats(table, key):
-            reasons.setdefault(row["instance_id"], f"{noun} {row[key]}: its id is used twice")
-        filled = (name for name in REQUIRED[f"{noun}s"] if name != "destination")
-        blanks = [(table[name].is_null(), f"{name} is blank") for name in filled]
-        for is_wrong, reason in [*blanks, *faults]:
-            for row in table.filter(is_wrong).to_pylist() if pc.any(is_wrong).as_py() else ():
-                reasons.setdefault(row["instance_id"], f"{noun} {row[key]}: {reason.format(**row)}")
+
+    def record(subject: str, rows: pa.Table, faults: _Faults) -> None:
+        for is_wrong, reason in faults:
+            if pc.any(is_wrong).as_py():
+                for row in rows.filter(is_wrong).to_pylist():
+                    reasons.setdefault(row["instance_id"], f"{subject}: {reason}".format(**row))
+
+    worker, request = "worker {worker_id}", "request {request_id}"
+    record(worker, *_repeated_ids(workers, "worker_id"))
+    record(worker, workers, _worker_faults(index, workers))
+    record(request, *_repeated_ids(requests, "request_id"))
+    record(request, requests, _request_faults(index, requests))
     if windows:
-        for is_wrong, reason in _window_faults(requests, windows):
-            for row in windows.filter(is_wrong).to_pylist():
-                fault = f"a window of request {row['request_id']}: {reason.format(**row)}"
-                reasons.setdefault(row["instance_id"], fault)
+        record(f"a window of {request}", windows, _window_faults(requests, windows))
     if breaks:
-        whose, shift = ["instance_id", "worker_id"], ["departs_s", "deadline_s"]
-        rows = breaks.select(REQUIRED["breaks"]).join(workers.select(whose + shift), whose)
-        counts = breaks.group_by(whose).aggregate([([], "count_all")])
-        rows = rows.join(counts, whose).sort_by("worker_id")
-        for is_wrong, reason in _break_faults(rows):
-            for row in rows.filter(is_wrong).to_pylist():
-                fault = f"a break of worker {row['worker_id']}: {reason.format(**row)}"
-                reasons.setdefault(row["instance_id"], fault)
+        breaks = _with_shifts(breaks, workers)
+        record(f"a break of {worker}", breaks, _break_faults(breaks))
     return reasons
-
-
-def request_keys(table: pa.Table) -> pa.ChunkedArray:
-    """Return a text for each row's request that no request of another instance shares."""
-    return pc.binary_join_element_wise(table["instance_id"], table["request_id"], "\0")
 
 
 def _check_size(table: pa.Table, limit: limits.Limit) -> None:
@@ -65,12 +53,17 @@ def _check_size(table: pa.Table, limit: limits.Limit) -> None:
             limit.check(size["counts"], f"Instance {size['values']}")
 
 
-def _repeats(table: pa.Table, key: str) -> list[dict[str, str]]:
+def _repeated_ids(table: pa.Table, key: str) -> tuple[pa.Table, _Faults]:
     counts = table.group_by(["instance_id", key], use_threads=False).aggregate([(key, "count")])
-    return list(counts.filter(pc.greater(counts[f"{key}_count"], 1)).to_pylist())
+    return counts, [(pc.greater(counts[f"{key}_count"], 1), "its id is used twice")]
+
+
+def _blanks(table: pa.Table, columns: Iterable[str]) -> _Faults:
+    return [(table[name].is_null(), f"{name} is blank") for name in columns]
 
 
 def _worker_faults(index: SpotIndex, workers: pa.Table) -> _Faults:
+    yield from _blanks(workers, (name for name in REQUIRED["workers"] if name != "destination"))
     for end in ("source", "destination"):
         is_unknown = pc.and_not(workers[end].is_valid(), pc.is_in(workers[end], index.spot_ids))
         yield is_unknown, f"{end} {{{end}}} is not in spots"
@@ -96,6 +89,7 @@ def _worker_faults(index: SpotIndex, workers: pa.Table) -> _Faults:
 
 
 def _request_faults(index: SpotIndex, requests: pa.Table) -> _Faults:
+    yield from _blanks(requests, REQUIRED["requests"])
     yield (
         pc.invert(pc.is_in(requests["attraction_id"], index.attraction_ids)),
         "attraction {attraction_id} is not in spots",
@@ -106,15 +100,22 @@ def _request_faults(index: SpotIndex, requests: pa.Table) -> _Faults:
 
 
 def _window_faults(requests: pa.Table, windows: pa.Table) -> _Faults:
-    for name in REQUIRED["windows"]:
-        yield windows[name].is_null(), f"{name} is blank"
+    yield from _blanks(windows, REQUIRED["windows"])
     yield pc.invert(pc.is_in(request_keys(windows), request_keys(requests))), "no such request"
     yield _closes_before_opening(windows)
 
 
+def _with_shifts(breaks: pa.Table, workers: pa.Table) -> pa.Table:
+    """Add each break's shift, and as `count_all` how many breaks its worker has."""
+    key = ["instance_id", "worker_id"]
+    shifts = workers.select([*key, "departs_s", "deadline_s"])
+    counts = breaks.group_by(key).aggregate([([], "count_all")])
+    rows = breaks.select(REQUIRED["breaks"]).join(shifts, key).join(counts, key)
+    return rows.sort_by("worker_id")
+
+
 def _break_faults(breaks: pa.Table) -> _Faults:
-    for name in REQUIRED["breaks"]:
-        yield breaks[name].is_null(), f"{name} is blank"
+    yield from _blanks(breaks, REQUIRED["breaks"])
     yield breaks["departs_s"].is_null(), "no such worker"
     yield pc.less_equal(breaks["duration_s"], 0), "duration_s {duration_s} is not above 0"
     room_s = pc.subtract(
