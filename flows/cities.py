@@ -16,8 +16,8 @@ from detour.output.team_text import describe_teams
 from detour.pipeline import Run, run_city, run_demo
 
 from .artifacts import leave_summary
-from .cluster import on_cluster
-from .tasks import IncompleteError, as_tasks, named_flow, or_endless
+from .cluster import run_in_tasks
+from .tasks import IncompleteError, as_tasks, named_flow, time_limit_or_inf
 
 
 @named_flow("detour-build")
@@ -76,14 +76,10 @@ def refresh_flow(
         ['unchanged']
     """
     refresh = partial(refresh_cities, configs, out, force=force, full=full)
-    if dask:
-        results = on_cluster(dask, lambda most: refresh(jobs=jobs or most))
-    else:
-        with as_tasks():
-            results = refresh(jobs=jobs)
+    results = run_in_tasks(refresh, jobs, dask)
     table = [describe_cities(results)] if len(results) > 1 else []
     leave_summary("refresh", *table, *map(describe_refresh, results))
-    return _unless_troubled(results)
+    return _require_all_ok(results)
 
 
 @named_flow("detour-build-cities")
@@ -114,10 +110,10 @@ def build_cities_flow(
     with as_tasks():
         results = build_cities(configs, out, offline=offline, jobs=jobs)
     leave_summary("build", describe_cities(results))
-    return _unless_troubled(results)
+    return _require_all_ok(results)
 
 
-def _unless_troubled(results: list[Refresh]) -> list[Refresh]:
+def _require_all_ok(results: list[Refresh]) -> list[Refresh]:
     if troubles := troubles_of(results):
         raise IncompleteError(" ".join(troubles), results)
     return results
@@ -177,7 +173,7 @@ def run_flow(
             count=count,
             seed=seed,
             algorithms=algorithms or ALGORITHMS,
-            time_limit_s=or_endless(time_limit_s),
+            time_limit_s=time_limit_or_inf(time_limit_s),
             jobs=jobs,
             offline=offline,
             requests=requests,
@@ -186,7 +182,7 @@ def run_flow(
             formats=formats or (),
             rebuild=rebuild,
         )
-    return _summarised(run)
+    return _finish_run(run)
 
 
 @named_flow("detour-demo")
@@ -208,10 +204,10 @@ def demo_flow(out: str | Path = "data/demo", seed: int = 0) -> Run:
         'Taipei'
     """
     with as_tasks():
-        return _summarised(run_demo(out, seed=seed))
+        return _finish_run(run_demo(out, seed=seed))
 
 
-def _summarised(run: Run) -> Run:
+def _finish_run(run: Run) -> Run:
     leave_summary(
         "run",
         summaries.of_dataset(run.dataset),

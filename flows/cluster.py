@@ -19,15 +19,18 @@ R = TypeVar("R")
 _CONNECT_TIMEOUT_S = 10
 
 
-def on_cluster(address: str, work: Callable[[int], R]) -> R:
-    """Do work whose steps go to a scheduler's workers. It is told how many to send at once."""
-    runner, threads = _connect(address)
+def run_in_tasks(work: Callable[..., R], jobs: int | None, dask: str | None) -> R:
+    """Call `work(jobs=...)` with its steps as tasks: here, or on a Dask scheduler's workers."""
+    if not dask:
+        with as_tasks():
+            return work(jobs=jobs)
+    runner, threads = _connect(dask)
 
     @flow(name=f"{flow_run.flow_name}-on-dask", task_runner=runner, persist_result=False)
     def on_dask() -> R:
         with as_tasks(on_task_runner=True):
             # Twice the threads, so that no worker waits for its next step.
-            return work(2 * threads)
+            return work(jobs=jobs or 2 * threads)
 
     name = str(flow_run.name)
     return on_dask.with_options(flow_run_name=lambda: name)()

@@ -18,8 +18,8 @@ from detour.output.experiment.run import run_experiment
 from detour.pipeline import check_sheets
 
 from .artifacts import leave_summary
-from .cluster import on_cluster
-from .tasks import IncompleteError, as_tasks, named_flow, or_endless
+from .cluster import run_in_tasks
+from .tasks import IncompleteError, as_tasks, named_flow, time_limit_or_inf
 
 
 @named_flow("detour-instances")
@@ -116,19 +116,16 @@ def plan_flow(
         >>> set(detour.flows.plan_flow("data/instances").plans["status"])
         {'optimal'}
     """
-    arguments: dict[str, Any] = {
-        "instances": instances,
-        "out": out,
-        "algorithms": algorithms or ["dp"],
-        "time_limit_s": or_endless(time_limit_s),
-        "seed": seed,
-        "shard_size": shard_size,
-    }
-    if dask:
-        plans = on_cluster(dask, lambda most: plan_instances(**arguments, jobs=jobs or most))
-    else:
-        with as_tasks():
-            plans = plan_instances(**arguments, jobs=jobs)
+    plan = partial(
+        plan_instances,
+        instances,
+        out,
+        algorithms=algorithms or ["dp"],
+        time_limit_s=time_limit_or_inf(time_limit_s),
+        seed=seed,
+        shard_size=shard_size,
+    )
+    plans = run_in_tasks(plan, jobs, dask)
     leave_summary("plan", summaries.of_plans(plans))
     if failed := plans.manifest.tables["failures"].rows:
         raise IncompleteError(f"{count(failed, 'instance')} could not be planned.", plans)
@@ -176,7 +173,7 @@ def experiment_flow(
             runs=runs,
             seed=seed,
             protocol=protocol,
-            time_limit_s=or_endless(time_limit_s),
+            time_limit_s=time_limit_or_inf(time_limit_s),
             jobs=jobs,
             workers=workers or (),
         )

@@ -18,8 +18,8 @@ from detour.core.errors import DetourError, ServiceError, describe
 from detour.core.urls import without_secrets
 from detour.io.http.rate_limit import ACROSS_MACHINES
 
-from .limits import wait_for_global_limit
-from .names import run_name
+from .rate_limits import wait_for_global_limit
+from .run_names import run_name
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -75,7 +75,7 @@ def _explain_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -
             client.set_flow_run_state(flow_run.id, Failed(message=message), force=True)
 
 
-def _may_pass(task: object, run: object, state: State[Any]) -> bool:
+def _is_transient(task: object, run: object, state: State[Any]) -> bool:
     # The HTTP layer has already retried for seconds; this outlasts longer outages.
     return isinstance(state.data, ServiceError | ConnectionError | TimeoutError)
 
@@ -84,7 +84,7 @@ def _may_pass(task: object, run: object, state: State[Any]) -> bool:
 @task(
     retries=2,
     retry_delay_seconds=[10, 60],
-    retry_condition_fn=_may_pass,
+    retry_condition_fn=_is_transient,
     cache_policy=NO_CACHE,
     persist_result=False,
 )
@@ -118,6 +118,6 @@ def as_tasks(*, on_task_runner: bool = False) -> Iterator[None]:
         yield
 
 
-def or_endless(time_limit_s: float | None) -> float:
+def time_limit_or_inf(time_limit_s: float | None) -> float:
     """Read a flow's time limit, where None stands for the infinity that JSON lacks."""
     return math.inf if time_limit_s is None else time_limit_s

@@ -195,7 +195,7 @@ def test_a_held_refresh_fails_its_run_and_alerts_a_webhook(api, detour, config, 
 
 
 def test_machines_with_caches_of_their_own_share_a_rate_limit(api):
-    from detour.flows.limits import wait_for_global_limit
+    from detour.flows.rate_limits import wait_for_global_limit
 
     began = time.monotonic()
     with ThreadPoolExecutor(3) as machines:
