@@ -48,6 +48,13 @@ class GivenStop(NamedTuple):
     line: int
 
 
+class GivenRoutes(NamedTuple):
+    algorithms: list[str]
+    stops: list[GivenStop]
+    """Each route's are in order."""
+    warnings: list[str]
+
+
 def read_routes(
     routes: TableSource, columns: Mapping[str, str] | saved.ColumnsFile, **given: str | None
 ) -> Table:
@@ -65,36 +72,35 @@ def read_routes(
     return table
 
 
-def stops_in(
-    table: Table, instances: InstancesFolder, name: str
-) -> tuple[list[str], list[GivenStop], list[str]]:
-    """Return the solvers' names, their stops in order, and warnings."""
+def stops_in(table: Table, instances: InstancesFolder, name: str) -> GivenRoutes:
+    """Find a table's ids among the instances'. `name` replaces those of its solvers."""
     rows, warnings = _in_order(table), list(table.warnings)
     rows["algorithm"] = name or rows["algorithm"].fillna("imported")
     names = list(rows["algorithm"].unique()) or [name or "imported"]
     # Detour's own names carry promises, such as a proof, that an imported route does not make.
     renamed = {it: f"imported-{it}" if it in BATCH_ALGORITHMS else it for it in names}
     rows["algorithm"] = rows["algorithm"].map(renamed)
-    return list(renamed.values()), _read_stops(table, rows, instances, warnings), warnings
+    stops = _read_stops(table, rows, instances, warnings)
+    return GivenRoutes(list(renamed.values()), stops, warnings)
 
 
 def _in_order(table: Table) -> pd.DataFrame:
     """Return the rows with each route's stops in order. No row may be lost, or it is not theirs."""
     if "request_id" not in table.columns:
         raise table.lacks("request_id")
-    for row in table.skipped[table.skipped["reason"] != IS_A_TOTAL].to_dict("records"):
-        raise _error(table, row["line"], f"{row['reason']}; correct it")
-    rows, route = table.rows.copy(), ["algorithm", "instance_id", "worker_id"]
+    if len(lost := table.skipped[table.skipped["reason"] != IS_A_TOTAL]):
+        raise _error(table, lost["line"].iloc[0], f"{lost['reason'].iloc[0]}; correct it")
+    rows, team = table.rows.copy(), ["algorithm", "instance_id"]
     # A sheet may name a route on its first row alone.
-    rows[route[:2]] = rows[route[:2]].ffill()
-    rows["worker_id"] = rows.groupby(route[:2], dropna=False)["worker_id"].ffill()
+    rows[team] = rows[team].ffill()
+    rows["worker_id"] = rows.groupby(team, dropna=False)["worker_id"].ffill()
     if "position" in table.columns:
-        for line in rows.loc[rows["position"].isna() & rows["request_id"].notna(), "line"]:
-            raise _error(table, line, f"{table.columns['position']} is blank; fill it in")
+        if len(lines := rows.loc[rows["position"].isna() & rows["request_id"].notna(), "line"]):
+            raise _error(table, lines.iloc[0], f"{table.columns['position']} is blank; fill it in")
         return rows.sort_values("position", kind="stable")
     # "Order" may as well be an order's number, so it counts only if it numbers each route.
     numbered = rows.assign(order=pd.to_numeric(rows["order"], errors="coerce")).sort_values("order")
-    numbers = numbered.groupby(route, dropna=False)["order"]
+    numbers = numbered.groupby([*team, "worker_id"], dropna=False)["order"]
     is_counting = (numbered["order"] - numbers.cumcount()).isin([0, 1])
     return numbered if is_counting.all() else rows
 
@@ -106,6 +112,7 @@ class _Ids:
         self.ids = dict.fromkeys(ids)
 
     def find(self, given: object) -> str | None:
+        """Return the one id that is meant. A blank means the only one that there is."""
         if not isinstance(given, str):
             alike = list(self.ids)
         elif given in self.ids:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import detour
-from detour.api import replan as replanning
+from detour.api import replan as replan_api
 from detour.cli.replan_text import describe_changes
 from detour.core.algorithms import BATCH_ALGORITHMS
 from detour.io.storage.publishing import lock_for_writing
@@ -264,7 +264,7 @@ def test_a_request_changes_hands_only_for_a_real_gain(tmp_path, reward, moved):
 
 
 def test_a_replan_holds_its_folders_from_reading_to_publishing(lunch, tmp_path, monkeypatch):
-    def read(*arguments, opened=replanning.open_planned_instance, **options):
+    def read(*arguments, opened=replan_api.open_planned_instance, **options):
         with (
             pytest.raises(detour.DetourError, match="another run"),
             lock_for_writing(tmp_path / "plans", "plans"),
@@ -272,5 +272,5 @@ def test_a_replan_holds_its_folders_from_reading_to_publishing(lunch, tmp_path, 
             pass
         return opened(*arguments, **options)
 
-    monkeypatch.setattr(replanning, "open_planned_instance", read)
+    monkeypatch.setattr(replan_api, "open_planned_instance", read)
     assert replanned(*lunch, tmp_path, time=0, cancel="pm").kept == ("am",)

@@ -30,6 +30,12 @@ class Instance:
     eligible: NDArray[np.bool_] | None
     """Who may serve what, as [worker, request]; None if all may serve all."""
 
+    def eligible_pairs(self) -> NDArray[np.bool_]:
+        """Return `eligible`, written out even if all may serve all."""
+        if self.eligible is None:
+            return np.ones((len(self.workers), len(self.requests)), dtype=bool)
+        return self.eligible
+
 
 class Problems:
     """The rows of some whole instances, in order, and the same as arrays."""

@@ -5,8 +5,6 @@ import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from detour.core.algorithms import TEAM, BatchAlgorithm
 from detour.core.network import Network
 from detour.planning.batch.problems import Instance
@@ -60,14 +58,11 @@ def plan_team(
         return add_up(list(plans))
     from detour.solver.team.solve import solve_team
 
-    eligible = instance.eligible
-    if eligible is None:
-        eligible = np.ones((len(instance.workers), len(instance.requests)), dtype=bool)
     team = solve_team(
         network,
         instance.requests,
         list(instance.workers.values()),
-        eligible,
+        instance.eligible_pairs(),
         time_limit_s=settings.time_limit_s,
         seed=settings.seed,
         stop=stop,

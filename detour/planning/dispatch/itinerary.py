@@ -131,26 +131,13 @@ def make_itinerary(
         ['Source', ..., 'Destination']
     """
     planned = open_planned_instance(instances, plans, instance, worker, algorithm)
-    return itinerary_of(planned, load_index(planned.instances))
-
-
-def itinerary_of(planned: PlannedInstance, index: SpotIndex) -> Itinerary:
-    plan = planned.plan
-    names = planned.attractions.set_index("attraction_id")["name"]
-    requests = planned.requests.assign(
-        name=planned.requests["attraction_id"].map(names).fillna(planned.requests["attraction_id"])
-    )
-    reasons = Reasons(planned, index)
-    unserved = requests[~requests["request_id"].isin(planned.own_stops["request_id"])]
-    left_out = [
-        row | dict(zip(("reason", "detail"), reasons.explain(row), strict=True))
-        for row in unserved.to_dict("records")
-    ]
+    index, plan = load_index(planned.instances), planned.plan
+    requests = _named_requests(planned)
+    left_out = _left_out(planned, requests, index)
     mode = planned.worker.get("mode")
     routing = routing_in(planned.instances, mode)
-    breaks = planned.breaks_taken.loc[
-        planned.breaks_taken["worker_id"] == planned.worker_id, _BREAK
-    ]
+    taken = planned.breaks_taken
+    breaks = taken.loc[taken["worker_id"] == planned.worker_id, _BREAK]
     steps = _steps(planned, requests, breaks, index)
     spots = _spots_of(steps, planned)
     steps = _add_directions(steps, spots, planned)
@@ -163,7 +150,7 @@ def itinerary_of(planned: PlannedInstance, index: SpotIndex) -> Itinerary:
         **{name: None if pd.isna(plan[name]) else plan[name] for name in money},
         deadline_s=planned.worker["deadline_s"],
         steps=steps,
-        left_out=pd.DataFrame(left_out, columns=_LEFT_OUT),
+        left_out=left_out,
         clock=planned.clock,
         travel_label=routing["label"] if routing else None,
         warnings=tuple(_warnings(steps, spots, planned)),
@@ -174,6 +161,21 @@ def itinerary_of(planned: PlannedInstance, index: SpotIndex) -> Itinerary:
     )
 
 
+def _named_requests(planned: PlannedInstance) -> pd.DataFrame:
+    names = planned.attractions.set_index("attraction_id")["name"]
+    attraction_ids = planned.requests["attraction_id"]
+    return planned.requests.assign(name=attraction_ids.map(names).fillna(attraction_ids))
+
+
+def _left_out(planned: PlannedInstance, requests: pd.DataFrame, index: SpotIndex) -> pd.DataFrame:
+    reasons = Reasons(planned, index)
+    is_served = requests["request_id"].isin(planned.own_stops["request_id"])
+    rows = requests[~is_served].to_dict("records")
+    for row in rows:
+        row["reason"], row["detail"] = reasons.explain(row)
+    return pd.DataFrame(rows, columns=_LEFT_OUT)
+
+
 def _steps(
     planned: PlannedInstance, requests: pd.DataFrame, breaks: pd.DataFrame, index: SpotIndex
 ) -> pd.DataFrame:
@@ -182,6 +184,7 @@ def _steps(
     stops = planned.own_stops[["request_id", "spot_id", "arrival_s", "start_s", "end_s"]].merge(
         requests.reindex(columns=_OF_REQUEST), on="request_id"
     )
+    # Of several windows, a stop shows the one in which it is served.
     met = stops[["request_id", "start_s", "end_s"]].reset_index().merge(planned.windows)
     met = met.query("opens_s <= start_s and end_s <= closes_s").drop_duplicates("index")
     stops.loc[met["index"], ["opens_s", "closes_s"]] = met[["opens_s", "closes_s"]].to_numpy()
@@ -194,6 +197,7 @@ def _steps(
         rows[-1] = {"name": "End", "spot_id": rows[-2]["spot_id"], "travel_s": 0, "distance_m": 0.0}
     if pd.notna(planned.plan["arrival_s"]):
         rows[-1]["arrival_s"] = planned.plan["arrival_s"]
+    # A break at the source puts off the departure.
     for rest in breaks[breaks["position"] == 0].to_dict("records"):
         if rest["start_s"] < rows[1]["arrival_s"]:
             rows[0]["end_s"] = rest["end_s"]
@@ -211,8 +215,10 @@ def _steps(
 def _add_directions(
     steps: pd.DataFrame, spots: pd.DataFrame, planned: PlannedInstance
 ) -> pd.DataFrame:
-    road_s = spots["walk_s"].fillna(0).astype(int) * counts_walk(planned.instances.manifest.facts)
-    legs = zip(steps["travel_s"].fillna(0)[1:], pairwise(road_s), strict=True)
+    to_road_s = spots["walk_s"].fillna(0).astype(int) * counts_walk(
+        planned.instances.manifest.facts
+    )
+    legs = zip(steps["travel_s"].fillna(0)[1:], pairwise(to_road_s), strict=True)
     walk_s = [0, *(sum(walks_in_leg(travel_s, *ends_s)) for travel_s, ends_s in legs)]
     ferries = _ferry_legs(planned, steps["spot_id"])
     has_ferry = [False, *(leg in ferries for leg in pairwise(steps["spot_id"]))]

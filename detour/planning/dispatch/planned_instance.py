@@ -40,9 +40,7 @@ class PlannedInstance:
 
     @cached_property
     def windows(self) -> pd.DataFrame:
-        if has_table(self.instances, "windows"):
-            return _rows(self.instances, "windows", instance_id=self.instance_id)
-        return self.instances.windows
+        return _optional_rows(self.instances, "windows", instance_id=self.instance_id)
 
     @cached_property
     def workers(self) -> pd.DataFrame:
@@ -60,15 +58,11 @@ class PlannedInstance:
 
     @cached_property
     def breaks(self) -> pd.DataFrame:
-        if has_table(self.instances, "breaks"):
-            return _rows(self.instances, "breaks", instance_id=self.instance_id)
-        return self.instances.breaks
+        return _optional_rows(self.instances, "breaks", instance_id=self.instance_id)
 
     @cached_property
     def breaks_taken(self) -> pd.DataFrame:
-        if not has_table(self.plans, "breaks_taken"):
-            return self.plans.breaks_taken
-        return _rows(self.plans, "breaks_taken", **self._key).sort_values("start_s")
+        return _optional_rows(self.plans, "breaks_taken", **self._key).sort_values("start_s")
 
     def breaks_of(self, worker_id: str) -> list[Row]:
         """Return a worker's breaks as planned or, without a plan, each as late as it may be."""
@@ -190,6 +184,11 @@ def _choose(noun: str, wanted: str | None, values: "pd.Series[str]", folder: Fol
         return str(known[0] if wanted is None else wanted)
     fault = f"has {len(known):,} {noun}s" if wanted is None else f"has no {noun} {wanted!r}"
     raise InputError(f"{folder.path} {fault}; give --{noun} one of {some(known)}.")
+
+
+def _optional_rows(folder: Folder, table: str, **wanted: str) -> pd.DataFrame:
+    """Read as `_rows` does. A folder without the table has an empty one of that name."""
+    return _rows(folder, table, **wanted) if has_table(folder, table) else getattr(folder, table)
 
 
 def _rows(folder: Folder, table: str, **wanted: str) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Where a worker says they are, and when."""
 
+import datetime as dt
 import logging
-from datetime import date
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 from detour.io.reader.values.swapped_coordinates import FAR_M
 from detour.io.reader.values.times import UnreadableError
-from detour.planning.dispatch.day import Day
+from detour.planning.dispatch.instance_editor import InstanceEditor
 from detour.planning.dispatch.planned_instance import PlannedInstance
 
 log = logging.getLogger(__name__)
@@ -30,22 +30,22 @@ def read_time(
     when: When,
     option: str,
     shifts: pd.DataFrame | None = None,
-    day: date | None = None,
+    date: dt.date | None = None,
 ) -> int:
     """Return a time in the instance's seconds, and say which moment was taken.
 
-    A time of day is the one on `day`, or else nearest to the `shifts`: by default the worker's.
+    A time of day is the one on `date`, or else nearest to the `shifts`: by default the worker's.
     """
     rows = [planned.worker] if shifts is None else shifts.to_dict("records")
     spans = [(row["departs_s"], row["deadline_s"]) for row in rows]
-    seconds = read_moment(when, option, planned.clock, spans, day, is_end=option == "--deadline")
+    seconds = read_moment(when, option, planned.clock, spans, date, is_end=option == "--deadline")
     log.info("Took %s as %s.", option, format_time(planned.clock, seconds))
     return seconds
 
 
-def locate_worker(planned: PlannedInstance, day: Day, where: Where, *, offline: bool) -> str:
-    """Return the worker's spot, which is added to the day's if it is new."""
-    folder, known = planned.instances, day.routes
+def locate_worker(planned: PlannedInstance, editor: InstanceEditor, where: Where) -> str:
+    """Return the worker's spot, which is added to the instance's if it is new."""
+    folder, known = planned.instances, editor.routes
     if warning := older_dataset_warning(known.notes.facts):
         log.warning("%s", warning)
     if isinstance(where, str) and (known.spots["spot_id"] == where).any():
@@ -70,8 +70,8 @@ def locate_worker(planned: PlannedInstance, day: Day, where: Where, *, offline: 
         )
     spot_id = end_point_id(position)
     here = pd.DataFrame({"spot_id": [spot_id], "lat": [lat], "lon": [lon]})
-    day.route(pd.concat([known.spots, here]).drop_duplicates("spot_id"), offline=offline)
-    walks = day.tables.get(f"spots_{planned.worker.get('mode')}", day.tables["spots"])
+    editor.route(pd.concat([known.spots, here]).drop_duplicates("spot_id"))
+    walks = editor.tables.get(f"spots_{planned.worker.get('mode')}", editor.tables["spots"])
     if not walks.set_index("spot_id")["routable"][spot_id]:
         raise InputError(
             f"--position {lat:g}, {lon:g} is too far from any road; give a position on the map, "

@@ -1,13 +1,16 @@
 """How far each worker has got, by their plan or by their own report."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from detour.planning.dispatch.planned_instance import Row
+from detour.planning.dispatch.planned_instance import PlannedInstance, Row
 
 # A worker with longer than this to wait at the next stop is free to do something else.
 _LONGEST_WAIT_S = 30 * 60
+# A position that is reported longer than this before a person's next shift does not begin it.
+_EARLIEST_START_S = 2 * 3600
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,21 @@ class Progress:
     is_under_way: bool = False
     """Whether the worker is on the way to the first stop ahead, which therefore stands."""
 
+    @property
+    def requests_ahead(self) -> list[str]:
+        return [request_id for request_id, _ in self.ahead]
+
+    @property
+    def breaks_in_shift(self) -> list[Row]:
+        """The breaks for which what is left of the shift has room."""
+        departs_s, deadline_s = self.trip["departs_s"], self.trip["deadline_s"]
+        return [
+            one
+            for one in self.breaks
+            if max(one["opens_s"], departs_s) + one["duration_s"]
+            <= min(one["closes_s"], deadline_s)
+        ]
+
     def without(self, request_ids: set[str]) -> "Progress":
         ahead = tuple(stop for stop in self.ahead if stop[0] not in request_ids)
         is_under_way = self.is_under_way and ahead[:1] == self.ahead[:1]
@@ -35,9 +53,39 @@ class Progress:
         return replace(self, trip=self.trip | {"deadline_s": deadline_s}, breaks=breaks)
 
 
-def progress_by_plan(
-    worker: Row, plan: Row, stops: list[Row], breaks: list[Row], now_s: int
+def planned_progress(
+    planned: PlannedInstance, now_s: int, leaving: Collection[str]
+) -> dict[str, Progress]:
+    """Return where each worker would be by their plan. Whoever leaves drops a stop half served."""
+    progress = {}
+    stops_of = dict(list(planned.stops.groupby("worker_id")))
+    with_breaks = set(planned.breaks["worker_id"])
+    for worker in planned.workers.to_dict("records"):
+        name = worker["worker_id"]
+        stops = stops_of[name].to_dict("records") if name in stops_of else []
+        if name in leaving:
+            finished = [stop["request_id"] for stop in stops if stop["end_s"] <= now_s]
+            progress[name] = _by_report(worker, stops, [], finished)
+        else:
+            breaks = planned.breaks_of(name) if name in with_breaks else []
+            progress[name] = _by_plan(worker, planned.plan_of(name), stops, breaks, now_s)
+    return progress
+
+
+def reported_progress(
+    planned: PlannedInstance, now_s: int, spot_id: str | None, done: list[str]
 ) -> Progress:
+    """Return the progress of a worker who says what they have done, and perhaps where they are."""
+    trip = planned.worker | {"departs_s": now_s}
+    if pd.notna(trip.get("person")) and planned.worker["departs_s"] - now_s > _EARLIEST_START_S:
+        trip["departs_s"] = planned.worker["departs_s"]
+    if spot_id is not None:
+        trip["source"] = spot_id
+    stops = planned.own_stops.to_dict("records")
+    return _by_report(trip, stops, planned.breaks_of(planned.worker_id), done)
+
+
+def _by_plan(worker: Row, plan: Row, stops: list[Row], breaks: list[Row], now_s: int) -> Progress:
     """Follow a plan up to `now_s`. A leg, a service or a break that has begun is finished first."""
     at, free_s, num_done = worker["source"], worker["departs_s"], 0
     owed = tuple(one for one in breaks if one["start_s"] >= now_s)
@@ -78,7 +126,7 @@ def progress_by_plan(
     return Progress(trip, done, _visits(stops[num_done:]), owed, is_under_way)
 
 
-def progress_by_report(trip: Row, stops: list[Row], breaks: list[Row], done: list[str]) -> Progress:
+def _by_report(trip: Row, stops: list[Row], breaks: list[Row], done: list[str]) -> Progress:
     """Take breaks to be as planned, but for those that a worker who is behind can still take."""
     now_s, owed = trip["departs_s"], []
     for one in breaks:

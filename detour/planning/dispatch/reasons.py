@@ -14,9 +14,9 @@ from detour.planning.batch.reachability import Obstacle, Reachability
 from detour.planning.batch.unserved import REASONS, RELEASED, ObstacleFinder
 from detour.planning.dispatch.planned_instance import PlannedInstance, Row
 
-TAKEN = "taken by another worker"
-ASSIGNED = "assigned to another worker"
-UNSERVABLE = "cannot be served"
+_TAKEN = "taken by another worker"
+_ASSIGNED = "assigned to another worker"
+_UNSERVABLE = "cannot be served"
 _DETAILS = {
     Obstacle.NO_WAY_THERE: "no road leads there",
     Obstacle.NO_WAY_ON: "no road leads on to the destination",
@@ -28,7 +28,7 @@ _DETAILS = {
 
 
 class Reasons:
-    """Words, for one worker, the obstacle to each request that is not in their plan."""
+    """Explains, for one worker, each request that is not in their plan."""
 
     def __init__(self, planned: PlannedInstance, index: SpotIndex) -> None:
         if planned.has_open_end:
@@ -62,18 +62,16 @@ class Reasons:
     def explain(self, request: Row) -> tuple[str, str]:
         """Return the reason, and a detail for a person."""
         name = request["request_id"]
-        other, obstacle = (
-            self._planned.taken_by.get(name),
-            Obstacle(self._obstacles[self._rows[name]]),
-        )
+        other = self._planned.taken_by.get(name)
+        obstacle = Obstacle(self._obstacles[self._rows[name]])
         is_in_reach = obstacle >= Obstacle.DOES_NOT_PAY
         if name in self._taken_earlier or (other and is_in_reach):
-            return TAKEN, f"in the plan of {other}"
+            return _TAKEN, f"in the plan of {other}"
         if is_in_reach and name in self._planned.released_since:
             return RELEASED, "freed or added since this plan was made"
         if why := _text(request, "unservable"):
-            return UNSERVABLE, why
-        reason = ASSIGNED if obstacle == Obstacle.ASSIGNED else REASONS[obstacle]
+            return _UNSERVABLE, why
+        reason = _ASSIGNED if obstacle == Obstacle.ASSIGNED else REASONS[obstacle]
         detail = _DETAILS.get(obstacle) or self._describe(obstacle, request)
         return reason, f"{detail}; {other} serves it" if other else detail
 
@@ -84,18 +82,16 @@ class Reasons:
             case Obstacle.ASSIGNED:
                 return f"only for {request['assigned_to']}"
             case Obstacle.SKILLS:
-                needs, has = (
-                    split_skills(_text(row, "skills")) for row in (request, planned.worker)
-                )
+                needs = split_skills(_text(request, "skills"))
+                has = split_skills(_text(planned.worker, "skills"))
                 return f"needs {', '.join(sorted(needs - has))}"
             case Obstacle.NOT_POSTED:
                 return f"posted at {format_time(planned.clock, int(request['posted_s']))}"
             case Obstacle.CLOSES_TOO_SOON:
                 return f"closes too soon, at {format_time(planned.clock, int(request['closes_s']))}"
             case Obstacle.OPENS_TOO_LATE:
-                options = self._reach.list_options(
-                    np.array([0]), np.array([self._rows[request["request_id"]]])
-                )
+                row = self._rows[request["request_id"]]
+                options = self._reach.list_options(np.array([0]), np.array([row]))
                 opens_s = options.opens_s[self._reach.judge_directly(options) == obstacle].min()
                 return f"opens too late, at {format_time(planned.clock, int(opens_s))}"
             case Obstacle.DOES_NOT_PAY:

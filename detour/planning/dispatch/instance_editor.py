@@ -17,16 +17,17 @@ from detour.planning.dispatch.progress import Progress
 _KNOWN_TABLES = ("spots", "matrix", "requests", "workers", "attractions", "done", *BINDING_TABLES)
 
 
-class Day:
+class InstanceEditor:
     """Every table of the folder, of which only one instance's rows are read or changed."""
 
-    def __init__(self, planned: PlannedInstance) -> None:
+    def __init__(self, planned: PlannedInstance, *, offline: bool) -> None:
         folder = planned.instances
         self.instance_id = planned.instance_id
         self.notes = notes_of(folder)
         self.configuration = dict(folder.manifest.configuration)
         names = dict.fromkeys([*folder.manifest.tables, *_KNOWN_TABLES])
-        self._folder, self._names = folder, [name for name in names if has_table(folder, name)]
+        self._folder, self._offline = folder, offline
+        self._names = [name for name in names if has_table(folder, name)]
         self.tables = {n: read_frame(folder, n) for n in self._names if not n.startswith("matrix")}
         """The matrices can be far the largest, so they are here only once something is routed."""
         self.tables.setdefault("done", planned.done)
@@ -43,15 +44,16 @@ class Day:
         self.tables |= {n: read_frame(self._folder, n) for n in self._names if n not in self.tables}
         return Routes(self.tables["spots"], self.tables["matrix"], self.notes)
 
-    def route(self, spots: pd.DataFrame, *, offline: bool) -> None:
+    def route(self, spots: pd.DataFrame) -> None:
         """Make these the spots, and route the new ones in every mode."""
         travel = TravelSettings.of(self.configuration, self.notes.facts)
-        routes = extend_routes(self.routes, spots, travel, offline=offline)
+        routes = extend_routes(self.routes, spots, travel, offline=self._offline)
         self.tables |= {"spots": routes.spots, "matrix": routes.matrix}
         modes = [mode for mode in MODES if f"matrix_{mode}" in self.tables]
-        known = {name: self.tables[name] for name in ("spots", "matrix")}
-        known |= {} if routes.has_dropped_known else self.tables
-        self.tables |= route_modes(known, modes, self.notes, travel, offline=offline)
+        known = {"spots": routes.spots, "matrix": routes.matrix}
+        if not routes.has_dropped_known:
+            known |= self.tables
+        self.tables |= route_modes(known, modes, self.notes, travel, offline=self._offline)
 
     def rows(self, name: str) -> pd.DataFrame:
         table = self.tables[name]
@@ -73,12 +75,12 @@ class Day:
         self.tables[name] = table[~is_gone]
         return table[is_gone]
 
-    def finish(self, done_by: Mapping[str, str]) -> None:
-        rows = self._close(done_by)
+    def mark_done(self, done_by: Mapping[str, str]) -> None:
+        rows = self._remove_requests(done_by)
         self.add("done", rows.assign(worker_id=rows["request_id"].map(done_by).astype("str")))
 
     def cancel(self, request_ids: Collection[str]) -> None:
-        self.add("cancelled", self._close(request_ids))
+        self.add("cancelled", self._remove_requests(request_ids))
 
     def take_off(self, worker_ids: Collection[str]) -> None:
         self.add("off_duty", self.remove("workers", "worker_id", worker_ids))
@@ -94,22 +96,22 @@ class Day:
         self.remove("unoffered", "worker_id", trips)
         if "breaks" in self.tables:
             self.remove("breaks", "worker_id", trips)
-            owed = [
-                one
-                for own in progress.values()
-                for one in own.breaks
-                if max(one["opens_s"], own.trip["departs_s"]) + one["duration_s"]
-                <= min(one["closes_s"], own.trip["deadline_s"])
-            ]
+            owed = [one for own in progress.values() for one in own.breaks_in_shift]
             self.add("breaks", pd.DataFrame(owed, columns=list(REQUIRED["breaks"])))
 
     def mark_unoffered(self, worker_ids: Iterable[str], request_ids: Iterable[str]) -> None:
+        """Record that these workers' plans were made without these requests on offer."""
         levels = [[self.instance_id], list(worker_ids), list(request_ids)]
         pairs = pd.MultiIndex.from_product(levels, names=list(self.tables["unoffered"]))
         self.add("unoffered", pairs.to_frame(index=False).astype("str"))
         self.tables["unoffered"] = self.tables["unoffered"].drop_duplicates()
 
-    def _close(self, request_ids: Collection[str]) -> pd.DataFrame:
+    def _remove_requests(self, request_ids: Collection[str]) -> pd.DataFrame:
         for name in self.tables.keys() & {"windows", "unoffered"}:
             self.remove(name, "request_id", request_ids)
         return self.remove("requests", "request_id", request_ids)
+
+
+def ending_after_departure(workers: pd.DataFrame) -> pd.DataFrame:
+    """Move deadlines that have passed: such a worker can reach nothing, but is no bad row."""
+    return workers.assign(deadline_s=workers[["departs_s", "deadline_s"]].max(axis=1))
