@@ -9,12 +9,23 @@ from tests.instances.towns import WORKERS
 from tests.planning.dispatch.days import REQUESTS, TWO_WORKERS, plan_day
 
 
+@pytest.fixture(scope="module")
+def alone(town, tmp_path_factory):
+    return plan_day(town, tmp_path_factory.mktemp("alone"))
+
+
+@pytest.fixture(scope="module")
+def pair(town, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pair")
+    return plan_day(town, folder, workers=TWO_WORKERS, algorithms=["hrot", "dp"])
+
+
 def reasons(itinerary):
     return {row.request_id: (row.reason, row.detail) for row in itinerary.left_out.itertuples()}
 
 
-def test_every_request_is_a_stop_or_has_its_reason(town, tmp_path):
-    made = make_itinerary(*plan_day(town, tmp_path))
+def test_every_request_is_a_stop_or_has_its_reason(alone):
+    made = make_itinerary(*alone)
     assert list(made.steps.name) == [
         "Source",
         "Amber Tower",
@@ -34,9 +45,8 @@ def test_every_request_is_a_stop_or_has_its_reason(town, tmp_path):
     }
 
 
-def test_a_later_worker_is_told_who_took_a_request(town, tmp_path):
-    day = plan_day(town, tmp_path, workers=TWO_WORKERS, algorithms=["hrot", "dp"])
-    made = make_itinerary(*day, worker="bo")
+def test_a_later_worker_is_told_who_took_a_request(pair):
+    made = make_itinerary(*pair, worker="bo")
     assert made.algorithm == "dp" and len(made.steps) == 2
     assert reasons(made)["third"] == ("taken by another worker", "in the plan of ann")
     for choice, said in (
@@ -45,7 +55,7 @@ def test_a_later_worker_is_told_who_took_a_request(town, tmp_path):
         ({"worker": "bo", "algorithm": "cr"}, "give --algorithm one of hrot, dp"),
     ):
         with pytest.raises(InputError, match=said):
-            make_itinerary(*day, **choice)
+            make_itinerary(*pair, **choice)
 
 
 @pytest.mark.slow
@@ -74,9 +84,8 @@ def test_restricted_requests_have_their_reasons_and_a_stop_has_its_own_window(tm
     }
 
 
-def test_plans_of_other_instances_are_refused(town, tmp_path):
-    _, plans = plan_day(town, tmp_path / "a")
-    instances, _ = plan_day(town, tmp_path / "b", workers=TWO_WORKERS)
+def test_plans_of_other_instances_are_refused(alone, pair):
+    (instances, _), (_, plans) = pair, alone
     with pytest.raises(InputError, match=r"is not the one that .* was planned on"):
         make_itinerary(instances, plans)
 

@@ -2,6 +2,7 @@ import runpy
 import shutil
 from datetime import UTC, datetime, timedelta
 from datetime import time as time_of_day
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,26 @@ def test_the_other_plans_of_a_stream_stand(town, tmp_path):
     assert_valid(result)
 
 
+def test_a_replan_adds_up_for_a_tool_that_reads_only_its_files(day, tmp_path):
+    replan(*day, tmp_path, **LOST)
+    matrix, requests, workers = (
+        pd.read_parquet(tmp_path / "instances" / f"{name}.parquet")
+        for name in ("matrix", "requests", "workers")
+    )
+    plans, stops = (
+        pd.read_parquet(tmp_path / "plans" / f"{n}.parquet") for n in ("plans", "stops")
+    )
+    legs, requests = matrix.set_index(["origin", "destination"]), requests.set_index("request_id")
+    assert len(plans) == len(stops) == 2
+    for worker, plan in zip(workers.itertuples(), plans.itertuples(), strict=True):
+        own = stops[stops.worker_id == worker.worker_id]
+        route = legs.loc[list(pairwise([worker.source, *own.spot_id, worker.destination]))]
+        arrivals_s = np.array([worker.departs_s, *own.end_s]) + route.duration_s
+        assert list(arrivals_s) == [*own.arrival_s, plan.arrival_s]
+        reward = requests.reward[own.request_id].sum()
+        assert plan.profit == pytest.approx(reward - route.cost.sum())
+
+
 def test_an_outside_checker_accepts_a_replan(day, tmp_path, shared):
     result = replan(*day, tmp_path, **LOST)
     check = runpy.run_path(str(shared / "tools" / "check_plans.py"))["check"]
@@ -114,7 +135,7 @@ def test_a_time_of_day_is_the_one_during_the_trip_even_without_the_dataset(tmp_p
     assert result.instances.workers.departs_s[0] == 24.5 * HOUR
 
 
-@pytest.mark.parametrize("time", ["600", pytest.param(600.0, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("time", ["600", 600.0])
 def test_another_tools_instances_are_replanned_from_a_known_spot(tmp_path, time):
     folder = write_tables(tmp_path / "instances", instance_tables(count=1))
     plans = plan_instances(folder, tmp_path / "plans")

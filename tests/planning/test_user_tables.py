@@ -1,4 +1,3 @@
-import geopandas
 import pandas as pd
 import pytest
 
@@ -33,6 +32,8 @@ def test_a_square_matrix_and_bare_tables_are_planned(tables, tmp_path, caplog):
 
 
 def test_a_list_of_legs_gains_its_diagonal_and_points_give_positions(tables, tmp_path):
+    import geopandas
+
     points = geopandas.points_from_xy([13.7, 13.71, 13.72], [51.0] * 3, crs=4326).to_crs(25833)
     tables["spots"] = geopandas.GeoDataFrame(tables["spots"].set_index("spot_id"), geometry=points)
     legs = {"origin": [1, 3], "destination": [3, 1], "duration_s": 100, "distance_m": 1000}
@@ -61,7 +62,6 @@ def test_a_wrong_table_is_refused_and_nothing_is_written(tables, tmp_path, name,
     assert not (tmp_path / "in").exists()
 
 
-@pytest.mark.slow
 def test_spots_without_positions_are_replanned_by_id_and_give_no_gpx(tmp_path, caplog):
     ids, times = ["home", "pier"], {"opens_s": 0, "closes_s": 900, "service_s": 60}
     instances = detour.instances_from_tables(

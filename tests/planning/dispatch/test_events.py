@@ -16,7 +16,7 @@ from detour.io.storage.planned import check_planned_on
 from detour.io.storage.tables import notes_of, read_frame, write_folder
 from detour.planning.checker.check import check_plans
 from tests.cities import instance_tables, write_tables
-from tests.instances.towns import write_town
+from tests.instances.towns import read_files, write_town
 from tests.planning.dispatch.days import TWO_WORKERS, plan_day
 from tests.planning.teams import awkward_teams
 
@@ -96,12 +96,38 @@ def test_added_requests_wait_in_the_pool_until_the_team_is_planned_again(day, tm
     assert result.plans.teams.upper_bound[0] >= result.plans.teams.profit[0]
 
 
+def test_saved_columns_read_the_next_sheet_with_no_guess(day, tmp_path):
+    def add(folders, text, **options):
+        sheet = write(tmp_path / "sheet.csv", text)
+        result = replanned(*folders, tmp_path / "new", time="09:00", add=sheet, **options)
+        return (result.instances, result.plans), result.instances.requests.set_index("request_id")
+
+    saved, chosen = tmp_path / "columns.toml", {"reward": "Q", "service_min": "T"}
+    folders, _ = add(day, "id,attraction,Q,T\nx,a1,9,2\n", columns=chosen, save_columns=saved)
+    later = "id,attraction,reward,Q,T,closes\ny,a2,1,8,3,09:05\n"
+    _, requests = add(folders, later, columns=saved)
+    read = requests.loc[["x", "y"], ["reward", "service_s", "closes_s"]]
+    assert read.to_numpy().tolist() == [[9, 120, 12 * 3600], [8, 180, 12 * 3600]]
+    with pytest.raises(InputError, match="Q"):
+        add(folders, "id,attraction,reward,T\nz,a2,1,3\n", columns=saved)
+
+
+def test_the_columns_saved_in_the_morning_read_an_added_sheet(town, tmp_path):
+    saved, morning = tmp_path / "columns.toml", "id,attraction,Q\nx,a0,10\n"
+    instances = read_files(town, tmp_path, morning, columns={"reward": "Q"}, save_columns=saved)
+    plans = plan_instances(instances, tmp_path / "plans", jobs=1)
+    sheet = write(tmp_path / "sheet.csv", morning + "y,a1,7\n")
+    result = replanned(instances, plans, tmp_path / "new", time="09:00", add=sheet, columns=saved)
+    assert (result.kept, result.added) == (("x",), ("y",))
+    assert list(result.instances.requests.reward) == [10, 7]
+
+
 def test_the_same_command_can_be_run_again_in_place(day, tmp_path):
-    news = {"add": write(tmp_path / "new.csv", "attraction,reward\na1,9"), "cancel": "far"}
-    once = replanned(*day, tmp_path, time="09:20", off="bo", team=True, **news)
+    events = {"add": write(tmp_path / "new.csv", "attraction,reward\na1,9"), "cancel": "far"}
+    once = replanned(*day, tmp_path, time="09:20", off="bo", team=True, **events)
     requests, stops = once.instances.requests, once.plans.stops
     twice = replanned(
-        once.instances, once.plans, tmp_path, time="09:20", off="bo", team=True, **news
+        once.instances, once.plans, tmp_path, time="09:20", off="bo", team=True, **events
     )
     pd.testing.assert_frame_equal(twice.instances.requests, requests)
     pd.testing.assert_frame_equal(twice.plans.stops, stops)
