@@ -9,7 +9,7 @@ from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS
 from detour.solver.preprocessing.reduction import reduce
 from detour.solver.problem import Requests, Worker
 from detour.solver.proof import has_many_requests, prove
-from detour.solver.search.restarts import Search
+from detour.solver.search.restarts import MultiStartSearch
 from detour.solver.subsets.proof import FEW_REQUESTS, suits_subsets
 
 _FIRST_WORK, _FIRST_WORK_WITH_FEW = 15_000_000, 40_000_000
@@ -66,7 +66,7 @@ def _find_any_plan(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> 
 
 def _interleave(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> None:
     assert incumbent.nodes is not None
-    search = Search(incumbent, limits.seed)
+    search = MultiStartSearch(incumbent, limits.seed)
     runs = search.run(incumbent.nodes)
     head_start = _head_start(incumbent, search)
     while head_start > 0 and search.confirmations < _CONFIRMED:
@@ -89,7 +89,7 @@ def _interleave(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> Non
             is_proving = False
 
 
-def _head_start(incumbent: Incumbent, search: Search) -> float:
+def _head_start(incumbent: Incumbent, search: MultiStartSearch) -> float:
     """Return how much work the search does before the proof goes on. It is cubic in the size."""
     if not has_many_requests(incumbent):
         return 0

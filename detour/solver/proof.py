@@ -6,7 +6,7 @@ has no such limits.
 
 from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.labelling.proof import prove_by_labelling
-from detour.solver.quick_bounds import bound_before
+from detour.solver.quick_bounds import run_quick_bounds
 from detour.solver.subsets.proof import prove_by_subsets
 
 _MANY_REQUESTS = 28
@@ -36,7 +36,7 @@ def prove(incumbent: Incumbent, memory_bytes: int, *, uses_subsets: bool) -> Ste
 def _bound_and_label(incumbent: Incumbent, memory_bytes: int) -> Steps[None]:
     labelling = prove_by_labelling(incumbent, memory_bytes)
     if has_many_requests(incumbent):
-        yield from bound_before(labelling, incumbent, memory_bytes)
+        yield from run_quick_bounds(labelling, incumbent, memory_bytes)
         if incumbent.multiplier is not None:
             labelling = prove_by_labelling(incumbent, memory_bytes)  # It begins from them.
     yield from labelling

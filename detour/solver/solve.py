@@ -41,9 +41,9 @@ def prepare(algorithms: Collection[Algorithm]) -> None:
         if algorithm not in _planners:
             with _preparing:
                 if algorithm == "dp":
-                    from detour.solver.jit.together import compile_together
+                    from detour.solver.jit.parallel_compilation import compile_in_parallel
 
-                    compile_together(*(f"detour.solver.{name}" for name in _USUAL_KERNELS))
+                    compile_in_parallel(*(f"detour.solver.{name}" for name in _USUAL_KERNELS))
                 _planners[algorithm] = import_module(f"detour.solver.{_MODULES[algorithm]}").plan
 
 

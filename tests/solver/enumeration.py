@@ -82,7 +82,7 @@ def random_multipliers(reduction, seed):
 def relax(incumbent, graph, multiplier, *completions, ng_sets=None, merges_labels=False):
     """Run one pass, by default with ng-sets of the nearest requests."""
     if ng_sets is None:
-        ng_sets = Neighbourhoods(graph).table(graph, 5)
+        ng_sets = Neighbourhoods(graph).list_ng_sets(graph, 5)
     return finish(
         run_pass(
             incumbent,

@@ -8,7 +8,8 @@ import pytest
 
 from detour.core.errors import DetourError, InputError
 from detour.core.network import NO_ROUTE, Network
-from detour.solver import proof, rounds
+from detour.solver import proof
+from detour.solver.bounds import effort_levels
 from detour.solver.incumbent import Incumbent
 from detour.solver.labelling import proof as labelling
 from detour.solver.preprocessing.reduction import reduce
@@ -40,9 +41,9 @@ def test_labelling_alone_finds_the_optimum_and_never_bounds_below_it(
 ):
     """The search would hide a wrong pruning rule, by finding the optimum before it is pruned."""
     prepare(["dp"])
-    monkeypatch.setattr(rounds, "_ROUNDS", rounds._ROUNDS[first_round:])
+    monkeypatch.setattr(effort_levels, "_LEVELS", effort_levels._LEVELS[first_round:])
     monkeypatch.setattr(
-        labelling._Proof, "_width_for", lambda self, share: width * (1 + int(share**2))
+        labelling._LabellingProof, "_width_for", lambda self, share: width * (1 + int(share**2))
     )
     monkeypatch.setattr(proof, "_MANY_REQUESTS", 0 if first_round else 99)
     first = 9000 * width + 1000 * first_round
@@ -70,7 +71,9 @@ def test_labelling_alone_finds_the_optimum_and_never_bounds_below_it(
 @pytest.mark.slow
 def test_labelling_is_exact_from_any_multipliers_and_without_merging(monkeypatch):
     monkeypatch.setattr(labelling, "_LOOSE", -1)
-    monkeypatch.setattr(rounds, "_ROUNDS", (rounds._ROUNDS[0], rounds._ROUNDS[2]))
+    monkeypatch.setattr(
+        effort_levels, "_LEVELS", (effort_levels._LEVELS[0], effort_levels._LEVELS[2])
+    )
     for seed in range(150):
         problem = awkward_problem(seed)
         if (optimum := best_profit(*problem)) is not None:

@@ -26,7 +26,7 @@ from detour.solver.problem import Requests, Worker
 _STEPS_PER_CALL = 200_000
 
 
-class _States(NamedTuple):
+class _NodeStates(NamedTuple):
     """By node: its best path so far. `queue` is a ring of the nodes still to extend."""
 
     path: LinkGrid
@@ -45,7 +45,7 @@ def plan(
     reduction = reduce(network, requests, worker)
     num_nodes = len(reduction.problem.place)
     paths = np.empty((num_nodes, count_requests(reduction.problem)), np.int32)
-    states = _States(paths, *np.zeros((6, num_nodes), np.int64))
+    states = _NodeStates(paths, *np.zeros((6, num_nodes), np.int64))
     states.profit[DESTINATION:] = WORST
     turn, end = 0, 1
     while turn < end:
@@ -59,7 +59,7 @@ def plan(
 
 
 @kernel
-def _run(problem: ReducedProblem, states: _States, turn: int, end: int) -> tuple[int, int]:
+def _run(problem: ReducedProblem, states: _NodeStates, turn: int, end: int) -> tuple[int, int]:
     """Extend some queued states, and return the new ends of the queue."""
     num_nodes = len(problem.place)
     last_turn = turn + 1 + _STEPS_PER_CALL // num_nodes
@@ -81,7 +81,7 @@ def _run(problem: ReducedProblem, states: _States, turn: int, end: int) -> tuple
 
 
 @inline
-def _improve(problem: ReducedProblem, states: _States, node: int, following: int) -> bool:
+def _improve(problem: ReducedProblem, states: _NodeStates, node: int, following: int) -> bool:
     """Replace the state at `following` if the one at `node` leads to a better one in time."""
     start_s = max(
         states.start_s[node] + step_s(problem, node, following), problem.earliest_s[following]

@@ -48,7 +48,7 @@ class _Ascent(NamedTuple):
     heap: IntGrid
 
 
-def ascend(problem: ReducedProblem, tail: LinkGrid, weight: IntGrid) -> Steps[int]:
+def run_dual_ascent(problem: ReducedProblem, tail: LinkGrid, weight: IntGrid) -> Steps[int]:
     """Return a bound on any route's rewards less its arcs' weights, which this lowers in place."""
     num_nodes, unspent = len(tail), np.maximum(problem.reward[problem.first_node[:-1]], 0)
     unspent[DESTINATION] = -WORST  # It must be reached at any price.

@@ -18,7 +18,7 @@ _SCRATCH = 1
 """A scratch label, which no stop's cell owns. The origin's label is 0."""
 
 
-class Pricing(NamedTuple):
+class PricingState(NamedTuple):
     """The labels of heuristic pricing, `labels_per_cell` to a cell.
 
     A cell is `stage * number of nodes + node`. Those of stage 0 hold the labels already extended.
@@ -38,7 +38,7 @@ class Pricing(NamedTuple):
 def advance_pricing(
     graph: Graph,
     reduced_reward: Ints,
-    pricing: Pricing,
+    pricing: PricingState,
     tolerance: int,
     stage: int,
     work_limit: int,
@@ -66,7 +66,7 @@ def advance_pricing(
 
 
 @inline
-def _start(graph: Graph, pricing: Pricing) -> None:
+def _start(graph: Graph, pricing: PricingState) -> None:
     for cell in range(len(pricing.size)):
         pricing.size[cell], pricing.floor[cell] = 0, WORST
     for rank in range(len(pricing.best_routes.value)):
@@ -79,7 +79,12 @@ def _start(graph: Graph, pricing: Pricing) -> None:
 
 @inline
 def _extend(
-    graph: Graph, reduced_reward: Ints, pricing: Pricing, label: int, stage: int, tolerance: int
+    graph: Graph,
+    reduced_reward: Ints,
+    pricing: PricingState,
+    label: int,
+    stage: int,
+    tolerance: int,
 ) -> int:
     parent = pricing.labels[label]
     now_s, parent_value = parent.start_s, parent.value
@@ -114,7 +119,7 @@ def _extend(
 
 
 @inline
-def _take_slot(pricing: Pricing, cell: int, value: int, label: int, tolerance: int) -> int:
+def _take_slot(pricing: PricingState, cell: int, value: int, label: int, tolerance: int) -> int:
     """Store a label's value and memory in a cell. Return its slot, or 0 if it is dominated."""
     first = cell * pricing.labels_per_cell
     end = first + pricing.size[cell]

@@ -5,14 +5,14 @@ import numpy as np
 from detour.solver.bounds.best_routes import BestRoutes, new_best_routes
 from detour.solver.bounds.bundle import Bundle, add_cuts, drop_cuts, next_multipliers
 from detour.solver.bounds.completion_bounds import LABEL
-from detour.solver.bounds.heuristic_pricing import STAGES, Pricing, advance_pricing
+from detour.solver.bounds.effort_levels import EffortLevel
+from detour.solver.bounds.heuristic_pricing import STAGES, PricingState, advance_pricing
 from detour.solver.bounds.neighbourhoods import Neighbourhoods
 from detour.solver.bounds.passes import PassResult
 from detour.solver.graph import Graph, backtrack
 from detour.solver.incumbent import WORK_PER_STEP, Incumbent, Steps
 from detour.solver.jit import Floats, IntGrid, Ints
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS, WORST
-from detour.solver.rounds import Round
 
 _BUNDLE_SIZE, _CUTS_CHECKED_FOR_CYCLES = 48, 4
 _STALL_SHARE, _MAX_STALLS = 0.05, 3
@@ -37,12 +37,12 @@ class LagrangianDual:
             np.zeros((_BUNDLE_SIZE, 4 * len(incumbent.reward) + 100), np.int32),
         )
 
-    def improve(self, graph: Graph, effort: Round) -> Steps[int]:
+    def improve(self, graph: Graph, effort: EffortLevel) -> Steps[int]:
         """Improve the multipliers, and return the work done."""
         all_work = 0
         for _ in range(effort.num_ng_updates):
-            table = self._update_ng_sets(graph, effort)
-            pricing = _new_pricing(graph, table, effort.labels_per_cell)
+            ng_sets = self._update_ng_sets(graph, effort)
+            pricing = _new_pricing(graph, ng_sets, effort.labels_per_cell)
             for work in self._run_bundle_method(graph, pricing, effort):
                 all_work += work
                 yield work
@@ -63,17 +63,19 @@ class LagrangianDual:
             self._add_routes(graph, result.best_routes, result.multiplier)
         )
 
-    def _update_ng_sets(self, graph: Graph, effort: Round) -> IntGrid:
+    def _update_ng_sets(self, graph: Graph, effort: EffortLevel) -> IntGrid:
         bundle = self.bundle
         for cut in np.argsort(-bundle.weight, kind="stable")[:_CUTS_CHECKED_FOR_CYCLES]:
             if bundle.weight[cut] > 0:
                 route = bundle.routes[cut]
                 self.neighbourhoods.record_cycles(route[: (route < NUM_DEPOTS).argmax()].tolist())
-        table = self.neighbourhoods.table(graph, effort.ng_size)
-        drop_cuts(graph, table, np.empty_like(table[:1]), bundle)
-        return table
+        ng_sets = self.neighbourhoods.list_ng_sets(graph, effort.ng_size)
+        drop_cuts(graph, ng_sets, np.empty_like(ng_sets[:1]), bundle)
+        return ng_sets
 
-    def _run_bundle_method(self, graph: Graph, pricing: Pricing, effort: Round) -> Steps[None]:
+    def _run_bundle_method(
+        self, graph: Graph, pricing: PricingState, effort: EffortLevel
+    ) -> Steps[None]:
         incumbent, unprojected, num_stalls = self.incumbent, np.zeros(len(self.multiplier)), 0
         yield from self._price(graph, pricing, self.multiplier, 0)
         value = self._model_value(self.multiplier)
@@ -102,7 +104,7 @@ class LagrangianDual:
                 self.multiplier, value = trial, trial_value
 
     def _price(
-        self, graph: Graph, pricing: Pricing, multiplier: Ints, tolerance: int
+        self, graph: Graph, pricing: PricingState, multiplier: Ints, tolerance: int
     ) -> Steps[None]:
         reduced_reward, stage = self.incumbent.reward - multiplier, 0
         while stage < STAGES:
@@ -145,9 +147,11 @@ def _initial_multipliers(incumbent: Incumbent) -> Ints:
     return multiplier.astype(np.int64)
 
 
-def _new_pricing(graph: Graph, ng_sets: IntGrid, labels_per_cell: int) -> Pricing:
+def _new_pricing(graph: Graph, ng_sets: IntGrid, labels_per_cell: int) -> PricingState:
     num_cells = STAGES * len(graph.request)
     labels = np.empty(num_cells * labels_per_cell, LABEL)
     memory = np.empty((len(labels), ng_sets.shape[1]), np.int64)
     size, floor = np.empty((2, num_cells), np.int64)
-    return Pricing(labels, memory, size, floor, ng_sets, new_best_routes(labels), labels_per_cell)
+    return PricingState(
+        labels, memory, size, floor, ng_sets, new_best_routes(labels), labels_per_cell
+    )

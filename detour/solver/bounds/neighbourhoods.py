@@ -41,7 +41,7 @@ class Neighbourhoods:
             if len(between) < _LONGEST_CYCLE:
                 self.cycle_score[between, request] += 1 / len(between) ** 2
 
-    def table(self, graph: Graph, most: int) -> IntGrid:
+    def list_ng_sets(self, graph: Graph, most: int) -> IntGrid:
         """Return the ng-sets as bitsets, by `bucket * number of requests + request`."""
         num_requests = len(self.cycle_score)
         table = np.zeros((BUCKETS * num_requests, count_words(num_requests)), np.int64)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detour.solver.bounds.dual_ascent import ascend
+from detour.solver.bounds.dual_ascent import run_dual_ascent
 from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import IntGrid, LinkGrid
 from detour.solver.preprocessing.reduced_problem import (
@@ -24,7 +24,7 @@ from detour.solver.preprocessing.reduced_problem import (
 _MAX_ARCS, _MIN_ARCS_PER_NODE, _BYTES_PER_ARC = 350_000, 30, 64
 _PAIRS_PER_STEP = 60_000
 _NUM_PRICES = 8
-_CLOSE_ENOUGH = 0.03
+_SMALL_GAP = 0.03
 """The gap, as a share of the profit, below which no quick bound is likely to be lower."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -57,13 +57,13 @@ def bound_by_dual_ascent(incumbent: Incumbent, memory_bytes: int) -> Steps[None]
     num_nodes, horizon_s = len(problem.place), problem.latest_s.item(DESTINATION)
     num_arcs = max(_MAX_ARCS // num_nodes, _MIN_ARCS_PER_NODE)
     num_arcs = min(num_arcs, num_nodes - 1, memory_bytes // (_BYTES_PER_ARC * num_nodes))
-    if num_arcs < 1 or problem.cost.min() < 0 or is_close(incumbent):
+    if num_arcs < 1 or problem.cost.min() < 0 or has_small_gap(incumbent):
         return
     arcs = yield from _list_arcs_in(problem, num_arcs)
 
     def bound_at(price: float) -> Steps[int]:
         weight = np.where(arcs.time_s < NEVER, arcs.cost + int(price) * arcs.time_s, -WORST)
-        bound = int(price) * horizon_s + (yield from ascend(problem, arcs.tail, weight))
+        bound = int(price) * horizon_s + (yield from run_dual_ascent(problem, arcs.tail, weight))
         incumbent.tighten_bound(bound)
         return bound
 
@@ -75,7 +75,7 @@ def bound_by_dual_ascent(incumbent: Incumbent, memory_bytes: int) -> Steps[None]
     best_price = _GOLDEN * high
     lowest = yield from bound_at(best_price)
     for _ in range(_NUM_PRICES - 1):
-        if is_close(incumbent):
+        if has_small_gap(incumbent):
             return
         price = low + high - best_price
         bound = yield from bound_at(price)
@@ -86,7 +86,7 @@ def bound_by_dual_ascent(incumbent: Incumbent, memory_bytes: int) -> Steps[None]
         yield from bound_at(0)
 
 
-def is_close(incumbent: Incumbent, share: float = _CLOSE_ENOUGH) -> bool:
+def has_small_gap(incumbent: Incumbent, share: float = _SMALL_GAP) -> bool:
     profit = incumbent.profit - incumbent.earned_bonus()
     return incumbent.bound - incumbent.profit < share * profit
 

@@ -5,7 +5,7 @@ there is no reference counting in the loops and memory is budgeted in one place.
 from the end.
 
 `kernels` has the decorators. A kernel is made by the `compiler` when it is first called, or
-`together` with others on two cores, and is kept in the `cache`. `vectors` are for short loops.
+ahead by `parallel_compilation`, and is kept in the `cache`. `vectors` are for short loops.
 
 To debug a kernel, `NUMBA_BOUNDSCHECK=1` makes a wrong index raise IndexError, and
 `NUMBA_DISABLE_JIT=1` runs it as Python, through the `interpreter`.

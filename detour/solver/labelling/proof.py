@@ -1,11 +1,12 @@
 """The proof by labelling: optimise the multipliers, compute a bound, and label exactly.
 
-These steps are repeated in `rounds`, each with more effort than the last, until the upper bound
+These steps are repeated in rounds, each with more effort than the last, until the upper bound
 meets the incumbent.
 """
 
 from detour.solver.bitsets import count_words
 from detour.solver.bounds.completion_bounds import NO_COMPLETIONS, CompletionBounds
+from detour.solver.bounds.effort_levels import EffortLevel, levels_by_round, without_merging
 from detour.solver.bounds.lagrangian import LagrangianDual
 from detour.solver.bounds.neighbourhoods import Neighbourhoods
 from detour.solver.bounds.passes import OverBudgetError, PassResult, run_pass
@@ -14,7 +15,6 @@ from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import Ints
 from detour.solver.labelling.beam import Labelling, prepare_labelling, run_beam
 from detour.solver.preprocessing.reduced_problem import WORST
-from detour.solver.rounds import Round, rounds, without_merging
 
 _MIN_WIDTH = 600
 _WORK_PER_LABEL = 700
@@ -32,12 +32,12 @@ def prove_by_labelling(incumbent: Incumbent, memory_bytes: int) -> Steps[None]:
     graph = yield from build_graph(incumbent.problem, memory_bytes // _BYTES_PER_ARC)
     if graph is not None:
         try:
-            yield from _Proof(incumbent, graph, memory_bytes).run()
+            yield from _LabellingProof(incumbent, graph, memory_bytes).run()
         except OverBudgetError:
             return
 
 
-class _Proof:
+class _LabellingProof:
     def __init__(self, incumbent: Incumbent, graph: Graph, memory_bytes: int) -> None:
         self.incumbent, self.graph, self.memory_bytes = incumbent, graph, memory_bytes
         self.neighbourhoods = Neighbourhoods(graph)
@@ -48,7 +48,7 @@ class _Proof:
     def run(self) -> Steps[None]:
         dual = LagrangianDual(self.incumbent, self.neighbourhoods)
         may_merge = True
-        for usual in rounds():
+        for usual in levels_by_round():
             effort = usual if may_merge else without_merging(usual)
             forward = yield from self._bound(dual, effort)
             if not effort.beam_share and self._is_loose(forward):
@@ -67,7 +67,7 @@ class _Proof:
         gap, least = result.bound - incumbent.threshold, incumbent.bound - incumbent.threshold
         return incumbent.multiplier is not None and gap > _LOOSE * least
 
-    def _bound(self, dual: LagrangianDual, effort: Round) -> Steps[PassResult]:
+    def _bound(self, dual: LagrangianDual, effort: EffortLevel) -> Steps[PassResult]:
         """Alternate multiplier updates with forward passes, and return the pass that is lowest."""
         lowest: PassResult | None = None
         for _ in range(effort.num_passes):
@@ -83,15 +83,15 @@ class _Proof:
         self,
         graph: Graph,
         multiplier: Ints,
-        effort: Round,
+        effort: EffortLevel,
         completions: CompletionBounds = NO_COMPLETIONS,
     ) -> Steps[PassResult]:
-        table = self.neighbourhoods.table(graph, effort.ng_size)
+        ng_sets = self.neighbourhoods.list_ng_sets(graph, effort.ng_size)
         result = yield from run_pass(
             self.incumbent,
             graph,
             multiplier,
-            table,
+            ng_sets,
             self.memory_bytes,
             completions,
             merges_labels=effort.merges_labels,
@@ -99,7 +99,7 @@ class _Proof:
         self.bounding_work += result.work
         return result
 
-    def _label_both_directions(self, forward: PassResult, effort: Round) -> Steps[None]:
+    def _label_both_directions(self, forward: PassResult, effort: EffortLevel) -> Steps[None]:
         """Run a narrow beam in each direction, then a wide one in the most promising so far.
 
         Between the narrow beams, a backward pass eliminates arcs and tightens their windows.
@@ -114,7 +114,9 @@ class _Proof:
         if effort.beam_share and self.promising:
             yield from self._label(self.promising, self._width_for(effort.beam_share))
 
-    def _probe(self, graph: Graph, result: PassResult, effort: Round) -> Steps[CompletionBounds]:
+    def _probe(
+        self, graph: Graph, result: PassResult, effort: EffortLevel
+    ) -> Steps[CompletionBounds]:
         """Run a narrow beam, and return the completion bounds that the pass gave it."""
         labelling = yield from prepare_labelling(graph, result)
         discarded_bound = yield from self._label(labelling, self._width_for(effort.probe_share))

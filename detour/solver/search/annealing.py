@@ -13,7 +13,7 @@ from detour.solver.preprocessing.reduced_problem import (
     step_s,
 )
 from detour.solver.random_numbers import below, uniform
-from detour.solver.search.recreate import LIST_ORDER, Candidates, InsertionRule, recreate
+from detour.solver.search.recreate import LIST_ORDER, InsertionCandidates, InsertionRule, recreate
 from detour.solver.search.route import Route, copy_nodes, copy_route, profit_of, repair
 from detour.solver.search.ruin import ruin
 from detour.solver.search.spot_choice import SpotLabels, choose_spots
@@ -31,7 +31,7 @@ class SearchState(NamedTuple):
     current: Route
     trial: Route
     best_nodes: Ints
-    candidates: Candidates
+    candidates: InsertionCandidates
     spot_labels: SpotLabels
     rng: Ints
 
@@ -127,7 +127,7 @@ def _size_of(nodes: Ints) -> int:
 
 
 @kernel
-def find_windows(problem: ReducedProblem, candidates: Candidates) -> None:
+def find_windows(problem: ReducedProblem, candidates: InsertionCandidates) -> None:
     for request in range(count_requests(problem)):
         opens_s, closes_s = problem.latest_s[DESTINATION], 0
         for node in range(problem.first_node[request], problem.first_node[request + 1]):

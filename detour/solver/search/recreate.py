@@ -11,7 +11,7 @@ from detour.solver.search.route import Route, insert
 LIST_ORDER = -1.0
 
 
-class Candidates(NamedTuple):
+class InsertionCandidates(NamedTuple):
     # By request: the widest window of its nodes.
     opens_s: Ints
     closes_s: Ints
@@ -43,7 +43,7 @@ def recreate(
     problem: ReducedProblem,
     route: Route,
     size: int,
-    candidates: Candidates,
+    candidates: InsertionCandidates,
     count: int,
     rule: InsertionRule,
     rng: Ints,
@@ -98,7 +98,7 @@ def _best_insertion(
     problem: ReducedProblem,
     route: Route,
     size: int,
-    candidates: Candidates,
+    candidates: InsertionCandidates,
     request: int,
     rule: InsertionRule,
     rng: Ints,
@@ -143,7 +143,7 @@ def _best_insertion(
 
 @inline
 def _least_cost(
-    problem: ReducedProblem, candidates: Candidates, request: int, origin: int, target: int
+    problem: ReducedProblem, candidates: InsertionCandidates, request: int, origin: int, target: int
 ) -> int:
     if not (candidates.cost_to[request, origin] and candidates.cost_from[request, target]):
         there = onward = -WORST

@@ -16,7 +16,7 @@ from detour.solver.preprocessing.reduced_problem import (
 )
 from detour.solver.random_numbers import seeded
 from detour.solver.search.annealing import SearchState, anneal, find_windows
-from detour.solver.search.recreate import Candidates
+from detour.solver.search.recreate import InsertionCandidates
 from detour.solver.search.route import Route
 from detour.solver.search.spot_choice import SpotLabels
 
@@ -33,7 +33,7 @@ _HOT_LEGS, _COLD_LEGS = 0.8, 0.08
 _TIME_PRICING_RATE_ALL_SERVED, _TIME_PRICING_RATE = 0.1, 0.65
 
 
-class Search:
+class MultiStartSearch:
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
         self.incumbent, self.rng = incumbent, random.Random(seed)
         self.state = new_state(incumbent.problem, seed)
@@ -124,7 +124,7 @@ def new_state(problem: ReducedProblem, seed: int) -> SearchState:
         Route(*rows[:4]),
         Route(*rows[4:8]),
         rows[8],
-        Candidates._make([*rows[9:], np.zeros(num_requests), *least_costs]),
+        InsertionCandidates._make([*rows[9:], np.zeros(num_requests), *least_costs]),
         SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64)),
         seeded(seed),
     )

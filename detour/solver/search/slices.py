@@ -27,7 +27,7 @@ _TIME_PRICING_RATE = 0.8
 def anneal_slices(
     incumbent: Incumbent,
     stops: list[int],
-    is_offered: Flags,
+    may_add: Flags,
     work_per_stop: int,
     rng: random.Random,
 ) -> Steps[list[int]]:
@@ -40,7 +40,7 @@ def anneal_slices(
     last = int(_STOPS_PER_SLICE * rng.uniform(0.4, 1.4))
     while first < len(nodes) - 1:
         last = len(nodes) - 1 if last > len(nodes) - _STOPS_PER_SLICE // 3 else last
-        problem, original = _cut_out(incumbent.problem, nodes, first, last, is_offered)
+        problem, original = _cut_out(incumbent.problem, nodes, first, last, may_add)
         inner = NUM_DEPOTS + original[NUM_DEPOTS:].searchsorted(nodes[first + 1 : last])
         if len(original) > NUM_DEPOTS:
             inner = yield from _anneal(
@@ -54,7 +54,7 @@ def anneal_slices(
 
 
 def _cut_out(
-    problem: ReducedProblem, nodes: Ints, first: int, last: int, is_offered: Flags
+    problem: ReducedProblem, nodes: Ints, first: int, last: int, may_add: Flags
 ) -> tuple[ReducedProblem, Ints]:
     """Return the problem between two positions of a route, and each of its nodes' original."""
     places = problem.place[nodes]
@@ -63,7 +63,7 @@ def _cut_out(
     from_s = busy_s[first] + (problem.earliest_s[nodes] - busy_s)[: first + 1].max()
     to_s = busy_s[last] + (problem.latest_s[nodes] - busy_s)[last:].min()
 
-    is_free = is_offered.copy()
+    is_free = may_add.copy()
     is_free[problem.request[nodes]] = False
     is_free[problem.request[nodes[first + 1 : last]]] = True
     is_open = (problem.earliest_s <= to_s) & (problem.latest_s >= from_s)

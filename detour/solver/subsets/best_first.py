@@ -20,7 +20,7 @@ from detour.solver.jit.vectors import LANES
 from detour.solver.preprocessing.reduced_problem import NONE, SOURCE, WORST
 from detour.solver.subsets.blocks import Blocks
 from detour.solver.subsets.losses import LARGEST, Losses
-from detour.solver.subsets.table import ENDS, Table, count_sets
+from detour.solver.subsets.table import ENDS, SubsetTable, count_sets
 
 _LABEL = np.dtype(
     [
@@ -46,7 +46,7 @@ class _Queue(NamedTuple):
 
 
 def submit_best_route(
-    incumbent: Incumbent, losses: Losses, blocks: Blocks, table: Table, memory_bytes: int
+    incumbent: Incumbent, losses: Losses, blocks: Blocks, table: SubsetTable, memory_bytes: int
 ) -> Steps[int]:
     """Return a bound on the profit of the table's routes if room ran out, or else `WORST`."""
     size = min(_LABELS_PER_CELL * table.counters["cells"].item(), memory_bytes // _BYTES_PER_LABEL)
@@ -74,7 +74,7 @@ def submit_best_route(
 def _search(
     losses: Losses,
     blocks: Blocks,
-    table: Table,
+    table: SubsetTable,
     queue: _Queue,
     count: int,
     waiting: int,
@@ -106,7 +106,7 @@ def _search(
 def _extend(
     losses: Losses,
     blocks: Blocks,
-    table: Table,
+    table: SubsetTable,
     queue: _Queue,
     parent: int,
     count: int,

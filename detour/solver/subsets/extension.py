@@ -28,7 +28,7 @@ from detour.solver.subsets.projection import Projection
 from detour.solver.subsets.table import (
     EMPTY,
     ENDS,
-    Table,
+    SubsetTable,
     add_cell,
     count_sets,
     find_set,
@@ -45,7 +45,7 @@ def fill_table(
     projection: Projection,
     width: int,
     most_cells: int,
-) -> Steps[tuple[Table, bool]]:
+) -> Steps[tuple[SubsetTable, bool]]:
     """Extend at most `width` sets in each layer. Return the table, and whether it is full."""
     num_requests, num_blocks = blocks.requests.bit_count() - NUM_DEPOTS, len(blocks.node)
     needed = (min(width * num_requests + 1, 1 << num_requests) + 1) * num_blocks
@@ -64,7 +64,12 @@ def fill_table(
 
 @kernel
 def _extend_sets(
-    blocks: Blocks, table: Table, projection: Projection, limit: int, width: int, work_limit: int
+    blocks: Blocks,
+    table: SubsetTable,
+    projection: Projection,
+    limit: int,
+    width: int,
+    work_limit: int,
 ) -> int:
     """Keep the lanes with a bound below `limit`. Return the work done, early if room runs out."""
     counters, work = table.counters[0], 0
@@ -80,7 +85,9 @@ def _extend_sets(
 
 
 @inline
-def _extend(blocks: Blocks, table: Table, projection: Projection, parent: int, limit: int) -> int:
+def _extend(
+    blocks: Blocks, table: SubsetTable, projection: Projection, parent: int, limit: int
+) -> int:
     """Add a cell for each block that may follow a set, and return the work done."""
     served, rest, other = table.sets[parent].served, table.sets[parent].rest, projection.table
     num_tails, least, soonest_s = list_tails(blocks, table, parent)
@@ -122,7 +129,7 @@ def _extend(blocks: Blocks, table: Table, projection: Projection, parent: int, l
 
 
 @inline
-def _list_heads(blocks: Blocks, table: Table, projection: Projection, parent: int) -> int:
+def _list_heads(blocks: Blocks, table: SubsetTable, projection: Projection, parent: int) -> int:
     """List the blocks with which the projection's rest can begin, then those that it leaves out."""
     count, cell = 0, projection.table.sets[table.sets[parent].rest].first_cell
     while cell != NONE:
@@ -137,7 +144,7 @@ def _list_heads(blocks: Blocks, table: Table, projection: Projection, parent: in
 
 
 @inline
-def _out_of_reach(blocks: Blocks, table: Table, request: int, start_s: int) -> int:
+def _out_of_reach(blocks: Blocks, table: SubsetTable, request: int, start_s: int) -> int:
     """Add up the gains of the unserved requests that cannot follow this one at this time."""
     gains, first = fill(0), request * len(table.gain)
     for row in range(len(table.gain)):

@@ -14,7 +14,7 @@ from detour.solver.jit import kernel
 from detour.solver.jit.vectors import LANES, Vectors, fill, load, minimum, new_aligned, store
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NONE, NUM_DEPOTS
 from detour.solver.subsets.blocks import DEPOTS, Blocks
-from detour.solver.subsets.table import Table, new_table
+from detour.solver.subsets.table import SubsetTable, new_table
 
 _LEAST_DETOUR_LEGS = 0.2
 
@@ -25,7 +25,7 @@ class Projection(NamedTuple):
     requests: int
     """A bit for each depot and each of its requests. Every plan that matters serves them all."""
     blocks: Blocks
-    table: Table
+    table: SubsetTable
 
 
 def no_projection(blocks: Blocks, origin: int) -> Projection:

@@ -11,7 +11,7 @@ from detour.solver.subsets.blocks import DEPOTS, Blocks, build_blocks
 from detour.solver.subsets.extension import fill_table
 from detour.solver.subsets.losses import LARGEST, Losses, find_losses
 from detour.solver.subsets.projection import Projection, no_projection, project, rank_requests
-from detour.solver.subsets.table import BYTES_PER_CELL, ENDS, Table, count_sets
+from detour.solver.subsets.table import BYTES_PER_CELL, ENDS, SubsetTable, count_sets
 
 FEW_REQUESTS = 12
 """With no more than this, the first beam has room for every set."""
@@ -40,10 +40,10 @@ def suits_subsets(incumbent: Incumbent, memory_bytes: int) -> bool:
 
 def prove_by_subsets(incumbent: Incumbent, memory_bytes: int) -> Steps[None]:
     """Lower the bound and improve the incumbent, until it is proven or memory runs out."""
-    return _Proof(incumbent, memory_bytes).run()
+    return _SubsetProof(incumbent, memory_bytes).run()
 
 
-class _Proof:
+class _SubsetProof:
     def __init__(self, incumbent: Incumbent, memory_bytes: int) -> None:
         self.incumbent, self.num_requests = incumbent, len(incumbent.reward) - NUM_DEPOTS
         self.memory_bytes = memory_bytes
@@ -123,7 +123,7 @@ class _Proof:
         yield 0
         return discarded < LARGEST and not is_full
 
-    def _fill_table(self, blocks: Blocks, width: int) -> Steps[tuple[Table, bool]]:
+    def _fill_table(self, blocks: Blocks, width: int) -> Steps[tuple[SubsetTable, bool]]:
         num_cells = int(_TABLES_SHARE * self.memory_bytes) // BYTES_PER_CELL
         num_cells -= self.projection.table.counters["cells"].item()
         return fill_table(self.incumbent, self.losses, blocks, self.projection, width, num_cells)

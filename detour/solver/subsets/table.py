@@ -53,7 +53,7 @@ ENDS, EMPTY = 0, 1
 """The first two sets: one that collects the cells of the end depot, and the origin's."""
 
 
-class Table(NamedTuple):
+class SubsetTable(NamedTuple):
     sets: Annotated[NDArray[np.void], _SET, 1]
     cells: Annotated[NDArray[np.void], _CELL, 1]
     # By cell.
@@ -71,10 +71,10 @@ class Table(NamedTuple):
     """The gains of the requests that it has not served."""
 
 
-def new_table(blocks: Blocks, origin: int, num_cells: int) -> Table:
+def new_table(blocks: Blocks, origin: int, num_cells: int) -> SubsetTable:
     """Return a table that holds only the origin. Only the pages that are written use memory."""
     loss, start_s = new_aligned((2, num_cells, LANES), np.int32)
-    table = Table(
+    table = SubsetTable(
         np.empty(num_cells + 1, _SET),
         np.empty(num_cells, _CELL),
         loss,
@@ -92,12 +92,12 @@ def new_table(blocks: Blocks, origin: int, num_cells: int) -> Table:
     return table
 
 
-def count_sets(table: Table) -> int:
+def count_sets(table: SubsetTable) -> int:
     return int(table.counters["sets"].item())
 
 
 @inline
-def start_layer(table: Table, width: int) -> None:
+def start_layer(table: SubsetTable, width: int) -> None:
     """Make the newest sets the layer to extend, and discard the poorest if they exceed `width`."""
     counters = table.counters[0]
     first, counters.layer_end = counters.layer_end, counters.sets
@@ -112,7 +112,7 @@ def start_layer(table: Table, width: int) -> None:
 
 
 @inline
-def _discard_poorest(table: Table, first: int, width: int) -> None:
+def _discard_poorest(table: SubsetTable, first: int, width: int) -> None:
     counters = table.counters[0]
     cutoff, room, step = 0, width, LARGEST
     while step:  # Find the highest cutoff with fewer than `width` bounds below it.
@@ -131,7 +131,7 @@ def _discard_poorest(table: Table, first: int, width: int) -> None:
 
 
 @inline
-def find_set(table: Table, served: int, rest: int) -> int:
+def find_set(table: SubsetTable, served: int, rest: int) -> int:
     """Return the set of the next layer that has served these requests, adding it if it is new."""
     counters = table.counters[0]
     slot = served * 0x2545F4914F6CDD1D >> 36 & counters.hash_size - 1
@@ -149,7 +149,7 @@ def find_set(table: Table, served: int, rest: int) -> int:
 
 @inline
 def add_cell(
-    table: Table, into: int, parent: int, block: int, loss: Vector, start_s: Vector
+    table: SubsetTable, into: int, parent: int, block: int, loss: Vector, start_s: Vector
 ) -> None:
     counters = table.counters[0]
     new = table.cells[counters.cells]

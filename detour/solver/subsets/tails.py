@@ -5,11 +5,11 @@ from detour.solver.jit.vectors import Vector, as_bits, fill, load, lowest_bit, m
 from detour.solver.preprocessing.reduced_problem import NONE
 from detour.solver.subsets.blocks import Blocks
 from detour.solver.subsets.losses import LARGEST
-from detour.solver.subsets.table import Table
+from detour.solver.subsets.table import SubsetTable
 
 
 @inline
-def list_tails(blocks: Blocks, table: Table, index: int) -> tuple[int, int, int]:
+def list_tails(blocks: Blocks, table: SubsetTable, index: int) -> tuple[int, int, int]:
     """List a set's lanes. Return their number, their least loss and their earliest start."""
     count, cell, least, soonest_s = 0, table.sets[index].first_cell, LARGEST, LARGEST
     while cell != NONE:
@@ -26,7 +26,12 @@ def list_tails(blocks: Blocks, table: Table, index: int) -> tuple[int, int, int]
 
 @inline
 def arrive(
-    blocks: Blocks, table: Table, block: int, num_tails: int, most_loss: Vector, latest_s: Vector
+    blocks: Blocks,
+    table: SubsetTable,
+    block: int,
+    num_tails: int,
+    most_loss: Vector,
+    latest_s: Vector,
 ) -> tuple[Vector, Vector]:
     """Return a block's least losses and earliest starts, from the tails that keep within limits.
 

@@ -14,7 +14,7 @@ from detour.solver.outcome import Limits
 from detour.solver.team.bounds.knapsack import cheapest_legs_dual
 from detour.solver.team.incumbent import TeamIncumbent
 from detour.solver.team.proof import TeamProof, find_quick_bounds
-from detour.solver.team.search.parts import Parts, count_parts
+from detour.solver.team.search.decomposition import Decomposition, count_parts
 from detour.solver.team.search.runs import TeamSearch
 
 _FIRST_RUN, _FULL_RUN = 20, 120
@@ -39,19 +39,23 @@ def improve(incumbent: TeamIncumbent, limits: Limits, num_threads: int = 1) -> N
     if incumbent.is_proven or limits.is_over():
         return
     search = TeamSearch(incumbent, limits.seed)
-    search.run(_FIRST_RUN * len(team.value), _part_of(limits, _FIRST_SHARE))
+    search.run(_FIRST_RUN * len(team.value), _share_of_time(limits, _FIRST_SHARE))
     length, done = float(_FULL_RUN * team.eligible.size), threading.Event()
-    helping, tasks = limits._replace(stop=done), []
-    with ThreadPoolExecutor(max(num_threads - 1, 1)) as helpers:
+    until_done, tasks = limits._replace(stop=done), []
+    with ThreadPoolExecutor(max(num_threads - 1, 1)) as executor:
         try:
-            if count_parts(len(team.workers), num_threads) > 1 and _is_last(search, length, limits):
-                tasks.append(helpers.submit(_bound_quickly, incumbent, helping, num_threads))
-                _finish(search, limits, _in_parts(search, limits, helpers, num_threads, tasks[0]))
+            if count_parts(len(team.workers), num_threads) > 1 and _is_last_run(
+                search, length, limits
+            ):
+                tasks.append(executor.submit(_bound_quickly, incumbent, until_done, num_threads))
+                _make_last_run(
+                    search, limits, _decompose(search, limits, executor, num_threads, tasks[0])
+                )
             else:
                 for number in range(1, num_threads):
                     other = TeamSearch(incumbent, limits.seed + number, search.arrays)
                     other.iterations_per_s = search.iterations_per_s
-                    tasks.append(helpers.submit(_alternate, other, None, length, helping))
+                    tasks.append(executor.submit(_alternate, other, None, length, until_done))
                 _bound_quickly(incumbent, limits, num_threads)
                 _alternate(search, TeamProof(incumbent, limits), length, limits, num_threads)
         finally:
@@ -62,7 +66,9 @@ def improve(incumbent: TeamIncumbent, limits: Limits, num_threads: int = 1) -> N
 
 def _bound_quickly(incumbent: TeamIncumbent, limits: Limits, num_threads: int) -> None:
     share = min(_QUICK_BOUNDS_SHARE * num_threads, _MOST_QUICK_BOUNDS_SHARE)
-    _advance(find_quick_bounds(incumbent, limits.memory_bytes), incumbent, _part_of(limits, share))
+    _advance(
+        find_quick_bounds(incumbent, limits.memory_bytes), incumbent, _share_of_time(limits, share)
+    )
 
 
 def _alternate(
@@ -82,8 +88,8 @@ def _alternate(
         if incumbent.is_proven or has_given_up or limits.is_over():
             return
         began = clock.now()
-        if _is_last(search, length, limits):
-            _finish(search, limits)
+        if _is_last_run(search, length, limits):
+            _make_last_run(search, limits)
             return
         search.run(length, limits)
         if not limits.is_over():
@@ -93,23 +99,27 @@ def _alternate(
         length *= _GROWTH
 
 
-def _is_last(search: TeamSearch, length: float, limits: Limits) -> bool:
+def _is_last_run(search: TeamSearch, length: float, limits: Limits) -> bool:
     return _left_s(limits) * search.iterations_per_s < 1.5 * length
 
 
-def _in_parts(
-    search: TeamSearch, limits: Limits, helpers: Executor, num_threads: int, bounding: Future[None]
-) -> Parts:
+def _decompose(
+    search: TeamSearch, limits: Limits, executor: Executor, num_threads: int, bounding: Future[None]
+) -> Decomposition:
     division_s = min(_LONGEST_DIVISION_S, _left_s(limits) / _FEWEST_DIVISIONS)
     iterations = math.ceil(search.iterations_per_s * division_s)
-    return Parts(helpers, lambda: num_threads - (not bounding.done()), iterations, limits.seed)
+    return Decomposition(
+        executor, lambda: num_threads - (not bounding.done()), iterations, limits.seed
+    )
 
 
-def _finish(search: TeamSearch, limits: Limits, parts: Parts | None = None) -> None:
+def _make_last_run(
+    search: TeamSearch, limits: Limits, decomposition: Decomposition | None = None
+) -> None:
     """Spend the time that is left on one last run."""
     may_recombine = _left_s(limits) > 4 * _RECOMBINING_S
     sooner = limits._replace(ends_at=limits.ends_at - may_recombine * _RECOMBINING_S)
-    search.run(math.inf, sooner, parts)
+    search.run(math.inf, sooner, decomposition)
     if may_recombine and not limits.is_stopped():
         search.recombine()
 
@@ -126,5 +136,5 @@ def _left_s(limits: Limits) -> float:
     return max(limits.ends_at - clock.now(), 0)
 
 
-def _part_of(limits: Limits, share: float) -> Limits:
+def _share_of_time(limits: Limits, share: float) -> Limits:
     return limits._replace(ends_at=clock.now() + share * _left_s(limits))

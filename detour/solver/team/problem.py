@@ -49,7 +49,7 @@ class Team:
         if requests.required is not None:
             self.required[:] = requests.required
 
-        self.first_alike = find_first_alike(workers, self.eligible)
+        self.first_identical = find_first_identical(workers, self.eligible)
         self.may_be_late = np.array([not is_on_time(network, requests, w, ()) for w in workers])
         self.modes = list(dict.fromkeys(worker.mode for worker in workers))
 
@@ -78,12 +78,16 @@ class Team:
     def network_of(self, worker: int) -> Network:
         return self.network.for_mode(self.workers[worker].mode)
 
-    def offer(self, rows: NDArray[np.intp], reward: NDArray[np.float64]) -> Requests:
+    def requests_with_rewards(
+        self, rows: NDArray[np.intp], reward: NDArray[np.float64]
+    ) -> Requests:
         """Return the requests at `rows`, with other rewards."""
         return replace(self.requests.take(rows), reward=reward[rows])
 
 
-def find_first_alike(workers: Sequence[Worker], eligible: NDArray[np.bool_]) -> NDArray[np.int64]:
+def find_first_identical(
+    workers: Sequence[Worker], eligible: NDArray[np.bool_]
+) -> NDArray[np.int64]:
     """Return, for each worker, the first who has the same trip, costs and requests."""
     first: dict[tuple[Worker, bytes], int] = {}
     keys = zip(workers, map(np.ndarray.tobytes, eligible), strict=True)

@@ -39,9 +39,9 @@ _USUAL_KERNELS = (
 @cache
 def prepare_team() -> None:
     """Do ahead what no time limit should count: importing, and compiling on two cores."""
-    from detour.solver.jit.together import compile_together
+    from detour.solver.jit.parallel_compilation import compile_in_parallel
 
-    compile_together(*(f"detour.solver.{name}" for name in _USUAL_KERNELS))
+    compile_in_parallel(*(f"detour.solver.{name}" for name in _USUAL_KERNELS))
     for module in ("exact", "baselines.greedy", "team.planner"):
         import_module(f"detour.solver.{module}")
 
@@ -154,18 +154,22 @@ def _route_late_workers(
     is_free[[request for visits in routes if visits for request, _ in visits]] = False
     for at, worker in enumerate(team.workers):
         if routes[at] is None:
-            offered = team.eligible[at] & is_free
-            routes[at] = _first_route(team.network, team.requests, worker, offered, limits)
+            eligible = team.eligible[at] & is_free
+            routes[at] = _first_route(team.network, team.requests, worker, eligible, limits)
             is_free[[request for request, _ in routes[at] or ()]] = False
     return routes
 
 
 def _first_route(
-    network: Network, requests: Requests, worker: Worker, offered: NDArray[np.bool_], limits: Limits
+    network: Network,
+    requests: Requests,
+    worker: Worker,
+    eligible: NDArray[np.bool_],
+    limits: Limits,
 ) -> Visits | None:
     if is_on_time(network, requests, worker, ()):
         return []
-    (rows,) = offered.nonzero()
+    (rows,) = eligible.nonzero()
     visits = find_route(
         network, requests.take(rows), worker, "dp", limits._replace(ends_at=0)
     ).visits
@@ -173,9 +177,13 @@ def _first_route(
 
 
 def _plan_alone(
-    network: Network, requests: Requests, worker: Worker, offered: NDArray[np.bool_], limits: Limits
+    network: Network,
+    requests: Requests,
+    worker: Worker,
+    eligible: NDArray[np.bool_],
+    limits: Limits,
 ) -> tuple[Visits | None, Plan]:
-    (rows,) = offered.nonzero()
+    (rows,) = eligible.nonzero()
     time_limit_s = max(limits.ends_at - clock.now(), 0)
     plan = solve(
         network,

@@ -31,5 +31,5 @@ Each simplification can only raise a value, so the bound holds for any matrices:
 - Values far below the best are raised to a floor (`longest_path`).
 
 `subgradient` chooses the multipliers. They also guide a `beam` search, whose plans are then
-annealed. `rounds` repeats all that with ever more effort.
+annealed. `lagrangian_heuristic` repeats all that in rounds of ever more effort.
 """

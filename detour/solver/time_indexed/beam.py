@@ -25,18 +25,18 @@ from detour.solver.preprocessing.reduced_problem import (
 )
 from detour.solver.time_indexed.candidates import (
     EMPTY,
-    Candidates,
+    BeamCandidates,
     cell_of,
     count_candidate_bytes,
     find_cutoff,
     insert,
     new_candidates,
 )
-from detour.solver.time_indexed.grid import Grid, to_steps
+from detour.solver.time_indexed.grid import TimeGrid, to_steps
 from detour.solver.time_indexed.ng_sets import FIRST_NODE_ROW
 from detour.solver.time_indexed.slabs import NUM_HUB_ARCS, Slab
 
-LABEL = np.dtype(
+_LABEL = np.dtype(
     [("node", "i4"), ("parent", "i4"), ("start_s", "i8"), ("profit", "i8"), ("key", "i8")]
 )
 """The end of a plan, from the latest start of a node's service. The destination's is label 0.
@@ -58,10 +58,10 @@ class Prices(NamedTuple):
     mean_reward: float
 
 
-class _Beam(NamedTuple):
+class _GuidedBeam(NamedTuple):
     width: int
-    labels: Annotated[NDArray[np.void], LABEL, 1]
-    candidates: Candidates
+    labels: Annotated[NDArray[np.void], _LABEL, 1]
+    candidates: BeamCandidates
     # By request.
     first_step: Ints
     last_step: Ints
@@ -76,7 +76,7 @@ class _Beam(NamedTuple):
     longest_window_s: int
 
 
-class _Progress(NamedTuple):
+class _BeamProgress(NamedTuple):
     block: int
     num_labels: int
     leader: int
@@ -86,12 +86,12 @@ class _Progress(NamedTuple):
     best_profit: int
 
 
-def run_beam(
-    problem: ReducedProblem, grid: Grid, slabs: list[Slab], prices: Prices, width: int
+def run_guided_beam(
+    problem: ReducedProblem, grid: TimeGrid, slabs: list[Slab], prices: Prices, width: int
 ) -> Steps[list[int] | None]:
     """Return the stops of an on-time plan, if one is found. The slabs must have no ng-sets."""
     beam = _new_beam(problem, grid, prices, width)
-    progress = _Progress(_count_blocks(grid) - 1, 1, 0, NONE, WORST)
+    progress = _BeamProgress(_count_blocks(grid) - 1, 1, 0, NONE, WORST)
     for slab, rate in zip(slabs[::-1], prices.rate[::-1], strict=True):
         while progress.block * WIDE_LANES >= slab.start:
             progress, work = _advance(problem, grid, slab, beam, rate * grid.block_s, progress)
@@ -103,21 +103,21 @@ def run_beam(
     return stops or None
 
 
-def count_beam_bytes(grid: Grid, width: int) -> int:
-    return LABEL.itemsize * _count_blocks(grid) * width + count_candidate_bytes(grid, width)
+def count_beam_bytes(grid: TimeGrid, width: int) -> int:
+    return _LABEL.itemsize * _count_blocks(grid) * width + count_candidate_bytes(grid, width)
 
 
-def _count_blocks(grid: Grid) -> int:
+def _count_blocks(grid: TimeGrid) -> int:
     return int(grid.last_step[DESTINATION]) // WIDE_LANES + 1
 
 
-def _new_beam(problem: ReducedProblem, grid: Grid, prices: Prices, width: int) -> _Beam:
-    labels = np.empty(1 + _count_blocks(grid) * width, LABEL)
+def _new_beam(problem: ReducedProblem, grid: TimeGrid, prices: Prices, width: int) -> _GuidedBeam:
+    labels = np.empty(1 + _count_blocks(grid) * width, _LABEL)
     labels[0] = DESTINATION, NONE, problem.latest_s[DESTINATION], 0, 0
     first_nodes = problem.first_node[:-1]
     opens_s = np.minimum.reduceat(problem.earliest_s, first_nodes)
     closes_s = np.maximum.reduceat(problem.latest_s, first_nodes)
-    return _Beam(
+    return _GuidedBeam(
         width,
         labels,
         new_candidates(grid, width, prices.mean_reward),
@@ -134,8 +134,13 @@ def _new_beam(problem: ReducedProblem, grid: Grid, prices: Prices, width: int) -
 
 @kernel
 def _advance(
-    problem: ReducedProblem, grid: Grid, slab: Slab, beam: _Beam, rate: float, progress: _Progress
-) -> tuple[_Progress, int]:
+    problem: ReducedProblem,
+    grid: TimeGrid,
+    slab: Slab,
+    beam: _GuidedBeam,
+    rate: float,
+    progress: _BeamProgress,
+) -> tuple[_BeamProgress, int]:
     """Extend the labels of some blocks, each of which earns `rate`. Also return the work."""
     (block, count, leader, best, best_profit), work = progress, 0
     while block * WIDE_LANES >= slab.start and work < WORK_PER_STEP:
@@ -162,12 +167,12 @@ def _advance(
                     count, work = count + 1, work + _WORK_PER_LABEL
         _extend_leader(problem, grid, slab, beam, rate, block, leader)
         block, work = block - 1, work + _WORK_PER_NODE * len(slab.nodes)
-    return _Progress(block, count, leader, best, best_profit), work
+    return _BeamProgress(block, count, leader, best, best_profit), work
 
 
 @inline
 def _fade_multipliers(
-    problem: ReducedProblem, grid: Grid, slab: Slab, beam: _Beam, block: int
+    problem: ReducedProblem, grid: TimeGrid, slab: Slab, beam: _GuidedBeam, block: int
 ) -> None:
     last_chance, done = block * WIDE_LANES - _LAST_CHANCE * to_steps(grid, grid.interval_s), NONE
     for node in slab.nodes:
@@ -180,7 +185,9 @@ def _fade_multipliers(
 
 
 @inline
-def _add_label(problem: ReducedProblem, beam: _Beam, label: int, node: int, parent: int) -> bool:
+def _add_label(
+    problem: ReducedProblem, beam: _GuidedBeam, label: int, node: int, parent: int
+) -> bool:
     """Make a label from a candidate, in exact times. Return whether it is on time."""
     new, old = beam.labels[label], beam.labels[parent]
     new.node, new.parent = node, parent
@@ -190,7 +197,7 @@ def _add_label(problem: ReducedProblem, beam: _Beam, label: int, node: int, pare
 
 
 @inline
-def _score(problem: ReducedProblem, grid: Grid, beam: _Beam, label: int) -> float:
+def _score(problem: ReducedProblem, grid: TimeGrid, beam: _GuidedBeam, label: int) -> float:
     """Return a label's score, and mark those of its requests that could be served again."""
     score, key, at = beam.labels[label].profit / grid.unit, 0, label
     last_s = beam.labels[label].start_s + beam.longest_window_s
@@ -206,9 +213,9 @@ def _score(problem: ReducedProblem, grid: Grid, beam: _Beam, label: int) -> floa
 @inline
 def _extend(
     problem: ReducedProblem,
-    grid: Grid,
+    grid: TimeGrid,
     slab: Slab,
-    beam: _Beam,
+    beam: _GuidedBeam,
     rate: float,
     block: int,
     head: int,
@@ -221,15 +228,15 @@ def _extend(
         arc = slab.far[index]
         row = arc.offset // grid.stride + 1
         tail, step = slab.nodes[row - FIRST_NODE_ROW], end - 1 + arc.offset - row * grid.stride
-        _offer(problem, grid, beam, rate, block, tail, step, label, score + arc.gain)
+        _add_candidate(problem, grid, beam, rate, block, tail, step, label, score + arc.gain)
 
 
 @inline
 def _extend_leader(
     problem: ReducedProblem,
-    grid: Grid,
+    grid: TimeGrid,
     slab: Slab,
-    beam: _Beam,
+    beam: _GuidedBeam,
     rate: float,
     block: int,
     leader: int,
@@ -241,14 +248,14 @@ def _extend_leader(
         through = score - step_cost(problem, node, label.node) / grid.unit
         if node >= NUM_DEPOTS:
             step = to_steps(grid, end_s) - 1
-            _offer(problem, grid, beam, rate, block, node, step, leader, through)
+            _add_candidate(problem, grid, beam, rate, block, node, step, leader, through)
 
 
 @inline
-def _offer(
+def _add_candidate(
     problem: ReducedProblem,
-    grid: Grid,
-    beam: _Beam,
+    grid: TimeGrid,
+    beam: _GuidedBeam,
     rate: float,
     block: int,
     node: int,

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from detour.solver.jit import Floats, Ints, inline
 from detour.solver.jit.vectors import WIDE_LANES
-from detour.solver.time_indexed.grid import Grid
+from detour.solver.time_indexed.grid import TimeGrid
 
-CANDIDATE = np.dtype([("score", "f8"), ("parent", "i4"), ("key", "i4")])
+_CANDIDATE = np.dtype([("score", "f8"), ("parent", "i4"), ("key", "i4")])
 """The `key` is a hash of the requests served. A cell keeps only the best with each key."""
 EMPTY = -np.inf
 _NUM_BINS, _BINS_PER_REWARD = 256, 64
 
 
-class Candidates(NamedTuple):
-    cells: Annotated[NDArray[np.void], CANDIDATE, 2]
+class BeamCandidates(NamedTuple):
+    cells: Annotated[NDArray[np.void], _CANDIDATE, 2]
     """By block and node, and then best first."""
     to_beat: Floats
     """By cell: its last score. Most candidates get no further than this."""
@@ -28,29 +28,29 @@ class Candidates(NamedTuple):
     bin_size: float
 
 
-def new_candidates(grid: Grid, width: int, mean_reward: float) -> Candidates:
+def new_candidates(grid: TimeGrid, width: int, mean_reward: float) -> BeamCandidates:
     num_blocks, num_nodes, num_ranks = _shape(grid, width)
-    cells = np.empty((num_blocks * num_nodes, num_ranks), CANDIDATE)
+    cells = np.empty((num_blocks * num_nodes, num_ranks), _CANDIDATE)
     cells["score"], to_beat = EMPTY, np.full(len(cells), EMPTY)
     histogram, bin_size = np.empty(_NUM_BINS, np.int64), mean_reward / _BINS_PER_REWARD
-    return Candidates(cells, to_beat, num_nodes, num_blocks, histogram, bin_size)
+    return BeamCandidates(cells, to_beat, num_nodes, num_blocks, histogram, bin_size)
 
 
-def count_candidate_bytes(grid: Grid, width: int) -> int:
-    return (CANDIDATE.itemsize + 4) * math.prod(_shape(grid, width))
+def count_candidate_bytes(grid: TimeGrid, width: int) -> int:
+    return (_CANDIDATE.itemsize + 4) * math.prod(_shape(grid, width))
 
 
-def _shape(grid: Grid, width: int) -> tuple[int, int, int]:
+def _shape(grid: TimeGrid, width: int) -> tuple[int, int, int]:
     return grid.margin // WIDE_LANES + 2, len(grid.last_step), 2 + math.isqrt(width) // 4
 
 
 @inline
-def cell_of(candidates: Candidates, block: int, node: int) -> int:
+def cell_of(candidates: BeamCandidates, block: int, node: int) -> int:
     return block % candidates.num_blocks * candidates.num_nodes + node
 
 
 @inline
-def insert(candidates: Candidates, cell: int, score: float, parent: int, key: int) -> None:
+def insert(candidates: BeamCandidates, cell: int, score: float, parent: int, key: int) -> None:
     """Put a candidate in place of a worse one with the same key, or else of the cell's worst."""
     cells, rank, last = candidates.cells, 0, candidates.cells.shape[1] - 1
     while rank < last and cells[cell, rank].score > EMPTY and cells[cell, rank].key != key:
@@ -65,7 +65,7 @@ def insert(candidates: Candidates, cell: int, score: float, parent: int, key: in
 
 
 @inline
-def find_cutoff(candidates: Candidates, block: int, nodes: Ints, width: int) -> float:
+def find_cutoff(candidates: BeamCandidates, block: int, nodes: Ints, width: int) -> float:
     """Return a score that about `width` of a block's candidates exceed."""
     first, top, histogram = cell_of(candidates, block, 0), EMPTY, candidates.histogram
     for node in nodes:

@@ -29,7 +29,7 @@ _MOST_REWARDS = 5
 """A reduced reward is at most this many of the plan's mean rewards."""
 
 
-class Grid(NamedTuple):
+class TimeGrid(NamedTuple):
     block_s: int
     """The shortest service. No arc is quicker, so a *block* of 16 steps is computed at once."""
     resolution: int
@@ -66,11 +66,11 @@ class Nearest(NamedTuple):
 
 
 @inline
-def to_steps(grid: Grid, time_s: int) -> int:
+def to_steps(grid: TimeGrid, time_s: int) -> int:
     return time_s * grid.resolution * WIDE_LANES // grid.block_s
 
 
-def choose_grid(incumbent: Incumbent) -> Grid | None:
+def choose_grid(incumbent: Incumbent) -> TimeGrid | None:
     """Scale a grid to the incumbent. Return None if it has no stop, or a service is too short."""
     problem, nodes = incumbent.problem, incumbent.nodes
     horizon_s, service_s = problem.latest_s.item(DESTINATION), problem.service_s
@@ -89,7 +89,7 @@ def choose_grid(incumbent: Incumbent) -> Grid | None:
     most_gain = math.ceil(_MOST_REWARDS * incumbent.mean_reward())
     most_gain = min(most_gain, int(np.abs(incumbent.reward).max()))
     unit = (most_gain - min(int(problem.cost.min()), 0)) * length // _MOST_RISE + 1
-    grid = Grid(
+    grid = TimeGrid(
         block_s,
         1,
         interval_s,
@@ -109,7 +109,7 @@ def choose_grid(incumbent: Incumbent) -> Grid | None:
     return None if is_too_large else grid
 
 
-def refine(problem: ReducedProblem, grid: Grid, resolution: int) -> Grid:
+def refine(problem: ReducedProblem, grid: TimeGrid, resolution: int) -> TimeGrid:
     """Return a grid with the same slabs and money, and so many times the steps."""
     first_step, last_step = _find_windows(problem, grid.block_s, resolution)
     return grid._replace(
@@ -131,11 +131,11 @@ def _find_windows(problem: ReducedProblem, block_s: int, resolution: int) -> tup
     return first_step, last_step
 
 
-def count_slabs(grid: Grid) -> int:
+def count_slabs(grid: TimeGrid) -> int:
     return int(grid.last_step[DESTINATION]) // grid.length + 1
 
 
-def count_node_blocks(grid: Grid) -> int:
+def count_node_blocks(grid: TimeGrid) -> int:
     """Return the blocks of all nodes' windows, with which the work of a pass grows."""
     return int((grid.last_step - grid.first_step + grid.margin).sum()) // WIDE_LANES
 
@@ -144,7 +144,7 @@ def count_nearest_bytes(problem: ReducedProblem) -> int:
     return 20 * len(problem.cost) * min(len(problem.cost), _NEAREST_PLACES)
 
 
-def list_nearest(problem: ReducedProblem, grid: Grid) -> Steps[Nearest]:
+def list_nearest(problem: ReducedProblem, grid: TimeGrid) -> Steps[Nearest]:
     num_places = len(problem.cost)
     shape = num_places, min(num_places, _NEAREST_PLACES)
     place, gain, rest_gain = np.empty((3, *shape), np.int32)

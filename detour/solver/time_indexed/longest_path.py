@@ -9,9 +9,9 @@ from detour.solver.incumbent import WORK_PER_STEP, Steps
 from detour.solver.jit import Ints, inline, kernel
 from detour.solver.jit.vectors import WIDE_LANES, fill_wide, load, maximum, new_aligned, store
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NONE
-from detour.solver.time_indexed.grid import FLOOR, Grid
+from detour.solver.time_indexed.grid import FLOOR, TimeGrid
 from detour.solver.time_indexed.ng_sets import CLOSED, HUB
-from detour.solver.time_indexed.slabs import Arcs, Slab
+from detour.solver.time_indexed.slabs import Slab, SlabArcs
 
 Shorts = Annotated[NDArray[np.int16], np.int16, 1]
 _WORK_PER_ROW = 5
@@ -20,7 +20,7 @@ _WORK_PER_ROW = 5
 class ForwardPass:
     """Fills the slabs' tables, in order. `gain` is each node's reduced reward, in units."""
 
-    def __init__(self, grid: Grid, gain: Shorts, ng_size: int) -> None:
+    def __init__(self, grid: TimeGrid, gain: Shorts, ng_size: int) -> None:
         self.grid, self.gain = grid, gain
         self.scratch = new_aligned((WIDE_LANES << ng_size,), np.int16)
         self.table = np.full(grid.stride, FLOOR, np.int16)
@@ -47,11 +47,11 @@ class ForwardPass:
         return sum(self.rises[:-1]) + int(self.table[at])
 
 
-def new_table(grid: Grid, slab: Slab) -> Shorts:
+def new_table(grid: TimeGrid, slab: Slab) -> Shorts:
     return new_aligned((len(slab.previous_row) * grid.stride,), np.int16)
 
 
-def count_services(grid: Grid, slabs: list[Slab], tables: list[Shorts]) -> Ints:
+def count_services(grid: TimeGrid, slabs: list[Slab], tables: list[Shorts]) -> Ints:
     """Return how often the longest path serves each node."""
     services, (row, step) = np.zeros(len(grid.first_step), np.int64), _end_of(grid, slabs[-1])
     for slab, table in zip(slabs[::-1], tables[::-1], strict=True):
@@ -59,13 +59,13 @@ def count_services(grid: Grid, slabs: list[Slab], tables: list[Shorts]) -> Ints:
     return services
 
 
-def _end_of(grid: Grid, last_slab: Slab) -> tuple[int, int]:
+def _end_of(grid: TimeGrid, last_slab: Slab) -> tuple[int, int]:
     position = last_slab.nodes.searchsorted(DESTINATION)
     return int(last_slab.first_row[position]), int(grid.last_step[DESTINATION])
 
 
 @kernel
-def _carry_over(grid: Grid, slab: Slab, before: Shorts, rise: int, table: Shorts) -> None:
+def _carry_over(grid: TimeGrid, slab: Slab, before: Shorts, rise: int, table: Shorts) -> None:
     """Copy the end of the last table into the margin of this one, less the `rise`."""
     lowest, shift = fill_wide(np.int16(FLOOR + max(rise, 0))), fill_wide(np.int16(-rise))
     first = HUB
@@ -86,7 +86,7 @@ def _carry_over(grid: Grid, slab: Slab, before: Shorts, rise: int, table: Shorts
 
 @kernel
 def _fill_blocks(
-    grid: Grid, slab: Slab, gain: Shorts, table: Shorts, scratch: Shorts, first: int, end: int
+    grid: TimeGrid, slab: Slab, gain: Shorts, table: Shorts, scratch: Shorts, first: int, end: int
 ) -> None:
     for at in range(first, end, WIDE_LANES):
         step, hub = slab.start + at - grid.margin, fill_wide(table[at - 1])
@@ -145,7 +145,7 @@ def _apply_window(table: Shorts, at: int, opens: int, closes: int) -> None:
 
 @kernel
 def _backtrack(
-    grid: Grid, slab: Slab, table: Shorts, row: int, step: int, services: Ints
+    grid: TimeGrid, slab: Slab, table: Shorts, row: int, step: int, services: Ints
 ) -> tuple[int, int]:
     """Follow the longest path back from a row and step. Return where it left the slab before."""
     while step >= slab.start:
@@ -171,7 +171,7 @@ def _backtrack(
 
 
 @inline
-def _leads_to(grid: Grid, slab: Slab, table: Shorts, head: int, row: int, at: int) -> bool:
+def _leads_to(grid: TimeGrid, slab: Slab, table: Shorts, head: int, row: int, at: int) -> bool:
     """Return whether a row is this node's, or is the hub and has its value from this node."""
     if row == HUB:
         return bool(table[slab.first_row[head] * grid.stride + at] >= table[at])
@@ -180,7 +180,7 @@ def _leads_to(grid: Grid, slab: Slab, table: Shorts, head: int, row: int, at: in
 
 @inline
 def _best_arc(
-    arcs: Arcs, first_arc: Ints, head: int, subset: int, table: Shorts, at: int
+    arcs: SlabArcs, first_arc: Ints, head: int, subset: int, table: Shorts, at: int
 ) -> tuple[int, int]:
     """Return the best value through one list's arcs, and the index of its tail in the table."""
     best, tail = 2 * FLOOR, 0

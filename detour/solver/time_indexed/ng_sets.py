@@ -10,7 +10,7 @@ import numpy as np
 from detour.solver.jit import Floats, IntGrid, Ints, inline, kernel
 from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import NONE, SOURCE, ReducedProblem
-from detour.solver.time_indexed.grid import Grid, Nearest
+from detour.solver.time_indexed.grid import Nearest, TimeGrid
 
 HUB, CLOSED, FIRST_NODE_ROW = 0, 1, 2
 """The hub's row, and one for all the nodes that closed before the slab's margin."""
@@ -19,7 +19,7 @@ _RADIUS = 0.9
 _CANDIDATES_PER_MEMBER = 3
 
 
-class States(NamedTuple):
+class SlabStates(NamedTuple):
     start: int
     """The slab's first step."""
     nodes: Ints
@@ -35,7 +35,7 @@ class States(NamedTuple):
     """The row of the empty subset, or `NONE`. A subset's row is this plus a bit for each member."""
 
 
-def initial_states(problem: ReducedProblem) -> States:
+def initial_states(problem: ReducedProblem) -> SlabStates:
     """Return the states before the first slab, where the source has the hub's value."""
     states = _new_states(problem, 0, np.array([SOURCE]), 0)
     states.row[SOURCE] = HUB
@@ -44,14 +44,14 @@ def initial_states(problem: ReducedProblem) -> States:
 
 def choose_states(
     problem: ReducedProblem,
-    grid: Grid,
+    grid: TimeGrid,
     nearest: Nearest,
-    before: States,
+    before: SlabStates,
     start: int,
     nodes: Ints,
     worth_s: Floats,
     ng_size: int,
-) -> tuple[States, Ints]:
+) -> tuple[SlabStates, Ints]:
     """Return a slab's states, and for each of its rows the one that it continues, or `NONE`.
 
     `worth_s` is the travel that each request's reduced reward pays for, or minus infinity for a
@@ -66,20 +66,20 @@ def choose_states(
     return states, previous_row[:num_rows].copy()
 
 
-def _new_states(problem: ReducedProblem, start: int, nodes: Ints, ng_size: int) -> States:
+def _new_states(problem: ReducedProblem, start: int, nodes: Ints, ng_size: int) -> SlabStates:
     num_nodes = len(problem.place)
     next_at, row = np.full((2, num_nodes), NONE)
     first_at, members = np.full(len(problem.cost), NONE), np.empty((num_nodes, ng_size), np.int64)
-    return States(start, nodes, first_at, next_at, members, np.zeros(num_nodes, np.int64), row)
+    return SlabStates(start, nodes, first_at, next_at, members, np.zeros(num_nodes, np.int64), row)
 
 
 @kernel
 def _fill_states(
     problem: ReducedProblem,
-    grid: Grid,
+    grid: TimeGrid,
     nearest: Nearest,
-    before: States,
-    states: States,
+    before: SlabStates,
+    states: SlabStates,
     worth_s: Floats,
     seen_by: Ints,
     scores: Floats,
@@ -100,9 +100,9 @@ def _fill_states(
 @inline
 def _choose_members(
     problem: ReducedProblem,
-    grid: Grid,
+    grid: TimeGrid,
     nearest: Nearest,
-    states: States,
+    states: SlabStates,
     node: int,
     worth_s: Floats,
     seen_by: Ints,
@@ -127,7 +127,9 @@ def _choose_members(
 
 
 @inline
-def _insert_member(states: States, node: int, request: int, score: float, scores: Floats) -> None:
+def _insert_member(
+    states: SlabStates, node: int, request: int, score: float, scores: Floats
+) -> None:
     """Keep the members in order of score, and drop the last if there are too many."""
     at = states.size[node]
     if at == len(scores) and score <= scores[at - 1]:
@@ -141,7 +143,7 @@ def _insert_member(states: States, node: int, request: int, score: float, scores
 
 
 @inline
-def _continue_rows(before: States, states: States, node: int, previous_row: Ints) -> None:
+def _continue_rows(before: SlabStates, states: SlabStates, node: int, previous_row: Ints) -> None:
     """Let each subset continue the part of it that the node's last ng-set held."""
     first = states.row[node]
     previous_row[first] = before.row[node]

@@ -18,12 +18,18 @@ from detour.solver.preprocessing.reduced_problem import (
     NUM_DEPOTS,
     ReducedProblem,
 )
-from detour.solver.time_indexed.grid import MOST_LOSS, Grid, Nearest, to_steps
-from detour.solver.time_indexed.ng_sets import CLOSED, HUB, States, choose_states, initial_states
+from detour.solver.time_indexed.grid import MOST_LOSS, Nearest, TimeGrid, to_steps
+from detour.solver.time_indexed.ng_sets import (
+    CLOSED,
+    HUB,
+    SlabStates,
+    choose_states,
+    initial_states,
+)
 
-ARC = np.dtype([("offset", "i4"), ("gain", "i2"), ("subset", "i2")])
+_ARC = np.dtype([("offset", "i4"), ("gain", "i2"), ("subset", "i2")])
 """`offset` is the start of its tail's row less its steps, which include the head's service."""
-Arcs = Annotated[NDArray[np.void], ARC, 1]
+SlabArcs = Annotated[NDArray[np.void], _ARC, 1]
 NUM_HUB_ARCS = 2
 """A node's last far arcs are those from the rows `HUB` and `CLOSED`."""
 _NEAR_ARCS_PER_ROW = 40
@@ -38,12 +44,12 @@ class Slab(NamedTuple):
     first_row: Ints
     first_near: Ints
     first_far: Ints
-    near: Arcs
-    far: Arcs
+    near: SlabArcs
+    far: SlabArcs
     previous_row: Ints
 
 
-class Detail(NamedTuple):
+class GraphDetail(NamedTuple):
     """How closely a graph follows the problem."""
 
     ng_size: int
@@ -56,16 +62,18 @@ class Detail(NamedTuple):
 class SlabBuilder:
     """Builds the slabs of one graph, in order."""
 
-    def __init__(self, problem: ReducedProblem, grid: Grid, nearest: Nearest, detail: Detail):
+    def __init__(
+        self, problem: ReducedProblem, grid: TimeGrid, nearest: Nearest, detail: GraphDetail
+    ):
         self.problem, self.grid, self.nearest, self.detail = problem, grid, nearest, detail
         self.states, self.start = initial_states(problem), 0
 
     def build_all(
-        self, appraisals: Iterable[tuple[Flags, Floats]], max_bytes: int
+        self, assessments: Iterable[tuple[Flags, Floats]], max_bytes: int
     ) -> Steps[list[Slab]]:
         """Return all slabs, or none if they and their tables take more than `max_bytes`."""
         slabs = []
-        for is_useful, worth_s in appraisals:
+        for is_useful, worth_s in assessments:
             if not (slab := (yield from self.build_next(is_useful, worth_s, max_bytes))):
                 return []
             slabs.append(slab._replace(near=slab.near.copy(), far=slab.far.copy()))
@@ -81,7 +89,7 @@ class SlabBuilder:
         (nodes,) = is_open.nonzero()
         num_far = len(nodes) * (detail.num_tails + NUM_HUB_ARCS)
         most_rows = len(nodes) << detail.ng_size
-        most_bytes = ARC.itemsize * (num_far + _NEAR_ARCS_PER_ROW * most_rows)
+        most_bytes = _ARC.itemsize * (num_far + _NEAR_ARCS_PER_ROW * most_rows)
         if most_bytes + 2 * grid.stride * most_rows > min(max_bytes, 2**31):
             return None
         states, previous_row = choose_states(
@@ -92,7 +100,7 @@ class SlabBuilder:
 
         first_row = np.append(states.row[nodes], len(previous_row))
         first_near, first_far = np.zeros((2, len(nodes) + 1), np.int64)
-        near, far = np.empty(_NEAR_ARCS_PER_ROW * len(previous_row), ARC), np.empty(num_far, ARC)
+        near, far = np.empty(_NEAR_ARCS_PER_ROW * len(previous_row), _ARC), np.empty(num_far, _ARC)
         slab = Slab(start, nodes, first_row, first_near, first_far, near, far, previous_row)
         bit, head = np.zeros(len(worth_s), np.int64), 0
         while head < len(nodes):
@@ -104,10 +112,10 @@ class SlabBuilder:
 @kernel
 def _list_arcs(
     problem: ReducedProblem,
-    grid: Grid,
+    grid: TimeGrid,
     nearest: Nearest,
-    detail: Detail,
-    states: States,
+    detail: GraphDetail,
+    states: SlabStates,
     slab: Slab,
     bit: Ints,
     head: int,
@@ -135,10 +143,10 @@ def _list_arcs(
 @inline
 def _list_tails(
     problem: ReducedProblem,
-    grid: Grid,
+    grid: TimeGrid,
     nearest: Nearest,
-    detail: Detail,
-    states: States,
+    detail: GraphDetail,
+    states: SlabStates,
     slab: Slab,
     bit: Ints,
     head: int,
@@ -177,7 +185,13 @@ def _list_tails(
 
 @inline
 def _keep_memory(
-    grid: Grid, states: States, tail: int, request: int, bit: Ints, arcs: Arcs, first: int
+    grid: TimeGrid,
+    states: SlabStates,
+    tail: int,
+    request: int,
+    bit: Ints,
+    arcs: SlabArcs,
+    first: int,
 ) -> int:
     """Make the arc at `first` heed its tail's ng-set. Return how many arcs it has become.
 
@@ -200,6 +214,6 @@ def _keep_memory(
 
 
 @inline
-def _set_arc(arcs: Arcs, index: int, offset: int, gain: int, subset: int) -> None:
+def _set_arc(arcs: SlabArcs, index: int, offset: int, gain: int, subset: int) -> None:
     arc = arcs[index]
     arc.offset, arc.gain, arc.subset = offset, gain, subset

@@ -12,14 +12,14 @@ from detour.solver.jit import Flags, Floats, Ints
 from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS
 from detour.solver.time_indexed.beam import Prices
-from detour.solver.time_indexed.grid import Grid, Nearest, count_slabs, refine
+from detour.solver.time_indexed.grid import Nearest, TimeGrid, count_slabs, refine
 from detour.solver.time_indexed.longest_path import (
     ForwardPass,
     Shorts,
     count_services,
     new_table,
 )
-from detour.solver.time_indexed.slabs import Detail, Slab, SlabBuilder
+from detour.solver.time_indexed.slabs import GraphDetail, Slab, SlabBuilder
 
 _BEAM_TAILS, _SPARSE_TAILS, _FULL_TAILS = 48, 60, 320
 _MOMENTUM, _AVERAGING, _DAMPING = 0.5, 0.22, 0.25
@@ -30,7 +30,7 @@ pays for this share. The sparse graph has only useful ones, and ng-sets have onl
 
 
 class TimeIndexedDual:
-    def __init__(self, incumbent: Incumbent, grid: Grid, nearest: Nearest, memory_bytes: int):
+    def __init__(self, incumbent: Incumbent, grid: TimeGrid, nearest: Nearest, memory_bytes: int):
         self.incumbent, self.grid, self.nearest = incumbent, grid, nearest
         self.memory_bytes = memory_bytes
         problem, nodes = incumbent.problem, incumbent.nodes
@@ -54,8 +54,12 @@ class TimeIndexedDual:
 
     def improve(self, ng_size: int, steps: Floats) -> Steps[bool]:
         """Iterate with these shares of a mean reward as steps. Return False if memory is short."""
-        builder = self._new_builder(self.grid, Detail(ng_size, _SPARSE_TAILS, is_relaxation=False))
-        slabs = yield from builder.build_all(map(self._appraise, self.rate), self.memory_bytes)
+        builder = self._new_builder(
+            self.grid, GraphDetail(ng_size, _SPARSE_TAILS, is_relaxation=False)
+        )
+        slabs = yield from builder.build_all(
+            map(self._assess_requests, self.rate), self.memory_bytes
+        )
         if not slabs:
             return False
         tables = [new_table(self.grid, slab) for slab in slabs]
@@ -71,10 +75,12 @@ class TimeIndexedDual:
         """Return the bound at the average reduced rewards, or None if the memory is too small."""
         grid = refine(self.incumbent.problem, self.grid, resolution)
         gain = self._by_node(self.average)
-        builder = self._new_builder(grid, Detail(ng_size, _FULL_TAILS, is_relaxation=True))
+        builder = self._new_builder(grid, GraphDetail(ng_size, _FULL_TAILS, is_relaxation=True))
         forward = ForwardPass(grid, gain, ng_size)
         for rate in np.resize(self.rate, count_slabs(grid)):  # Finer steps may need one more slab.
-            slab = yield from builder.build_next(*self._appraise(rate), self.memory_bytes // 2)
+            slab = yield from builder.build_next(
+                *self._assess_requests(rate), self.memory_bytes // 2
+            )
             if not slab:
                 return None
             yield from forward.advance(slab, new_table(grid, slab))
@@ -94,23 +100,25 @@ class TimeIndexedDual:
         is_promising = np.zeros(len(self.most), bool)
         for slab, rate in enumerate(self.rate):
             open_now = request[(first <= slab) & (slab <= last)]
-            is_promising[open_now] |= self._pays(_LEAST_SHARE * rate)[open_now]
+            is_promising[open_now] |= self._pays_for_service(_LEAST_SHARE * rate)[open_now]
         return is_promising
 
-    def list_slabs_for_beam(self, is_offered: Flags) -> Steps[list[Slab]]:
-        builder = self._new_builder(self.grid, Detail(0, _BEAM_TAILS, is_relaxation=False))
-        appraisals = [(is_offered, self.average)] * len(self.rate)
-        return builder.build_all(appraisals, self.memory_bytes // 2)
+    def list_slabs_for_beam(self, may_add: Flags) -> Steps[list[Slab]]:
+        builder = self._new_builder(self.grid, GraphDetail(0, _BEAM_TAILS, is_relaxation=False))
+        assessments = [(may_add, self.average)] * len(self.rate)
+        return builder.build_all(assessments, self.memory_bytes // 2)
 
-    def _new_builder(self, grid: Grid, detail: Detail) -> SlabBuilder:
+    def _new_builder(self, grid: TimeGrid, detail: GraphDetail) -> SlabBuilder:
         return SlabBuilder(self.incumbent.problem, grid, self.nearest, detail)
 
-    def _appraise(self, rate: float) -> tuple[Flags, Floats]:
+    def _assess_requests(self, rate: float) -> tuple[Flags, Floats]:
         """Return which requests are useful at a rate, and the travel that each pays for."""
         worth_s = (self.average / max(rate, 1e-9) - self.service_s).clip(max=self.grid.interval_s)
-        return self._pays(rate), np.where(self._pays(_LEAST_SHARE * rate), worth_s, -np.inf)
+        return self._pays_for_service(rate), np.where(
+            self._pays_for_service(_LEAST_SHARE * rate), worth_s, -np.inf
+        )
 
-    def _pays(self, rate: float) -> Flags:
+    def _pays_for_service(self, rate: float) -> Flags:
         return self.most > rate * self.service_s
 
     def _by_node(self, gain: Floats) -> Shorts:

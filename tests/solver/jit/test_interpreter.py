@@ -13,12 +13,12 @@ import pytest
 from detour.solver.incumbent import Incumbent
 from detour.solver.labelling.proof import prove_by_labelling
 from detour.solver.preprocessing.reduction import reduce
-from detour.solver.search.restarts import Search
+from detour.solver.search.restarts import MultiStartSearch
 from detour.solver.solve import solve
 from detour.solver.team.incumbent import TeamIncumbent
 from detour.solver.team.problem import Team
 from detour.solver.team.search.runs import TeamSearch
-from detour.solver.time_indexed.beam import run_beam
+from detour.solver.time_indexed.beam import run_guided_beam
 from tests.solver.enumeration import finish
 from tests.solver.problems import town_problem
 from tests.solver.team.teams import NO_LIMITS, town_team
@@ -28,7 +28,7 @@ from tests.solver.time_indexed.cases import check_bound, draw_case, new_dual
 def find_beam(case):
     dual = new_dual(*case[:2])
     slabs = finish(dual.list_slabs_for_beam(np.ones(len(dual.most), bool)))
-    return finish(run_beam(case[0].problem, dual.grid, slabs, dual.prices(), 3))
+    return finish(run_guided_beam(case[0].problem, dual.grid, slabs, dual.prices(), 3))
 
 
 def run_every_part():
@@ -38,7 +38,7 @@ def run_every_part():
         for name in ("dp", "paper-dp", "crot")
     ]
     searched, labelled = Incumbent(reduce(*problem)), Incumbent(reduce(*problem))
-    found.append((next(Search(searched, 0).run(searched.nodes)), searched.profit))
+    found.append((next(MultiStartSearch(searched, 0).run(searched.nodes)), searched.profit))
     steps = prove_by_labelling(labelled, 2**28)
     while not labelled.is_proven:
         found.append((next(steps), labelled.bound))

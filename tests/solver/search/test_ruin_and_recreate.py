@@ -5,7 +5,7 @@ import numpy as np
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NUM_DEPOTS, SOURCE
 from detour.solver.random_numbers import seeded
 from detour.solver.search.annealing import find_windows
-from detour.solver.search.recreate import Candidates, InsertionRule, recreate
+from detour.solver.search.recreate import InsertionCandidates, InsertionRule, recreate
 from detour.solver.search.route import profit_of, repair
 from detour.solver.search.ruin import ruin
 from tests.solver.enumeration import small_cases, walk
@@ -27,7 +27,7 @@ def assert_valid(problem, route, size):
 def unserved(problem, route):
     count = len(route.is_served)
     legs = np.zeros((2, count, len(problem.cost)), np.int64)
-    candidates = Candidates(*np.zeros((3, count), np.int64), np.zeros(count), *legs)
+    candidates = InsertionCandidates(*np.zeros((3, count), np.int64), np.zeros(count), *legs)
     find_windows(problem, candidates)
     requests = np.flatnonzero(route.is_served == 0)
     candidates.requests[: len(requests)] = requests

@@ -18,13 +18,11 @@ def test_any_route_stays_on_time_loses_nothing_and_gains_only_offered_requests(
     for reduction, routes in small_cases():
         problem, incumbent = reduction.problem, Incumbent(reduction)
         for route in (rng.choice(routes), max(routes, key=lambda route: len(route.nodes))):
-            is_offered = np.array([rng.random() < 0.8 for _ in incumbent.reward])
-            stops = finish(
-                slices.anneal_slices(incumbent, route.nodes[1:-1], is_offered, 9000, rng)
-            )
+            may_add = np.array([rng.random() < 0.8 for _ in incumbent.reward])
+            stops = finish(slices.anneal_slices(incumbent, route.nodes[1:-1], may_add, 9000, rng))
             profit = walk(problem, [0, *stops, 1]).profits[-1]
             assert route.profits[-1] <= profit <= incumbent.profit
             added = np.setdiff1d(problem.request[stops], problem.request[route.nodes])
-            assert is_offered[added].all()
+            assert may_add[added].all()
             num_made_best += route.profits[-1] < profit == optimum(routes)
     assert num_made_best > 10

@@ -48,7 +48,7 @@ def test_no_projection_rules_out_the_optimum(projections):
             continue
         incumbent = Incumbent(reduce(*problem))
         incumbent.nodes, incumbent.profit = best.nodes, best.profit - 1
-        incumbent.threshold, steps = best.profit - 1, proof._Proof(incumbent, MEMORY_BYTES)
+        incumbent.threshold, steps = best.profit - 1, proof._SubsetProof(incumbent, MEMORY_BYTES)
         with as_if_large(seed):
             while added := steps._choose_requests():
                 assert finish(steps._solve_projection(steps.projection.requests | added))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from detour.solver.time_indexed.beam import run_beam
+from detour.solver.time_indexed.beam import run_guided_beam
 from tests.solver.enumeration import finish, walk
 from tests.solver.time_indexed.cases import apply, cases, new_dual
 
@@ -18,7 +18,9 @@ def test_its_plans_are_on_time_serve_no_request_twice_and_are_often_the_best(
     for number, (reduction, stops, optimum) in enumerate(cases()):
         if dual := new_dual(reduction, stops):
             slabs = finish(dual.list_slabs_for_beam(np.ones(len(dual.most), bool)))
-            if found := finish(run_beam(reduction.problem, dual.grid, slabs, dual.prices(), width)):
+            if found := finish(
+                run_guided_beam(reduction.problem, dual.grid, slabs, dual.prices(), width)
+            ):
                 route = walk(reduction.problem, [0, *found, 1])
                 assert route, number
                 is_best.append(route.profits[-1] >= optimum - 1e-6 * reduction.scale)

@@ -35,7 +35,7 @@ def test_each_state_is_worth_at_least_any_start_of_a_plan_that_it_stands_for(mon
         if not (dual := new_dual(reduction, stops)):
             continue
         problem, steps = reduction.problem, dual.grid
-        builder = slabs.SlabBuilder(problem, steps, dual.nearest, slabs.Detail(2, 99, True))
+        builder = slabs.SlabBuilder(problem, steps, dual.nearest, slabs.GraphDetail(2, 99, True))
         forward = ForwardPass(steps, np.ceil(dual.most).astype(np.int16)[problem.request], 2)
         reward = np.minimum(problem.reward, steps.most_gain * steps.unit)
         walks, filled = list(random_walks(problem._replace(reward=reward), rng)), []

@@ -13,7 +13,7 @@ from detour.solver.incumbent import Steps
 from detour.solver.jit import Flags, FloatGrid, Ints
 from detour.solver.problem import Visits
 from detour.solver.team.bounds.column_generation import ColumnGeneration, Subproblem
-from detour.solver.team.problem import find_first_alike
+from detour.solver.team.problem import find_first_identical
 
 
 def branch_and_price(generation: ColumnGeneration, root: Subproblem) -> Steps[None]:
@@ -25,16 +25,16 @@ def branch_and_price(generation: ColumnGeneration, root: Subproblem) -> Steps[No
         solved = yield from generation.run(heapq.heappop(queue)[2])
         if incumbent.rules_out(solved.bound) or solved.eligible.sum(axis=0).max(initial=0) <= 1:
             continue
-        first_alike = find_first_alike(incumbent.team.workers, solved.eligible)
-        _round(generation, first_alike)
+        first_identical = find_first_identical(incumbent.team.workers, solved.eligible)
+        _submit_rounded(generation, first_identical)
         for eligible in _branch(
-            solved.eligible, first_alike, _find_shares(generation, first_alike)
+            solved.eligible, first_identical, _find_shares(generation, first_identical)
         ):
             heapq.heappush(queue, (-solved.bound, -next(order), solved._replace(eligible=eligible)))
     incumbent.bound = incumbent.value
 
 
-def _round(generation: ColumnGeneration, first_alike: Ints) -> None:
+def _submit_rounded(generation: ColumnGeneration, first_identical: Ints) -> None:
     """Submit the plan that takes the master's heaviest columns first, if all workers get one."""
     columns, team = generation.used, generation.team
     routes: list[Visits | None] = [None if is_late else [] for is_late in team.may_be_late]
@@ -43,31 +43,31 @@ def _round(generation: ColumnGeneration, first_alike: Ints) -> None:
         : np.count_nonzero(generation.weight)
     ]:
         visits = columns.visits(column)
-        (takers,) = (is_free & (first_alike == columns.worker[column])).nonzero()
+        (takers,) = (is_free & (first_identical == columns.worker[column])).nonzero()
         if len(takers) and served.isdisjoint(request for request, _ in visits):
             routes[takers[0]], is_free[takers[0]] = visits, False
             served.update(request for request, _ in visits)
     generation.incumbent.submit(routes)
 
 
-def _find_shares(generation: ColumnGeneration, first_alike: Ints) -> FloatGrid:
+def _find_shares(generation: ColumnGeneration, first_identical: Ints) -> FloatGrid:
     """Return, by worker and request, the share of its service that the master gives them."""
     columns, shares = generation.used, np.zeros(generation.team.eligible.shape)
     sizes = np.diff(columns.first)
     np.add.at(
         shares, (columns.worker.repeat(sizes), columns.request), generation.weight.repeat(sizes)
     )
-    return shares[first_alike] / np.bincount(first_alike)[first_alike, None]
+    return shares[first_identical] / np.bincount(first_identical)[first_identical, None]
 
 
-def _branch(eligible: Flags, first_alike: Ints, shares: FloatGrid) -> tuple[Flags, Flags]:
+def _branch(eligible: Flags, first_identical: Ints, shares: FloatGrid) -> tuple[Flags, Flags]:
     """Split on the request that is most evenly shared between one worker and the others."""
     balance = np.minimum(shares, shares.sum(axis=0) - shares) + 1e-3 * shares
     balance[~eligible | (eligible.sum(axis=0) <= 1)] = -np.inf
     worker, request = np.unravel_index(balance.argmax(), balance.shape)
     without, alone = eligible.copy(), eligible.copy()
-    # Alike workers can swap routes, so if one of them serves it, it may as well be this one.
-    without[first_alike == first_alike[worker], request] = False
+    # Identical workers can swap routes, so if one of them serves it, it may as well be this one.
+    without[first_identical == first_identical[worker], request] = False
     alone[:, request] = False
     alone[worker, request] = True
     return without, alone

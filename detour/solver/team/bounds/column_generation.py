@@ -14,10 +14,10 @@ from detour.solver.incumbent import Steps
 from detour.solver.jit import Flags, Floats, Ints
 from detour.solver.problem import Visits
 from detour.solver.team.bounds.master import Objective, solve_master
-from detour.solver.team.bounds.pricing import Priced
+from detour.solver.team.bounds.pricing import PricingResult
 from detour.solver.team.columns import Columns, make_columns
 from detour.solver.team.incumbent import DualSolution, TeamIncumbent
-from detour.solver.team.problem import find_first_alike
+from detour.solver.team.problem import find_first_identical
 
 _FIRST_WIDTH, _LEAST_WIDTH = 0.1, 0.01
 """Half the side of the box, in typical rewards."""
@@ -41,7 +41,7 @@ class ColumnGeneration:
     """Lowers the bound on the value of a subproblem's plans."""
 
     def __init__(
-        self, incumbent: TeamIncumbent, price: Callable[[int, Flags, Floats], Steps[Priced]]
+        self, incumbent: TeamIncumbent, price: Callable[[int, Flags, Floats], Steps[PricingResult]]
     ) -> None:
         self.incumbent, self.team, self.price = incumbent, incumbent.team, price
         self.generated = self.pool = self.used = make_columns(self.team, [])
@@ -51,14 +51,16 @@ class ColumnGeneration:
     def run(self, subproblem: Subproblem) -> Steps[Subproblem]:
         """Go on until the bound rules the subproblem out, or no longer falls."""
         team, (eligible, centre, bound) = self.team, subproblem
-        first_alike = find_first_alike(team.workers, eligible)
+        first_identical = find_first_identical(team.workers, eligible)
         trial, lowest, predicted = centre, math.inf, -math.inf
         width = _FIRST_WIDTH * team.typical_reward
         while True:
-            dual = yield from self._price_all(eligible, first_alike, self.limit(trial, eligible))
+            dual = yield from self._price_all(
+                eligible, first_identical, self.clip_rewards(trial, eligible)
+            )
             if eligible is team.eligible:
                 self.incumbent.add_dual(dual)
-            bound, found = min(bound, self.incumbent.value_bound(dual)), self.measure(dual)
+            bound, found = min(bound, self.incumbent.value_bound(dual)), self.dual_bound(dual)
             if lowest < math.inf:
                 descent = (lowest - found) / (lowest - predicted)
                 width *= (
@@ -70,10 +72,13 @@ class ColumnGeneration:
             if self.incumbent.rules_out(bound):
                 break
             yield 0
-            self.used = self._choose_columns(eligible, first_alike, centre)
-            box = self.limit(centre - width, eligible), self.limit(centre + width, eligible)
+            self.used = self._choose_columns(eligible, first_identical, centre)
+            box = (
+                self.clip_rewards(centre - width, eligible),
+                self.clip_rewards(centre + width, eligible),
+            )
             master = solve_master(
-                self.used, first_alike, self.objective(), box, team.typical_reward
+                self.used, first_identical, self.objective(), box, team.typical_reward
             )
             self.weight = master.weight if master else np.zeros(len(self.used.cost))
             if master is None or self.has_converged(lowest, master.value):
@@ -89,11 +94,11 @@ class ColumnGeneration:
         late_value = np.where(team.may_be_late, -team.late_penalty, -math.inf)
         return Objective(team.value, np.zeros(len(team.value)), 0, late_value)
 
-    def measure(self, dual: DualSolution) -> float:
+    def dual_bound(self, dual: DualSolution) -> float:
         """Return the bound that is being minimised."""
         return self.incumbent.value_bound(dual)
 
-    def limit(self, reduced_reward: Floats, eligible: Flags) -> Floats:
+    def clip_rewards(self, reduced_reward: Floats, eligible: Flags) -> Floats:
         """A request that only one worker may serve needs no multiplier."""
         value = self.team.value
         return np.where(eligible.sum(axis=0) > 1, np.minimum(reduced_reward, value), value)
@@ -106,23 +111,23 @@ class ColumnGeneration:
         self.incumbent.submit(routes)
 
     def _price_all(
-        self, eligible: Flags, first_alike: Ints, reduced_reward: Floats
+        self, eligible: Flags, first_identical: Ints, reduced_reward: Floats
     ) -> Steps[DualSolution]:
         priced = {}
-        for worker in np.unique(first_alike).tolist():
+        for worker in np.unique(first_identical).tolist():
             priced[worker] = yield from self.price(worker, eligible[worker], reduced_reward)
         routes = [(worker, visits) for worker, each in priced.items() for visits in each.routes]
         self.generated = self.generated.join(make_columns(self.team, routes))
-        by_worker = [priced[worker] for worker in first_alike]
+        by_worker = [priced[worker] for worker in first_identical]
         self.note_routes([each.routes[0] if each.routes else None for each in by_worker])
         return DualSolution(reduced_reward, np.array([each.bound for each in by_worker]))
 
-    def _choose_columns(self, eligible: Flags, first_alike: Ints, centre: Floats) -> Columns:
+    def _choose_columns(self, eligible: Flags, first_identical: Ints, centre: Floats) -> Columns:
         """Return the generated columns and the pool's best, for each worker who may use them."""
-        columns, trips = self.generated.join(self.pool), self.team.first_alike
+        columns, trips = self.generated.join(self.pool), self.team.first_identical
         is_generated = np.arange(len(columns.cost)) < len(self.generated.cost)
         profit, chosen, workers = columns.profit(centre), [], []
-        for worker in np.unique(first_alike):
+        for worker in np.unique(first_identical):
             (own,) = (trips[columns.worker] == trips[worker]).nonzero()
             if eligible is not self.team.eligible:
                 own = own[columns.take(own).serve_only(eligible[worker])]
@@ -142,10 +147,10 @@ class RelaxedColumnGeneration(ColumnGeneration):
         required = team.required.astype(np.float64)
         return Objective(team.requests.reward, required, incumbent.num_required, late_value)
 
-    def measure(self, dual: DualSolution) -> float:
+    def dual_bound(self, dual: DualSolution) -> float:
         return self.incumbent.profit_bound(dual)
 
-    def limit(self, reduced_reward: Floats, eligible: Flags) -> Floats:
+    def clip_rewards(self, reduced_reward: Floats, eligible: Flags) -> Floats:
         return np.minimum(reduced_reward, self.team.value).clip(-self.team.bonus, self.team.bonus)
 
     def has_converged(self, lowest: float, predicted: float) -> bool:

@@ -29,7 +29,7 @@ class MasterSolution(NamedTuple):
 
 def solve_master(
     columns: Columns,
-    first_alike: Ints,
+    first_identical: Ints,
     objective: Objective,
     box: tuple[Floats, Floats],
     unit: float,
@@ -39,9 +39,9 @@ def solve_master(
     Its variables are the columns, each request's share of service, and two slacks for each request,
     whose prices are the ends of the box. Money is counted in `unit`s, to suit HiGHS's tolerances.
     """
-    num_requests, num_workers = len(objective.reward), len(first_alike)
+    num_requests, num_workers = len(objective.reward), len(first_identical)
     (late,) = np.isfinite(objective.late_value).nonzero()
-    worker = np.append(columns.worker, first_alike[late])
+    worker = np.append(columns.worker, first_identical[late])
     services = columns.services(num_requests)
     services.resize(num_requests, len(worker))
     chosen = csc_array(
@@ -59,7 +59,7 @@ def solve_master(
         A_ub=-counted,
         b_ub=[-objective.num_required],
         A_eq=block_array([[-services, one, -one, one], [chosen, None, None, None]]),
-        b_eq=np.append(np.zeros(num_requests), np.bincount(first_alike, minlength=num_workers)),
+        b_eq=np.append(np.zeros(num_requests), np.bincount(first_identical, minlength=num_workers)),
         bounds=np.column_stack([np.zeros(len(costs)), most]),
         method="highs-ds",
         options={"presolve": False},

@@ -24,7 +24,7 @@ _NG_SIZE = 7
 _BYTES_PER_ARC = 200
 
 
-class Priced(NamedTuple):
+class PricingResult(NamedTuple):
     bound: float
     """No on-time route earns more. It is minus infinity if there is none."""
     routes: list[Visits]
@@ -42,7 +42,9 @@ class RelaxedPricing:
         self.arcs_left = memory_bytes // _BYTES_PER_ARC
         self.graphs: dict[int, tuple[Reduction, Graph, Neighbourhoods]] = {}
 
-    def __call__(self, worker: int, eligible: Flags, reduced_reward: Floats) -> Steps[Priced]:
+    def __call__(
+        self, worker: int, eligible: Flags, reduced_reward: Floats
+    ) -> Steps[PricingResult]:
         (rows,) = eligible.nonzero()
         if worker not in self.graphs:
             yield from self._build(worker, rows)
@@ -51,7 +53,7 @@ class RelaxedPricing:
         rewards = reduced_reward[rows[reduction.rows[NUM_DEPOTS : len(incumbent.reward)]]]
         multiplier = incumbent.reward.copy()
         multiplier[NUM_DEPOTS:] -= np.ceil(rewards * reduction.scale).astype(np.int64)
-        ng_sets = neighbourhoods.table(graph, _NG_SIZE)
+        ng_sets = neighbourhoods.list_ng_sets(graph, _NG_SIZE)
         result = yield from run_pass(
             incumbent, graph, multiplier, ng_sets, self.memory_bytes, merges_labels=True
         )
@@ -61,12 +63,12 @@ class RelaxedPricing:
             stops = backtrack(graph, labels, last)
             neighbourhoods.record_cycles(stops)
             routes.append([(rows.item(row), spot) for row, spot in reduction.visits(stops)])
-        return Priced(values.item(0) / reduction.scale, routes)
+        return PricingResult(values.item(0) / reduction.scale, routes)
 
     def _build(self, worker: int, rows: Ints) -> Steps[None]:
         # No reduced reward is above the bonus, so the unit of money chosen for it suits them all.
         team = self.team
-        offered = team.offer(rows, np.full(len(team.value), team.bonus))
+        offered = team.requests_with_rewards(rows, np.full(len(team.value), team.bonus))
         reduction = reduce(team.network_of(worker), *in_working_time(offered, team.workers[worker]))
         graph = yield from build_graph(reduction.problem, self.arcs_left)
         if graph is None:
@@ -84,11 +86,13 @@ class ExactPricing:
 
     def __init__(self, team: Team, limits: Limits) -> None:
         self.team, self.limits = team, limits
-        self.latest: dict[int, tuple[bytes, Priced]] = {}
+        self.latest: dict[int, tuple[bytes, PricingResult]] = {}
         self.wasted_s = 0.0
         """How long the latest call took, if it was cut short."""
 
-    def __call__(self, worker: int, eligible: Flags, reduced_reward: Floats) -> Steps[Priced]:
+    def __call__(
+        self, worker: int, eligible: Flags, reduced_reward: Floats
+    ) -> Steps[PricingResult]:
         (rows,) = eligible.nonzero()
         key = rows.tobytes() + reduced_reward[rows].tobytes()
         while worker not in self.latest or self.latest[worker][0] != key:
@@ -99,12 +103,12 @@ class ExactPricing:
             yield 0
         return self.latest[worker][1]
 
-    def _solve(self, worker: int, rows: Ints, reduced_reward: Floats) -> Priced | None:
+    def _solve(self, worker: int, rows: Ints, reduced_reward: Floats) -> PricingResult | None:
         team, limits = self.team, self.limits
         try:
             plan = solve(
                 team.network,
-                team.offer(rows, reduced_reward),
+                team.requests_with_rewards(rows, reduced_reward),
                 team.workers[worker],
                 time_limit_s=max(limits.ends_at - clock.now(), 0),
                 seed=limits.seed,
@@ -114,6 +118,6 @@ class ExactPricing:
             return None
         self.wasted_s = plan.solve_ms / 1000 if plan.status == "feasible" else 0.0
         if plan.profit is None:
-            return Priced(-math.inf, [])
+            return PricingResult(-math.inf, [])
         visits = [(rows.item(stop.request), stop.spot) for stop in plan.stops]
-        return Priced(plan.profit, [visits]) if plan.status == "optimal" else None
+        return PricingResult(plan.profit, [visits]) if plan.status == "optimal" else None

@@ -30,7 +30,7 @@ def run_subgradient_method(
     """Give the incumbent a dual solution at each iteration, if the relaxation suits the team."""
     team, pricing = incumbent.team, {}
     limit = _MOST_REWARDS * max(np.abs(team.requests.reward).max(), team.typical_reward)
-    for worker in np.unique(team.first_alike).tolist():
+    for worker in np.unique(team.first_identical).tolist():
         graph = build_state_graph(team, worker)
         if graph is None or (memory_bytes := memory_bytes - _BYTES_PER_ARC * len(graph.cost)) < 0:
             return
@@ -41,9 +41,9 @@ def run_subgradient_method(
         """Return how often each request is served."""
         best_route, services = np.zeros(len(team.workers)), np.zeros(len(reduced_reward))
         for worker, own in pricing.items():
-            alike = team.first_alike == worker
-            best_route[alike], served = own.find_best_route(reduced_reward)
-            np.add.at(services, served, alike.sum())
+            is_identical = team.first_identical == worker
+            best_route[is_identical], served = own.find_best_route(reduced_reward)
+            np.add.at(services, served, is_identical.sum())
             yield 0
         incumbent.add_dual(DualSolution(reduced_reward, best_route))
         return services

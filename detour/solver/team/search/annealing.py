@@ -12,10 +12,15 @@ from detour.solver.search.route import copy_nodes
 from detour.solver.search.spot_choice import SpotLabels, choose_spots
 from detour.solver.team.search.arrays import TeamArrays, problem_of
 from detour.solver.team.search.pool import Pool, add_to_pool, new_pool
-from detour.solver.team.search.recreate import Candidates, Rule, list_candidates, recreate
+from detour.solver.team.search.recreate import (
+    TeamCandidates,
+    TeamInsertionRule,
+    list_candidates,
+    recreate,
+)
 from detour.solver.team.search.routes import (
-    Routes,
     Solution,
+    TeamRoutes,
     evaluate,
     keep_edits,
     move_breaks,
@@ -32,11 +37,11 @@ _POOL_TEMPERATURES = 6
 """The routes of a trial go into the pool, even if rejected, unless it loses more than this."""
 
 
-class SearchState(NamedTuple):
+class TeamSearchState(NamedTuple):
     solution: Solution
     best_nodes: IntGrid
     best_size: Ints
-    candidates: Candidates
+    candidates: TeamCandidates
     spot_labels: SpotLabels
     pool: Pool
     rng: Ints
@@ -46,7 +51,7 @@ class SearchState(NamedTuple):
     """One flag, by which another thread ends the iterations early."""
 
 
-class Schedule(NamedTuple):
+class AnnealingSettings(NamedTuple):
     temperature: float
     travel_price: float
     """What a second of travel counts against a plan. Time saved makes room for later insertions."""
@@ -56,12 +61,12 @@ class Schedule(NamedTuple):
     """The mean duration of a leg."""
 
 
-def new_state(arrays: TeamArrays, seed: int, *, has_pool: bool = True) -> SearchState:
+def new_state(arrays: TeamArrays, seed: int, *, has_pool: bool = True) -> TeamSearchState:
     num_requests, num_workers = arrays.eligible.shape
     num_nodes, longest = len(arrays.shared.place), int(arrays.eligible.sum(axis=0).max()) + 3
 
-    def new_routes() -> Routes:
-        return Routes._make(
+    def new_routes() -> TeamRoutes:
+        return TeamRoutes._make(
             [
                 *np.zeros((3, num_workers, longest), np.int64),
                 *np.zeros((2, num_workers), np.int64),
@@ -71,11 +76,11 @@ def new_state(arrays: TeamArrays, seed: int, *, has_pool: bool = True) -> Search
 
     by_worker = np.zeros((2, num_workers + 1), np.int64)
     by_request = np.zeros((5, num_requests + 1), np.int64)
-    return SearchState(
+    return TeamSearchState(
         Solution._make([new_routes(), new_routes(), *by_worker, *by_request[:2]]),
         np.zeros((num_workers, longest), np.int64),
         np.zeros(num_workers, np.int64),
-        Candidates._make([*by_request[2:4], *np.zeros((2, num_requests + 1)), by_request[4]]),
+        TeamCandidates._make([*by_request[2:4], *np.zeros((2, num_requests + 1)), by_request[4]]),
         SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64)),
         new_pool(num_requests if has_pool else 1),
         seeded(seed),
@@ -86,7 +91,11 @@ def new_state(arrays: TeamArrays, seed: int, *, has_pool: bool = True) -> Search
 
 @kernel
 def anneal(
-    team: TeamArrays, state: SearchState, schedule: Schedule, best_value: float, iterations: int
+    team: TeamArrays,
+    state: TeamSearchState,
+    settings: AnnealingSettings,
+    best_value: float,
+    iterations: int,
 ) -> float:
     """Search on from the present routes. Keep any plan above `best_value`, and return the best."""
     solution, routes, rng = state.solution, state.solution.routes, state.rng
@@ -99,9 +108,9 @@ def anneal(
             break
         centre = state.requests[below(rng, len(state.requests))]
         ruin(team, solution, centre, rng)
-        needed = schedule.temperature * math.log(uniform(rng))
-        gain, score = _rebuild(team, state, schedule, centre, needed)
-        if score > -_POOL_TEMPERATURES * schedule.temperature:
+        needed = settings.temperature * math.log(uniform(rng))
+        gain, score = _rebuild(team, state, settings, centre, needed)
+        if score > -_POOL_TEMPERATURES * settings.temperature:
             for index in range(solution.edited[0]):
                 add_to_pool(team, state.pool, routes, solution.edited[index + 1], value + gain)
         is_best = value + gain > best_value + 1e-12 * abs(best_value)
@@ -118,7 +127,11 @@ def anneal(
 
 @inline
 def _rebuild(
-    team: TeamArrays, state: SearchState, schedule: Schedule, centre: int, needed: float
+    team: TeamArrays,
+    state: TeamSearchState,
+    settings: AnnealingSettings,
+    centre: int,
+    needed: float,
 ) -> tuple[float, float]:
     """Recreate, and choose spots. Return the gain, and that less the price of added travel.
 
@@ -126,26 +139,26 @@ def _rebuild(
     """
     solution, candidates, rng = state.solution, state.candidates, state.rng
     has_choices = team.shared.first_node[len(team.value)] > len(team.value)
-    rule, num_ruined = _draw_rule(schedule, rng), solution.edited[0]
+    rule, num_ruined = _draw_rule(settings, rng), solution.edited[0]
     num_removed, count = list_candidates(team, solution, candidates, centre, rng)
     gain = score = 0.0
     for stage in range(0 if has_choices and uniform(rng) < _EXTRA_STAGE_RATE else 1, 3):
         if stage:
             recreate(team, solution, candidates, num_removed, count, num_ruined, rule, rng)
-            gain, score = _evaluate_edits(team, solution, schedule)
-            if not has_choices or score < needed - schedule.value_per_s * schedule.leg_s:
+            gain, score = _evaluate_edits(team, solution, settings)
+            if not has_choices or score < needed - settings.value_per_s * settings.leg_s:
                 break
-        time_price = schedule.travel_price + rule.time_price * uniform(rng) ** 3
+        time_price = settings.travel_price + rule.time_price * uniform(rng) ** 3
         num_roomier = _choose_spots(team, state, time_price)
         if stage:
-            gain, score = _evaluate_edits(team, solution, schedule)
+            gain, score = _evaluate_edits(team, solution, settings)
             if not num_roomier or uniform(rng) > _EXTRA_STAGE_RATE:
                 break
     return gain, score
 
 
 @inline
-def _keep_as_best(state: SearchState) -> None:
+def _keep_as_best(state: TeamSearchState) -> None:
     routes = state.solution.routes
     for worker in range(len(routes.size)):
         state.best_size[worker] = routes.size[worker]
@@ -173,20 +186,20 @@ def _load(team: TeamArrays, solution: Solution, own: Ints) -> float:
 
 
 @inline
-def _draw_rule(schedule: Schedule, rng: Ints) -> Rule:
-    return Rule(
-        time_price=schedule.travel_price + 3 * schedule.value_per_s * uniform(rng) ** 2,
+def _draw_rule(settings: AnnealingSettings, rng: Ints) -> TeamInsertionRule:
+    return TeamInsertionRule(
+        time_price=settings.travel_price + 3 * settings.value_per_s * uniform(rng) ** 2,
         wait_weight=0.7 * uniform(rng),
         noise=0.8 * uniform(rng),
         detour_weight=1.5 * uniform(rng) if uniform(rng) < 0.4 else 0.0,
-        base_s=1 + 2.5 * schedule.leg_s * uniform(rng),
+        base_s=1 + 2.5 * settings.leg_s * uniform(rng),
         num_others=_OTHER_ROUTES if uniform(rng) < _OTHER_ROUTES_RATE else 0,
     )
 
 
 @inline
 def _evaluate_edits(
-    team: TeamArrays, solution: Solution, schedule: Schedule
+    team: TeamArrays, solution: Solution, settings: AnnealingSettings
 ) -> tuple[float, float]:
     """Return what the edits gain, and that less the price of the travel that they add."""
     routes, saved, gain, travel_s = solution.routes, solution.saved, 0.0, 0.0
@@ -197,11 +210,11 @@ def _evaluate_edits(
         evaluate(team, routes, worker)
         gain += routes.value[worker] - saved.value[worker]
         travel_s += routes.travel_s[worker] - saved.travel_s[worker]
-    return gain, gain - schedule.travel_price * travel_s
+    return gain, gain - settings.travel_price * travel_s
 
 
 @inline
-def _choose_spots(team: TeamArrays, state: SearchState, time_price: float) -> int:
+def _choose_spots(team: TeamArrays, state: TeamSearchState, time_price: float) -> int:
     """Choose the spots again around each route's changes. Return how many routes gained room."""
     solution, routes, saved = state.solution, state.solution.routes, state.solution.saved
     num_roomier = 0

@@ -43,7 +43,7 @@ class TeamArrays(NamedTuple):
     """Their matrix among the `prices`."""
     rate: Floats
     """The money that one unit of it is worth."""
-    first_alike: Ints
+    first_identical: Ints
     num_breaks: Ints
     # By request.
     value: Floats
@@ -126,7 +126,7 @@ def build_arrays(team: Team) -> TeamArrays:
         np.array([team.modes.index(worker.mode) for worker in workers], np.int64),
         pays_by,
         rate,
-        team.first_alike,
+        team.first_identical,
         num_breaks,
         np.append(team.value, np.full(len(whose), team.late_penalty)),
         opens_s,

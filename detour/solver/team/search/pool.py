@@ -7,7 +7,7 @@ import numpy as np
 from detour.solver.jit import Floats, Ints, LinkGrid, inline
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS
 from detour.solver.team.search.arrays import TeamArrays
-from detour.solver.team.search.routes import Routes
+from detour.solver.team.search.routes import TeamRoutes
 
 _SLOTS, _MOST_STOPS = 1 << 15, 128
 
@@ -32,8 +32,10 @@ def new_pool(num_requests: int) -> Pool:
 
 
 @inline
-def add_to_pool(team: TeamArrays, pool: Pool, routes: Routes, worker: int, total: float) -> None:
-    num_stops, key = routes.size[worker] - NUM_DEPOTS, _mix(-1 - team.first_alike[worker])
+def add_to_pool(
+    team: TeamArrays, pool: Pool, routes: TeamRoutes, worker: int, total: float
+) -> None:
+    num_stops, key = routes.size[worker] - NUM_DEPOTS, _mix(-1 - team.first_identical[worker])
     if num_stops > pool.stops.shape[1]:
         return
     for position in range(num_stops):
@@ -42,7 +44,7 @@ def add_to_pool(team: TeamArrays, pool: Pool, routes: Routes, worker: int, total
     is_better = routes.value[worker] > pool.value[slot]
     if is_better if pool.key[slot] == key else total > pool.team_value[slot]:
         pool.key[slot], pool.value[slot] = key, routes.value[worker]
-        pool.worker[slot], pool.num_stops[slot] = team.first_alike[worker], num_stops
+        pool.worker[slot], pool.num_stops[slot] = team.first_identical[worker], num_stops
         for position in range(num_stops):
             pool.stops[slot, position] = routes.nodes[worker, position + 1]
     if pool.key[slot] == key:

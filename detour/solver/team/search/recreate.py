@@ -18,7 +18,7 @@ _PATIENCE = 8
 _OMIT_RATE, _BLINK_RATE = 0.1, 0.01
 
 
-class Candidates(NamedTuple):
+class TeamCandidates(NamedTuple):
     requests: Ints
     """Those that were just removed, and then unserved ones nearby."""
     heap: Ints
@@ -30,7 +30,7 @@ class Candidates(NamedTuple):
     """By request."""
 
 
-class Rule(NamedTuple):
+class TeamInsertionRule(NamedTuple):
     """How one recreate step orders and places requests. Each step draws its own."""
 
     time_price: float
@@ -56,7 +56,7 @@ class Insertion(NamedTuple):
 
 @inline
 def list_candidates(
-    team: TeamArrays, solution: Solution, candidates: Candidates, centre: int, rng: Ints
+    team: TeamArrays, solution: Solution, candidates: TeamCandidates, centre: int, rng: Ints
 ) -> tuple[int, int]:
     """List the removed requests and some unserved ones. Count the removed ones, and all."""
     count, saved = 0, solution.saved
@@ -91,11 +91,11 @@ def list_candidates(
 def recreate(
     team: TeamArrays,
     solution: Solution,
-    candidates: Candidates,
+    candidates: TeamCandidates,
     num_removed: int,
     count: int,
     num_ruined: int,
-    rule: Rule,
+    rule: TeamInsertionRule,
     rng: Ints,
 ) -> None:
     """Insert the unserved candidates that pay, best score first.
@@ -144,7 +144,11 @@ def _longest_gap(solution: Solution, num_ruined: int) -> int:
 
 @inline
 def _score(
-    team: TeamArrays, candidates: Candidates, index: int, rule: Rule, detour_s: float
+    team: TeamArrays,
+    candidates: TeamCandidates,
+    index: int,
+    rule: TeamInsertionRule,
+    detour_s: float,
 ) -> float:
     request = candidates.requests[index]
     if not candidates.weight[index]:
@@ -154,7 +158,7 @@ def _score(
 
 
 @inline
-def _sift_down(candidates: Candidates, slot: int, size: int) -> None:
+def _sift_down(candidates: TeamCandidates, slot: int, size: int) -> None:
     heap, score = candidates.heap, candidates.score
     moved, moved_score = heap[slot], score[slot]
     while 2 * slot + 1 < size:
@@ -173,7 +177,7 @@ def _best_insertion(
     request: int,
     num_ruined: int,
     num_others: int,
-    rule: Rule,
+    rule: TeamInsertionRule,
     rng: Ints,
 ) -> Insertion:
     """Try the ruined routes, and some others from a random one on."""
@@ -199,7 +203,7 @@ def _try_route(
     worker: int,
     request: int,
     best: Insertion,
-    rule: Rule,
+    rule: TeamInsertionRule,
     rng: Ints,
 ) -> Insertion:
     """Return the best insertion into this worker's route, or `best` if that is better."""

@@ -10,7 +10,7 @@ from detour.solver.team.search.arrays import TeamArrays, problem_of
 FROZEN = 2
 
 
-class Routes(NamedTuple):
+class TeamRoutes(NamedTuple):
     """By worker, and then by position. A late worker's route has no stops."""
 
     nodes: IntGrid
@@ -24,8 +24,8 @@ class Routes(NamedTuple):
 
 
 class Solution(NamedTuple):
-    routes: Routes
-    saved: Routes
+    routes: TeamRoutes
+    saved: TeamRoutes
     edited: Ints
     """How many routes this iteration has edited, and then their workers."""
     is_edited: Ints
@@ -44,7 +44,7 @@ def route_of(solution: Solution, worker: int) -> Route:
 
 
 @inline
-def is_late(routes: Routes, worker: int) -> bool:
+def is_late(routes: TeamRoutes, worker: int) -> bool:
     return bool(routes.start_s[worker, 0] > routes.latest_s[worker, 0])
 
 
@@ -73,7 +73,7 @@ def undo_edits(team: TeamArrays, solution: Solution) -> None:
 
 
 @inline
-def mark_served(team: TeamArrays, solution: Solution, old: Routes, new: Routes) -> None:
+def mark_served(team: TeamArrays, solution: Solution, old: TeamRoutes, new: TeamRoutes) -> None:
     """Note who serves each request, now that the edited routes are `new` and not `old`."""
     for index in range(solution.edited[0]):
         worker = solution.edited[index + 1]
@@ -131,7 +131,7 @@ def _next_stop_place(team: TeamArrays, nodes: Ints, position: int) -> int:
 
 
 @inline
-def measure_gaps(team: TeamArrays, routes: Routes, worker: int) -> None:
+def measure_gaps(team: TeamArrays, routes: TeamRoutes, worker: int) -> None:
     longest_s = 0
     for position in range(1, routes.size[worker]):
         service_s = team.shared.service_s[routes.nodes[worker, position - 1]]
@@ -141,7 +141,7 @@ def measure_gaps(team: TeamArrays, routes: Routes, worker: int) -> None:
 
 
 @inline
-def evaluate(team: TeamArrays, routes: Routes, worker: int) -> None:
+def evaluate(team: TeamArrays, routes: TeamRoutes, worker: int) -> None:
     """Compute the route's value and its time of travel. To miss a break is to be late."""
     problem, nodes, size = problem_of(team, worker), routes.nodes[worker], routes.size[worker]
     value, cost, travel_s, breaks_missed = 0.0, 0.0, 0, team.num_breaks[worker]
@@ -163,7 +163,7 @@ def evaluate(team: TeamArrays, routes: Routes, worker: int) -> None:
 
 
 @inline
-def _copy(source: Routes, target: Routes, worker: int) -> None:
+def _copy(source: TeamRoutes, target: TeamRoutes, worker: int) -> None:
     size = target.size[worker] = source.size[worker]
     for position in range(size):
         target.nodes[worker, position] = source.nodes[worker, position]

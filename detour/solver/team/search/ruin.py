@@ -7,8 +7,8 @@ from detour.solver.search.ruin import force_in, remove_string, reverse, swap_str
 from detour.solver.team.search.arrays import TeamArrays, problem_of
 from detour.solver.team.search.routes import (
     FROZEN,
-    Routes,
     Solution,
+    TeamRoutes,
     begin_edit,
     mark_served,
     repair_route,
@@ -153,7 +153,7 @@ def _draw_worker(team: TeamArrays, request: int, rng: Ints) -> int:
 
 
 @inline
-def _position_of(team: TeamArrays, routes: Routes, worker: int, request: int) -> int:
+def _position_of(team: TeamArrays, routes: TeamRoutes, worker: int, request: int) -> int:
     position = 1
     while team.shared.request[routes.nodes[worker, position]] != request:
         position += 1
@@ -161,7 +161,7 @@ def _position_of(team: TeamArrays, routes: Routes, worker: int, request: int) ->
 
 
 @inline
-def _position_at(routes: Routes, worker: int, time_s: int, rng: Ints) -> int:
+def _position_at(routes: TeamRoutes, worker: int, time_s: int, rng: Ints) -> int:
     """Return the position of the stop that starts just after a time, or just before it."""
     position = 1
     while position < routes.size[worker] - 1 and routes.start_s[worker, position] < time_s:

@@ -12,9 +12,14 @@ from detour.solver.problem import Visits
 from detour.solver.schedule import is_on_time, schedule
 from detour.solver.team.columns import Columns, make_columns
 from detour.solver.team.incumbent import TeamIncumbent
-from detour.solver.team.search.annealing import Schedule, SearchState, anneal, new_state
+from detour.solver.team.search.annealing import (
+    AnnealingSettings,
+    TeamSearchState,
+    anneal,
+    new_state,
+)
 from detour.solver.team.search.arrays import TeamArrays, build_arrays
-from detour.solver.team.search.parts import Parts
+from detour.solver.team.search.decomposition import Decomposition
 from detour.solver.team.search.pool import new_pool
 from detour.solver.team.search.set_packing import pack_routes
 
@@ -83,26 +88,28 @@ class TeamSearch:
         self.idle_runs = self.confirmations = 0
         """The runs since the last gain, and those of them that found the incumbent's value."""
 
-    def run(self, iterations: float, limits: Limits, parts: Parts | None = None) -> None:
+    def run(
+        self, iterations: float, limits: Limits, decomposition: Decomposition | None = None
+    ) -> None:
         """Cool from the incumbent, over `iterations` or the time left, whichever ends sooner."""
         self._load_incumbent()
         team, state, before = self.incumbent.team, self.state, self.incumbent.value
         serves_all = sum(len(visits or ()) for visits in self.incumbent.routes) == len(team.value)
         began, step = clock.now(), int(min(_ITERATIONS_PER_STEP, 1 + iterations / 20))
-        done, progress, best, scales = 0, 0.0, -math.inf, self._measure()
+        done, progress, best, scales = 0, 0.0, -math.inf, self._measure_scales()
         # Cents decide once all are served, and may do so if the last run gained nothing.
         is_about_cost = scales.leg_cost > 0 and (serves_all or self.idle_runs % 2)
         polishing = next(self.long_polishings) if is_about_cost else _SHORT_POLISHING
         arrays, state = self._boost_unserved() if is_about_cost else (self.arrays, state)
         while progress < 1 and not (limits.is_stopped() or self.incumbent.is_proven):
-            cooled = _choose_schedule(self.cooling, polishing, scales, progress)
-            if parts:
-                best = parts.anneal(arrays, state, cooled, best)
+            settings = _settings_at(self.cooling, polishing, scales, progress)
+            if decomposition:
+                best = decomposition.anneal(arrays, state, settings, best)
             else:
-                best = anneal(arrays, state, cooled, best, step)
+                best = anneal(arrays, state, settings, best, step)
             done += step
             if done in (step, 10 * step):
-                scales = self._measure()
+                scales = self._measure_scales()
             elapsed = (clock.now() - began) / max(limits.ends_at - began, 1e-9)
             previous, progress = progress, max(done / iterations, elapsed)
             if previous < polishing.begins <= progress:
@@ -125,7 +132,7 @@ class TeamSearch:
         """Look for a better plan among the pool's routes. Many workers' seldom fit together."""
         incumbent, team = self.incumbent, self.incumbent.team
         if len(team.workers) <= _MOST_PACKED_WORKERS:
-            routes = zip(team.first_alike.tolist(), incumbent.routes, strict=True)
+            routes = zip(team.first_identical.tolist(), incumbent.routes, strict=True)
             own = make_columns(team, [(at, visits) for at, visits in routes if visits is not None])
             pack_routes(incumbent, own.join(self.list_pool()))
 
@@ -144,7 +151,7 @@ class TeamSearch:
         free = Columns(pool.worker[slots], np.zeros(len(slots)), *stops)
         return free._replace(cost=free.profit(self.arrays.value) - pool.value[slots])
 
-    def _boost_unserved(self) -> tuple[TeamArrays, SearchState]:
+    def _boost_unserved(self) -> tuple[TeamArrays, TeamSearchState]:
         """Raise the reward of one request that the incumbent leaves out, if there are only a few.
 
         Making room for it can take many changes, none of which pays by itself. The routes that are
@@ -161,7 +168,7 @@ class TeamSearch:
         value[left_out[self.idle_runs // 2 % len(left_out)]] += team.typical_reward
         return self.arrays._replace(value=value), self.state._replace(pool=new_pool(1))
 
-    def _measure(self) -> _Scales:
+    def _measure_scales(self) -> _Scales:
         routes, team = self.state.solution.routes, self.incumbent.team
         (served,) = self.state.solution.is_served[: len(team.value)].nonzero()
         num_legs, is_made = len(served) + len(routes.size), routes.value != -team.late_penalty
@@ -222,9 +229,9 @@ class TeamSearch:
         self.incumbent.submit(routes)
 
 
-def _choose_schedule(
+def _settings_at(
     cooling: _Cooling, polishing: _Polishing, scales: _Scales, progress: float
-) -> Schedule:
+) -> AnnealingSettings:
     hot, cold = scales.reward * cooling.hot, scales.reward * cooling.cold
     if progress < polishing.begins:
         share = progress / polishing.begins
@@ -235,4 +242,6 @@ def _choose_schedule(
         leg_cost = min(cold, scales.leg_cost or cold)
         hot, cold = cold if polishing.is_warm else leg_cost, polishing.cold * leg_cost
     temperature = hot * math.pow(cold / hot, share)
-    return Schedule(temperature, travel * scales.value_per_s, scales.value_per_s, scales.leg_s)
+    return AnnealingSettings(
+        temperature, travel * scales.value_per_s, scales.value_per_s, scales.leg_s
+    )

@@ -26,7 +26,7 @@ class Packing(NamedTuple):
     served: IntGrid
     # By depth of the search.
     turn: Ints
-    """The worker, or the first of several alike, whose route is chosen."""
+    """The worker, or the first of several identical ones, whose route is chosen."""
     options: LinkGrid
     """The columns that are still possible."""
     num_options: Ints
@@ -38,7 +38,7 @@ class Packing(NamedTuple):
 def pack_routes(incumbent: TeamIncumbent, columns: Columns) -> None:
     """Submit the best plan that the search finds, in which every worker has one of the columns."""
     team = incumbent.team
-    if not np.isin(team.first_alike, columns.worker).all():
+    if not np.isin(team.first_identical, columns.worker).all():
         return
     columns = columns.take(columns.worker.argsort(kind="stable"))
     value = columns.profit(team.value)
@@ -47,7 +47,7 @@ def pack_routes(incumbent: TeamIncumbent, columns: Columns) -> None:
         return
     (kept,) = (loss < bound - incumbent.value).nonzero()
     kept = kept[np.lexsort((loss[kept], columns.worker[kept]))]
-    columns, workers = columns.take(kept), team.first_alike.argsort(kind="stable")
+    columns, workers = columns.take(kept), team.first_identical.argsort(kind="stable")
     served = np.zeros((len(kept), count_words(len(team.value))), np.int64)
     column = np.arange(len(kept)).repeat(np.diff(columns.first))
     np.bitwise_or.at(served, (column, columns.request >> 6), 1 << (columns.request & 63))
@@ -55,7 +55,7 @@ def pack_routes(incumbent: TeamIncumbent, columns: Columns) -> None:
     options[0] = np.arange(len(kept))
     num_options, tried, best = np.zeros((3, len(workers) + 1), np.int64)
     num_options[0] = len(kept)
-    turn = team.first_alike[workers]
+    turn = team.first_identical[workers]
     packing = Packing(
         columns.worker, value[kept], loss[kept], served, turn, options, num_options, tried, best
     )
@@ -66,7 +66,7 @@ def pack_routes(incumbent: TeamIncumbent, columns: Columns) -> None:
 def _find_losses(incumbent: TeamIncumbent, columns: Columns, value: Floats) -> tuple[float, Floats]:
     """Return a bound on the plans made of these columns, and each column's loss."""
     team = incumbent.team
-    workers, counts = np.unique(team.first_alike, return_counts=True)
+    workers, counts = np.unique(team.first_identical, return_counts=True)
     first = np.append(columns.worker.searchsorted(workers), len(value))
     services = columns.services(len(team.value)).T
     is_used = np.bincount(columns.request, minlength=len(team.value)) > 0
@@ -120,7 +120,7 @@ def _search(packing: Packing, bound: float, best_value: float, work_limit: int) 
 def _list_options(packing: Packing, depth: int, spare: float) -> bool:
     """List what fits with the latest choice. Return whether all the other workers have a route.
 
-    Alike workers choose in the order of the list, and may all choose the empty route.
+    Identical workers choose in the order of the list, and may all choose the empty route.
     """
     options, first = packing.options, packing.tried[depth] - 1
     chosen, count, level, least = options[depth, first], 0, depth + 1, 0.0

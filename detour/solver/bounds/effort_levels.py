@@ -5,7 +5,7 @@ from itertools import chain, repeat
 from typing import NamedTuple
 
 
-class Round(NamedTuple):
+class EffortLevel(NamedTuple):
     num_passes: int
     num_ng_updates: int
     """Before each pass: how often the ng-sets are updated and the bundle method is then run."""
@@ -24,20 +24,20 @@ class Round(NamedTuple):
     beam_share: float
 
 
-_ROUNDS = (
-    Round(1, 2, 16, 1, 0.05, 6, True, 0.3, 0),
-    Round(1, 2, 25, 2, 0.02, 6, False, 0.1, 1),
-    Round(6, 1, 20, 2, 0.01, 7, True, 0.05, 10),
-    Round(3, 1, 30, 2, 0.005, 8, False, 0.05, 40),
+_LEVELS = (
+    EffortLevel(1, 2, 16, 1, 0.05, 6, True, 0.3, 0),
+    EffortLevel(1, 2, 25, 2, 0.02, 6, False, 0.1, 1),
+    EffortLevel(6, 1, 20, 2, 0.01, 7, True, 0.05, 10),
+    EffortLevel(3, 1, 30, 2, 0.005, 8, False, 0.05, 40),
 )
 
 
-def rounds() -> Iterator[Round]:
-    return chain(_ROUNDS, repeat(_ROUNDS[-1]))
+def levels_by_round() -> Iterator[EffortLevel]:
+    return chain(_LEVELS, repeat(_LEVELS[-1]))
 
 
-def without_merging(effort: Round) -> Round:
-    """Return the round with exact times. Such a pass takes several times as long, so it has one."""
+def without_merging(effort: EffortLevel) -> EffortLevel:
+    """Return the level with exact times. Such a pass takes several times as long, so it has one."""
     if not effort.merges_labels:
         return effort
     num_ng_updates = effort.num_passes * effort.num_ng_updates

@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from detour.solver.jit import together
+from detour.solver.jit import parallel_compilation
 
 TINY = """
 from detour.solver.jit import kernel
@@ -28,8 +28,8 @@ def test_a_helper_starts_only_for_an_empty_cache_and_a_second_core_and_then_ends
         (tmp_path / f"{name}.py").write_text(TINY.format(name=name, step=step))
 
     def compiled(num_cores):
-        monkeypatch.setattr(together, "count_cores", lambda: num_cores)
-        together.compile_together(*modules)
+        monkeypatch.setattr(parallel_compilation, "count_cores", lambda: num_cores)
+        parallel_compilation.compile_in_parallel(*modules)
         return len(list(tmp_path.glob("kernels/tiny*[0-9a-f]"))), len(started)
 
     assert [compiled(1), compiled(2), compiled(2)] == [(0, 0), (2, 1), (2, 1)]

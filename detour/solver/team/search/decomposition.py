@@ -10,7 +10,12 @@ from concurrent.futures import Executor
 import numpy as np
 
 from detour.solver.jit import Flags, IntGrid, Ints
-from detour.solver.team.search.annealing import Schedule, SearchState, anneal, new_state
+from detour.solver.team.search.annealing import (
+    AnnealingSettings,
+    TeamSearchState,
+    anneal,
+    new_state,
+)
 from detour.solver.team.search.arrays import TeamArrays
 from detour.solver.team.search.routes import FROZEN
 
@@ -22,33 +27,37 @@ def count_parts(num_workers: int, num_threads: int) -> int:
     return max(min(num_threads, num_workers // _FEWEST_WORKERS), 1)
 
 
-class Parts:
+class Decomposition:
     """Anneals in as many parts as `count_threads` says at that moment, this thread among them."""
 
     def __init__(
-        self, helpers: Executor, count_threads: Callable[[], int], iterations: int, seed: int
+        self, executor: Executor, count_threads: Callable[[], int], iterations: int, seed: int
     ) -> None:
-        self.helpers, self.count_threads, self.iterations = helpers, count_threads, iterations
+        self.executor, self.count_threads, self.iterations = executor, count_threads, iterations
         self.rng = np.random.default_rng(seed)
-        self.states: list[SearchState] = []
+        self.states: list[TeamSearchState] = []
 
     def anneal(
-        self, team: TeamArrays, whole: SearchState, schedule: Schedule, best_value: float
+        self,
+        team: TeamArrays,
+        whole: TeamSearchState,
+        settings: AnnealingSettings,
+        best_value: float,
     ) -> float:
         """Do as the kernel of this name, until one part has made its iterations."""
         routes = whole.solution.routes
         num_parts = count_parts(len(routes.size), self.count_threads())
         if num_parts == 1:
-            return anneal(team, whole, schedule, best_value, self.iterations)
-        best_value = anneal(team, whole, schedule, best_value, 0)
+            return anneal(team, whole, settings, best_value, self.iterations)
+        best_value = anneal(team, whole, settings, best_value, 0)
         part_of, states = self._divide(team, whole, num_parts)
 
-        def search(state: SearchState) -> float:
-            best = anneal(team, state, schedule, -np.inf, self.iterations * len(state.requests[:1]))
+        def search(state: TeamSearchState) -> float:
+            best = anneal(team, state, settings, -np.inf, self.iterations * len(state.requests[:1]))
             state.is_halted[0] |= len(state.requests) > 0
             return best
 
-        others = self.helpers.map(search, states[1:])
+        others = self.executor.map(search, states[1:])
         bests, before = [search(states[0]), *others], float(routes.value.sum())
         value = before + sum(best - before for best in bests)
         for part, state in enumerate(states):
@@ -58,11 +67,11 @@ class Parts:
                 _copy_routes(
                     own, state.best_nodes, state.best_size, whole.best_nodes, whole.best_size
                 )
-        return anneal(team, whole, schedule, max(value, best_value), 0)
+        return anneal(team, whole, settings, max(value, best_value), 0)
 
     def _divide(
-        self, team: TeamArrays, whole: SearchState, num_parts: int
-    ) -> tuple[Ints, list[SearchState]]:
+        self, team: TeamArrays, whole: TeamSearchState, num_parts: int
+    ) -> tuple[Ints, list[TeamSearchState]]:
         """Return each worker's part, and each part's state. Workers of one time stay together."""
         solution, routes, rng = whole.solution, whole.solution.routes, self.rng
         num_workers, requests = len(routes.size), whole.requests

@@ -11,7 +11,7 @@ from detour.core.concurrency.processes import child_process, count_cores, same_i
 from detour.solver.jit.kernels import Kernel
 
 
-def compile_together(*modules: str) -> None:
+def compile_in_parallel(*modules: str) -> None:
     """Compile the kernels of some modules, unless the first is in the cache.
 
     This process starts from the first module and a helper from the last, until they meet. With one

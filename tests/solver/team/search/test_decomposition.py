@@ -7,8 +7,8 @@ from benchmarks.problems import draw_team
 from detour.solver.problem import Break
 from detour.solver.team.incumbent import TeamIncumbent
 from detour.solver.team.problem import Team
-from detour.solver.team.search.annealing import Schedule
-from detour.solver.team.search.parts import Parts
+from detour.solver.team.search.annealing import AnnealingSettings
+from detour.solver.team.search.decomposition import Decomposition
 from detour.solver.team.search.runs import TeamSearch
 from tests.solver.team.teams import NO_LIMITS
 
@@ -26,10 +26,10 @@ def test_parts_never_share_a_request_and_their_gains_add_up(num_threads, has_bre
     search.run(20, NO_LIMITS)
     first = best = incumbent.value
     with ThreadPoolExecutor(num_threads - 1) as helpers:
-        parts = Parts(helpers, lambda: num_threads, 100, 0)
+        parts = Decomposition(helpers, lambda: num_threads, 100, 0)
         for _ in range(30):
             best = parts.anneal(
-                search.arrays, search.state, Schedule(5.0, 0.005, 0.03, 300.0), best
+                search.arrays, search.state, AnnealingSettings(5.0, 0.005, 0.03, 300.0), best
             )
             search._submit(best)
             # The incumbent works out the value anew, and refuses a request that is served twice.
