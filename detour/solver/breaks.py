@@ -8,6 +8,7 @@ leg or a service straddle one: it is a relaxation, and as quick to plan as any o
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from detour.core.errors import DetourError
 from detour.core.network import NO_ROUTE, Network
 from detour.solver import clock
-from detour.solver.outcome import UNDECIDED, Limits, Outcome, make_plan, rank
+from detour.solver.outcome import UNDECIDED, Limits, Outcome, rank_route
 from detour.solver.problem import Break, Requests, Visits, Windows, Worker
 from detour.solver.schedule import is_on_time, stops_that_fit
 
@@ -64,9 +65,6 @@ def plan_exactly(
         has_all = outcome.visits is not None and is_on_time(network, requests, worker, stops)
         return stops if has_all else None
 
-    def rank_of(visits: Visits) -> tuple[int, int, float]:
-        return rank(requests, [make_plan(network, requests, worker, Outcome(visits), now)])
-
     def count_required(visits: Visits) -> int:
         return requests.count_required([request for request, _ in visits])
 
@@ -83,10 +81,12 @@ def plan_exactly(
         raise DetourError(UNDECIDED)
     if not found:
         return Outcome(None)
-    best, bound = max(found, key=rank_of), exact.upper_bound
-    if bound is not None and relaxed.upper_bound is not None:
-        is_bounded = count_required(best) >= count_required(relaxed.visits)
-        bound = min(bound, relaxed.upper_bound) if is_bounded else bound
+    best = max(found, key=partial(rank_route, network, requests, worker))
+    bound = exact.upper_bound
+    # The relaxation bounds only the plans that serve as many required requests as its own.
+    is_bounded = count_required(best) >= count_required(relaxed.visits)
+    if is_bounded and bound is not None and relaxed.upper_bound is not None:
+        bound = min(bound, relaxed.upper_bound)
     return Outcome(best, exact.is_proven, bound)
 
 
@@ -131,16 +131,16 @@ def as_requests(
             grid[origin, target] = 0
         return grid
 
-    resting = max(network.attraction.max(), requests.attraction.max(initial=0)) + 1
+    break_attraction = max(network.attraction.max(), requests.attraction.max(initial=0)) + 1
     twins = Network(
-        np.append(network.attraction[spots], np.full(2 * len(spots), resting)),
+        np.append(network.attraction[spots], np.full(2 * len(spots), break_attraction)),
         twinned(network.duration_s, NO_ROUTE),
         twinned(network.distance_m, 0),
         twinned(network.cost, 0),
     )
     source, destination = spots.searchsorted([worker.source, worker.destination]).tolist()
     trip = worker._replace(source=source, destination=destination, breaks=())
-    return twins, with_breaks(requests, worker.breaks, resting), trip
+    return twins, with_breaks(requests, worker.breaks, break_attraction), trip
 
 
 def _spots_in_use(network: Network, requests: Requests, worker: Worker) -> NDArray[np.intp]:

@@ -14,6 +14,10 @@ def now() -> float:
     return (time.perf_counter() if since is None else since) - paused_s
 
 
+def ms_since(began: float) -> float:
+    return (now() - began) * 1000
+
+
 @contextmanager
 def paused() -> Iterator[None]:
     """Stop the clock for every thread. Only one thread may do so at a time."""

@@ -73,6 +73,7 @@ def _interleave(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> Non
         if incumbent.is_proven or limits.is_over():
             return
         head_start -= next(runs)
+    # The proof's work earns the search credit, which the search then spends.
     credit, idle_work, is_proving = 0.0, 0, True
     while not incumbent.is_proven and not limits.is_over():
         if credit > 0 or not is_proving:
@@ -84,7 +85,8 @@ def _interleave(incumbent: Incumbent, proof: Steps[None], limits: Limits) -> Non
         elif (proof_work := next(proof, None)) is not None:
             share = _FIRST_SHARE * _SHARE_DECAY**search.confirmations
             share = max(share / (1 + idle_work / (_PATIENCE * search.first_run)), _MIN_SHARE)
-            credit += proof_work * share * incumbent.needs_search
+            if incumbent.needs_search:
+                credit += proof_work * share
         else:
             is_proving = False
 

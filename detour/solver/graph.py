@@ -81,7 +81,7 @@ def reverse(graph: Graph, earliest_s: Ints | None = None) -> Graph:
     first_arc = np.zeros(len(graph.first_arc) + 1, np.int64)
     arcs = np.empty(np.count_nonzero(earliest_s < NEVER), ARC)
     _reverse_arcs(graph, earliest_s, first_arc, arcs)
-    return Graph(first_arc[:-1], arcs, DESTINATION - graph.origin, *graph[3:])
+    return graph._replace(first_arc=first_arc[:-1], arcs=arcs, origin=DESTINATION - graph.origin)
 
 
 def backtrack(graph: Graph, labels: NDArray[np.void], label: int) -> list[int]:

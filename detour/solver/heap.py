@@ -22,11 +22,7 @@ def pop(heap: IntGrid, size: int) -> int:
         child += heap[child + 1, 0] < heap[child, 0]
         if heap[child, 0] >= heap[last, 0]:
             break
-        heap[row, 0], heap[row, 1], row, child = (
-            heap[child, 0],
-            heap[child, 1],
-            child,
-            2 * child + 1,
-        )
+        heap[row, 0], heap[row, 1] = heap[child, 0], heap[child, 1]
+        row, child = child, 2 * child + 1
     heap[row, 0], heap[row, 1] = heap[last, 0], heap[last, 1]
     return last

@@ -29,7 +29,8 @@ class Incumbent:
         """By request: its reward less its cheapest leg in, which also caps its multiplier."""
         self.max_gain[:NUM_DEPOTS] = 0
         self.nodes: Ints | None = None
-        self.profit = self.threshold = reduction.floor
+        self.profit = reduction.floor
+        self.threshold = reduction.floor
         """A better plan must earn more than this, as profits are multiples of the granularity."""
         self.bound = int(self.max_gain.sum()) - problem.entry_cost.item(DESTINATION)
         self.relaxed_stops: Sequence[int] = ()

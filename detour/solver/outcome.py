@@ -30,6 +30,9 @@ class Limits(NamedTuple):
     def is_over(self) -> bool:
         return clock.now() >= self.ends_at or self.is_stopped()
 
+    def left_s(self) -> float:
+        return max(self.ends_at - clock.now(), 0)
+
 
 class Outcome(NamedTuple):
     """Pairs of a request and a spot, in order, or None for no plan."""
@@ -47,7 +50,7 @@ def make_plan(
     A route that has no room for the worker's breaks is timed without them, which the checker names.
     """
     if outcome.visits is None:
-        return Plan("infeasible", solve_ms=(clock.now() - began) * 1000)
+        return Plan("infeasible", solve_ms=clock.ms_since(began))
     trip = schedule(network, requests, worker, outcome.visits) if worker.breaks else None
     network, at, clock_s = network.for_mode(worker.mode), worker.source, int(worker.departs_s)
     stops, costs = [], []
@@ -68,9 +71,18 @@ def make_plan(
     bound = outcome.upper_bound
     if bound is not None:
         bound = profit if outcome.is_proven else max(bound, profit)
-    solve_ms = (clock.now() - began) * 1000
-    figures = profit, reward, cost, bound, clock_s, late_s, solve_ms
-    return Plan(status, tuple(stops), *figures, trip.breaks if trip else ())
+    return Plan(
+        status=status,
+        stops=tuple(stops),
+        profit=profit,
+        reward=reward,
+        cost=cost,
+        upper_bound=bound,
+        arrival_s=clock_s,
+        late_s=late_s,
+        solve_ms=clock.ms_since(began),
+        breaks=trip.breaks if trip else (),
+    )
 
 
 def rank(requests: Requests, plans: Sequence[Plan]) -> tuple[int, int, float]:
@@ -78,6 +90,12 @@ def rank(requests: Requests, plans: Sequence[Plan]) -> tuple[int, int, float]:
     made = [plan for plan in plans if plan.status in ("optimal", "feasible")]
     served = [stop.request for plan in made for stop in plan.stops]
     return len(made), requests.count_required(served), math.fsum(p.profit or 0 for p in made)
+
+
+def rank_route(
+    network: Network, requests: Requests, worker: Worker, visits: Visits | None
+) -> tuple[int, int, float]:
+    return rank(requests, [make_plan(network, requests, worker, Outcome(visits), 0)])
 
 
 def _leg_cost(network: Network, worker: Worker, origin: int, destination: int) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.core.network import Network
+from detour.solver.ranges import expand_ranges
 
 Status = Literal["optimal", "feasible", "late", "infeasible"]
 Visits = Sequence[Sequence[int]]
@@ -95,10 +96,9 @@ class Requests:
 def _take_windows(windows: Windows, num_requests: int, rows: NDArray[np.intp] | slice) -> Windows:
     taken = np.arange(num_requests)[rows]
     order = windows.request.argsort(kind="stable")
-    first = windows.request[order].searchsorted(taken)
-    counts = windows.request[order].searchsorted(taken, "right") - first
-    request = np.arange(len(taken)).repeat(counts)
-    kept = order[np.arange(len(request)) + (first + counts - counts.cumsum())[request]]
+    listed = windows.request[order]
+    request, at = expand_ranges(listed.searchsorted(taken), listed.searchsorted(taken, "right"))
+    kept = order[at]
     return Windows(request, windows.opens_s[kept], windows.closes_s[kept])
 
 
@@ -107,10 +107,10 @@ def find_spots(
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
     """Return the spots in order of attraction, and where each request's begin and end."""
     spots = network.attraction.argsort(kind="stable")
-    seen = network.attraction[spots]
+    attractions = network.attraction[spots]
     # A request with no attraction must not match the end points, which have none either.
-    most = max(seen.item(-1), 0) + 1
-    first = seen.searchsorted(np.maximum(np.arange(-1, most + 2), 0))
+    most = max(attractions.item(-1), 0) + 1
+    first = attractions.searchsorted(np.maximum(np.arange(-1, most + 2), 0))
     own = np.maximum(np.minimum(requests.attraction, most), -1) + 1
     return spots, first[own], first[own + 1]
 

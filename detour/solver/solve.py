@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -13,7 +14,7 @@ from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S, GREEDY, Alg
 from detour.core.errors import InputError
 from detour.core.network import Network
 from detour.solver import breaks, clock
-from detour.solver.outcome import Limits, Outcome, make_plan, rank
+from detour.solver.outcome import Limits, Outcome, make_plan, rank_route
 from detour.solver.problem import Plan, Requests, Stop, Worker
 
 DEFAULT_MEMORY_MB = 1024
@@ -83,6 +84,13 @@ def solve(
     return make_plan(network, requests, worker, outcome, began)
 
 
+def solve_within(network: Network, requests: Requests, worker: Worker, limits: Limits) -> Plan:
+    """Return the plan of `dp`, in the time that is left."""
+    return solve(
+        network, requests, worker, time_limit_s=limits.left_s(), seed=limits.seed, stop=limits.stop
+    )
+
+
 def solve_in_turn(
     network: Network,
     requests: Requests,
@@ -129,10 +137,7 @@ def _no_worse_than_greedy(
     network: Network, requests: Requests, worker: Worker, outcome: Outcome, limits: Limits
 ) -> Outcome:
     """Return a greedy rule's route if it is better. The bound holds for any better route too."""
-
-    def rank_of(found: Outcome) -> tuple[int, int, float]:
-        return rank(requests, [make_plan(network, requests, worker, found, 0)])
-
     rules = () if limits.is_stopped() else GREEDY
-    greedy = (find_route(network, requests, worker, rule, limits) for rule in rules)
-    return outcome._replace(visits=max([outcome, *greedy], key=rank_of).visits)
+    greedy = [find_route(network, requests, worker, rule, limits).visits for rule in rules]
+    best = max([outcome.visits, *greedy], key=partial(rank_route, network, requests, worker))
+    return outcome._replace(visits=best)

@@ -53,18 +53,19 @@ def run_dual_ascent(problem: ReducedProblem, tail: LinkGrid, weight: IntGrid) ->
     num_nodes, unspent = len(tail), np.maximum(problem.reward[problem.first_node[:-1]], 0)
     unspent[DESTINATION] = -WORST  # It must be reached at any price.
     ascent = _Ascent(
-        tail,
-        weight,
-        problem.first_node,
-        unspent,
-        unspent == 0,
-        np.arange(num_nodes) == SOURCE,
-        np.full(num_nodes, -WORST),
-        np.empty(num_nodes, np.int64),
-        np.empty(num_nodes, np.int64),
-        np.empty((tail.size + num_nodes + 1, 2), np.int64),
+        tail=tail,
+        weight=weight,
+        first_node=problem.first_node,
+        unspent=unspent,
+        is_done=unspent == 0,
+        is_rooted=np.arange(num_nodes) == SOURCE,
+        distance=np.full(num_nodes, -WORST),
+        onward=np.empty(num_nodes, np.int64),
+        members=np.empty(num_nodes, np.int64),
+        heap=np.empty((tail.size + num_nodes + 1, 2), np.int64),
     )
     for size in (*_SET_SIZES, num_nodes):
+        # Beyond the listed sizes, only the destination's set grows.
         request, end = DESTINATION, len(unspent) if size in _SET_SIZES else DESTINATION + 1
         while request < end:
             request, work = _grow_sets(ascent, request, end, size)

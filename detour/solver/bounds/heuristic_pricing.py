@@ -10,6 +10,7 @@ from detour.solver.bitsets import add, copy_set, has, intersect, is_subset
 from detour.solver.bounds.best_routes import BestRoutes, record_route
 from detour.solver.bounds.completion_bounds import Labels
 from detour.solver.graph import Graph, bucket_of
+from detour.solver.incumbent import WORK_PER_STEP
 from detour.solver.jit import IntGrid, Ints, inline, kernel
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS, WORST
 
@@ -36,27 +37,19 @@ class PricingState(NamedTuple):
 
 @kernel
 def advance_pricing(
-    graph: Graph,
-    reduced_reward: Ints,
-    pricing: PricingState,
-    tolerance: int,
-    stage: int,
-    work_limit: int,
+    graph: Graph, reduced_reward: Ints, pricing: PricingState, tolerance: int, stage: int
 ) -> tuple[int, int]:
     """Extend stages from `stage`, where 0 starts afresh. Return the next stage and the work."""
     num_nodes, work = len(graph.request), 0
     if not stage:
         _start(graph, pricing)
-        stage, work = (
-            1,
-            2 * len(pricing.size) + _extend(graph, reduced_reward, pricing, 0, 0, tolerance),
-        )
-    while stage < STAGES and work < work_limit:
+        work = 2 * len(pricing.size) + _extend(graph, reduced_reward, pricing, 0, 0, tolerance)
+        stage = 1
+    while stage < STAGES and work < WORK_PER_STEP:
         for node in range(NUM_DEPOTS, num_nodes):
             cell = stage * num_nodes + node
-            for label in range(
-                cell * pricing.labels_per_cell, cell * pricing.labels_per_cell + pricing.size[cell]
-            ):
+            first = cell * pricing.labels_per_cell
+            for label in range(first, first + pricing.size[cell]):
                 value, work = pricing.labels[label].value, work + 20
                 is_high = value - tolerance > pricing.floor[node]
                 if is_high and _take_slot(pricing, node, value, label, tolerance):

@@ -10,7 +10,7 @@ from detour.solver.bounds.heuristic_pricing import STAGES, PricingState, advance
 from detour.solver.bounds.neighbourhoods import Neighbourhoods
 from detour.solver.bounds.passes import PassResult
 from detour.solver.graph import Graph, backtrack
-from detour.solver.incumbent import WORK_PER_STEP, Incumbent, Steps
+from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import Floats, IntGrid, Ints
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS, WORST
 
@@ -59,9 +59,8 @@ class LagrangianDual:
 
     def add_pass(self, graph: Graph, result: PassResult) -> None:
         """Add the best routes of a complete pass, which heuristic pricing may have missed."""
-        self.neighbourhoods.record_cycles(
-            self._add_routes(graph, result.best_routes, result.multiplier)
-        )
+        stops = self._add_routes(graph, result.best_routes, result.multiplier)
+        self.neighbourhoods.record_cycles(stops)
 
     def _update_ng_sets(self, graph: Graph, effort: EffortLevel) -> IntGrid:
         bundle = self.bundle
@@ -108,9 +107,7 @@ class LagrangianDual:
     ) -> Steps[None]:
         reduced_reward, stage = self.incumbent.reward - multiplier, 0
         while stage < STAGES:
-            stage, work = advance_pricing(
-                graph, reduced_reward, pricing, tolerance, stage, WORK_PER_STEP
-            )
+            stage, work = advance_pricing(graph, reduced_reward, pricing, tolerance, stage)
             yield work
         self.incumbent.relaxed_stops = self._add_routes(graph, pricing.best_routes, multiplier)
         yield _PRICING_OVERHEAD

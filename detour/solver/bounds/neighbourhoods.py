@@ -46,9 +46,7 @@ class Neighbourhoods:
         num_requests = len(self.cycle_score)
         table = np.zeros((BUCKETS * num_requests, count_words(num_requests)), np.int64)
         open_in = np.empty((num_requests, 2), np.int64)
-        _fill_table(
-            graph, self.nearest, _rank(-self.cycle_score, 0), _NEAREST, most, open_in, table
-        )
+        _fill_table(graph, self.nearest, _rank(-self.cycle_score, 0), most, open_in, table)
         return table
 
 
@@ -68,19 +66,13 @@ def _find_shortest_steps(graph: Graph, steps_s: IntGrid) -> None:
 
 @kernel
 def _fill_table(
-    graph: Graph,
-    nearest: IntGrid,
-    cycling: IntGrid,
-    num_nearest: int,
-    most: int,
-    open_in: IntGrid,
-    table: IntGrid,
+    graph: Graph, nearest: IntGrid, cycling: IntGrid, most: int, open_in: IntGrid, table: IntGrid
 ) -> None:
     _find_open_buckets(graph, open_in)
     for request in range(NUM_DEPOTS, len(nearest)):
         for bucket in range(open_in[request, 0], open_in[request, 1] + 1):
             row = bucket * len(nearest) + request
-            count = _add_open(nearest[request], num_nearest, open_in, bucket, table, row)
+            count = _add_open(nearest[request], _NEAREST, open_in, bucket, table, row)
             _add_open(cycling[request], most - count, open_in, bucket, table, row)
 
 

@@ -15,6 +15,7 @@ from detour.solver.bounds.best_routes import BestRoutes, record_route
 from detour.solver.bounds.completion_bounds import CompletionBounds, Labels, best_completion
 from detour.solver.bounds.dominators import Dominators, is_known_dominated, note_dominator
 from detour.solver.graph import BUCKETS, Graph, bucket_of
+from detour.solver.incumbent import WORK_PER_STEP
 from detour.solver.jit import IntGrid, Ints, LinkGrid, Links, inline, kernel
 from detour.solver.preprocessing.reduced_problem import NEVER, NONE, NUM_DEPOTS, WORST
 
@@ -57,13 +58,7 @@ class PassState(NamedTuple):
 
 @kernel
 def advance_pass(
-    graph: Graph,
-    relaxation: Relaxation,
-    state: PassState,
-    count: int,
-    bucket: int,
-    label: int,
-    work_limit: int,
+    graph: Graph, relaxation: Relaxation, state: PassState, count: int, bucket: int, label: int
 ) -> tuple[int, int, int, int]:
     """Extend labels bucket by bucket, from the one after `label`; with no labels, start afresh.
 
@@ -74,7 +69,7 @@ def advance_pass(
         _start(graph, state)
         count, work = 1, 20 * len(graph.request) + len(graph.arcs)
     room = len(state.labels) - len(graph.request)
-    while bucket < BUCKETS and work < work_limit and count < room:
+    while bucket < BUCKETS and work < WORK_PER_STEP and count < room:
         label = state.queue_first[bucket] if label == NONE else state.labels[label].next_in_queue
         if label == NONE:
             work += _close_bucket(graph, state, bucket)

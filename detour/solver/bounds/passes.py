@@ -14,7 +14,7 @@ from detour.solver.bounds.completion_bounds import (
 from detour.solver.bounds.dominators import new_dominators
 from detour.solver.bounds.ng_route import FRONT_SIZE, PassState, Relaxation, advance_pass
 from detour.solver.graph import BUCKETS, Graph, backtrack
-from detour.solver.incumbent import WORK_PER_STEP, Incumbent, Steps
+from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import IntGrid, Ints
 from detour.solver.preprocessing.reduced_problem import NONE, WORST
 
@@ -23,7 +23,7 @@ _COPIES = 8
 
 
 class OverBudgetError(Exception):
-    """The labels of a pass do not fit into the memory budget."""
+    """A graph, or the labels in it, do not fit into the memory budget."""
 
 
 class PassResult(NamedTuple):
@@ -66,9 +66,7 @@ def run_pass(
     while bucket < BUCKETS:
         if count + len(graph.request) >= len(state.labels):
             state = _grow(state, count, memory_bytes)
-        count, bucket, label, work = advance_pass(
-            graph, relaxation, state, count, bucket, label, WORK_PER_STEP
-        )
+        count, bucket, label, work = advance_pass(graph, relaxation, state, count, bucket, label)
         all_work += work
         yield work
     value = state.best_routes.value.item(0)
@@ -114,7 +112,7 @@ def _grow(state: PassState, count: int, memory_bytes: int) -> PassState:
     if size <= len(state.labels):
         raise OverBudgetError
     labels, memory = np.empty(size, LABEL), np.empty((size, words), np.int64)
-    labels.view(np.int64)[: 4 * count] = state.labels[:count].view(np.int64)
+    labels[:count].view(np.int64)[:] = state.labels[:count].view(np.int64)  # Quicker than records.
     memory[:count] = state.memory[:count]
     best_routes = state.best_routes._replace(labels=labels)
     return state._replace(labels=labels, memory=memory, best_routes=best_routes)

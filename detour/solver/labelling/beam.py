@@ -7,7 +7,7 @@ import numpy as np
 from detour.solver.bounds.completion_bounds import CompletionBounds, list_completions
 from detour.solver.bounds.passes import PassResult
 from detour.solver.graph import Graph, backtrack
-from detour.solver.incumbent import WORK_PER_STEP, Incumbent, Steps
+from detour.solver.incumbent import Incumbent, Steps
 from detour.solver.jit import IntGrid, Ints
 from detour.solver.labelling.dominance import EXACT_LABEL, new_fronts
 from detour.solver.labelling.extension import advance_beam
@@ -68,7 +68,7 @@ def run_beam(
     counters = beam.counters[0]
     while counters["layer"] < len(beam.layers):
         counters["threshold"] = incumbent.threshold
-        work = advance_beam(graph, settings, beam, WORK_PER_STEP)
+        work = advance_beam(graph, settings, beam)
         if counters["best_profit"] > incumbent.profit:
             incumbent.submit(backtrack(graph, beam.labels, int(counters["best_label"])))
         yield work
@@ -97,9 +97,13 @@ def _new_beam(graph: Graph, settings: BeamSettings, budget_bytes: int) -> Beam:
         tails=new_fronts(num_nodes),
         heads=new_fronts(num_nodes),
         open_arcs=np.empty(num_nodes + 1, np.int32),
-        counters=np.array([(1, 1, 0, 0, 0, NONE, WORST, WORST, 0)], COUNTERS),
+        counters=np.zeros(1, COUNTERS),
         budget_bytes=budget_bytes,
     )
+    counters = beam.counters[0]
+    counters["labels"] = counters["groups"] = 1  # The origin's.
+    counters["best_label"], counters["best_profit"] = NONE, WORST
+    counters["discarded_bound"] = WORST
     beam.labels[0] = (0, 0, settings.max_bound, graph.origin, 0, NONE)
     beam.groups[0], beam.closed[0] = (settings.multiplier.sum(), 0, 0, NONE, NONE), 0
     beam.layers[0] = (0, 1, BINS)

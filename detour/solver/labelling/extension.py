@@ -12,6 +12,7 @@ and pays each of those multipliers at most once.
 from detour.solver.bitsets import has
 from detour.solver.bounds.completion_bounds import best_completion
 from detour.solver.graph import Graph, bucket_of
+from detour.solver.incumbent import WORK_PER_STEP
 from detour.solver.jit import inline, kernel
 from detour.solver.labelling.dominance import add_to_front, is_dominated, take_front
 from detour.solver.labelling.layers import (
@@ -27,10 +28,10 @@ from detour.solver.preprocessing.reduced_problem import NONE, NUM_DEPOTS, WORST
 
 
 @kernel
-def advance_beam(graph: Graph, settings: BeamSettings, beam: Beam, work_limit: int) -> int:
+def advance_beam(graph: Graph, settings: BeamSettings, beam: Beam) -> int:
     """Extend groups layer by layer, and return the work done."""
     counters, work = beam.counters[0], 0
-    while counters.layer < len(beam.layers) and work < work_limit:
+    while counters.layer < len(beam.layers) and work < WORK_PER_STEP:
         layer = beam.layers[counters.layer]
         group = layer.first
         if group == NONE:
@@ -73,11 +74,8 @@ def _extend(graph: Graph, settings: BeamSettings, beam: Beam, group: int, first:
     most_profitable = first
     while labels[most_profitable].next != NONE:
         most_profitable = labels[most_profitable].next
-    node, earliest_s, most = (
-        labels[first].node,
-        labels[first].start_s,
-        labels[most_profitable].profit,
-    )
+    node, earliest_s = labels[first].node, labels[first].start_s
+    most = labels[most_profitable].profit
     needed = counters.threshold - beam.groups[group].multiplier_sum
     count = 0
     for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
@@ -113,12 +111,8 @@ def _add_candidate(beam: Beam, parent: int, node: int, start_s: int, profit: int
         counters.discarded_bound = max(counters.discarded_bound, beam.labels[parent].bound)
         return
     candidate = beam.candidates[counters.candidates]
-    candidate.node, candidate.parent, candidate.start_s, candidate.profit = (
-        node,
-        parent,
-        start_s,
-        profit,
-    )
+    candidate.node, candidate.parent = node, parent
+    candidate.start_s, candidate.profit = start_s, profit
     add_to_front(beam.candidates, beam.heads, counters.candidates)
     counters.candidates += 1
 

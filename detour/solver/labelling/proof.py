@@ -4,6 +4,8 @@ These steps are repeated in rounds, each with more effort than the last, until t
 meets the incumbent.
 """
 
+from contextlib import suppress
+
 from detour.solver.bitsets import count_words
 from detour.solver.bounds.completion_bounds import NO_COMPLETIONS, CompletionBounds
 from detour.solver.bounds.effort_levels import EffortLevel, levels_by_round, without_merging
@@ -31,10 +33,8 @@ def prove_by_labelling(incumbent: Incumbent, memory_bytes: int) -> Steps[None]:
         return
     graph = yield from build_graph(incumbent.problem, memory_bytes // _BYTES_PER_ARC)
     if graph is not None:
-        try:
+        with suppress(OverBudgetError):
             yield from _LabellingProof(incumbent, graph, memory_bytes).run()
-        except OverBudgetError:
-            return
 
 
 class _LabellingProof:

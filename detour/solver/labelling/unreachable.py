@@ -39,12 +39,8 @@ def _propagate(
             arc = graph.arcs[index]
             if changed_at[arc.head] < turn - num_nodes:
                 continue
-            head, step_s, earliest_s, arc_latest_s = (
-                arc.head,
-                arc.step_s,
-                arc.head_earliest_s,
-                arc.tail_latest_s,
-            )
+            head, step_s = arc.head, arc.step_s
+            earliest_s, arc_latest_s = arc.head_earliest_s, arc.tail_latest_s
             is_changed |= arc_latest_s > latest_s[node, arc.request]
             latest_s[node, arc.request] = max(latest_s[node, arc.request], arc_latest_s)
             for request in range(latest_s.shape[1]):

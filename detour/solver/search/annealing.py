@@ -22,7 +22,6 @@ _SPOT_CHOICE_GAIN = 0.4
 """New spots seldom save more than this share of a mean leg's cost."""
 _SPOT_CHOICE_MARGIN = 3
 _MAX_CANDIDATES = 100
-_BLINK_RATE = 0.02
 
 
 class SearchState(NamedTuple):
@@ -65,6 +64,7 @@ def anneal(
         trial_size = repair(problem, trial, trial_size)
         if not trial_size:
             continue
+        # The profit less its nearest multiple of the bonus.
         earnings = (profit + bonus // 2) % bonus - bonus // 2 if bonus else profit
         rule = _draw_rule(problem, state, earnings, time_pricing_rate)
         count = _list_candidates(problem, state, centre, rule.omit_rate)
@@ -142,11 +142,11 @@ def _draw_rule(
 ) -> InsertionRule:
     rng = state.rng
     if uniform(rng) > time_pricing_rate:
-        return InsertionRule(0.0, 0.0, LIST_ORDER, _BLINK_RATE, 0.0)
+        return InsertionRule(0.0, 0.0, LIST_ORDER, 0.0)
     earnings_per_second = (abs(profit) + 1) / (problem.latest_s[DESTINATION] + 1)
     time_price = earnings_per_second * uniform(rng) ** 3
     noise = LIST_ORDER if uniform(rng) < 0.5 else 0.3 * uniform(rng)
-    return InsertionRule(time_price, uniform(rng), noise, _BLINK_RATE, 0.45 * uniform(rng) ** 2)
+    return InsertionRule(time_price, uniform(rng), noise, 0.45 * uniform(rng) ** 2)
 
 
 @inline

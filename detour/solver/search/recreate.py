@@ -9,6 +9,8 @@ from detour.solver.random_numbers import uniform
 from detour.solver.search.route import Route, insert
 
 LIST_ORDER = -1.0
+_BLINK_RATE = 0.02
+"""The probability of skipping an insertion (a blink)."""
 
 
 class InsertionCandidates(NamedTuple):
@@ -32,8 +34,6 @@ class InsertionRule(NamedTuple):
     """The share of a wait that counts as time spent."""
     noise: float
     """The relative noise on scores, or `LIST_ORDER` to insert in the order of the list."""
-    blink_rate: float
-    """The probability of skipping an insertion (a blink)."""
     omit_rate: float
     """The probability that a removed request is not tried again."""
 
@@ -136,7 +136,7 @@ def _best_insertion(
             detour_s = there_s + service_s + onward_s - problem.duration_s[origin, target]
             shift_s = detour_s + rule.wait_weight * (start_s - ready_s - there_s)
             price = cost + rule.time_price * shift_s
-            if price < lowest and cost < reward and uniform(rng) > rule.blink_rate:
+            if price < lowest and cost < reward and uniform(rng) > _BLINK_RATE:
                 best, lowest = (position, node, float(reward - cost), shift_s), price
     return best[0], best[1], best[2], best[3], tried
 

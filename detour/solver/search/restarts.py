@@ -18,7 +18,7 @@ from detour.solver.random_numbers import seeded
 from detour.solver.search.annealing import SearchState, anneal, find_windows
 from detour.solver.search.recreate import InsertionCandidates
 from detour.solver.search.route import Route
-from detour.solver.search.spot_choice import SpotLabels
+from detour.solver.search.spot_choice import new_spot_labels
 
 _FIRST_RUN, _SHORTEST_RUN = 170, 80_000
 """The first run's work for each pair of requests, and its minimum."""
@@ -117,16 +117,17 @@ class MultiStartSearch:
 
 
 def new_state(problem: ReducedProblem, seed: int) -> SearchState:
-    num_requests, num_nodes = len(problem.entry_cost), len(problem.place)
-    rows = np.zeros((12, num_requests), np.int64)
-    least_costs = np.zeros((2, num_requests, len(problem.cost)), np.int64)
+    num_requests = len(problem.entry_cost)
+    opens_s, closes_s, requests = np.zeros((3, num_requests), np.int64)
+    cost_to, cost_from = np.zeros((2, num_requests, len(problem.cost)), np.int64)
+    score = np.zeros(num_requests)
     state = SearchState(
-        Route(*rows[:4]),
-        Route(*rows[4:8]),
-        rows[8],
-        InsertionCandidates._make([*rows[9:], np.zeros(num_requests), *least_costs]),
-        SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64)),
-        seeded(seed),
+        current=Route(*np.zeros((4, num_requests), np.int64)),
+        trial=Route(*np.zeros((4, num_requests), np.int64)),
+        best_nodes=np.zeros(num_requests, np.int64),
+        candidates=InsertionCandidates(opens_s, closes_s, requests, score, cost_to, cost_from),
+        spot_labels=new_spot_labels(len(problem.place)),
+        rng=seeded(seed),
     )
     find_windows(problem, state.candidates)
     return state

@@ -33,7 +33,7 @@ def anneal_slices(
 ) -> Steps[list[int]]:
     """Improve each slice of an on-time route once. Submit the route as it gains, and return it.
 
-    Only the requests that are offered are added.
+    `may_add` says, by request, which of the unserved ones may be inserted.
     """
     incumbent.submit(stops)
     nodes, first = np.array([SOURCE, *stops, DESTINATION]), 0

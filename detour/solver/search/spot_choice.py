@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from detour.solver.jit import Floats, Ints, inline
 from detour.solver.preprocessing.reduced_problem import NEVER, ReducedProblem, step_s
 from detour.solver.search.route import Route
@@ -15,6 +17,10 @@ class SpotLabels(NamedTuple):
     start_s: Ints
     before: Ints
     latest_s: Ints
+
+
+def new_spot_labels(num_nodes: int) -> SpotLabels:
+    return SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64))
 
 
 @inline

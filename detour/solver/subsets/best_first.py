@@ -55,14 +55,15 @@ def submit_best_route(
     queue = _Queue(np.empty(size, _LABEL), np.empty((size, 2), np.int64), limit)
     nodes, parents, count, waiting = queue.labels["node"], queue.labels["parent"], 0, 0
     while True:
-        count, waiting, work = _search(losses, blocks, table, queue, count, waiting, WORK_PER_STEP)
+        count, waiting, work = _search(losses, blocks, table, queue, count, waiting)
         if not waiting:
             return WORST
         least, label = queue.heap[0].tolist()
         if nodes[label] == losses.origin:
-            stops = []
-            while parents[label := parents[label]]:
+            stops, label = [], parents[label]
+            while parents[label]:  # The last before the root is the end depot.
                 stops.append(nodes.item(label))
+                label = parents[label]
             incumbent.submit(stops if losses.origin == SOURCE else stops[::-1])
             return WORST
         if count + blocks.node.size > size:
@@ -72,13 +73,7 @@ def submit_best_route(
 
 @kernel
 def _search(
-    losses: Losses,
-    blocks: Blocks,
-    table: SubsetTable,
-    queue: _Queue,
-    count: int,
-    waiting: int,
-    work_limit: int,
+    losses: Losses, blocks: Blocks, table: SubsetTable, queue: _Queue, count: int, waiting: int
 ) -> tuple[int, int, int]:
     """Extend labels until the best is at the origin, or room runs out; with none, start afresh.
 
@@ -89,7 +84,7 @@ def _search(
         root = queue.labels[0]
         root.loss, root.latest_s, root.node, root.parent = 0, LARGEST, NONE, 0
         count, waiting = _extend(losses, blocks, table, queue, 0, 1, 0)
-    while waiting and work < work_limit and count + blocks.node.size <= len(queue.labels):
+    while waiting and work < WORK_PER_STEP and count + blocks.node.size <= len(queue.labels):
         index = queue.heap[0, 1]
         label = queue.labels[index]
         if label.node == losses.origin:

@@ -3,6 +3,7 @@
 Money is rounded down to the `unit` of the losses, so that no loss is ever overstated.
 """
 
+import math
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -40,9 +41,12 @@ class Blocks(NamedTuple):
 
 def build_blocks(problem: ReducedProblem, losses: Losses) -> Blocks:
     firsts = problem.first_node.tolist()
-    first_block = [0, *accumulate(-((first - end) // LANES) for first, end in pairwise(firsts))]
+    first_block = [
+        0,
+        *accumulate(math.ceil((end - first) / LANES) for first, end in pairwise(firsts)),
+    ]
     num_requests, num_blocks = len(firsts) - 1, first_block[-1]
-    num_rows, num_legs = -(-num_requests // LANES), firsts[-1] * num_blocks
+    num_rows, num_legs = math.ceil(num_requests / LANES), firsts[-1] * num_blocks
     sizes = num_rows, num_requests * num_rows, *[num_blocks] * 3, num_legs, num_legs
     vectors = new_aligned((sum(sizes), LANES), np.int32)
     gain, reach_s, *rest = (vectors[a:b] for a, b in pairwise((0, *accumulate(sizes))))
@@ -75,11 +79,8 @@ def _fill_blocks(first_node: Ints, losses: Losses, blocks: Blocks) -> None:
                 row = tail * num_blocks + block
                 blocks.step_s[row, lane] = losses.step_s[tail, node]
                 blocks.loss[row, lane] = min(losses.loss[tail, node] // losses.unit, LARGEST)
-        blocks.request[block], blocks.opens_s[block], blocks.closes_s[block] = (
-            request,
-            opens_s,
-            closes_s,
-        )
+        blocks.request[block] = request
+        blocks.opens_s[block], blocks.closes_s[block] = opens_s, closes_s
 
 
 @kernel

@@ -57,23 +57,19 @@ def fill_table(
             least = table.sets["bound"][first : counters["sets"]].min()
             counters["discarded"] = min(counters["discarded"], least)
             return table, True
+        # The incumbent's loss in units, rounded up.
         limit = min(-((incumbent.threshold - losses.ideal) // losses.unit), LARGEST)
-        yield _extend_sets(blocks, table, projection, max(limit, 0), width, WORK_PER_STEP)
+        yield _extend_sets(blocks, table, projection, max(limit, 0), width)
     return table, False
 
 
 @kernel
 def _extend_sets(
-    blocks: Blocks,
-    table: SubsetTable,
-    projection: Projection,
-    limit: int,
-    width: int,
-    work_limit: int,
+    blocks: Blocks, table: SubsetTable, projection: Projection, limit: int, width: int
 ) -> int:
     """Keep the lanes with a bound below `limit`. Return the work done, early if room runs out."""
     counters, work = table.counters[0], 0
-    while counters.next_set < counters.sets and work < work_limit:
+    while counters.next_set < counters.sets and work < WORK_PER_STEP:
         if counters.cells + len(blocks.node) > len(table.cells):
             break
         if counters.next_set == counters.layer_end:

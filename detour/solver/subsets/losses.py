@@ -44,15 +44,13 @@ class Losses(NamedTuple):
 
 def find_losses(incumbent: Incumbent, origin: int) -> Losses:
     problem, granularity = incumbent.problem, incumbent.granularity
-    times_s, num_nodes = (problem.earliest_s, problem.latest_s), len(problem.place)
+    earliest_s, latest_s, num_nodes = problem.earliest_s, problem.latest_s, len(problem.place)
     if origin == DESTINATION:
-        times_s = (
-            problem.latest_s[DESTINATION] - times_s[1],
-            problem.latest_s[DESTINATION] - times_s[0],
-        )
+        horizon_s = latest_s[DESTINATION]
+        earliest_s, latest_s = horizon_s - latest_s, horizon_s - earliest_s
     by_request = np.empty((3, len(incumbent.reward)), np.int64)
     legs = np.empty((2, num_nodes, num_nodes), np.int64)
-    arrays = by_request[0], *times_s, legs[0], legs[1]
+    arrays = by_request[0], earliest_s, latest_s, legs[0], legs[1]
     ideal, largest = _fill_losses(
         problem, Losses(origin, 0, 0, *arrays), by_request[1], by_request[2]
     )

@@ -10,13 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detour.solver.jit import LinkGrid, Links, inline
-from detour.solver.jit.vectors import (
-    LANES,
-    Vector,
-    Vectors,
-    new_aligned,
-    store,
-)
+from detour.solver.jit.vectors import LANES, Vector, Vectors, new_aligned, store
 from detour.solver.preprocessing.reduced_problem import NONE
 from detour.solver.subsets.blocks import Blocks
 from detour.solver.subsets.losses import LARGEST
@@ -75,15 +69,15 @@ def new_table(blocks: Blocks, origin: int, num_cells: int) -> SubsetTable:
     """Return a table that holds only the origin. Only the pages that are written use memory."""
     loss, start_s = new_aligned((2, num_cells, LANES), np.int32)
     table = SubsetTable(
-        np.empty(num_cells + 1, _SET),
-        np.empty(num_cells, _CELL),
-        loss,
-        start_s,
-        np.empty(1 << num_cells.bit_length(), np.int32),
-        np.array([(EMPTY + 1, 1, EMPTY, EMPTY, 0, LARGEST)], _COUNTERS),
-        np.empty((blocks.node.size, 3), np.int32),
-        np.empty((len(blocks.node), 2), np.int32),
-        np.empty_like(blocks.gain),
+        sets=np.empty(num_cells + 1, _SET),
+        cells=np.empty(num_cells, _CELL),
+        loss=loss,
+        start_s=start_s,
+        by_hash=np.empty(1 << num_cells.bit_length(), np.int32),
+        counters=np.array([(EMPTY + 1, 1, EMPTY, EMPTY, 0, LARGEST)], _COUNTERS),
+        tails=np.empty((blocks.node.size, 3), np.int32),
+        heads=np.empty((len(blocks.node), 2), np.int32),
+        gain=np.empty_like(blocks.gain),
     )
     table.sets[ENDS] = 0, LARGEST, NONE, NONE, NONE
     table.sets[EMPTY] = 1 << origin, 0, 0, NONE, NONE

@@ -8,7 +8,8 @@ from scipy.sparse import csc_array
 
 from detour.solver.jit import Flags, Floats, Ints
 from detour.solver.problem import Visits
-from detour.solver.team.problem import Team, spread_ranges
+from detour.solver.ranges import expand_ranges
+from detour.solver.team.problem import Team
 
 
 class Columns(NamedTuple):
@@ -22,7 +23,7 @@ class Columns(NamedTuple):
 
     def take(self, columns: Ints) -> "Columns":
         first, end = self.first[columns], self.first[columns + 1]
-        _, stops = spread_ranges(first, end)
+        _, stops = expand_ranges(first, end)
         return Columns(
             self.worker[columns],
             self.cost[columns],

@@ -26,9 +26,9 @@ def plan_greedily(
     in_shift = eligible & (requests.closes_s >= departs_s) & (requests.opens_s <= deadline_s)
     for rule in GREEDY:
         # A rule that keeps the deadline would pass over the other requests anyway.
-        offered = in_shift if rule.endswith("ot") else eligible
+        allowed = in_shift if rule.endswith("ot") else eligible
         routes: list[Visits | None] = []
-        for plan in solve_in_turn(network, requests, workers, offered, algorithm=rule):
+        for plan in solve_in_turn(network, requests, workers, allowed, algorithm=rule):
             if plan.status == "late" or limits.is_stopped():
                 break
             routes.append(

@@ -9,7 +9,7 @@ import numpy as np
 
 from detour.solver.jit import Floats
 from detour.solver.problem import Visits
-from detour.solver.team.problem import Team
+from detour.solver.team.problem import Team, list_served
 
 
 class DualSolution(NamedTuple):
@@ -39,7 +39,7 @@ class TeamIncumbent:
     def submit(self, routes: Sequence[Visits | None]) -> None:
         """Keep on-time routes, with None for a late worker, if they are the best valid plan yet."""
         team = self.team
-        served = [request for visits in routes if visits for request, _ in visits]
+        served = list_served(routes)
         costs = [team.cost_of(w, visits) for w, visits in enumerate(routes) if visits is not None]
         profit = math.fsum(team.requests.reward[served]) - math.fsum(costs)
         num_required, num_late = int(team.required[served].sum()), len(routes) - len(costs)
@@ -56,9 +56,8 @@ class TeamIncumbent:
 
     def value_bound(self, dual: DualSolution) -> float:
         team = self.team
-        floor = np.where(team.may_be_late, -team.late_penalty, -math.inf)
         multipliers = np.maximum(team.value - dual.reduced_reward, 0)
-        return float(multipliers.sum() + np.maximum(dual.best_route, floor).sum())
+        return float(multipliers.sum() + np.maximum(dual.best_route, team.late_value).sum())
 
     def profit_bound(self, dual: DualSolution) -> float:
         """Bound the profit of plans with as many workers on time and required requests served.

@@ -24,7 +24,7 @@ _RECOMBINING_S = 0.08
 _GROWTH = 1.05
 _FIRST_SHARE, _QUICK_BOUNDS_SHARE, _MOST_QUICK_BOUNDS_SHARE = 0.03, 0.2, 0.6
 _LONGEST_DIVISION_S, _FEWEST_DIVISIONS = 0.02, 200
-"""Of the team into parts, in a run that threads share."""
+"""How long a division of the team into parts lasts, and how many a shared run has."""
 _PROOF_SHARE, _MOST_PROOF_SHARE = 0.08, 4.0
 """The proof's time for each second of the search's. It doubles as runs confirm the incumbent."""
 _LEAST_PROOF_S = 0.1
@@ -32,7 +32,7 @@ _PATIENCE = 30
 """If the proof has given up, the search ends after this many runs without a gain."""
 
 
-def improve(incumbent: TeamIncumbent, limits: Limits, num_threads: int = 1) -> None:
+def improve(incumbent: TeamIncumbent, limits: Limits, num_threads: int) -> None:
     """Improve the plan and the bound, until they meet or `limits` say stop."""
     team = incumbent.team
     incumbent.add_dual(cheapest_legs_dual(team))
@@ -44,13 +44,11 @@ def improve(incumbent: TeamIncumbent, limits: Limits, num_threads: int = 1) -> N
     until_done, tasks = limits._replace(stop=done), []
     with ThreadPoolExecutor(max(num_threads - 1, 1)) as executor:
         try:
-            if count_parts(len(team.workers), num_threads) > 1 and _is_last_run(
-                search, length, limits
-            ):
+            may_divide = count_parts(len(team.workers), num_threads) > 1
+            if may_divide and _is_last_run(search, length, limits):
                 tasks.append(executor.submit(_bound_quickly, incumbent, until_done, num_threads))
-                _make_last_run(
-                    search, limits, _decompose(search, limits, executor, num_threads, tasks[0])
-                )
+                decomposition = _decompose(search, limits, executor, num_threads, tasks[0])
+                _make_last_run(search, limits, decomposition)
             else:
                 for number in range(1, num_threads):
                     other = TeamSearch(incumbent, limits.seed + number, search.arrays)
@@ -66,16 +64,15 @@ def improve(incumbent: TeamIncumbent, limits: Limits, num_threads: int = 1) -> N
 
 def _bound_quickly(incumbent: TeamIncumbent, limits: Limits, num_threads: int) -> None:
     share = min(_QUICK_BOUNDS_SHARE * num_threads, _MOST_QUICK_BOUNDS_SHARE)
-    _advance(
-        find_quick_bounds(incumbent, limits.memory_bytes), incumbent, _share_of_time(limits, share)
-    )
+    steps = find_quick_bounds(incumbent, limits.memory_bytes)
+    _advance(steps, incumbent, _share_of_time(limits, share))
 
 
 def _alternate(
     search: TeamSearch, proof: TeamProof | None, length: float, limits: Limits, num_threads: int = 1
 ) -> None:
     """Make runs of growing length. Between them, the proof has its share of all threads' time."""
-    incumbent, credit_s = search.incumbent, min(_LEAST_PROOF_S, _left_s(limits) / 20)
+    incumbent, credit_s = search.incumbent, min(_LEAST_PROOF_S, limits.left_s() / 20)
     while not (incumbent.is_proven or limits.is_over()):
         # A call of `dp` that was cut short begins again, so it waits until it can have longer.
         if proof and credit_s > 2 * proof.pricing.wasted_s:
@@ -100,26 +97,28 @@ def _alternate(
 
 
 def _is_last_run(search: TeamSearch, length: float, limits: Limits) -> bool:
-    return _left_s(limits) * search.iterations_per_s < 1.5 * length
+    return limits.left_s() * search.iterations_per_s < 1.5 * length
 
 
 def _decompose(
     search: TeamSearch, limits: Limits, executor: Executor, num_threads: int, bounding: Future[None]
 ) -> Decomposition:
-    division_s = min(_LONGEST_DIVISION_S, _left_s(limits) / _FEWEST_DIVISIONS)
+    division_s = min(_LONGEST_DIVISION_S, limits.left_s() / _FEWEST_DIVISIONS)
     iterations = math.ceil(search.iterations_per_s * division_s)
-    return Decomposition(
-        executor, lambda: num_threads - (not bounding.done()), iterations, limits.seed
-    )
+
+    def count_threads() -> int:
+        return num_threads if bounding.done() else num_threads - 1
+
+    return Decomposition(executor, count_threads, iterations, limits.seed)
 
 
 def _make_last_run(
     search: TeamSearch, limits: Limits, decomposition: Decomposition | None = None
 ) -> None:
     """Spend the time that is left on one last run."""
-    may_recombine = _left_s(limits) > 4 * _RECOMBINING_S
-    sooner = limits._replace(ends_at=limits.ends_at - may_recombine * _RECOMBINING_S)
-    search.run(math.inf, sooner, decomposition)
+    may_recombine = limits.left_s() > 4 * _RECOMBINING_S
+    ends_at = limits.ends_at - _RECOMBINING_S if may_recombine else limits.ends_at
+    search.run(math.inf, limits._replace(ends_at=ends_at), decomposition)
     if may_recombine and not limits.is_stopped():
         search.recombine()
 
@@ -132,9 +131,5 @@ def _advance(steps: Steps[None], incumbent: TeamIncumbent, limits: Limits) -> bo
     return True
 
 
-def _left_s(limits: Limits) -> float:
-    return max(limits.ends_at - clock.now(), 0)
-
-
 def _share_of_time(limits: Limits, share: float) -> Limits:
-    return limits._replace(ends_at=clock.now() + share * _left_s(limits))
+    return limits._replace(ends_at=clock.now() + share * limits.left_s())

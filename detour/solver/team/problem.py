@@ -5,7 +5,7 @@ penalty for each worker who has no on-time plan. The bonus exceeds any differenc
 penalty exceeds all bonuses together, so the highest value ranks plans by those three in turn.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -14,7 +14,10 @@ from numpy.typing import NDArray
 
 from detour.core.network import NO_ROUTE, Network
 from detour.solver.problem import Plan, Requests, Visits, Worker
+from detour.solver.ranges import expand_ranges
 from detour.solver.schedule import is_on_time
+
+spread_ranges = expand_ranges
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ class Team:
         spread = np.abs(requests.reward).sum() + num_legs * (self.dearest_leg - self.cheapest_leg)
         self.bonus = float(2 * spread or 1)
         self.late_penalty = self.bonus * (int(self.required.sum()) + 1)
+        self.late_value = np.where(self.may_be_late, -self.late_penalty, -np.inf)
+        """By worker: what having no route is worth."""
         self.value: NDArray[np.float64] = requests.reward + self.bonus * self.required
         self.tolerance = max(min(1e-9 * self.bonus, 1e-6), 1e-14 * self.late_penalty)
         """Values that differ by no more than this are equal, but for rounding."""
@@ -81,7 +86,7 @@ class Team:
     def requests_with_rewards(
         self, rows: NDArray[np.intp], reward: NDArray[np.float64]
     ) -> Requests:
-        """Return the requests at `rows`, with other rewards."""
+        """Return the requests at `rows`. `reward` has a new one for each of the team's."""
         return replace(self.requests.take(rows), reward=reward[rows])
 
 
@@ -94,12 +99,14 @@ def find_first_identical(
     return np.array([first.setdefault(key, at) for at, key in enumerate(keys)], np.int64)
 
 
-def spread_ranges(
-    first: NDArray[np.int64], end: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Return, for every number in every range, the position of its range and the number."""
-    owner = np.arange(len(first)).repeat(end - first)
-    return owner, np.arange(len(owner)) + (end - (end - first).cumsum())[owner]
+def list_served(routes: Iterable[Visits | None]) -> list[int]:
+    return [request for visits in routes if visits for request, _ in visits]
+
+
+def list_spots(network: Network, attractions: NDArray[np.int64]) -> NDArray[np.intp]:
+    """Return the spots of some attractions, in order of attraction."""
+    (spots,) = np.isin(network.attraction, attractions).nonzero()
+    return spots[network.attraction[spots].argsort(kind="stable")]
 
 
 def _find_overlaps(
@@ -109,10 +116,7 @@ def _find_overlaps(
     listed, opens_s, closes_s = requests.list_windows()
     overlaps = np.zeros((len(workers), len(requests)), bool)
     for row, worker in zip(overlaps, workers, strict=True):
-        first_s, last_s = (
-            np.maximum(opens_s, worker.departs_s),
-            closes_s.clip(max=worker.deadline_s),
-        )
+        first_s, last_s = opens_s.clip(min=worker.departs_s), closes_s.clip(max=worker.deadline_s)
         row[listed[(first_s <= last_s) & (last_s - first_s >= requests.service_s[listed])]] = True
     return overlaps & (requests.attraction >= 0) & np.isin(requests.attraction, network.attraction)
 
@@ -124,6 +128,7 @@ def _describe_costs(network: Network, rates: set[float | None]) -> tuple[float, 
     if None in rates:
         costs = network.cost[exists]
         extremes += [costs.min(initial=0), costs.max(initial=0)]
+        # The first few costs usually settle it.
         is_whole = is_whole and all((some == some.round()).all() for some in (costs[:999], costs))
     if any(rates):
         longest_m = network.distance_m.max(initial=0, where=exists)

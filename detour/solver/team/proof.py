@@ -12,7 +12,7 @@ from detour.solver.team.bounds.column_generation import (
     Subproblem,
 )
 from detour.solver.team.bounds.knapsack import knapsack_dual
-from detour.solver.team.bounds.pricing import ExactPricing, RelaxedPricing, TooLargeError
+from detour.solver.team.bounds.pricing import ExactPricing, RelaxedPricing
 from detour.solver.team.bounds.subgradient import run_subgradient_method
 from detour.solver.team.columns import Columns
 from detour.solver.team.incumbent import TeamIncumbent
@@ -50,7 +50,7 @@ class TeamProof:
         incumbent, team = self.incumbent, self.incumbent.team
         best = min(incumbent.duals, key=incumbent.profit_bound)
         root = Subproblem(team.eligible, best.reduced_reward, incumbent.bound)
-        with suppress(TooLargeError, OverBudgetError):
+        with suppress(OverBudgetError):
             if len(team.value) > FEW_REQUESTS:
                 root = yield from self.relaxed.run(root)
             yield from branch_and_price(self.exact, root)

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -13,15 +13,12 @@ from numpy.typing import NDArray
 from detour.core.errors import InputError
 from detour.core.network import Network
 from detour.solver import clock
-from detour.solver.outcome import Limits, Outcome, make_plan, rank
+from detour.solver.outcome import Limits, Outcome, make_plan, rank, rank_route
 from detour.solver.problem import Plan, Requests, Visits, Worker
 from detour.solver.schedule import is_on_time
-from detour.solver.solve import DEFAULT_MEMORY_MB, find_route, solve
+from detour.solver.solve import DEFAULT_MEMORY_MB, find_route, solve_within
 from detour.solver.team.greedy import plan_greedily
-from detour.solver.team.problem import Team, TeamPlan
-
-__all__ = ["TeamPlan", "prepare_team", "solve_team"]
-
+from detour.solver.team.problem import Team, TeamPlan, list_served
 
 _USUAL_KERNELS = (
     "team.search.annealing",
@@ -86,7 +83,7 @@ def solve_team(
     ]
     plans = [Plan("infeasible")] * len(workers)
     if not able:
-        return TeamPlan("infeasible", tuple(plans), None, None, _ms_since(began))
+        return TeamPlan("infeasible", tuple(plans), None, None, clock.ms_since(began))
     able_workers = [workers[at] for at in able]
     first = [start[at] if start else None for at in able]
     routes, is_proven, bound = _plan_together(
@@ -94,7 +91,7 @@ def solve_team(
     )
     for at, visits in zip(able, routes, strict=True):
         plans[at] = make_plan(network, requests, workers[at], Outcome(visits), began)
-    profit, solve_ms = math.fsum(plan.profit or 0 for plan in plans), _ms_since(began)
+    profit, solve_ms = math.fsum(plan.profit or 0 for plan in plans), clock.ms_since(began)
     return TeamPlan(
         "optimal" if is_proven else "feasible",
         tuple(replace(plan, solve_ms=solve_ms) for plan in plans),
@@ -118,40 +115,29 @@ def _plan_together(
     from detour.solver.team.planner import improve
 
     if len(workers) == 1:
-        visits, plan = _plan_alone(network, requests, workers[0], eligible[0], limits)
-        assert plan.upper_bound is not None
-        if start[0] is not None:
-            earlier = make_plan(network, requests, workers[0], Outcome(start[0]), 0)
-            if rank(requests, [earlier]) > rank(requests, [plan]):
-                visits = start[0]
-        return [visits], plan.status == "optimal", plan.upper_bound
+        return _plan_alone(network, requests, workers[0], eligible[0], start[0], limits)
     team = Team(network, requests, workers, eligible)
     position = {row: at for at, row in enumerate(team.rows.tolist())}
-
-    def renumbered(routes: Sequence[Visits | None]) -> list[Visits | None]:
-        return [visits and [(position[row], spot) for row, spot in visits] for visits in routes]
-
-    incumbent = TeamIncumbent(team, _route_late_workers(team, renumbered(start), limits))
+    start = [_renumber(visits, position) for visits in start]
+    incumbent = TeamIncumbent(team, _route_late_workers(team, start, limits))
     if not len(team.rows):
         return incumbent.routes, True, incumbent.profit
     for greedy in plan_greedily(network, requests, workers, eligible, limits):
-        incumbent.submit(renumbered(greedy))
+        incumbent.submit([_renumber(visits, position) for visits in greedy])
     improve(incumbent, limits, num_threads)
     if incumbent.num_late and not incumbent.is_proven:
         incumbent.submit(_route_late_workers(team, incumbent.routes, limits._replace(stop=None)))
-    routes: list[Visits | None] = [
-        visits and [(team.rows.item(request), spot) for request, spot in visits]
-        for visits in incumbent.routes
-    ]
+    rows = team.rows.tolist()
+    routes = [_renumber(visits, rows) for visits in incumbent.routes]
     return routes, incumbent.is_proven, incumbent.upper_bound()
 
 
 def _route_late_workers(
-    team: Team, routes: list[Visits | None], limits: Limits
+    team: Team, routes: Sequence[Visits | None], limits: Limits
 ) -> list[Visits | None]:
     """Give each worker who has no route an on-time one, if the unserved requests allow it."""
     routes, is_free = list(routes), np.ones(len(team.rows), bool)
-    is_free[[request for visits in routes if visits for request, _ in visits]] = False
+    is_free[list_served(routes)] = False
     for at, worker in enumerate(team.workers):
         if routes[at] is None:
             eligible = team.eligible[at] & is_free
@@ -170,10 +156,8 @@ def _first_route(
     if is_on_time(network, requests, worker, ()):
         return []
     (rows,) = eligible.nonzero()
-    visits = find_route(
-        network, requests.take(rows), worker, "dp", limits._replace(ends_at=0)
-    ).visits
-    return visits and [(rows.item(request), spot) for request, spot in visits]
+    first = find_route(network, requests.take(rows), worker, "dp", limits._replace(ends_at=0))
+    return _renumber(first.visits, rows.tolist())
 
 
 def _plan_alone(
@@ -181,21 +165,18 @@ def _plan_alone(
     requests: Requests,
     worker: Worker,
     eligible: NDArray[np.bool_],
+    start: Visits | None,
     limits: Limits,
-) -> tuple[Visits | None, Plan]:
+) -> tuple[list[Visits | None], bool, float]:
+    """Do as `_plan_together`, for a team of one."""
     (rows,) = eligible.nonzero()
-    time_limit_s = max(limits.ends_at - clock.now(), 0)
-    plan = solve(
-        network,
-        requests.take(rows),
-        worker,
-        time_limit_s=time_limit_s,
-        seed=limits.seed,
-        stop=limits.stop,
-    )
-    visits = [(rows.item(stop.request), stop.spot) for stop in plan.stops]
-    return None if plan.status == "infeasible" else visits, plan
+    plan = solve_within(network, requests.take(rows), worker, limits)
+    assert plan.upper_bound is not None
+    visits: Visits = [(rows.item(stop.request), stop.spot) for stop in plan.stops]
+    if start is not None and rank_route(network, requests, worker, start) > rank(requests, [plan]):
+        visits = start
+    return [visits], plan.status == "optimal", plan.upper_bound
 
 
-def _ms_since(began: float) -> float:
-    return (clock.now() - began) * 1000
+def _renumber(visits: Visits | None, numbers: Mapping[int, int] | Sequence[int]) -> Visits | None:
+    return None if visits is None else [(numbers[request], spot) for request, spot in visits]

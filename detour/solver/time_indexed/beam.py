@@ -118,17 +118,17 @@ def _new_beam(problem: ReducedProblem, grid: TimeGrid, prices: Prices, width: in
     opens_s = np.minimum.reduceat(problem.earliest_s, first_nodes)
     closes_s = np.maximum.reduceat(problem.latest_s, first_nodes)
     return _GuidedBeam(
-        width,
-        labels,
-        new_candidates(grid, width, prices.mean_reward),
-        np.minimum.reduceat(grid.first_step, first_nodes),
-        np.maximum.reduceat(grid.last_step, first_nodes),
-        prices.multiplier,
-        np.zeros(len(first_nodes)),
-        np.zeros(len(first_nodes)),
-        np.full(len(first_nodes), NONE),
-        np.random.default_rng(0).integers(2**31, size=len(first_nodes)),
-        int((closes_s - opens_s)[NUM_DEPOTS:].max()),
+        width=width,
+        labels=labels,
+        candidates=new_candidates(grid, width, prices.mean_reward),
+        first_step=np.minimum.reduceat(grid.first_step, first_nodes),
+        last_step=np.maximum.reduceat(grid.last_step, first_nodes),
+        multiplier=prices.multiplier,
+        worth=np.zeros(len(first_nodes)),
+        gain=np.zeros(len(first_nodes)),
+        served_by=np.full(len(first_nodes), NONE),
+        hash=np.random.default_rng(0).integers(2**31, size=len(first_nodes)),
+        longest_window_s=int((closes_s - opens_s)[NUM_DEPOTS:].max()),
     )
 
 

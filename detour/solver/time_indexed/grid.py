@@ -89,17 +89,20 @@ def choose_grid(incumbent: Incumbent) -> TimeGrid | None:
     most_gain = math.ceil(_MOST_REWARDS * incumbent.mean_reward())
     most_gain = min(most_gain, int(np.abs(incumbent.reward).max()))
     unit = (most_gain - min(int(problem.cost.min()), 0)) * length // _MOST_RISE + 1
+    first_step, last_step = _find_windows(problem, block_s, 1)
     grid = TimeGrid(
-        block_s,
-        1,
-        interval_s,
-        WIDE_LANES * length,
-        WIDE_LANES * margin,
-        WIDE_LANES * near_margin,
-        WIDE_LANES * ((margin + length) | 1),  # Odd, or rows would evict each other from the cache.
-        unit,
-        most_gain // unit + 1,
-        *_find_windows(problem, block_s, 1),
+        block_s=block_s,
+        resolution=1,
+        interval_s=interval_s,
+        length=WIDE_LANES * length,
+        margin=WIDE_LANES * margin,
+        near_margin=WIDE_LANES * near_margin,
+        # Odd, or rows would evict each other from the cache.
+        stride=WIDE_LANES * ((margin + length) | 1),
+        unit=unit,
+        most_gain=most_gain // unit + 1,
+        first_step=first_step,
+        last_step=last_step,
     )
     is_too_large = (
         length > _MAX_BLOCKS_PER_SLAB

@@ -72,7 +72,7 @@ def run_lagrangian_heuristic(incumbent: Incumbent, memory_bytes: int) -> Steps[N
 def _run(dual: TimeIndexedDual) -> Steps[None]:
     incumbent, rng = dual.incumbent, random.Random(0)
     is_small = count_node_blocks(dual.grid) < _FEW_NODE_BLOCKS
-    yield from _find_plans(dual, _FIRST_WIDTH, int(is_small), rng)
+    yield from _find_plans(dual, _FIRST_WIDTH, 1 if is_small else 0, rng)
     if has_small_gap(incumbent) or not (yield from dual.improve(_FIRST_NG_SIZE, _FIRST_STEPS)):
         return
     for effort in _ROUNDS_IF_SMALL if is_small else _ROUNDS:
@@ -95,9 +95,9 @@ def _find_plans(
     if count_beam_bytes(grid, width) > dual.memory_bytes // 2:
         return
     slabs = yield from dual.list_slabs_for_beam(may_add)
-    stops = slabs and (
-        yield from run_guided_beam(incumbent.problem, grid, slabs, dual.prices(), width)
-    )
+    stops = None
+    if slabs:
+        stops = yield from run_guided_beam(incumbent.problem, grid, slabs, dual.prices(), width)
     if stops:
         incumbent.submit(stops)
         for _ in range(num_sweeps):

@@ -36,16 +36,16 @@ class TimeIndexedDual:
         problem, nodes = incumbent.problem, incumbent.nodes
         assert nodes is not None
         self.service_s = problem.service_s[problem.first_node[:-1]]
-        self.most = (incumbent.reward / grid.unit).clip(-grid.most_gain, grid.most_gain)
+        self.max_gain = (incumbent.reward / grid.unit).clip(-grid.most_gain, grid.most_gain)
         """By request: the highest reduced reward, in units."""
-        self.scale = incumbent.mean_reward() / grid.unit
+        self.mean_reward = incumbent.mean_reward() / grid.unit
 
         # At first a request earns no more in a second than the last that would fit into the plan.
         num_stops = max(len(nodes) - NUM_DEPOTS, 1)
         leg_s = grid.interval_s - problem.service_s[nodes].sum() / num_stops
         taken_s = np.maximum(self.service_s + leg_s, 1)
-        rate = np.sort(self.most / taken_s)[-num_stops]
-        self.gain = np.minimum(self.most, max(rate, 0) * taken_s)
+        rate = np.sort(self.max_gain / taken_s)[-num_stops]
+        self.gain = np.minimum(self.max_gain, max(rate, 0) * taken_s)
         """By request: its reduced reward, in units. `average` is that of the last iterations."""
         self.average, self.direction = self.gain, np.zeros(len(self.gain))
         self.variance = np.ones(len(self.gain))
@@ -68,7 +68,7 @@ class TimeIndexedDual:
             for slab, table in zip(slabs, tables, strict=True):
                 yield from forward.advance(slab, table)
             self._update_rate(forward.rises)
-            self._take_step(count_services(self.grid, slabs, tables), step * self.scale)
+            self._take_step(count_services(self.grid, slabs, tables), step * self.mean_reward)
         return True
 
     def bound(self, ng_size: int, resolution: int) -> Steps[int | None]:
@@ -91,13 +91,13 @@ class TimeIndexedDual:
 
     def prices(self) -> Prices:
         multiplier = np.maximum(self.incumbent.reward / self.grid.unit - self.average, 0)
-        return Prices(multiplier, self.rate, self.scale)
+        return Prices(multiplier, self.rate, self.mean_reward)
 
     def find_promising(self) -> Flags:
         """Return which requests a good plan might serve at some time in their windows."""
         grid, request = self.grid, self.incumbent.problem.request
         first, last = grid.first_step // grid.length, grid.last_step // grid.length
-        is_promising = np.zeros(len(self.most), bool)
+        is_promising = np.zeros(len(self.max_gain), bool)
         for slab, rate in enumerate(self.rate):
             open_now = request[(first <= slab) & (slab <= last)]
             is_promising[open_now] |= self._pays_for_service(_LEAST_SHARE * rate)[open_now]
@@ -119,7 +119,7 @@ class TimeIndexedDual:
         )
 
     def _pays_for_service(self, rate: float) -> Flags:
-        return self.most > rate * self.service_s
+        return self.max_gain > rate * self.service_s
 
     def _by_node(self, gain: Floats) -> Shorts:
         most = self.grid.most_gain
@@ -137,6 +137,6 @@ class TimeIndexedDual:
         self.direction += (1 - _MOMENTUM) * (excess - self.direction)
         self.variance += _AVERAGING * (excess**2 - self.variance)
         change = step * self.direction / np.maximum(self.variance, 0.5) ** _DAMPING
-        self.gain = (self.gain - change).clip(-self.grid.most_gain, self.most)
+        self.gain = (self.gain - change).clip(-self.grid.most_gain, self.max_gain)
         self.gain[:NUM_DEPOTS] = 0
         self.average = self.average + _AVERAGING * (self.gain - self.average)

@@ -27,7 +27,7 @@ from tests.solver.time_indexed.cases import check_bound, draw_case, new_dual
 
 def find_beam(case):
     dual = new_dual(*case[:2])
-    slabs = finish(dual.list_slabs_for_beam(np.ones(len(dual.most), bool)))
+    slabs = finish(dual.list_slabs_for_beam(np.ones(len(dual.max_gain), bool)))
     return finish(run_guided_beam(case[0].problem, dual.grid, slabs, dual.prices(), 3))
 
 

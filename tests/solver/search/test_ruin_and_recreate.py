@@ -37,7 +37,7 @@ def unserved(problem, route):
 @np.errstate(over="ignore")  # the random number generator wraps round
 def test_ruin_and_recreate_keep_routes_valid():
     num_changed = num_inserted = 0
-    rule = InsertionRule(0.0, 0.5, 0.1, 0.02, 0.0)
+    rule = InsertionRule(0.0, 0.5, 0.1, 0.0)
     for seed, (reduction, routes) in enumerate(small_cases()):
         problem, rng = reduction.problem, seeded(seed)
         for nodes, _, _ in routes[:: 1 + len(routes) // 20]:

@@ -10,7 +10,7 @@ from tests.solver.enumeration import finish, optimum, small_cases, walk
 
 @pytest.mark.parametrize("stops_per_slice", [3, 60])
 @pytest.mark.slow
-def test_any_route_stays_on_time_loses_nothing_and_gains_only_offered_requests(
+def test_any_route_stays_on_time_loses_nothing_and_gains_only_allowed_requests(
     monkeypatch, stops_per_slice
 ):
     monkeypatch.setattr(slices, "_STOPS_PER_SLICE", stops_per_slice)

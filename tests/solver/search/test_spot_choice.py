@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from detour.solver.preprocessing.reduction import reduce
-from detour.solver.search.spot_choice import SpotLabels, choose_spots
+from detour.solver.search.spot_choice import choose_spots, new_spot_labels
 from detour.solver.solve import prepare
 from tests.solver.enumeration import all_routes, small_cases, walk
 from tests.solver.problems import town_problem
@@ -11,8 +11,7 @@ from tests.solver.search.routes import editable
 
 
 def with_new_spots(problem, nodes):
-    route, num_nodes = editable(problem, nodes), len(problem.place)
-    labels = SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64))
+    route, labels = editable(problem, nodes), new_spot_labels(len(problem.place))
     choose_spots(problem, route, 0, len(nodes) - 1, labels, 0.0)
     return walk(problem, route.nodes[: len(nodes)].tolist())
 

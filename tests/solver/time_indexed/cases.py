@@ -66,8 +66,8 @@ def check_bound(case, seed):
         return math.inf
     ng_size, resolution = 1 + seed % 5, 1 + seed % 3
     assert finish(dual.improve(ng_size, [0.2, 0.1]))
-    lowest, shares = math.inf, np.random.default_rng(seed).uniform(-0.2, 1.2, len(dual.most))
-    for gain in (dual.average, dual.most, dual.most * shares):
+    lowest, shares = math.inf, np.random.default_rng(seed).uniform(-0.2, 1.2, len(dual.max_gain))
+    for gain in (dual.average, dual.max_gain, dual.max_gain * shares):
         dual.average = gain
         lowest = min(lowest, finish(dual.bound(ng_size, resolution)))
     assert lowest >= optimum - 1e-6 * reduction.scale, seed

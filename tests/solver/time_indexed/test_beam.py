@@ -17,7 +17,7 @@ def test_its_plans_are_on_time_serve_no_request_twice_and_are_often_the_best(
     is_best = []
     for number, (reduction, stops, optimum) in enumerate(cases()):
         if dual := new_dual(reduction, stops):
-            slabs = finish(dual.list_slabs_for_beam(np.ones(len(dual.most), bool)))
+            slabs = finish(dual.list_slabs_for_beam(np.ones(len(dual.max_gain), bool)))
             if found := finish(
                 run_guided_beam(reduction.problem, dual.grid, slabs, dual.prices(), width)
             ):

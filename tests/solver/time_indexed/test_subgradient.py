@@ -36,11 +36,11 @@ def test_each_state_is_worth_at_least_any_start_of_a_plan_that_it_stands_for(mon
             continue
         problem, steps = reduction.problem, dual.grid
         builder = slabs.SlabBuilder(problem, steps, dual.nearest, slabs.GraphDetail(2, 99, True))
-        forward = ForwardPass(steps, np.ceil(dual.most).astype(np.int16)[problem.request], 2)
+        forward = ForwardPass(steps, np.ceil(dual.max_gain).astype(np.int16)[problem.request], 2)
         reward = np.minimum(problem.reward, steps.most_gain * steps.unit)
         walks, filled = list(random_walks(problem._replace(reward=reward), rng)), []
         for _ in dual.rate:
-            worth_s = rng.random(len(dual.most)) * 10**4
+            worth_s = rng.random(len(dual.max_gain)) * 10**4
             slab = finish(builder.build_next(worth_s > 0, worth_s, MEMORY_BYTES))
             table = np.full((len(slab.previous_row), steps.stride), grid.FLOOR, np.int16)
             finish(forward.advance(slab, table.ravel()))

@@ -27,9 +27,8 @@ def branch_and_price(generation: ColumnGeneration, root: Subproblem) -> Steps[No
             continue
         first_identical = find_first_identical(incumbent.team.workers, solved.eligible)
         _submit_rounded(generation, first_identical)
-        for eligible in _branch(
-            solved.eligible, first_identical, _find_shares(generation, first_identical)
-        ):
+        shares = _find_shares(generation, first_identical)
+        for eligible in _branch(solved.eligible, first_identical, shares):
             heapq.heappush(queue, (-solved.bound, -next(order), solved._replace(eligible=eligible)))
     incumbent.bound = incumbent.value
 
@@ -39,9 +38,8 @@ def _submit_rounded(generation: ColumnGeneration, first_identical: Ints) -> None
     columns, team = generation.used, generation.team
     routes: list[Visits | None] = [None if is_late else [] for is_late in team.may_be_late]
     is_free, served = np.ones(len(routes), bool), set[int]()
-    for column in (-generation.weight).argsort(kind="stable")[
-        : np.count_nonzero(generation.weight)
-    ]:
+    heaviest_first = (-generation.weight).argsort(kind="stable")
+    for column in heaviest_first[: np.count_nonzero(generation.weight)]:
         visits = columns.visits(column)
         (takers,) = (is_free & (first_identical == columns.worker[column])).nonzero()
         if len(takers) and served.isdisjoint(request for request, _ in visits):

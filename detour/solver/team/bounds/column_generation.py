@@ -55,17 +55,13 @@ class ColumnGeneration:
         trial, lowest, predicted = centre, math.inf, -math.inf
         width = _FIRST_WIDTH * team.typical_reward
         while True:
-            dual = yield from self._price_all(
-                eligible, first_identical, self.clip_rewards(trial, eligible)
-            )
+            clipped = self.clip_rewards(trial, eligible)
+            dual = yield from self._price_all(eligible, first_identical, clipped)
             if eligible is team.eligible:
                 self.incumbent.add_dual(dual)
             bound, found = min(bound, self.incumbent.value_bound(dual)), self.dual_bound(dual)
             if lowest < math.inf:
-                descent = (lowest - found) / (lowest - predicted)
-                width *= (
-                    4 if descent > 0.95 else 1.5 if descent > 0.5 else 1 if descent > 0 else 0.7
-                )
+                width *= _box_growth((lowest - found) / (lowest - predicted))
                 width = max(width, _LEAST_WIDTH * team.typical_reward)
             if found < lowest:
                 centre, lowest = dual.reduced_reward, found
@@ -73,12 +69,9 @@ class ColumnGeneration:
                 break
             yield 0
             self.used = self._choose_columns(eligible, first_identical, centre)
-            box = (
-                self.clip_rewards(centre - width, eligible),
-                self.clip_rewards(centre + width, eligible),
-            )
+            low, high = (self.clip_rewards(centre + side, eligible) for side in (-width, width))
             master = solve_master(
-                self.used, first_identical, self.objective(), box, team.typical_reward
+                self.used, first_identical, self.objective(), (low, high), team.typical_reward
             )
             self.weight = master.weight if master else np.zeros(len(self.used.cost))
             if master is None or self.has_converged(lowest, master.value):
@@ -91,8 +84,7 @@ class ColumnGeneration:
 
     def objective(self) -> Objective:
         team = self.team
-        late_value = np.where(team.may_be_late, -team.late_penalty, -math.inf)
-        return Objective(team.value, np.zeros(len(team.value)), 0, late_value)
+        return Objective(team.value, np.zeros(len(team.value)), 0, team.late_value)
 
     def dual_bound(self, dual: DualSolution) -> float:
         """Return the bound that is being minimised."""
@@ -159,3 +151,12 @@ class RelaxedColumnGeneration(ColumnGeneration):
 
     def note_routes(self, routes: list[Visits | None]) -> None:
         """Relaxed routes may be late, so they are never a plan."""
+
+
+def _box_growth(descent: float) -> float:
+    """Return a factor for the box's width, given the share of the predicted fall that came true."""
+    if descent > 0.95:
+        return 4
+    if descent > 0.5:
+        return 1.5
+    return 1 if descent > 0 else 0.7

@@ -4,7 +4,7 @@ In the first, each request earns its reward less its cheapest leg. In the second
 is a knapsack that holds the quickest way to the destination and the services.
 """
 
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -20,13 +20,13 @@ _ITERATIONS = 60
 
 def cheapest_legs_dual(team: Team) -> DualSolution:
     """Return reduced rewards that no leg to the request is cheaper than."""
-    network, seen = team.network, team.requests.attraction
+    network, requested = team.network, team.requests.attraction
     # A leg within an attraction can only lead to it from another request, or from a source.
-    inner = network.attraction[[worker.source for worker in team.workers]]
-    attractions, counts = np.unique(np.append(seen, inner), return_counts=True)
+    at_sources = network.attraction[[worker.source for worker in team.workers]]
+    attractions, counts = np.unique(np.append(requested, at_sources), return_counts=True)
     is_single = np.isin(network.attraction, attractions[counts == 1])
     may_enter = ~(is_single & (network.attraction == network.attraction[:, None]))
-    entry_cost, last_leg = np.full(len(seen), np.inf), np.zeros(len(team.workers))
+    entry_cost, last_leg = np.full(len(requested), np.inf), np.zeros(len(team.workers))
     for mode, by_distance in product(team.modes, (False, True)):
         rates = {
             at: 1.0 if worker.cost_per_km is None else worker.cost_per_km / 1000
@@ -39,10 +39,10 @@ def cheapest_legs_dual(team: Team) -> DualSolution:
         matrix = np.asarray(legs.distance_m if by_distance else legs.cost, np.float64)
         exists = legs.duration_s != NO_ROUTE
         by_attraction = np.full(len(attractions), team.dearest_leg / (min(rates.values()) or 1))
-        (spots,) = np.isin(network.attraction, seen).nonzero()
+        (spots,) = np.isin(network.attraction, requested).nonzero()
         by_spot = matrix.min(axis=0, initial=np.inf, where=exists & may_enter)[spots]
         np.minimum.at(by_attraction, attractions.searchsorted(network.attraction[spots]), by_spot)
-        least = by_attraction[attractions.searchsorted(seen)] * min(rates.values())
+        least = by_attraction[attractions.searchsorted(requested)] * min(rates.values())
         entry_cost = np.minimum(entry_cost, least)
         for at, rate in rates.items():
             end = team.workers[at].destination
@@ -52,20 +52,17 @@ def cheapest_legs_dual(team: Team) -> DualSolution:
 
 def knapsack_dual(team: Team) -> Steps[DualSolution]:
     """Price each worker's time, and give each request to the worker at whose price it pays best."""
-    service_s, least = team.requests.service_s, cache(_shortest_paths)
+    service_s, shortest = team.requests.service_s, cache(_shortest_paths)
     spare_s, least_cost = np.zeros((2, len(team.workers)))
     for at, worker in enumerate(team.workers):
-        start, end, rate = (
-            (team.network_of(at), worker.source),
-            worker.destination,
-            worker.cost_per_km,
-        )
-        busy_s = least(*start, "duration_s")[end] + sum(one.duration_s for one in worker.breaks)
+        from_source = partial(shortest, team.network_of(at), worker.source)
+        end, rate = worker.destination, worker.cost_per_km
+        busy_s = from_source("duration_s")[end] + sum(one.duration_s for one in worker.breaks)
         spare_s[at] = float(worker.deadline_s) - float(worker.departs_s) - busy_s
         if rate is None:
-            least_cost[at] = least(*start, "cost")[end]
+            least_cost[at] = from_source("cost")[end]
         elif rate:
-            least_cost[at] = least(*start, "distance_m")[end] * (rate / 1000)
+            least_cost[at] = from_source("distance_m")[end] * (rate / 1000)
         yield 0
     spare_s = np.minimum(spare_s, team.eligible @ service_s)
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from detour.core.errors import DetourError
-from detour.solver import clock
 from detour.solver.bounds.neighbourhoods import Neighbourhoods
-from detour.solver.bounds.passes import run_pass
+from detour.solver.bounds.passes import OverBudgetError, run_pass
 from detour.solver.breaks import in_working_time
 from detour.solver.graph import Graph, backtrack, build_graph
 from detour.solver.incumbent import Incumbent, Steps
@@ -17,7 +16,7 @@ from detour.solver.outcome import Limits
 from detour.solver.preprocessing.reduced_problem import NUM_DEPOTS, WORST
 from detour.solver.preprocessing.reduction import Reduction, reduce
 from detour.solver.problem import Visits
-from detour.solver.solve import solve
+from detour.solver.solve import solve_within
 from detour.solver.team.problem import Team
 
 _NG_SIZE = 7
@@ -28,10 +27,6 @@ class PricingResult(NamedTuple):
     bound: float
     """No on-time route earns more. It is minus infinity if there is none."""
     routes: list[Visits]
-
-
-class TooLargeError(Exception):
-    """Pricing does not fit into the memory budget."""
 
 
 class RelaxedPricing:
@@ -68,17 +63,16 @@ class RelaxedPricing:
     def _build(self, worker: int, rows: Ints) -> Steps[None]:
         # No reduced reward is above the bonus, so the unit of money chosen for it suits them all.
         team = self.team
-        offered = team.requests_with_rewards(rows, np.full(len(team.value), team.bonus))
-        reduction = reduce(team.network_of(worker), *in_working_time(offered, team.workers[worker]))
+        requests = team.requests_with_rewards(rows, np.full(len(team.value), team.bonus))
+        reduction = reduce(
+            team.network_of(worker), *in_working_time(requests, team.workers[worker])
+        )
         graph = yield from build_graph(reduction.problem, self.arcs_left)
         if graph is None:
-            raise TooLargeError
+            raise OverBudgetError
         self.arcs_left -= len(graph.arcs)
-        self.graphs[worker] = (
-            reduction,
-            graph._replace(arcs=graph.arcs.copy()),
-            Neighbourhoods(graph),
-        )
+        graph = graph._replace(arcs=graph.arcs.copy())  # A view would keep all the spare room.
+        self.graphs[worker] = reduction, graph, Neighbourhoods(graph)
 
 
 class ExactPricing:
@@ -99,21 +93,15 @@ class ExactPricing:
             if priced := self._solve(worker, rows, reduced_reward):
                 self.latest[worker] = key, priced
             elif not self.limits.is_over():
-                raise TooLargeError
+                raise OverBudgetError
             yield 0
         return self.latest[worker][1]
 
     def _solve(self, worker: int, rows: Ints, reduced_reward: Floats) -> PricingResult | None:
-        team, limits = self.team, self.limits
+        team = self.team
+        requests = team.requests_with_rewards(rows, reduced_reward)
         try:
-            plan = solve(
-                team.network,
-                team.requests_with_rewards(rows, reduced_reward),
-                team.workers[worker],
-                time_limit_s=max(limits.ends_at - clock.now(), 0),
-                seed=limits.seed,
-                stop=limits.stop,
-            )
+            plan = solve_within(team.network, requests, team.workers[worker], self.limits)
         except DetourError:
             return None
         self.wasted_s = plan.solve_ms / 1000 if plan.status == "feasible" else 0.0

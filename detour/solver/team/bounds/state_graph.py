@@ -15,7 +15,8 @@ from detour.solver.breaks import in_working_time
 from detour.solver.jit import Floats, Ints
 from detour.solver.jit.vectors import WIDE_LANES
 from detour.solver.preprocessing.reduced_problem import DESTINATION, NUM_DEPOTS, SOURCE
-from detour.solver.team.problem import Team, spread_ranges
+from detour.solver.ranges import expand_ranges
+from detour.solver.team.problem import Team, list_spots
 
 _STEPS, _MOST_STEPS = 512, 4096
 _MOST_WORK, _MOST_CELLS = 20_000_000, 10_000_000
@@ -35,7 +36,6 @@ class StateGraph(NamedTuple):
     cost: Floats
     # By node.
     request: Ints
-    spot: Ints
     service: Ints
     opens: Ints
     closes: Ints
@@ -54,21 +54,22 @@ def build_state_graph(team: Team, worker: int) -> StateGraph | None:
         return None
     step_s = _choose_step(horizon_s, shortest_s, requests.service_s[rows])
     num_steps = horizon_s // step_s + 1
-    (spots,) = np.isin(network.attraction, requests.attraction[rows]).nonzero()
-    spots = spots[network.attraction[spots].argsort(kind="stable")]
+    spots = list_spots(network, requests.attraction[rows])
     if len(spots) ** 2 * num_steps > _MOST_WORK * min(shortest_s // step_s, WIDE_LANES):
         return None
 
     opens = (requests.opens_s[rows].clip(min=departs_s) - departs_s) // step_s
     closes = (requests.closes_s[rows].clip(max=deadline_s) - departs_s) // step_s
     order = np.lexsort((closes, opens, requests.attraction[rows]))
-    seen, sight = requests.attraction[rows[order]], network.attraction[spots]
-    closes = np.maximum.accumulate(closes[order] + num_steps * seen) - num_steps * seen
-    owner, place = spread_ranges(sight.searchsorted(seen), sight.searchsorted(seen, "right"))
+    of_request, of_place = requests.attraction[rows[order]], network.attraction[spots]
+    # Widen nested windows. The offset starts the running maximum afresh at each attraction.
+    offset = num_steps * of_request
+    closes = np.maximum.accumulate(closes[order] + offset) - offset
+    owner, place = expand_ranges(*_find_places(of_place, of_request))
     if len(place) * num_steps > _MOST_CELLS:
         return None
 
-    tail, head, origin, target = _list_arcs(sight, seen, owner, place)
+    tail, head, origin, target = _list_arcs(of_place, of_request, owner, place)
     is_leg, spots_and_ends = origin >= 0, np.append(spots, [trip.source, trip.destination])
     legs = spots_and_ends[origin], spots_and_ends[target]
     duration_s = np.where(is_leg, network.duration_s[legs], 0)
@@ -76,17 +77,16 @@ def build_state_graph(team: Team, worker: int) -> StateGraph | None:
     (kept,) = ((duration_s != NO_ROUTE) & (duration_s <= horizon_s)).nonzero()
     kept, request = kept[head[kept].argsort(kind="stable")], rows[order][owner]
     return StateGraph(
-        tail[kept],
-        head[kept],
-        duration_s[kept] // step_s,
-        np.where(is_leg, cost, 0.0)[kept],
-        request,
-        spots[place],
-        requests.service_s[request] // step_s,
-        opens[order][owner],
-        closes[owner],
-        NUM_DEPOTS + 2 * len(place) + len(spots),
-        num_steps,
+        tail=tail[kept],
+        head=head[kept],
+        steps=duration_s[kept] // step_s,
+        cost=np.where(is_leg, cost, 0.0)[kept],
+        request=request,
+        service=requests.service_s[request] // step_s,
+        opens=opens[order][owner],
+        closes=closes[owner],
+        num_states=NUM_DEPOTS + 2 * len(place) + len(spots),
+        num_steps=num_steps,
     )
 
 
@@ -98,18 +98,23 @@ def _choose_step(horizon_s: int, shortest_s: int, service_s: Ints) -> int:
     return int(longest_first[(service_s[:, None] % longest_first).sum(axis=0).argmin()])
 
 
-def _list_arcs(sight: Ints, seen: Ints, owner: Ints, place: Ints) -> list[Ints]:
+def _find_places(of_place: Ints, attractions: Ints) -> tuple[Ints, Ints]:
+    """Return each attraction's first place, and the one after its last."""
+    return of_place.searchsorted(attractions), of_place.searchsorted(attractions, "right")
+
+
+def _list_arcs(of_place: Ints, of_request: Ints, owner: Ints, place: Ints) -> list[Ints]:
     """Return the arcs' tails and heads, and the places that they travel from and to, or -1.
 
-    `sight` and `seen` are the attractions of places and requests. A node is an `owner` at a
+    `of_place` and `of_request` are their attractions. A node is a request, its `owner`, at a
     `place`. The source and the destination count as the two places after the last.
     """
-    num_places, served = len(sight), NUM_DEPOTS + np.arange(len(place))
+    num_places, served = len(of_place), NUM_DEPOTS + np.arange(len(place))
     arrived = NUM_DEPOTS + len(place) + np.arange(num_places)
     ready = served + len(place) + num_places
     leaving = np.zeros(num_places, np.int64)
     np.maximum.at(leaving, place, served)
-    origin, target = (np.append(sight, -1)[:, None] != np.append(sight, -2)).nonzero()
+    origin, target = (np.append(of_place, -1)[:, None] != np.append(of_place, -2)).nonzero()
     between_visits = (
         np.append(leaving, SOURCE)[origin],
         np.append(arrived, DESTINATION)[target],
@@ -117,10 +122,10 @@ def _list_arcs(sight: Ints, seen: Ints, owner: Ints, place: Ints) -> list[Ints]:
         target + (target == num_places),
     )
 
-    (later,) = ((owner > 0) & (seen[owner] == seen[owner - 1])).nonzero()
-    first, end = (sight.searchsorted(seen[owner[later]], side) for side in ("left", "right"))
+    (later,) = ((owner > 0) & (of_request[owner] == of_request[owner - 1])).nonzero()
+    first, end = _find_places(of_place, of_request[owner[later]])
     previous = served[later] - (end - first)
-    pair, before = spread_ranges(first, end)
+    pair, before = expand_ranges(first, end)
     node = later[pair]
     within_visit = previous[pair] + before - place[node], ready[node], before, place[node]
     begin_with = arrived[place], ready, *np.full((2, len(place)), -1)

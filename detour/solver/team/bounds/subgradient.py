@@ -32,7 +32,10 @@ def run_subgradient_method(
     limit = _MOST_REWARDS * max(np.abs(team.requests.reward).max(), team.typical_reward)
     for worker in np.unique(team.first_identical).tolist():
         graph = build_state_graph(team, worker)
-        if graph is None or (memory_bytes := memory_bytes - _BYTES_PER_ARC * len(graph.cost)) < 0:
+        if graph is None:
+            return
+        memory_bytes -= _BYTES_PER_ARC * len(graph.cost)
+        if memory_bytes < 0:
             return
         pricing[worker] = TimeIndexedPricing(graph, limit)
         yield 0
@@ -58,9 +61,8 @@ def run_subgradient_method(
         can_move = (present < most) | (direction > 0)
         common = (direction * length) @ can_move / max(can_move.sum(), 1)
         step = _FIRST_STEP * _DECAY**iteration * team.typical_reward
-        present = (present - step * length * (direction + _COMMON_WEIGHT * common)).clip(
-            -limit, most
-        )
+        change = step * length * (direction + _COMMON_WEIGHT * common)
+        present = (present - change).clip(-limit, most)
         average = average + _AVERAGING * (present - average)
         if iteration % _AVERAGE_EVERY == _AVERAGE_EVERY - 1:
             yield from evaluate(average)

@@ -42,7 +42,7 @@ class TimeIndexedPricing:
     """Prices one worker, at reduced rewards of at most `limit` either way."""
 
     def __init__(self, graph: StateGraph, limit: float) -> None:
-        self.request, self.spot = graph.request, graph.spot
+        self.request = graph.request
         shortest = int(graph.service.min(initial=graph.num_steps))
         self.most_stops = graph.num_steps // shortest + 1
         largest = limit + np.abs(graph.cost).max(initial=0)
@@ -52,15 +52,15 @@ class TimeIndexedPricing:
         stride = WIDE_LANES * ((graph.num_steps + margin) // WIDE_LANES + 1 | 1)
         row = margin + stride * np.arange(graph.num_states + 1)
         self.layout = Layout(
-            row,
-            graph.head.searchsorted(np.arange(graph.num_states + 1)),
-            (row[graph.tail] - graph.steps).astype(np.int32),
-            np.floor(graph.cost / self.unit).astype(np.int32),
-            graph.service,
-            graph.opens + graph.service,
-            graph.closes,
-            graph.num_steps,
-            min(shortest, WIDE_LANES),
+            row=row,
+            first_arc=graph.head.searchsorted(np.arange(graph.num_states + 1)),
+            offset=(row[graph.tail] - graph.steps).astype(np.int32),
+            loss=np.floor(graph.cost / self.unit).astype(np.int32),
+            service=graph.service,
+            first_end=graph.opens + graph.service,
+            last_end=graph.closes,
+            num_steps=graph.num_steps,
+            block=min(shortest, WIDE_LANES),
         )
 
     def find_best_route(self, reduced_reward: Floats) -> tuple[float, Ints]:

@@ -9,7 +9,7 @@ from detour.solver.jit import Flags, IntGrid, Ints, inline, kernel
 from detour.solver.random_numbers import below, seeded, uniform
 from detour.solver.search.annealing import changed_span
 from detour.solver.search.route import copy_nodes
-from detour.solver.search.spot_choice import SpotLabels, choose_spots
+from detour.solver.search.spot_choice import SpotLabels, choose_spots, new_spot_labels
 from detour.solver.team.search.arrays import TeamArrays, problem_of
 from detour.solver.team.search.pool import Pool, add_to_pool, new_pool
 from detour.solver.team.search.recreate import (
@@ -63,29 +63,27 @@ class AnnealingSettings(NamedTuple):
 
 def new_state(arrays: TeamArrays, seed: int, *, has_pool: bool = True) -> TeamSearchState:
     num_requests, num_workers = arrays.eligible.shape
-    num_nodes, longest = len(arrays.shared.place), int(arrays.eligible.sum(axis=0).max()) + 3
+    longest = int(arrays.eligible.sum(axis=0).max()) + 3
 
     def new_routes() -> TeamRoutes:
-        return TeamRoutes._make(
-            [
-                *np.zeros((3, num_workers, longest), np.int64),
-                *np.zeros((2, num_workers), np.int64),
-                *np.zeros((2, num_workers)),
-            ]
-        )
+        nodes, start_s, latest_s = np.zeros((3, num_workers, longest), np.int64)
+        size, longest_gap_s = np.zeros((2, num_workers), np.int64)
+        value, travel_s = np.zeros((2, num_workers))
+        return TeamRoutes(nodes, start_s, latest_s, size, longest_gap_s, value, travel_s)
 
-    by_worker = np.zeros((2, num_workers + 1), np.int64)
-    by_request = np.zeros((5, num_requests + 1), np.int64)
+    edited, is_edited = np.zeros((2, num_workers + 1), np.int64)
+    is_served, worker, requests, heap, is_listed = np.zeros((5, num_requests + 1), np.int64)
+    score, weight = np.zeros((2, num_requests + 1))
     return TeamSearchState(
-        Solution._make([new_routes(), new_routes(), *by_worker, *by_request[:2]]),
-        np.zeros((num_workers, longest), np.int64),
-        np.zeros(num_workers, np.int64),
-        TeamCandidates._make([*by_request[2:4], *np.zeros((2, num_requests + 1)), by_request[4]]),
-        SpotLabels(np.zeros(num_nodes), *np.zeros((3, num_nodes), np.int64)),
-        new_pool(num_requests if has_pool else 1),
-        seeded(seed),
-        np.arange(arrays.first_break),
-        np.zeros(1, bool),
+        solution=Solution(new_routes(), new_routes(), edited, is_edited, is_served, worker),
+        best_nodes=np.zeros((num_workers, longest), np.int64),
+        best_size=np.zeros(num_workers, np.int64),
+        candidates=TeamCandidates(requests, heap, score, weight, is_listed),
+        spot_labels=new_spot_labels(len(arrays.shared.place)),
+        pool=new_pool(num_requests if has_pool else 1),
+        rng=seeded(seed),
+        requests=np.arange(arrays.first_break),
+        is_halted=np.zeros(1, bool),
     )
 
 

@@ -18,7 +18,8 @@ from detour.solver.breaks import with_breaks
 from detour.solver.jit import Floats, IntGrid, Ints, LinkGrid, inline
 from detour.solver.preprocessing.reduced_problem import LONGEST_S, NEVER, ReducedProblem
 from detour.solver.problem import Requests, Worker
-from detour.solver.team.problem import Team, spread_ranges
+from detour.solver.ranges import expand_ranges
+from detour.solver.team.problem import Team, list_spots
 
 _NEIGHBOURS = 300
 _WAIT_WEIGHT, _MIDDLE_WEIGHT = 0.2, 0.05
@@ -86,11 +87,13 @@ def problem_of(team: TeamArrays, worker: int) -> ReducedProblem:
 def build_arrays(team: Team) -> TeamArrays:
     network, requests, workers = team.network, team.requests, team.workers
     attractions, attraction = np.unique(requests.attraction, return_inverse=True)
-    (seeing,) = np.isin(network.attraction, attractions).nonzero()
-    seeing = seeing[network.attraction[seeing].argsort(kind="stable")]
-    first_place = np.append(network.attraction[seeing].searchsorted(attractions), len(seeing))
+    stop_spots = list_spots(network, attractions)
+    num_stop_spots = len(stop_spots)
+    first_place = np.append(
+        network.attraction[stop_spots].searchsorted(attractions), num_stop_spots
+    )
     ends, end_place = np.unique([(w.source, w.destination) for w in workers], return_inverse=True)
-    spots = np.concatenate([seeing, ends])
+    spots = np.concatenate([stop_spots, ends])
 
     durations_s = np.empty((len(team.modes), len(spots), len(spots)), np.int64)
     for legs_s, mode in zip(durations_s, team.modes, strict=True):
@@ -98,9 +101,9 @@ def build_arrays(team: Team) -> TeamArrays:
         legs_s[(legs_s == NO_ROUTE) | (legs_s > LONGEST_S)] = NEVER
     prices, pays_by, rate = _price_legs(team, spots, durations_s)
     quickest_s = reduce(np.minimum, durations_s)
-    least_to_s = np.minimum.reduceat(quickest_s[:, : len(seeing)], first_place[:-1], axis=1)
-    least_from_s = np.minimum.reduceat(quickest_s[: len(seeing)], first_place[:-1], axis=0)
-    between_s = np.minimum.reduceat(least_to_s[: len(seeing)], first_place[:-1], axis=0)
+    least_to_s = np.minimum.reduceat(quickest_s[:, :num_stop_spots], first_place[:-1], axis=1)
+    least_from_s = np.minimum.reduceat(quickest_s[:num_stop_spots], first_place[:-1], axis=0)
+    between_s = np.minimum.reduceat(least_to_s[:num_stop_spots], first_place[:-1], axis=0)
 
     # Breaks have one more attraction, which has every place and so is next to all the others.
     num_breaks = np.array([len(worker.breaks) for worker in workers], np.int64)
@@ -110,39 +113,38 @@ def build_arrays(team: Team) -> TeamArrays:
         len(attractions),
     )
     places = np.append(first_place[:-1], 0), np.append(first_place[1:], len(spots))
-    nodes = _list_nodes(tasks, workers, places, len(seeing) + end_place.ravel())
-    shared = ReducedProblem(durations_s[0], prices[0], *nodes)
+    end_place = num_stop_spots + end_place.ravel()
+    shared = _build_problem(durations_s[0], prices[0], tasks, workers, places, end_place)
     first_node = shared.first_node[: len(tasks) + 1]
     opens_s = np.minimum.reduceat(shared.earliest_s, first_node)[:-1]
     last_start_s = np.maximum.reduceat(shared.latest_s, first_node)[:-1]
-    whose = np.arange(len(workers)).repeat(num_breaks)
-    eligible = np.vstack([team.eligible.T, whose[:, None] == np.arange(len(workers))])
+    break_worker = np.arange(len(workers)).repeat(num_breaks)
+    eligible = np.vstack([team.eligible.T, break_worker[:, None] == np.arange(len(workers))])
     closes_s = last_start_s + tasks.service_s
+    between_s = np.pad(between_s, (0, 1))
     return TeamArrays(
-        shared,
-        durations_s,
-        prices,
-        spots,
-        np.array([team.modes.index(worker.mode) for worker in workers], np.int64),
-        pays_by,
-        rate,
-        team.first_identical,
-        num_breaks,
-        np.append(team.value, np.full(len(whose), team.late_penalty)),
-        opens_s,
-        last_start_s,
-        tasks.service_s.astype(np.int64),
-        tasks.attraction,
-        np.ascontiguousarray(eligible),
-        np.append(0, eligible.sum(axis=1).cumsum()),
-        eligible.nonzero()[1].copy(),
-        _find_neighbours(
-            np.pad(between_s, (0, 1)), tasks.attraction, opens_s, closes_s, len(requests)
-        ),
-        _by_attraction(least_to_s.T),
-        _by_attraction(least_from_s),
-        team.late_penalty,
-        len(requests),
+        shared=shared,
+        durations_s=durations_s,
+        prices=prices,
+        spot=spots,
+        mode=np.array([team.modes.index(worker.mode) for worker in workers], np.int64),
+        pays_by=pays_by,
+        rate=rate,
+        first_identical=team.first_identical,
+        num_breaks=num_breaks,
+        value=np.append(team.value, np.full(len(break_worker), team.late_penalty)),
+        opens_s=opens_s,
+        last_start_s=last_start_s,
+        service_s=tasks.service_s.astype(np.int64),
+        attraction=tasks.attraction,
+        eligible=np.ascontiguousarray(eligible),
+        first_worker=np.append(0, eligible.sum(axis=1).cumsum()),
+        workers=eligible.nonzero()[1].copy(),
+        neighbours=_find_neighbours(between_s, tasks.attraction, opens_s, closes_s, len(requests)),
+        least_to_s=_by_attraction(least_to_s.T),
+        least_from_s=_by_attraction(least_from_s),
+        late_penalty=team.late_penalty,
+        first_break=len(requests),
     )
 
 
@@ -169,13 +171,15 @@ def _price_legs(team: Team, spots: Ints, durations_s: IntGrids) -> tuple[IntGrid
     return grids, pays_by, rate
 
 
-def _list_nodes(
-    requests: Requests, workers: Sequence[Worker], places: tuple[Ints, Ints], end_place: Ints
-) -> list[Ints]:
-    """Return the fields of a `ReducedProblem` that follow its matrices.
-
-    `places` has each attraction's first place, and the one after its last.
-    """
+def _build_problem(
+    duration_s: IntGrid,
+    cost: IntGrid,
+    requests: Requests,
+    workers: Sequence[Worker],
+    places: tuple[Ints, Ints],
+    end_place: Ints,
+) -> ReducedProblem:
+    """List the nodes. `places` has each attraction's first place, and the one after its last."""
     began_s = min(worker.departs_s for worker in workers)
 
     def since_start(times_s: Ints) -> Ints:
@@ -185,22 +189,24 @@ def _list_nodes(
     earliest_s = np.maximum(since_start(opens_s), 0)
     latest_s = since_start(closes_s) - requests.service_s[listed]
     (usable,) = (earliest_s <= latest_s).nonzero()
-    seen = requests.attraction[listed[usable]]
-    owner, place = spread_ranges(places[0][seen], places[1][seen])
+    attraction = requests.attraction[listed[usable]]
+    owner, place = expand_ranges(places[0][attraction], places[1][attraction])
     window = usable[owner]
     request = np.append(listed[window], len(requests) + np.arange(len(end_place)))
     trips_s = since_start(np.array([(worker.departs_s, worker.deadline_s) for worker in workers]))
     num_requests = len(requests) + len(end_place)
-    return [
-        np.append(place, end_place),
-        request,
-        np.append(earliest_s[window], trips_s[:, 0].repeat(2)),
-        np.append(latest_s[window], trips_s[:, 1].repeat(2)),
-        np.append(requests.service_s[listed[window]], np.zeros(len(end_place), np.int64)),
-        np.zeros(len(request), np.int64),
-        request.searchsorted(np.arange(num_requests + 1)),
-        np.zeros(num_requests, np.int64),
-    ]
+    return ReducedProblem(
+        duration_s=duration_s,
+        cost=cost,
+        place=np.append(place, end_place),
+        request=request,
+        earliest_s=np.append(earliest_s[window], trips_s[:, 0].repeat(2)),
+        latest_s=np.append(latest_s[window], trips_s[:, 1].repeat(2)),
+        service_s=np.append(requests.service_s[listed[window]], np.zeros(len(end_place), np.int64)),
+        reward=np.zeros(len(request), np.int64),
+        first_node=request.searchsorted(np.arange(num_requests + 1)),
+        entry_cost=np.zeros(num_requests, np.int64),
+    )
 
 
 def _find_neighbours(

@@ -49,12 +49,15 @@ class Decomposition:
         num_parts = count_parts(len(routes.size), self.count_threads())
         if num_parts == 1:
             return anneal(team, whole, settings, best_value, self.iterations)
+        # With no iterations, the kernel only brings the routes' times and values up to date.
         best_value = anneal(team, whole, settings, best_value, 0)
         part_of, states = self._divide(team, whole, num_parts)
 
         def search(state: TeamSearchState) -> float:
-            best = anneal(team, state, settings, -np.inf, self.iterations * len(state.requests[:1]))
-            state.is_halted[0] |= len(state.requests) > 0
+            if not len(state.requests):
+                return anneal(team, state, settings, -np.inf, 0)
+            best = anneal(team, state, settings, -np.inf, self.iterations)
+            state.is_halted[0] = True
             return best
 
         others = self.executor.map(search, states[1:])
@@ -76,14 +79,14 @@ class Decomposition:
         solution, routes, rng = whole.solution, whole.solution.routes, self.rng
         num_workers, requests = len(routes.size), whole.requests
         departs_s, deadline_s = routes.start_s[:, 0], team.shared.latest_s[-2 * num_workers :: 2]
-        turn = rng.uniform(departs_s, deadline_s + 1).argsort().argsort() + rng.integers(
-            num_workers
-        )
+        rank_in_time = rng.uniform(departs_s, deadline_s + 1).argsort().argsort()
+        turn = rank_in_time + rng.integers(num_workers)
         part_of = turn % num_workers * num_parts // num_workers
+        # A request goes with its worker or, if unserved, with any who may serve it.
         anyone = team.workers[
             rng.integers(team.first_worker[requests], team.first_worker[requests + 1])
         ]
-        keeper = np.where(solution.is_served[requests], solution.worker[requests], anyone)
+        owner = np.where(solution.is_served[requests], solution.worker[requests], anyone)
 
         while len(self.states) < num_parts:
             self.states.append(new_state(team, int(rng.integers(2**62)), has_pool=False))
@@ -92,9 +95,9 @@ class Decomposition:
             own = state.solution.routes
             _copy_routes(part_of >= 0, routes.nodes, routes.size, own.nodes, own.size)
             own.start_s[:, 0] = departs_s
-            state.solution.is_edited[:] = FROZEN * np.append(part_of != part, True)
+            state.solution.is_edited[:] = np.where(np.append(part_of != part, True), FROZEN, 0)
             pool = state.pool if part else whole.pool
-            own_requests = requests[part_of[keeper] == part]
+            own_requests = requests[part_of[owner] == part]
             states.append(state._replace(pool=pool, requests=own_requests, is_halted=is_halted))
         return part_of, states
 

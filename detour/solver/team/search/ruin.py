@@ -66,14 +66,11 @@ def _remove_strings(team: TeamArrays, solution: Solution, centre: int, rng: Ints
 def _reorder(team: TeamArrays, solution: Solution, centre: int, rng: Ints) -> None:
     routes, worker = solution.routes, solution.worker[centre]
     begin_edit(solution, worker)
-    position, num_stops = (
-        _position_of(team, routes, worker, centre),
-        routes.size[worker] - NUM_DEPOTS,
-    )
+    position = _position_of(team, routes, worker, centre)
+    num_stops = routes.size[worker] - NUM_DEPOTS
     if uniform(rng) < 0.35:
-        reverse(
-            routes.nodes[worker], position, min(position + 1 + below(rng, _MAX_REMOVED), num_stops)
-        )
+        last = min(position + 1 + below(rng, _MAX_REMOVED), num_stops)
+        reverse(routes.nodes[worker], position, last)
     else:
         swap_strings(routes.nodes[worker], position, num_stops, rng)
 

@@ -12,6 +12,7 @@ from detour.solver.problem import Visits
 from detour.solver.schedule import is_on_time, schedule
 from detour.solver.team.columns import Columns, make_columns
 from detour.solver.team.incumbent import TeamIncumbent
+from detour.solver.team.problem import list_served
 from detour.solver.team.search.annealing import (
     AnnealingSettings,
     TeamSearchState,
@@ -78,7 +79,6 @@ class TeamSearch:
         self, incumbent: TeamIncumbent, seed: int, arrays: TeamArrays | None = None
     ) -> None:
         self.incumbent, self.arrays = incumbent, arrays or build_arrays(incumbent.team)
-        self.spots = self.arrays.spot
         self.state = new_state(self.arrays, seed)
         num_requests = self.arrays.first_break
         has_choices = self.arrays.shared.first_node[num_requests] > 1.5 * num_requests
@@ -94,7 +94,7 @@ class TeamSearch:
         """Cool from the incumbent, over `iterations` or the time left, whichever ends sooner."""
         self._load_incumbent()
         team, state, before = self.incumbent.team, self.state, self.incumbent.value
-        serves_all = sum(len(visits or ()) for visits in self.incumbent.routes) == len(team.value)
+        serves_all = len(list_served(self.incumbent.routes)) == len(team.value)
         began, step = clock.now(), int(min(_ITERATIONS_PER_STEP, 1 + iterations / 20))
         done, progress, best, scales = 0, 0.0, -math.inf, self._measure_scales()
         # Cents decide once all are served, and may do so if the last run gained nothing.
@@ -139,17 +139,22 @@ class TeamSearch:
     def list_pool(self) -> Columns:
         """Return the on-time routes that were part of the best plans."""
         pool, shared = self.state.pool, self.arrays.shared
-        (slots,) = (
-            np.isfinite(pool.team_value) & (pool.value != -self.arrays.late_penalty)
-        ).nonzero()
+        is_valid = pool.value != -self.arrays.late_penalty
+        (slots,) = (np.isfinite(pool.team_value) & is_valid).nonzero()
         slots = slots[(-pool.team_value[slots]).argsort()[:_PACKED_COLUMNS]]
         rows = pool.stops[slots, : pool.num_stops[slots].max(initial=0)]
         is_stop = np.arange(rows.shape[1]) < pool.num_stops[slots, None]
         is_stop &= rows < shared.first_node[self.arrays.first_break]
         nodes, sizes = rows[is_stop], is_stop.sum(axis=1)
-        stops = np.append(0, sizes.cumsum()), shared.request[nodes], self.spots[shared.place[nodes]]
-        free = Columns(pool.worker[slots], np.zeros(len(slots)), *stops)
-        return free._replace(cost=free.profit(self.arrays.value) - pool.value[slots])
+        columns = Columns(
+            worker=pool.worker[slots],
+            cost=np.zeros(len(slots)),
+            first=np.append(0, sizes.cumsum()),
+            request=shared.request[nodes],
+            spot=self.arrays.spot[shared.place[nodes]],
+        )
+        # The pool keeps only values, so a route's cost is its rewards less that.
+        return columns._replace(cost=columns.profit(self.arrays.value) - pool.value[slots])
 
     def _boost_unserved(self) -> tuple[TeamArrays, TeamSearchState]:
         """Raise the reward of one request that the incumbent leaves out, if there are only a few.
@@ -158,9 +163,7 @@ class TeamSearch:
         met meanwhile have false values, so they get a pool of their own.
         """
         team, is_left_out = self.incumbent.team, self.incumbent.team.value > 0
-        is_left_out[
-            [request for visits in self.incumbent.routes for request, _ in visits or ()]
-        ] = False
+        is_left_out[list_served(self.incumbent.routes)] = False
         (left_out,) = is_left_out.nonzero()
         if not 0 < len(left_out) <= _FEW_UNSERVED:
             return self.arrays, self.state
@@ -171,9 +174,9 @@ class TeamSearch:
     def _measure_scales(self) -> _Scales:
         routes, team = self.state.solution.routes, self.incumbent.team
         (served,) = self.state.solution.is_served[: len(team.value)].nonzero()
-        num_legs, is_made = len(served) + len(routes.size), routes.value != -team.late_penalty
+        num_legs, is_valid = len(served) + len(routes.size), routes.value != -team.late_penalty
         leg_s = float(routes.travel_s.sum()) / num_legs
-        cost = float(team.value[served].sum() - routes.value[is_made].sum())
+        cost = float(team.value[served].sum() - routes.value[is_valid].sum())
         value_per_s = team.typical_reward / (float(team.requests.service_s.mean()) + leg_s + 1)
         return _Scales(team.typical_reward, value_per_s, leg_s, max(cost, 0) / num_legs)
 
@@ -185,11 +188,12 @@ class TeamSearch:
             source = shared.first_node.item(num_requests + 2 * worker)
             nodes, clock_s = [source], shared.earliest_s.item(source)
             routes.start_s[worker, 0] = clock_s
-            for request, spot in () if visits is None else self._with_breaks(worker, visits):
+            stops = () if visits is None else self._with_breaks(worker, visits)
+            for request, spot in stops:
                 # The request's windows are in order, so the first with room is the soonest.
                 for node in range(*shared.first_node[request : request + 2]):
                     place = shared.place.item(node)
-                    if self.spots[place] != spot:
+                    if self.arrays.spot[place] != spot:
                         continue
                     arrival_s = clock_s + legs_s.item(shared.place[nodes[-1]], place)
                     if arrival_s <= shared.latest_s[node]:
@@ -221,7 +225,7 @@ class TeamSearch:
         for worker, size in enumerate(self.state.best_size):
             nodes = self.state.best_nodes[worker, 1 : size - 1]
             nodes = nodes[shared.request[nodes] < self.arrays.first_break]
-            visits = np.column_stack([shared.request[nodes], self.spots[shared.place[nodes]]])
+            visits = np.column_stack([shared.request[nodes], self.arrays.spot[shared.place[nodes]]])
             is_late = not len(nodes) and team.may_be_late[worker]
             if (trip := team.workers[worker]).breaks:
                 is_late = not is_on_time(team.network, team.requests, trip, visits.tolist())

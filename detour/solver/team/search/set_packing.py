@@ -59,7 +59,7 @@ def pack_routes(incumbent: TeamIncumbent, columns: Columns) -> None:
     packing = Packing(
         columns.worker, value[kept], loss[kept], served, turn, options, num_options, tried, best
     )
-    if _search(packing, bound, incumbent.value, _WORK_LIMIT) > incumbent.value:
+    if _search(packing, bound, incumbent.value) > incumbent.value:
         incumbent.submit([columns.visits(best[depth]) for depth in workers.argsort()])
 
 
@@ -88,10 +88,10 @@ def _find_losses(incumbent: TeamIncumbent, columns: Columns, value: Floats) -> t
 
 
 @kernel
-def _search(packing: Packing, bound: float, best_value: float, work_limit: int) -> float:
+def _search(packing: Packing, bound: float, best_value: float) -> float:
     """Write any plan above `best_value` to `best`, and return the best value."""
     depth, work, tried = 0, 0, packing.tried
-    while depth >= 0 and work < work_limit:
+    while depth >= 0 and work < _WORK_LIMIT:
         if (
             tried[depth] == packing.num_options[depth]
             or packing.worker[packing.options[depth, tried[depth]]] != packing.turn[depth]
