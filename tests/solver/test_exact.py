@@ -101,6 +101,36 @@ def test_the_proof_alone_reaches_published_optima_of_a_hundred_requests(shared, 
     assert incumbent.profit == optimum * reduction.scale
 
 
+def separate_groups(seed):
+    """Return 100 requests in 20 groups, far apart in time, and the sum of the groups' optima.
+
+    Every leg into a group is alike, so no choice in one bears on another.
+    """
+    rng = np.random.default_rng(seed)
+    group = rng.permutation(100) // 5
+    is_within = np.pad(group[:, None] == group, (0, 1))
+    legs_s = np.where(is_within, rng.integers(1, 60, is_within.shape), 10)
+    cost = np.where(is_within, rng.integers(0, 8, is_within.shape), 1.0)
+    cost[:, 100] = 0
+    network = Network(np.append(np.arange(100), -1), legs_s, legs_s * 1.0, cost)
+    opens_s = 1000 * (1 + group) + rng.integers(0, 60, 100)
+    reward = rng.integers(5, 40, 100) * 1.0
+    requests = Requests(np.arange(100), reward, opens_s, opens_s + 120, np.full(100, 20))
+    worker = Worker(100, 100, 0, 22_000)
+    groups = (requests.take(np.flatnonzero(group == number)) for number in range(20))
+    return (network, requests, worker), sum(best_profit(network, own, worker) for own in groups)
+
+
+def test_labelling_alone_is_exact_with_more_requests_than_a_word_has_bits():
+    problem, optimum = separate_groups(0)
+    incumbent = Incumbent(reduction := reduce(*problem))
+    steps = labelling.prove_by_labelling(incumbent, 2**30)
+    while not incumbent.is_proven:
+        next(steps)
+        assert incumbent.bound >= optimum * reduction.scale
+    assert incumbent.profit == optimum * reduction.scale
+
+
 @pytest.mark.parametrize(("num_requests", "deadline_hours"), [(16, 2), (18, 3), (20, 8)])
 @pytest.mark.slow
 def test_any_time_limit_gives_a_sound_plan_and_a_bound(num_requests, deadline_hours):
