@@ -4,19 +4,17 @@ import logging
 import time
 from functools import partial
 
-from detour.api.cities import Configs, Refresh, Status, each_city
+from detour.api.cities import CityStatus, Refresh, each_city
 from detour.api.folders import Dataset, as_dataset
 from detour.core.arguments import checks_types
+from detour.dataset.cities import Configs
 from detour.dataset.config import Config, ConfigOrPath, load_config
-from detour.dataset.draft import draft_dataset
+from detour.dataset.draft import draft_dataset, publish_if_changed
 from detour.dataset.gates import failed_gates, read_history
 from detour.dataset.state import read_state, write_state
 from detour.io.http.client import Client
 from detour.io.storage.cities import open_city
-from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.locations import PathOrUrl
-from detour.io.storage.tables import read_arrow
-from detour.io.storage.versions import CityFolder
 
 log = logging.getLogger(__name__)
 
@@ -101,34 +99,7 @@ def _build(config: Config, out: PathOrUrl, *, offline: bool) -> Refresh:
             write_state(city.state, state, draft.harvest)
     for warning in dataset.manifest.warnings:
         log.warning("%s", warning)
-    status: Status = "unchanged" if dataset is baseline else "published"
+    status: CityStatus = "unchanged" if dataset is baseline else "published"
     return Refresh(
         config.city, status, as_dataset(dataset), is_full=True, service_calls=client.calls
-    )
-
-
-def publish_if_changed(
-    city: CityFolder, draft: DatasetFolder, baseline: DatasetFolder | None
-) -> DatasetFolder:
-    """Return the city's latest version: the draft, or `baseline` if the draft adds nothing."""
-    city.discard(city.held)
-    if baseline and baseline.version == city.latest_name() and _is_same(baseline, draft):
-        return baseline
-    return city.publish()
-
-
-def _is_same(a: DatasetFolder, b: DatasetFolder) -> bool:
-    # Instances are made with the stored time zone, routing and limits, so those are data too.
-    settings_agree = all(
-        a.manifest.configuration.get(key) == b.manifest.configuration.get(key)
-        for key in ("timezone", "routing", "instances")
-    )
-    return (
-        settings_agree
-        and a.manifest.sources == b.manifest.sources
-        and a.manifest.tables.keys() == b.manifest.tables.keys()
-        and all(
-            record == b.manifest.tables[name] or read_arrow(a, name).equals(read_arrow(b, name))
-            for name, record in a.manifest.tables.items()
-        )
     )

@@ -1,7 +1,6 @@
 """What changed between two datasets."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -9,15 +8,7 @@ import pandas as pd
 
 from detour.api.folders import Dataset, load_dataset
 from detour.core.arguments import checks_types
-from detour.core.urls import without_secrets
-from detour.dataset.diff import (
-    Change,
-    Durations,
-    attraction_names,
-    compare_legs,
-    compare_places,
-    compare_spots,
-)
+from detour.dataset.diff import Change, Durations, compare_legs, compare_settings, compare_tables
 from detour.io.storage.locations import PathOrUrl
 
 
@@ -92,61 +83,6 @@ def diff_datasets(before: Dataset | PathOrUrl, after: Dataset | PathOrUrl) -> Di
         True
     """
     old, new = load_dataset(before), load_dataset(after)
-    attractions = compare_places(old.attractions, new.attractions, ["attraction_id"])
-    photos = compare_places(old.photos, new.photos, ["attraction_id", "photo_id"])
-    spots, (pairs, durations) = compare_spots(old, new), compare_legs(old, new)
-    totals = {
-        "attractions": _count(attractions["change"]),
-        "photos": _count(photos["change"]),
-        "spots": _count(spots["change"]),
-        "routable_pairs": pairs,
-    }
-    old_settings, new_settings = (
-        dict(_flatten(without_secrets(d.manifest.configuration))) for d in (old, new)
-    )
-    return Diff(
-        old,
-        new,
-        totals,
-        _by_attraction(attractions, photos, spots, attraction_names(old, new)),
-        spots[spots["change"] != "same"].reset_index(drop=True),
-        {
-            key: (old_settings.get(key), new_settings.get(key))
-            for key in old_settings | new_settings
-            if old_settings.get(key) != new_settings.get(key)
-        },
-        durations,
-    )
-
-
-def _count(change: "pd.Series[str]") -> Change:
-    same, added, removed, changed = (
-        int((change == word).sum()) for word in ("same", "added", "removed", "changed")
-    )
-    return Change(same + changed + removed, same + changed + added, added, removed, changed)
-
-
-def _by_attraction(
-    attractions: pd.DataFrame, photos: pd.DataFrame, spots: pd.DataFrame, names: "pd.Series[str]"
-) -> pd.DataFrame:
-    table = attractions.set_index("attraction_id").assign(name=names)[["name", "change"]]
-    for noun, rows in (("photos", photos), ("spots", spots)):
-        flags = pd.DataFrame(
-            {
-                f"{noun}_before": rows["change"] != "added",
-                f"{noun}_after": rows["change"] != "removed",
-                "differences": rows["change"] != "same",
-            }
-        )
-        sums = flags.groupby(rows["attraction_id"]).sum().reindex(table.index, fill_value=0)
-        table.loc[(sums.pop("differences") > 0) & (table["change"] == "same"), "change"] = "changed"
-        table = table.join(sums)
-    return table[table["change"] != "same"].reset_index()
-
-
-def _flatten(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items():
-        if isinstance(value, dict):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
+    totals, attractions, spots = compare_tables(old, new)
+    totals["routable_pairs"], durations = compare_legs(old, new)
+    return Diff(old, new, totals, attractions, spots, compare_settings(old, new), durations)

@@ -4,14 +4,14 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from detour.api.build import publish_if_changed
-from detour.api.cities import Configs, Refresh, Status, each_city
+from detour.api.cities import CityStatus, Refresh, each_city
 from detour.api.diff import diff_datasets
 from detour.api.folders import as_dataset
 from detour.core.arguments import checks_types
 from detour.core.times import DAY_S
+from detour.dataset.cities import Configs
 from detour.dataset.config import Config
-from detour.dataset.draft import draft_dataset
+from detour.dataset.draft import draft_dataset, publish_if_changed
 from detour.dataset.gates import failed_gates, read_history
 from detour.dataset.state import has_lost_harvest, read_harvest, read_state, write_state
 from detour.io.http.client import Client
@@ -78,7 +78,7 @@ def _refresh(config: Config, out: str, *, force: bool, full: bool) -> Refresh:
         reasons = tuple(failed_gates(draft.dataset, history, config.refresh))
 
         state.finished_at = state.refreshed_at = time.time()
-        status: Status
+        status: CityStatus
         if reasons and not force:
             dataset, status = city.hold(), "held"
             write_state(city.state, state)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from detour.api.cities import Refresh
 from detour.api.diff import Diff
@@ -19,13 +20,8 @@ def describe_diff(diff: Diff) -> Summary:
     ]
     spots = diff.spots.sort_values("moved_m", ascending=False, kind="stable")
     for change, word in (("added", "added"), ("removed", "removed"), ("changed", "moved")):
-        if named := [
-            row["spot_id"]
-            + f" of {row['name']}" * (slug(row["name"]) not in row["spot_id"])
-            + f" ({row['moved_m']:,.0f} m)" * (word == "moved")
-            for row in spots[spots["change"] == change].to_dict("records")
-        ]:
-            lines.append(f"Spots {word}: {some(named, 10)}")
+        if changed := spots[spots["change"] == change].to_dict("records"):
+            lines.append(f"Spots {word}: {some(map(_name_spot, changed), 10)}")
     if (times := diff.durations) and (times.least_change or times.greatest_change):
         lines.append(
             f"Travel times of {count(times.legs, 'leg')}: median change "
@@ -45,6 +41,12 @@ def describe_diff(diff: Diff) -> Summary:
     is_same = not any(c.added or c.removed or c.changed for c in diff.totals.values())
     verdict = ": the same places and legs" if is_same else ""
     return Summary(f"{diff.before.path} to {diff.after.path}{verdict}", lines, headers, rows)
+
+
+def _name_spot(spot: dict[Any, Any]) -> str:
+    attraction = "" if slug(spot["name"]) in spot["spot_id"] else f" of {spot['name']}"
+    moved = f" ({spot['moved_m']:,.0f} m)" if spot["change"] == "changed" else ""
+    return f"{spot['spot_id']}{attraction}{moved}"
 
 
 def describe_refresh(refresh: Refresh) -> Summary:

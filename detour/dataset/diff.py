@@ -1,12 +1,16 @@
-"""Comparing the places and legs of two datasets."""
+"""Comparing the places, legs and settings of two datasets."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from detour.core.geo import distance_m
+from detour.core.urls import without_secrets
 from detour.io.storage.folders import DatasetFolder
+from detour.io.storage.tables import read_arrow
 
 _MOVED_M = 1.0
 
@@ -34,10 +38,25 @@ class Durations:
     greatest_change: float
 
 
+def compare_tables(
+    old: DatasetFolder, new: DatasetFolder
+) -> tuple[dict[str, Change], pd.DataFrame, pd.DataFrame]:
+    """Return each table's totals, the attractions that differ, and the spots that do."""
+    attractions = _compare_places(old.attractions, new.attractions, ["attraction_id"])
+    photos = _compare_places(old.photos, new.photos, ["attraction_id", "photo_id"])
+    spots = compare_spots(old, new)
+    compared = {"attractions": attractions, "photos": photos, "spots": spots}
+    return (
+        {name: _count(rows["change"]) for name, rows in compared.items()},
+        _by_attraction(attractions, photos, spots, _attraction_names(old, new)),
+        spots[spots["change"] != "same"].reset_index(drop=True),
+    )
+
+
 def compare_spots(old: DatasetFolder, new: DatasetFolder) -> pd.DataFrame:
     """Return each spot of either dataset, with its `change`, its name and its last position."""
-    spots = compare_places(old.spots, new.spots, ["attraction_id", "spot_id"])
-    return spots.assign(name=spots["attraction_id"].map(attraction_names(old, new)))
+    spots = _compare_places(old.spots, new.spots, ["attraction_id", "spot_id"])
+    return spots.assign(name=spots["attraction_id"].map(_attraction_names(old, new)))
 
 
 def compare_legs(old: DatasetFolder, new: DatasetFolder) -> tuple[Change, Durations | None]:
@@ -59,9 +78,43 @@ def compare_legs(old: DatasetFolder, new: DatasetFolder) -> tuple[Change, Durati
     return pairs, Durations(len(changes), *(round(float(figure), 4) for figure in figures))
 
 
+def compare_settings(old: DatasetFolder, new: DatasetFolder) -> dict[str, tuple[Any, Any]]:
+    """Return the two values of each configuration key that differs."""
+    before, after = (
+        dict(_flatten(without_secrets(dataset.manifest.configuration))) for dataset in (old, new)
+    )
+    return {
+        key: (before.get(key), after.get(key))
+        for key in before | after
+        if before.get(key) != after.get(key)
+    }
+
+
+def has_same_data(a: DatasetFolder, b: DatasetFolder) -> bool:
+    """Say whether two datasets have the same tables and sources."""
+    # Instances are made with the stored time zone, routing and limits, so those are data too.
+    settings_agree = all(
+        a.manifest.configuration.get(key) == b.manifest.configuration.get(key)
+        for key in ("timezone", "routing", "instances")
+    )
+    return (
+        settings_agree
+        and a.manifest.sources == b.manifest.sources
+        and a.manifest.tables.keys() == b.manifest.tables.keys()
+        and all(
+            record == b.manifest.tables[name] or read_arrow(a, name).equals(read_arrow(b, name))
+            for name, record in a.manifest.tables.items()
+        )
+    )
+
+
+def is_routable_pair(matrix: pd.DataFrame) -> "pd.Series[bool]":
+    return matrix["duration_s"].notna() & (matrix["origin"] != matrix["destination"])
+
+
 def _legs(matrix: pd.DataFrame, spot_ids: pd.Index) -> tuple[int, np.ndarray]:
     """Return how many pairs are routable, and the time, length and cost between these spots."""
-    is_leg = (matrix["duration_s"].notna() & (matrix["origin"] != matrix["destination"])).to_numpy()
+    is_leg = is_routable_pair(matrix).to_numpy()
     start, end = (spot_ids.get_indexer(pd.Index(matrix[it])) for it in ("origin", "destination"))
     rows = is_leg & (start >= 0) & (end >= 0)
     cells = np.full((3, len(spot_ids), len(spot_ids)), np.nan)
@@ -70,11 +123,11 @@ def _legs(matrix: pd.DataFrame, spot_ids: pd.Index) -> tuple[int, np.ndarray]:
     return int(is_leg.sum()), cells.reshape(3, -1)
 
 
-def attraction_names(old: DatasetFolder, new: DatasetFolder) -> "pd.Series[str]":
+def _attraction_names(old: DatasetFolder, new: DatasetFolder) -> "pd.Series[str]":
     return pd.concat([new.attractions, old.attractions]).groupby("attraction_id")["name"].first()
 
 
-def compare_places(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+def _compare_places(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     columns = [*key, "lat", "lon"]
     both = old[columns].merge(new[columns], "outer", key, suffixes=("_old", ""), indicator=True)
     words = {"left_only": "removed", "right_only": "added", "both": "same"}
@@ -85,3 +138,36 @@ def compare_places(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.D
         moved_m=moved_m.round(1),
         **{axis: both[axis].fillna(both[f"{axis}_old"]) for axis in ("lat", "lon")},
     )
+
+
+def _count(change: "pd.Series[str]") -> Change:
+    same, added, removed, changed = (
+        int((change == word).sum()) for word in ("same", "added", "removed", "changed")
+    )
+    return Change(same + changed + removed, same + changed + added, added, removed, changed)
+
+
+def _by_attraction(
+    attractions: pd.DataFrame, photos: pd.DataFrame, spots: pd.DataFrame, names: "pd.Series[str]"
+) -> pd.DataFrame:
+    table = attractions.set_index("attraction_id").assign(name=names)[["name", "change"]]
+    for noun, rows in (("photos", photos), ("spots", spots)):
+        flags = pd.DataFrame(
+            {
+                f"{noun}_before": rows["change"] != "added",
+                f"{noun}_after": rows["change"] != "removed",
+                "differences": rows["change"] != "same",
+            }
+        )
+        sums = flags.groupby(rows["attraction_id"]).sum().reindex(table.index, fill_value=0)
+        table.loc[(sums.pop("differences") > 0) & (table["change"] == "same"), "change"] = "changed"
+        table = table.join(sums)
+    return table[table["change"] != "same"].reset_index()
+
+
+def _flatten(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

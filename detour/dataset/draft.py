@@ -1,4 +1,4 @@
-"""The stages that make a dataset, in order: attractions, photos, spots, matrix."""
+"""The stages that make a dataset, in order: attractions, photos, spots, matrix, publishing."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from detour.core.provenance import Notes
 from detour.dataset.attractions.collect import collect_attractions
 from detour.dataset.card.write import write_card
 from detour.dataset.config import Config
+from detour.dataset.diff import has_same_data
 from detour.dataset.gates import count_rows
 from detour.dataset.photos.collect import check_photo_source, collect_photos
 from detour.dataset.routing.matrix import Routes, check_routing, route_spots, routing_fingerprint
@@ -89,3 +90,13 @@ def draft_dataset(
     write_card(dataset)
     keep_road_map(notes, city.path)
     return Draft(dataset, collected.harvest)
+
+
+def publish_if_changed(
+    city: CityFolder, draft: DatasetFolder, baseline: DatasetFolder | None
+) -> DatasetFolder:
+    """Return the city's latest version: the draft, or `baseline` if the draft adds nothing."""
+    city.discard(city.held)
+    if baseline and baseline.version == city.latest_name() and has_same_data(baseline, draft):
+        return baseline
+    return city.publish()

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from detour.core.text import some
-from detour.dataset.diff import compare_legs
+from detour.dataset.diff import compare_legs, is_routable_pair
 from detour.dataset.settings import RefreshSettings
 from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.manifest import MANIFEST, read_manifest
@@ -40,7 +40,8 @@ class History:
 
 def count_rows(tables: Mapping[str, pd.DataFrame]) -> dict[str, int]:
     """Return the counts that the gates watch."""
-    return {name: len(tables[name]) for name in _TABLES} | {_PAIRS: _routable(tables["matrix"])}
+    counts = {name: len(tables[name]) for name in _TABLES}
+    return counts | {_PAIRS: int(is_routable_pair(tables["matrix"]).sum())}
 
 
 def read_history(city: CityFolder) -> History | None:
@@ -56,7 +57,7 @@ def read_history(city: CityFolder) -> History | None:
         if latest.keys() >= set(_COUNTS):
             break
     peaks = {name: max(n, peaks.get(name, 0)) for name, n in latest.items()}
-    routed = next(filter(None, (_if_routed(city.path / name) for name in names)), None)
+    routed = next(filter(None, (_open_if_routed(city.path / name) for name in names)), None)
     return History(latest, peaks, routed)
 
 
@@ -95,7 +96,7 @@ def failed_gates(
     return reasons
 
 
-def _if_routed(version: Path) -> DatasetFolder | None:
+def _open_if_routed(version: Path) -> DatasetFolder | None:
     with unless_damaged():
         dataset = DatasetFolder(version)
         for table in ("spots", "matrix"):
@@ -115,9 +116,5 @@ def _history_of(version: Path) -> History:
     with unless_damaged():
         dataset = DatasetFolder(version)
         counts |= {name: len(getattr(dataset, name)) for name in _TABLES if name not in counts}
-        counts[_PAIRS] = _routable(dataset.matrix)
+        counts[_PAIRS] = int(is_routable_pair(dataset.matrix).sum())
     return History(counts)
-
-
-def _routable(matrix: pd.DataFrame) -> int:
-    return int((matrix["duration_s"].notna() & (matrix["origin"] != matrix["destination"])).sum())
