@@ -15,24 +15,23 @@ from detour.core.urls import public_url
 from detour.dataset.photos.batches import find_batches
 from detour.dataset.photos.dumps.paths import find_paths
 from detour.dataset.photos.harvest import SERVICES, harvest_photos
+from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.evidence import Attraction
-from detour.dataset.photos.matching.labels import Rows
-from detour.dataset.photos.matching.matcher import Matcher, attractions_from_table
-from detour.dataset.photos.matching.mentions import is_among, union
+from detour.dataset.photos.matching.matcher import PhotoMatcher, attractions_from_table
+from detour.dataset.photos.matching.rows import Rows, is_among, union
 from detour.dataset.photos.selection import filter_photos, sample_photos, within_reach
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources import commons
 from detour.dataset.photos.sources.file import harvest_files
 from detour.io.http.client import Client
 
-_KEPT = ["photo_id", "lat", "lon", "owner", "licence", "date", "uploaded_s", "url"]
+_KEPT_COLUMNS = ["photo_id", "lat", "lon", "owner", "licence", "date", "uploaded_s", "url"]
 _MANY_BEYOND = 3
 _FLICKR_PAGE = "https://www.flickr.com/photo.gne?id="
 
 
 @dataclass(frozen=True)
-class Collected:
+class CollectedPhotos:
     photos: pd.DataFrame
     terms: pd.DataFrame
     """How many photos each term matched, before the caps."""
@@ -41,7 +40,7 @@ class Collected:
     notes: Notes
 
 
-class Matched(NamedTuple):
+class MatchedPhotos(NamedTuple):
     photos: pd.DataFrame
     terms: pd.DataFrame
     beyond: list[int]
@@ -62,7 +61,7 @@ def collect_photos(
     city: str,
     client: Client,
     earlier: pd.DataFrame | None = None,
-) -> Collected:
+) -> CollectedPhotos:
     """Return each attraction's photos. Given an `earlier` harvest, only newer ones are fetched."""
     attractions, harvest = attractions_from_table(table, city), None
     if settings.source in SERVICES:
@@ -86,22 +85,22 @@ def collect_photos(
     ]
     pictured = set(photos["attraction_id"].unique())
     notes.warnings += _warn_of_missing(attractions, pictured, beyond, settings)
-    return Collected(photos, terms, harvest, notes)
+    return CollectedPhotos(photos, terms, harvest, notes)
 
 
 def match_photos(
-    candidates: pd.DataFrame, attractions: list[Attraction], settings: PhotoSettings
-) -> Matched:
+    candidates: pd.DataFrame, attractions: list[NamedAttraction], settings: PhotoSettings
+) -> MatchedPhotos:
     candidates = filter_photos(candidates, settings)
     candidates = within_reach(candidates, [one.shape for one in attractions], settings.reach_m)
     corpus = Corpus(candidates, is_whole_city=settings.source == "file")
-    matcher = Matcher(corpus, attractions, settings)
+    matcher = PhotoMatcher(corpus, attractions, settings)
     if "url" not in candidates:
         candidates = candidates.assign(url=pd.Series(dtype="str"))
     # Taking rows from a column in many pieces joins the pieces each time.
-    kept = pa.Table.from_pandas(candidates[_KEPT], preserve_index=False).combine_chunks()
+    kept = pa.Table.from_pandas(candidates[_KEPT_COLUMNS], preserve_index=False).combine_chunks()
 
-    def match(attraction: Attraction) -> tuple[pd.DataFrame, list[tuple[str, str, int]], int]:
+    def match(attraction: NamedAttraction) -> tuple[pd.DataFrame, list[tuple[str, str, int]], int]:
         found, named, beyond = matcher.match(attraction)
         matched = union(found.values())
         photos = kept.take(matched).to_pandas().set_axis(matched)
@@ -126,25 +125,30 @@ def match_photos(
 
     # With a service, "Photos" is the step that fetches them.
     step = "Matching" if settings.source in SERVICES else "Photos"
-    results = steps.in_batches(step, match, attractions, lambda attraction: attraction.label)
+    results = steps.in_batches(step, match, attractions, lambda attraction: attraction.display_name)
     photos = pd.concat([photos for photos, _, _ in results], ignore_index=True)
     columns = {"attraction_id": "str", "term": "str", "photos": "int64"}
     terms = pd.DataFrame([row for _, rows, _ in results for row in rows], columns=list(columns))
     beyond = [people for _, _, people in results]
-    return Matched(photos.rename(columns={"owner": "photographer"}), terms.astype(columns), beyond)
+    return MatchedPhotos(
+        photos.rename(columns={"owner": "photographer"}), terms.astype(columns), beyond
+    )
 
 
 def _warn_of_missing(
-    attractions: list[Attraction], pictured: set[str], beyond: list[int], settings: PhotoSettings
+    attractions: list[NamedAttraction],
+    pictured: set[str],
+    beyond: list[int],
+    settings: PhotoSettings,
 ) -> list[str]:
     """Name the attractions without photos, and those that people name from too far away."""
     bare, distant = [], {}
     for attraction, people in zip(attractions, beyond, strict=True):
         is_bare = attraction.attraction_id not in pictured
         if people >= (1 if is_bare else _MANY_BEYOND):
-            distant[f"{attraction.label} ({count(people, 'person', 'people')})"] = people
+            distant[f"{attraction.display_name} ({count(people, 'person', 'people')})"] = people
         elif is_bare:
-            bare.append(attraction.label)
+            bare.append(attraction.display_name)
     warnings = []
     if bare:
         warnings.append(
@@ -164,11 +168,12 @@ def _warn_of_missing(
 
 def _terms_of(rows: Rows, found: dict[str, Rows]) -> "pd.Series[str]":
     """Return the terms that matched each photo."""
-    # Most photos share one of a few sets of terms.
+    # Most photos share one of a few sets of terms. Each term splits a set in two: set n becomes
+    # 2n for the photos without the term, and 2n + 1 for those with it.
     which, sets = np.zeros(len(rows), np.intp), [list[str]()]
     for term in sorted(found):
         which, pairs = pd.factorize(2 * which + is_among(rows, found[term]))
-        sets = [sets[pair // 2] + [term] * (pair % 2) for pair in pairs.tolist()]
+        sets = [[*sets[n // 2], term] if n % 2 else sets[n // 2] for n in pairs.tolist()]
     texts = pd.array([TERM_SEPARATOR.join(terms) for terms in sets], dtype="str")
     return pd.Series(texts.take(which), index=rows)
 
@@ -181,11 +186,13 @@ def _page_prefix(settings: PhotoSettings) -> str:
 
 
 def _describe_harvest(
-    harvest: pd.DataFrame, attractions: list[Attraction], credit: Source
+    harvest: pd.DataFrame, attractions: list[NamedAttraction], credit: Source
 ) -> Notes:
     cut = set(harvest.loc[harvest["is_truncated"], "attraction_id"])
     notes = Notes([credit], facts={"truncated": [*sorted(cut)]})
-    if names := [attraction.label for attraction in attractions if attraction.attraction_id in cut]:
+    if names := [
+        attraction.display_name for attraction in attractions if attraction.attraction_id in cut
+    ]:
         notes.warnings.append(
             f"{credit.name} truncated the photos of {some(names)}: "
             "more share one second or one point than it will list."

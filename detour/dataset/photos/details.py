@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.evidence import Attraction
-from detour.dataset.photos.matching.labels import Rows
-from detour.dataset.photos.matching.mentions import Mentions, union
+from detour.dataset.photos.matching.mentions import Mentions
+from detour.dataset.photos.matching.rows import Rows, union
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.sources.source import DETAIL_COLUMNS, DetailsService
 
@@ -15,7 +15,7 @@ from detour.dataset.photos.sources.source import DETAIL_COLUMNS, DetailsService
 def add_details(
     harvest: pd.DataFrame,
     service: DetailsService,
-    attractions: Sequence[Attraction],
+    attractions: Sequence[NamedAttraction],
     reach_m: float,
 ) -> pd.DataFrame:
     """Return the harvest with the details that matching needs, and without deleted photos."""
@@ -34,7 +34,7 @@ def add_details(
     return harvest[has_details | ~harvest["photo_id"].isin(asked)].reset_index(drop=True)
 
 
-def _naming(corpus: Corpus, attraction: Attraction, reach_m: float) -> Rows:
+def _naming(corpus: Corpus, attraction: NamedAttraction, reach_m: float) -> Rows:
     """Return the photos that use any of an attraction's terms, as far out as matching looks.
 
     That is more than are kept, since matching counts photographers to judge a term.
@@ -42,6 +42,6 @@ def _naming(corpus: Corpus, attraction: Attraction, reach_m: float) -> Rows:
     name = attraction.name
     area = attraction.shape, reach_m
     mentions = Mentions.around(corpus, *area, name.substrings)
-    first_words = (tags[0] for tags in name.split)
-    terms = [*name.whole, *name.parts, *filter(name.may_be, mentions.tags)]
+    first_words = (tags[0] for tags in name.tag_sets)
+    terms = [*name.full, *name.parts, *filter(name.could_match, mentions.tags)]
     return union([*map(mentions.of, terms), *map(mentions.tagged, first_words)])

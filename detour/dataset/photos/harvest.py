@@ -1,6 +1,5 @@
 """Fetching each attraction's candidates from a service, in full or since the last time."""
 
-import hashlib
 import json
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,14 +7,21 @@ from functools import partial
 import pandas as pd
 
 from detour.core import steps
+from detour.core.caches import digest_of
 from detour.core.text import fold
 from detour.dataset.photos.details import add_details
-from detour.dataset.photos.matching.evidence import Attraction
+from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.commons import CommonsService
 from detour.dataset.photos.sources.flickr import FlickrService
-from detour.dataset.photos.sources.source import DetailsService, Found, Names, PhotoService, Ring
+from detour.dataset.photos.sources.source import (
+    DetailsService,
+    FoundPhotos,
+    FullNames,
+    PhotoService,
+    Ring,
+)
 from detour.io.http.client import Client
 
 SERVICES: dict[str, Callable[[PhotoSettings, Client], PhotoService]] = {
@@ -29,7 +35,7 @@ _QUERY_KEYS = {"source", "base_url", "radius_m", "licences", "taken_from", "take
 
 def harvest_photos(
     service: PhotoService,
-    attractions: Sequence[Attraction],
+    attractions: Sequence[NamedAttraction],
     settings: PhotoSettings,
     earlier: pd.DataFrame | None,
 ) -> pd.DataFrame:
@@ -43,12 +49,14 @@ def harvest_photos(
     if far_m > settings.radius_m:
         asked["far_radius_m"] = far_m
 
-    def fetch(attraction: Attraction) -> pd.DataFrame:
-        terms = attraction.name.query() if settings.match == "smart" else attraction.name.given
+    def fetch(attraction: NamedAttraction) -> pd.DataFrame:
+        terms = (
+            attraction.name.search_tags() if settings.match == "smart" else attraction.name.given
+        )
         shape = attraction.shape
         described = [attraction.attraction_id, shape.lat, shape.lon, terms, asked]
         described += [shape.wkt] if shape.wkt else []
-        query = hashlib.sha256(json.dumps(described).encode()).hexdigest()[:16]
+        query = digest_of(json.dumps(described))
         old = known.get(query)
         since_s = None if old is None else max(old["uploaded_s"].dropna().tolist(), default=None)
         found = _search(service, attraction, terms, settings, since_s)
@@ -61,13 +69,15 @@ def harvest_photos(
         )
         if old is not None and since_s is not None:
             if "lacks_details" in photos:
-                old = _upgrade(old)
+                old = _from_release_1(old)
                 photos = photos[~photos["photo_id"].isin(old["photo_id"])]
             photos = pd.concat([photos, old]).drop_duplicates("photo_id")
             photos["is_truncated"] = found.is_truncated or bool(old["is_truncated"].any())
         return photos
 
-    fetched = steps.in_batches("Photos", fetch, attractions, lambda attraction: attraction.label)
+    fetched = steps.in_batches(
+        "Photos", fetch, attractions, lambda attraction: attraction.display_name
+    )
     harvest = pd.concat(fetched, ignore_index=True)
     if isinstance(service, DetailsService):
         work = partial(add_details, harvest, service, attractions, settings.reach_m)
@@ -77,17 +87,17 @@ def harvest_photos(
 
 def _search(
     service: PhotoService,
-    attraction: Attraction,
+    attraction: NamedAttraction,
     terms: Sequence[str],
     settings: PhotoSettings,
     since_s: int | None,
-) -> Found:
+) -> FoundPhotos:
     """Search all along the attraction's shape, and by its full names out to the far radius."""
     shape, name, near_m = attraction.shape, attraction.name, settings.radius_m
     reach_m, answers = max(near_m, settings.far_radius_m or 0), []
     if reach_m > near_m:
-        tags = [term for term in terms if name.is_whole(fold(term))]
-        names = Names(name.written, tags)
+        tags = [term for term in terms if name.is_full(fold(term))]
+        names = FullNames(name.written, tags)
         # Photos with those tags come with the far search, and need not be fetched twice.
         terms = [term for term in terms if term not in tags]
         rings = [Ring((shape.lat, shape.lon, shape.reach_m + reach_m), near_m)]
@@ -99,9 +109,9 @@ def _search(
         return answers[0]
     photos = pd.concat([answer.photos for answer in answers]).drop_duplicates("photo_id")
     near = photos[shape.distance_m(photos["lat"], photos["lon"]) <= reach_m]
-    return Found(near, any(answer.is_truncated for answer in answers))
+    return FoundPhotos(near, any(answer.is_truncated for answer in answers))
 
 
-def _upgrade(old: pd.DataFrame) -> pd.DataFrame:
+def _from_release_1(old: pd.DataFrame) -> pd.DataFrame:
     """Release 1 kept every photo's details, and no uploader."""
     return old if "uploader" in old else old.assign(uploader=old["owner"], lacks_details=False)

@@ -1,12 +1,12 @@
 """Which matched photos are kept: the filters, the caps, and owners turned into hashes."""
 
-import hashlib
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from detour.core.caches import digest_of
 from detour.core.geo import to_cartesian_m
 from detour.core.people import number_people
 from detour.core.shapes import Shape
@@ -37,10 +37,10 @@ def filter_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame
     return photos[is_kept].reset_index(drop=True)
 
 
-def within_reach(photos: pd.DataFrame, sights: Sequence[Shape], reach_m: float) -> pd.DataFrame:
+def within_reach(photos: pd.DataFrame, shapes: Sequence[Shape], reach_m: float) -> pd.DataFrame:
     """Keep the photos near some sight, so that those of other places have no bearing."""
     lat, lon = photos["lat"].to_numpy(np.float64), photos["lon"].to_numpy(np.float64)
-    centres = KDTree([sight.plane.origin for sight in sights])
+    centres = KDTree([shape.plane.origin for shape in shapes])
     points = to_cartesian_m(lat, lon)
     # One photo of each cell settles the others, unless the cell is near the rim.
     cell = pd.factorize((points // _CELL_M).astype(np.int64) @ np.array([1 << 42, 1 << 21, 1]))[0]
@@ -50,9 +50,9 @@ def within_reach(photos: pd.DataFrame, sights: Sequence[Shape], reach_m: float) 
     rest = np.flatnonzero(away_m > reach_m - 2 * _CELL_M)
     away_m[rest] = centres.query(points[rest])[0]
     is_near = away_m <= reach_m
-    for sight in (sight for sight in sights if sight.wkt):
-        rest = np.flatnonzero(~is_near & (away_m <= reach_m + sight.reach_m))
-        is_near[rest] = sight.distance_m(lat[rest], lon[rest]) <= reach_m
+    for shape in (shape for shape in shapes if shape.wkt):
+        rest = np.flatnonzero(~is_near & (away_m <= reach_m + shape.reach_m))
+        is_near[rest] = shape.distance_m(lat[rest], lon[rest]) <= reach_m
     return photos if is_near.all() else photos[is_near].reset_index(drop=True)
 
 
@@ -76,5 +76,5 @@ def sample_photos(photos: pd.DataFrame, settings: PhotoSettings) -> pd.DataFrame
 
 
 def hash_owners(owners: "pd.Series[str]") -> "pd.Series[str]":
-    hashes = {o: hashlib.sha256(o.encode()).hexdigest()[:16] for o in owners.dropna().unique()}
+    hashes = {owner: digest_of(owner) for owner in owners.dropna().unique()}
     return owners.map(hashes).astype("str")

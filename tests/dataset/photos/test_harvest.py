@@ -5,7 +5,7 @@ import pytest
 from detour.dataset.photos.collect import collect_photos
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.commons import CommonsService
-from detour.dataset.photos.sources.source import Names, Ring
+from detour.dataset.photos.sources.source import FullNames, Ring
 from tests.dataset.crowded import SERVICES
 from tests.dataset.photos.crowds import Town
 from tests.io.http.clients import quick_client
@@ -61,7 +61,7 @@ def test_commons_gives_the_newest_thousand_files_from_afar_with_all_their_catego
     far = town.crowd((0, 3000), "Eton;Halden Bridge", count=1600)
     with SERVICES["commons"](town.photos) as service:
         settings = PhotoSettings(source="commons", base_url=service.url, requests_per_second=1e4)
-        ring, names = Ring((45.76, 4.83, 5000), 1000), Names(["Halden Bridge"], [])
+        ring, names = Ring((45.76, 4.83, 5000), 1000), FullNames(["Halden Bridge"], [])
         photos = CommonsService(settings, quick_client()).search_far(ring, names, None).photos
     assert photos.photo_id.tolist() == sorted(far)[-1000:]
     assert set(photos.tags) == {"Eton;Halden Bridge"}

@@ -1,11 +1,9 @@
 """One file of photos: how it is read, and how far."""
 
-import hashlib
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ import pyarrow as pa
 from pydantic import BaseModel
 
 from detour.core import limits, steps
+from detour.core.caches import digest_of
 from detour.core.provenance import ReadingFact
 from detour.core.text import count
 from detour.dataset.photos.sources.fields import PHOTO_FIELDS
@@ -78,14 +77,14 @@ class OpenDump:
         batches = scan_rows(self.table, dump.findings, keep=keep, near=near, start=dump.bookmark)
         for rows, end in batches:
             dump.bookmark = end
-            self._note()
+            self._update_dump()
             advance((done_mb := int(end.share * size_mb)) - shown_mb)
             shown_mb = done_mb
             yield rows
-        self._note()
+        self._update_dump()
         advance(size_mb - shown_mb)
 
-    def _note(self) -> None:
+    def _update_dump(self) -> None:
         dump = self.dump
         dump.file_warnings = list(dict.fromkeys(dump.file_warnings + self.table.file.warnings))
         dump.settled = self.table.settled
@@ -114,7 +113,7 @@ def open_dump(
                 reading=table.reading(0),
                 unnamed_unused=table.unnamed_unused,
                 settled=table.settled,
-                layout=hashlib.sha256(layout.encode()).hexdigest()[:16],
+                layout=digest_of(layout),
                 is_yfcc=bool(yfcc),
                 example_dates=list(dict.fromkeys(date[:40] for date in dates))[:_EXAMPLE_DATES],
                 findings=Findings(grid.unit),
@@ -131,7 +130,8 @@ def by_layout(dumps: list[Dump]) -> list[list[int]]:
 
 
 def name_of(dumps: list[Dump]) -> str:
-    return dumps[0].name + f" and {count(len(dumps) - 1, 'more file')}" * (len(dumps) > 1)
+    others = f" and {count(len(dumps) - 1, 'more file')}" if len(dumps) > 1 else ""
+    return dumps[0].name + others
 
 
 def describe_dumps(dumps: list[Dump]) -> None:
@@ -151,17 +151,17 @@ def warnings_of(dumps: list[Dump]) -> list[str]:
     if len(dumps) <= _MOST_ALIKE:
         return [warning for dump in dumps for warning in dump.warnings]
 
-    def kind(said: tuple[str, Dump]) -> str:
-        words = said[0].removeprefix(f"{said[1].name}: ").split()
-        return "skipped" if words[0] == "skipped" else " ".join(words[:2])
-
+    by_topic: dict[str, list[tuple[str, Dump]]] = {}
+    for dump in dumps:
+        for warning in dump.warnings:
+            words = warning.removeprefix(f"{dump.name}: ").split()
+            topic = "skipped" if words[0] == "skipped" else " ".join(words[:2])
+            by_topic.setdefault(topic, []).append((warning, dump))
     warnings = []
-    everything = sorted(((warning, dump) for dump in dumps for warning in dump.warnings), key=kind)
-    for topic, group in groupby(everything, kind):
-        alike = list(group)
+    for topic, alike in sorted(by_topic.items()):
         warnings += [warning for warning, _ in alike[:_MOST_ALIKE]]
         if others := [dump for _, dump in alike[_MOST_ALIKE:]]:
             rows = count(sum(dump.findings.num_skipped for dump in others), "row")
-            total = f", of which {rows} were skipped" * (topic == "skipped")
+            total = f", of which {rows} were skipped" if topic == "skipped" else ""
             warnings[-1] += f" Likewise in {count(len(others), 'more file')}{total}."
     return warnings

@@ -11,34 +11,34 @@ from pydantic import BaseModel
 
 from detour.core.concurrency.threads import map_ahead
 from detour.core.errors import InputError
-from detour.dataset.photos.dumps.area import Area
+from detour.dataset.photos.dumps.area import SearchArea
 from detour.dataset.photos.dumps.dump import Dump
 from detour.dataset.photos.dumps.parts import read_part
-from detour.dataset.photos.dumps.paths import DRAFT_FILE, INDEX_FILE, Stamp, stamp_of
+from detour.dataset.photos.dumps.paths import DRAFT_FILE, INDEX_FILE, FileStamp, stamp_of
 from detour.io.storage.locations import write_bytes
 
 log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 _MOST_THREADS = 8
-_MEND = "restore the index, or make it again in an empty folder"
+_ADVICE = "restore the index, or make it again in an empty folder"
 
 
-class Entry(BaseModel):
+class IndexedFile(BaseModel):
     """A file that went into an index."""
 
     address: str
-    stamp: Stamp
+    stamp: FileStamp
     settings: dict[str, Any]
     dump: Dump
     is_finished: bool = False
 
 
-class Contents(BaseModel):
+class IndexContents(BaseModel):
     """What `_index.json` holds. Until a run ends, its own lie in `_unfinished.json`."""
 
     format_version: int = FORMAT_VERSION
-    files: dict[int, Entry] = {}
+    files: dict[int, IndexedFile] = {}
     """By the number that their rows have in the column `file`."""
     parts: dict[str, list[int]] = {}
     """The name of each part, and the files that have rows in it."""
@@ -47,30 +47,30 @@ class Contents(BaseModel):
         write_bytes(file, self.model_dump_json().encode())
 
 
-def read_contents(file: Path) -> Contents | None:
+def read_contents(file: Path) -> IndexContents | None:
     try:
         stored = json.loads(file.read_bytes())
         if stored["format_version"] <= FORMAT_VERSION:
-            return Contents.model_validate(stored)
+            return IndexContents.model_validate(stored)
     except FileNotFoundError:
         return None
     except (ValueError, LookupError, TypeError, RecursionError):
-        raise InputError(f"{file} is damaged; {_MEND}.") from None
+        raise InputError(f"{file} is damaged; {_ADVICE}.") from None
     raise InputError(f"{file.parent} was made by a later release; upgrade Detour.")
 
 
-def read_rows(folder: Path, name: str, area: Area | None = None) -> pa.Table:
+def read_rows(folder: Path, name: str, area: SearchArea | None = None) -> pa.Table:
     try:
         return read_part(folder / name, area)
     except FileNotFoundError:
-        raise InputError(f"{folder / name} is missing; {_MEND}.") from None
+        raise InputError(f"{folder / name} is missing; {_ADVICE}.") from None
     except (pa.ArrowException, OSError) as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None):
             raise
-        raise InputError(f"{folder / name} is damaged; {_MEND}.") from None
+        raise InputError(f"{folder / name} is damaged; {_ADVICE}.") from None
 
 
-def read_index(folder: Path, area: Area) -> list[tuple[Entry, pa.Table]]:
+def read_index(folder: Path, area: SearchArea) -> list[tuple[IndexedFile, pa.Table]]:
     """Return each file of an index with its rows in an area, as scanning the files would."""
     if not (contents := read_contents(folder / INDEX_FILE)):
         raise InputError(f"{folder}: the index is unfinished; run the same `detour index` again.")
@@ -93,7 +93,7 @@ def read_index(folder: Path, area: Area) -> list[tuple[Entry, pa.Table]]:
     return files
 
 
-def has_changed(entry: Entry) -> bool:
+def has_changed(entry: IndexedFile) -> bool:
     """Whether a file is still on this machine's disk, and is no longer what was indexed."""
     try:
         stamp = stamp_of(Path(entry.address))

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,15 +14,15 @@ from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.core.text import some
 from detour.dataset.photos.dumps.dump import describe_dumps, open_dump, warnings_of
-from detour.dataset.photos.dumps.index import Entry
+from detour.dataset.photos.dumps.index import IndexedFile
 from detour.dataset.photos.dumps.paths import (
-    Stamp,
+    FileStamp,
     address_of,
     find_paths,
     is_index,
     stamp_of,
 )
-from detour.dataset.photos.dumps.writer import Writer
+from detour.dataset.photos.dumps.writer import IndexWriter
 from detour.dataset.photos.sources.fields import PHOTO_FIELDS
 from detour.io.reader import saved
 from detour.io.reader.saved import ColumnsFile
@@ -105,13 +106,13 @@ def index_photos(
     )
     with lock_for_writing(folder, "index"):
         stamps = {name: stamp_of(path) for name, path in paths.items()}
-        writer = Writer(folder)
+        writer = IndexWriter(folder)
         unread = _unread(writer, stamps, settings)
         _check_columns([paths[name] for name in unread], settings)
         total_mb = sum(stamps[name].size_mb for name in unread)
         with steps.progress("Indexing (MB)", total_mb) as advance, writer.pool:
             refusals = [
-                _take_in(writer, paths[name], name, stamps[name], settings, advance)
+                _index_file(writer, paths[name], name, stamps[name], settings, advance)
                 for name in unread
             ]
             if not any(entry.dump.findings.kept for entry in writer.entries):
@@ -154,25 +155,28 @@ def _check_columns(paths: list[Path], settings: TableSettings) -> None:
             file, columns = opened.table.file, opened.table.columns
         if not columns.keys() & {"tags", "title"}:
             raise file.error(f"no tags or title column; {file.mend('add one', 'columns.tags')}")
-        unowned += [] if "owner" in columns else [file.name]
+        if "owner" not in columns:
+            unowned.append(file.name)
     if unowned:
         log.warning(
             "%s: no owner column; if there is one, give --column owner=NAME.", some(unowned)
         )
 
 
-def _take_in(
-    writer: Writer,
+def _index_file(
+    writer: IndexWriter,
     path: Path,
     name: str,
-    stamp: Stamp,
+    stamp: FileStamp,
     settings: TableSettings,
     advance: steps.Advance,
 ) -> InputError | None:
     """Add a file's rows. If none can be used, return the error that says why."""
     with open_dump(path, settings, role="photos") as opened:
-        number, entry = writer.enter(
-            Entry(address=name, stamp=stamp, settings=_given(settings), dump=opened.dump)
+        number, entry = writer.register(
+            IndexedFile(
+                address=name, stamp=stamp, settings=_stored_settings(settings), dump=opened.dump
+            )
         )
         opened.dump = entry.dump
         for rows in opened.scan(advance, stamp.size_mb):
@@ -196,18 +200,20 @@ def _paths(files: Sequence[PathOrUrl], folder: Path, sheet: str | None) -> dict[
     return paths
 
 
-def _given(settings: TableSettings) -> dict[str, object]:
+def _stored_settings(settings: TableSettings) -> dict[str, object]:
     return settings.model_dump(mode="json", exclude_defaults=True)
 
 
-def _unread(writer: Writer, stamps: dict[str, Stamp], settings: TableSettings) -> list[str]:
+def _unread(
+    writer: IndexWriter, stamps: dict[str, FileStamp], settings: TableSettings
+) -> list[str]:
     """Return the files that are still to be read, having dropped the rows that they outdate."""
     known = {entry.address for entry in writer.entries}
     arriving = {(s.size_bytes, s.digest) for name, s in stamps.items() if name not in known}
     outdated = set()
     for number, entry in writer.contents.files.items():
         if entry.address in stamps:
-            if (entry.stamp, entry.settings) != (stamps[entry.address], _given(settings)):
+            if (entry.stamp, entry.settings) != (stamps[entry.address], _stored_settings(settings)):
                 outdated.add(number)
         elif (entry.stamp.size_bytes, entry.stamp.digest) in arriving:  # it was moved
             outdated.add(number)
@@ -219,11 +225,11 @@ def _unread(writer: Writer, stamps: dict[str, Stamp], settings: TableSettings) -
     return [name for name in stamps if name not in finished]
 
 
-def _summary(writer: Writer, read: list[str]) -> PhotoIndex:
-    skipped: dict[str, int] = {}
+def _summary(writer: IndexWriter, read: list[str]) -> PhotoIndex:
+    skipped: Counter[str] = Counter()
     for entry in writer.entries:
         for reason, tally in entry.dump.findings.skipped.items():
-            skipped[reason] = skipped.get(reason, 0) + tally.rows
+            skipped[reason] += tally.rows
     return PhotoIndex(
         writer.folder,
         tuple(sorted(entry.address for entry in writer.entries)),

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from detour.core.geo import Floats
-from detour.dataset.photos.dumps.area import Area
+from detour.dataset.photos.dumps.area import SearchArea
 from detour.io.reader.formats.grid import TableFile
 from detour.io.storage.locations import writing
 
@@ -42,7 +42,7 @@ def write_part(path: Path, batches: list[pa.Table]) -> None:
         )
 
 
-def read_part(path: Path, area: Area | None = None) -> pa.Table:
+def read_part(path: Path, area: SearchArea | None = None) -> pa.Table:
     """Return the rows in an area, or all, without their geometry."""
     with TableFile(path).open_for_arrow() as stream:
         part = pq.ParquetFile(stream, page_checksum_verification=True)

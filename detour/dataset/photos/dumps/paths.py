@@ -23,11 +23,11 @@ log = logging.getLogger(__name__)
 INDEX_FILE, DRAFT_FILE = "_index.json", "_unfinished.json"
 # Dumps often have no ending, or only that of their compression.
 _BARE_NAME = re.compile(r"[^.]*(\.\d+)?|.*\.(gz|bz2|xz|zip|pq|dat)", re.I)
-_ABOUT = re.compile(r"(readme|licen[sc]e|copying|(md5|sha\d+)sums?)\b.*", re.I)
+_NOT_A_TABLE = re.compile(r"(readme|licen[sc]e|copying|(md5|sha\d+)sums?)\b.*", re.I)
 _SAMPLE_BYTES = 2**16
 
 
-class Stamp(NamedTuple):
+class FileStamp(NamedTuple):
     """What tells that a file has changed, without reading it."""
 
     size_bytes: int
@@ -43,9 +43,9 @@ class Stamp(NamedTuple):
         return self.size_bytes // 10**6
 
 
-def stamp_of(path: Any) -> Stamp:
+def stamp_of(path: Any) -> FileStamp:
     if isinstance(path, Member):
-        return Stamp(path.info.file_size, "", 0, f"{path.info.CRC:08x}")
+        return FileStamp(path.info.file_size, "", 0, f"{path.info.CRC:08x}")
     if is_local(path):
         status = path.stat()
         size_bytes, modified, changed_ns = status.st_size, status.st_mtime_ns, status.st_ctime_ns
@@ -58,7 +58,7 @@ def stamp_of(path: Any) -> Stamp:
         digest = hashlib.sha256(stream.read(_SAMPLE_BYTES))
         stream.seek(max(size_bytes - _SAMPLE_BYTES, 0))
         digest.update(stream.read())
-    return Stamp(size_bytes, str(modified), changed_ns, digest.hexdigest()[:16])
+    return FileStamp(size_bytes, str(modified), changed_ns, digest.hexdigest()[:16])
 
 
 def is_index(path: Path) -> bool:
@@ -80,12 +80,13 @@ def find_paths(where: PathOrUrl, sheet: str | None = None) -> list[Path]:
     if not is_glob and not found[0].exists():
         raise InputError(f"{text}: no such file; correct the path.")
     if is_glob and not TABLE_NAME.fullmatch(text):  # such as "dumps/*"
-        found = _without_others(text, found)
-    indexes = tuple(str(path / "x")[:-1] for path in found if is_index(path))  # with a slash
+        found = _only_tables(text, found)
+    # With its separator, which differs between disks and stores, so that it matches what is inside.
+    indexes = tuple(str(path / "x")[:-1] for path in found if is_index(path))
     paths = []
     for path in (path for path in found if not str(path).startswith(indexes)):
         is_folder = path.is_dir() and not is_index(path)
-        paths += _without_others(path, list(_below(path))) if is_folder else [path]
+        paths += _only_tables(path, list(_files_below(path))) if is_folder else [path]
     if len(paths) > 1 and (empty := set(filter(_is_empty, paths))):
         log.info("Passed over %s: %s.", count(len(empty), "empty file"), _names(empty))
         paths = [path for path in paths if path not in empty]
@@ -125,21 +126,21 @@ def _matching(pattern: str) -> list[Path]:
     return list(locate(start).glob(pattern[len(start) + 1 :]))
 
 
-def _below(folder: Path) -> Iterator[Path]:
+def _files_below(folder: Path) -> Iterator[Path]:
     for path in folder.iterdir():
         if not path.is_dir():
             yield path
         elif not (path == folder or path.name.startswith((".", "__")) or is_index(path)):
-            yield from _below(path)
+            yield from _files_below(path)
 
 
-def _without_others(where: object, paths: list[Path]) -> list[Path]:
+def _only_tables(where: object, paths: list[Path]) -> list[Path]:
     """Leave out what lies beside tables: checksums, notes, the pictures themselves."""
     paths = [path for path in paths if not path.name.startswith((".", "_", "~$"))]
     tables = [
         path
         for path in paths
-        if not _ABOUT.fullmatch(path.name)
+        if not _NOT_A_TABLE.fullmatch(path.name)
         and (TABLE_NAME.fullmatch(path.name) or _BARE_NAME.fullmatch(path.name) or path.is_dir())
     ]
     if others := set(paths) - set(tables):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from detour.dataset.photos.dumps.index import Contents, Entry, read_contents, read_rows
+from detour.dataset.photos.dumps.index import IndexContents, IndexedFile, read_contents, read_rows
 from detour.dataset.photos.dumps.parts import write_part
 from detour.dataset.photos.dumps.paths import DRAFT_FILE, INDEX_FILE, is_index
 
@@ -18,13 +18,15 @@ PART_BYTES = 320 * 2**20  # in memory, where one part fills while another is wri
 _OWN_FILE = re.compile(r"part-(\d+)\.parquet|\.\w+\.partial")
 
 
-class Writer:
+class IndexWriter:
     """Gathers rows into parts. After each part it records how far the files have been read."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.contents = (
-            read_contents(folder / DRAFT_FILE) or read_contents(folder / INDEX_FILE) or Contents()
+            read_contents(folder / DRAFT_FILE)
+            or read_contents(folder / INDEX_FILE)
+            or IndexContents()
         )
         self.pool = ThreadPoolExecutor(1)
         self._written: Future[None] | None = None
@@ -35,10 +37,10 @@ class Writer:
         self._last_part = max((int(found[1]) for found in own if found and found[1]), default=0)
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[IndexedFile]:
         return list(self.contents.files.values())
 
-    def enter(self, new: Entry) -> tuple[int, Entry]:
+    def register(self, new: IndexedFile) -> tuple[int, IndexedFile]:
         """Return a file's number and entry, which is the earlier one if that is unfinished."""
         for number, entry in self.contents.files.items():
             if entry.address == new.address:
@@ -83,7 +85,7 @@ class Writer:
     def _flush(self) -> None:
         self._wait()
         if not is_index(self.folder):  # so that a run killed just after its first part can go on
-            Contents().write(self.folder / DRAFT_FILE)
+            IndexContents().write(self.folder / DRAFT_FILE)
         path, batches = self._new_part(sorted(self._numbers)), self._batches
         contents = self.contents.model_copy(deep=True)
         self._batches, self._numbers, self._size_bytes = [], set(), 0

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from detour.core.geo import EARTH_RADIUS_M, Floats, to_cartesian_m
 from detour.core.people import number_people
 from detour.core.shapes import Shape
 from detour.dataset.photos.batches import upload_days
-from detour.dataset.photos.matching.labels import Labels, Rows
+from detour.dataset.photos.matching.labels import Labels
+from detour.dataset.photos.matching.rows import Mask, Rows
 from detour.dataset.photos.sources.source import TAG_SEPARATOR
 
 _BACKGROUND_PHOTOS = 20_000
@@ -48,7 +48,7 @@ class Corpus:
         extents_m[rows] = np.linalg.norm(sides_m, axis=1)
         return extents_m
 
-    def is_place_marker(self, rows: Rows) -> NDArray[np.bool_]:
+    def is_place_marker(self, rows: Rows) -> Mask:
         """Say which photos lie on the very point at which many others put photos of other things.
 
         That is where a map's search puts a town or a district, and not where anyone stood.
@@ -90,7 +90,7 @@ class Corpus:
     def away_m(self, rows: Rows, shape: Shape) -> Floats:
         return _arcs_m(shape.offsets_m(self.points(rows)))
 
-    def is_within(self, rows: Rows, shape: Shape, radius_m: float) -> NDArray[np.bool_]:
+    def is_within(self, rows: Rows, shape: Shape, radius_m: float) -> Mask:
         is_near = _arcs_m(self.points(rows) - shape.plane.origin) <= shape.reach_m + radius_m
         if shape.wkt:
             is_near[is_near] = self.away_m(rows[is_near], shape) <= radius_m

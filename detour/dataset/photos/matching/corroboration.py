@@ -1,4 +1,4 @@
-"""Doubtful matches are kept only where other people's photos bear them out.
+"""Doubtful matches are kept only where other people's photos confirm them.
 
 A match is doubtful if it rests on a part of the name, which may also be a district's or a person's,
 or on tags that were pasted onto a whole album.
@@ -6,10 +6,9 @@ or on tags that were pasted onto a whole album.
 
 from scipy.special import bdtr
 
+from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.evidence import Attraction
-from detour.dataset.photos.matching.labels import Rows
-from detour.dataset.photos.matching.mentions import is_among
+from detour.dataset.photos.matching.rows import Rows, is_among
 from detour.dataset.photos.matching.surroundings import BESIDE_M, Surroundings
 
 # How near a photo is at the sight, and how far apart the same tags must be to count as pasted.
@@ -22,9 +21,15 @@ _WITNESSES = 2
 
 
 def corroborate(
-    corpus: Corpus, attraction: Attraction, rows: Rows, *, named: Rows, short: Rows, titled: Rows
+    corpus: Corpus,
+    attraction: NamedAttraction,
+    rows: Rows,
+    *,
+    named: Rows,
+    short: Rows,
+    titled: Rows,
 ) -> Rows:
-    """Return the matched `rows` that are borne out.
+    """Return the matched `rows` that are confirmed.
 
     `named` are the photos that give the full name in any way, and `titled` those that do so in
     their own title. `short` ones give all that is distinctive in it; the rest only a fragment.

@@ -1,96 +1,88 @@
 """What the photos around an attraction say of whether a term means that attraction."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 
 import numpy as np
 
-from detour.core.geo import Floats
-from detour.core.shapes import Shape
-from detour.core.text import is_called
+from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.labels import Rows
 from detour.dataset.photos.matching.lexicon import BUILDINGS, KINDS, SAINT, STANDING_PLACES
 from detour.dataset.photos.matching.locality import Locality
 from detour.dataset.photos.matching.longer_names import LongerName, find_longer_names
-from detour.dataset.photos.matching.mentions import NO_ROWS, Mentions, both, union, without
-from detour.dataset.photos.matching.names import Name
+from detour.dataset.photos.matching.mentions import Mentions
+from detour.dataset.photos.matching.rows import NO_ROWS, Rows, intersection, union, without
 from detour.dataset.photos.matching.surroundings import BESIDE_M, Surroundings
 from detour.dataset.photos.settings import PhotoSettings
-
-
-@dataclass(frozen=True, eq=False)
-class Attraction:
-    attraction_id: str
-    label: str
-    lat: float
-    lon: float
-    point: Floats
-    name: Name
-    shape: Shape
-
-    def is_called(self, given: str) -> bool:
-        return is_called(given, self.attraction_id, self.label)
 
 
 class Evidence:
     """Tests the terms of one name. Its mentions are `wide` within reach, `near` in the radius."""
 
-    def __init__(self, corpus: Corpus, attraction: Attraction, settings: PhotoSettings) -> None:
+    def __init__(
+        self, corpus: Corpus, attraction: NamedAttraction, settings: PhotoSettings
+    ) -> None:
         self._corpus, self._name, self._shape = corpus, attraction.name, attraction.shape
         self._attraction_id = attraction.attraction_id
         self.wide = Mentions.around(corpus, self._shape, settings.reach_m, self._name.substrings)
         self.near = self.wide.within(self._shape, settings.radius_m)
         self._locality = Locality(corpus, self._shape, settings, self._name.is_open_space)
         self.is_local, self.claim = cache(self._is_local), cache(self._claim)
-        self.confirmed, self.apart = cache(self._confirmed), cache(self._named_apart)
-        self._longer_names = cache(self._find_longer_names)
+        self.confirmed, self.at_namesake = cache(self._confirmed), cache(self._at_namesake)
+        self._longer_names = cache(partial(find_longer_names, self._name))
 
     @cached_property
-    def elsewhere(self) -> Rows:
+    def of_other_places(self) -> Rows:
         """The photos of other places whose names hold this one's, as a hotel's may."""
-        used = (term for term in self._name.whole if len(self.wide.of(term)))
+        used = (term for term in self._name.full if len(self.wide.of(term)))
         longer = (one for term in used for one in self._longer_names(term, self.wide))
-        return union(self._apart(n) for n in longer if n.is_proper or n.is_joined or n.kind)
+        return union(
+            self._where_dominant(n) for n in longer if n.is_proper or n.is_joined or n.kind
+        )
 
-    def in_part(self, term: str) -> Rows:
+    def by_part(self, term: str) -> Rows:
         """Return a part's photos, except where it stands in the name of something else."""
         name, count = self._name, self._corpus.count_people
         uses, is_fragment = self.near.of(term), name.is_fragment(term)
-        others, people = [self._of_other_kinds, self._of_a_person(term), self.apart(term)], []
+        others = [self._of_other_kinds, self._of_a_person(term), self.at_namesake(term)]
+        people_per_name = []
         for one in self._longer_names(term, self.near):
             rows = without(one.rows, self._named)
             is_name = one.is_proper and (one.is_joined or name.is_one_word(term))
             if one.kind in name.other_kinds or (is_name and (is_fragment or count(rows) > 1)):
                 others.append(rows)
             elif one.is_proper or one.is_joined:
-                rows = both(rows, self.apart(term))
+                rows = intersection(rows, self.at_namesake(term))
             else:
                 continue
-            people += [count(rows)] * (count(rows) > 1)
+            if (people := count(rows)) > 1:
+                people_per_name.append(people)
         uses = without(uses, union(others))
         # A word that more people put in other names is a kind of place, or a district.
-        own = [self._named, self._worded_in_full, self.confirmed(term)]
+        own = [self._named, self._named_in_text, self.confirmed(term)]
         if not is_fragment:
             own.append(uses[self._corpus.away_m(uses, self._shape) <= BESIDE_M])
-        is_theirs = len(people) > (not is_fragment) and sum(people) > count(union(own))
-        return NO_ROWS if is_theirs else uses
+        fewest_names = 1 if is_fragment else 2
+        if len(people_per_name) >= fewest_names and sum(people_per_name) > count(union(own)):
+            return NO_ROWS
+        return uses
 
-    def splits(self) -> Iterator[tuple[tuple[str, ...], Rows]]:
+    def by_tag_set(self) -> Iterator[tuple[tuple[str, ...], Rows]]:
         """Yield the photos that have every word of a name as a tag of its own."""
-        for tags in self._name.split:
+        for tags in self._name.tag_sets:
             is_distinctive = self._name.is_distinctive(tags)
             if len(photos := (self.wide if is_distinctive else self.near).tagged(tags[0])):
                 others = Mentions.among(self._corpus, photos, in_text=False)
-                photos = reduce(both, map(others.tagged, tags[1:]))
+                photos = reduce(intersection, map(others.tagged, tags[1:]))
                 if is_distinctive or self._is_local_cluster(photos):
                     yield tags, photos
 
-    def pairs(self, term: str) -> Iterator[tuple[str, Rows]]:
+    def by_qualified_part(self, term: str) -> Iterator[tuple[str, Rows]]:
         """Yield the words that make a term mean this attraction, as "musée" does "fourvière"."""
-        is_listed, is_all = term in self._name.parts, self._name.is_named_after(term)
-        for qualifier, photos in self._with_qualifiers(term) if is_listed or is_all else ():
+        is_listed, is_all = term in self._name.parts, self._name.has_distinctive_words(term)
+        if not (is_listed or is_all):
+            return
+        for qualifier, photos in self._with_qualifiers(term):
             # "lamotte" and "château" are the whole of Château de La Motte.
             if (is_all and qualifier in KINDS) or (is_listed and self._is_local_cluster(photos)):
                 yield qualifier, photos
@@ -99,8 +91,8 @@ class Evidence:
         """Say whether a part of the name, all by itself, is used for what stands here."""
         uses, tagged = self.near.of(term), self.near.tagged(term)
         if len(uses) > len(tagged):
-            longer = [t for t in (*self._name.whole, *self._name.parts) if term in t and t != term]
-            uses = union([tagged, without(uses, self.near.worded(longer))])
+            longer = [t for t in (*self._name.full, *self._name.parts) if term in t and t != term]
+            uses = union([tagged, without(uses, self.near.with_words(longer))])
         is_one_word = self._name.is_one_word(term)
         # A single word needs two photographers, since one may mean anything by it.
         if self._corpus.count_people(uses) < (2 if is_one_word else 1):
@@ -115,31 +107,30 @@ class Evidence:
         """Return how strong this attraction's claim is to a term that others' names have too."""
         support = 1 + self._corpus.count_people(self.confirmed(term))
         offset_m = self._locality.offset_m(self.near.of(term))
-        return support * (1 + self._name.is_named_after(term)), -offset_m, self._attraction_id
+        if self._name.has_distinctive_words(term):
+            support *= 2
+        return support, -offset_m, self._attraction_id
 
     def _confirmed(self, term: str) -> Rows:
         """Return the photos with a term that have more of the name as well."""
-        named = both(self.near.of(term), self._named)
+        named = intersection(self.near.of(term), self._named)
         return union([named, *(photos for _, photos in self._with_qualifiers(term))])
 
-    def _find_longer_names(self, term: str, mentions: Mentions) -> list[LongerName]:
-        return list(find_longer_names(mentions, self._name, term).values())
-
-    def _named_apart(self, term: str) -> Rows:
+    def _at_namesake(self, term: str) -> Rows:
         """Return the photos that have a part in a longer name, at a place of that name."""
         longer = self._longer_names(term, self.near)
-        if not self._name.is_listed_or_plain(term):
+        if not self._name.adds_no_word(term):
             longer = [*longer, LongerName(self.near.tagged(term))]
-        return union(map(self._apart, longer))
+        return union(map(self._where_dominant, longer))
 
-    def _apart(self, longer: LongerName) -> Rows:
+    def _where_dominant(self, longer: LongerName) -> Rows:
         """Return a longer name's photos where its users gather and outnumber the sight's."""
         # The sight's own tag outweighs a longer name, unless that is surely a name.
         is_sure = longer.is_joined and (longer.is_proper or longer.kind)
         rows = longer.rows if is_sure else without(longer.rows, self._named)
         if self._corpus.count_people(rows) < 2 or self._locality.offset_m(longer.rows) <= BESIDE_M:
             return NO_ROWS
-        everyone = union([rows, self._named, self._worded_in_full])
+        everyone = union([rows, self._named, self._named_in_text])
         around = Surroundings(self._corpus, everyone, self._shape)
         is_user = around.among(rows)
         return everyone[is_user & (around.count(is_user) > np.maximum(around.count(~is_user), 1))]
@@ -148,7 +139,7 @@ class Evidence:
         """Return the photos that have "paul" and no "saint"."""
         if term not in self._name.first_names:
             return NO_ROWS
-        return without(self.near.of(term), self._said.worded(sorted(SAINT)))
+        return without(self.near.of(term), self._unnamed_mentions.with_words(sorted(SAINT)))
 
     def _is_local_cluster(self, photos: Rows) -> bool:
         """Say whether some photos are by several people and concentrated here."""
@@ -157,11 +148,14 @@ class Evidence:
     def _with_qualifiers(self, term: str) -> Iterator[tuple[str, Rows]]:
         for qualifier, forms in self._name.qualifiers.items():
             if qualifier not in term and not any(form in term for form in forms):
-                yield qualifier, both(self.near.of(term), self._by_qualifier[qualifier])
+                yield qualifier, intersection(self.near.of(term), self._by_qualifier[qualifier])
 
     @cached_property
     def _by_qualifier(self) -> dict[str, Rows]:
-        return {word: self._said.worded(forms) for word, forms in self._name.qualifiers.items()}
+        return {
+            word: self._unnamed_mentions.with_words(forms)
+            for word, forms in self._name.qualifiers.items()
+        }
 
     @cached_property
     def _of_other_kinds(self) -> Rows:
@@ -169,19 +163,19 @@ class Evidence:
         if not (own := BUILDINGS - self._name.other_kinds):
             return NO_ROWS
         # A square or a bridge may just be where the photographer stood.
-        others = self._said.tagged_any(BUILDINGS - own - STANDING_PLACES)
-        return without(others, self._said.tagged_any(own))
+        others = self._unnamed_mentions.tagged_any(BUILDINGS - own - STANDING_PLACES)
+        return without(others, self._unnamed_mentions.tagged_any(own))
 
     @cached_property
-    def _said(self) -> Mentions:
+    def _unnamed_mentions(self) -> Mentions:
         """Every label of the photos that may match by a part."""
         return Mentions.among(self._corpus, without(self.near.photos(), self._named))
 
     @cached_property
     def _named(self) -> Rows:
         """The photos that have the full name as a tag."""
-        return self.wide.tagged_any(list(filter(self._name.is_whole, self.wide.tags)))
+        return self.wide.tagged_any(list(filter(self._name.is_full, self.wide.tags)))
 
     @cached_property
-    def _worded_in_full(self) -> Rows:
-        return self.wide.worded(self._name.whole)
+    def _named_in_text(self) -> Rows:
+        return self.wide.with_words(self._name.full)

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from detour.core.text import words
+from detour.dataset.photos.matching.rows import Rows
 
-Rows = NDArray[np.intp]
 Uses = tuple[Rows, Rows]
 """For each use of a label, the photo's row and the label's code."""
 

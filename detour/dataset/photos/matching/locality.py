@@ -7,7 +7,7 @@ import numpy as np
 from detour.core.geo import Floats
 from detour.core.shapes import Shape
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.rows import Rows
 from detour.dataset.photos.settings import PhotoSettings
 
 _WIDEST_RING_M = 1000

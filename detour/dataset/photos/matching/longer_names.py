@@ -9,10 +9,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from detour.core.text import words
-from detour.dataset.photos.matching.labels import Rows
 from detour.dataset.photos.matching.lexicon import KINDS, ORDINARY, STOP_WORDS, VIEW_WORDS
-from detour.dataset.photos.matching.mentions import NO_ROWS, Mentions, union
-from detour.dataset.photos.matching.names import Name
+from detour.dataset.photos.matching.mentions import Mentions
+from detour.dataset.photos.matching.names import AttractionName
+from detour.dataset.photos.matching.rows import NO_ROWS, Rows, union
 from detour.dataset.photos.matching.spelling import UNSPACED, singular
 
 # A name runs on over spaces, hyphens, apostrophes and the stop after "St", but no other mark.
@@ -37,19 +37,19 @@ class _Word(NamedTuple):
     is_capital: bool
 
 
-def find_longer_names(mentions: Mentions, name: Name, term: str) -> dict[str, LongerName]:
-    """Return what people write around a term that is not of its name, each folded as a tag."""
+def find_longer_names(name: AttractionName, term: str, mentions: Mentions) -> list[LongerName]:
+    """Return what people write around a term that is not of its name."""
     found: dict[str, LongerName] = defaultdict(LongerName)
     rows: dict[str, list[Rows]] = defaultdict(list)
     for text, photos in mentions.texts_around(term, name.words):
-        for key, reading in _readings(text, name, term):
+        for key, longer in _longer_names_in(text, name, term):
             rows[key].append(photos)
-            found[key].is_proper |= reading.is_proper
-            found[key].is_joined |= reading.is_joined
-            found[key].kind = found[key].kind or reading.kind
+            found[key].is_proper |= longer.is_proper
+            found[key].is_joined |= longer.is_joined
+            found[key].kind = found[key].kind or longer.kind
     for tag in mentions.tags_holding(term):
         added = tag.split(term, 1)
-        if not name.is_whole(tag) and not any(map(_VIEW.match, added)):
+        if not name.is_full(tag) and not any(map(_VIEW.match, added)):
             rows[tag].append(mentions.tagged(tag))
             found[tag].is_joined = True
             found[tag].kind = found[tag].kind or name.other_kind_in(*added)
@@ -58,27 +58,31 @@ def find_longer_names(mentions: Mentions, name: Name, term: str) -> dict[str, Lo
             # A name that is typed without quotes becomes several tags.
             rows[key].append(mentions.tagged_with(term, key.replace(term, "", 1)))
         longer.rows = union(rows[key])
-    return found
+    return list(found.values())
 
 
-def _readings(text: str, name: Name, term: str) -> Iterator[tuple[str, LongerName]]:
+def _longer_names_in(
+    text: str, name: AttractionName, term: str
+) -> Iterator[tuple[str, LongerName]]:
     for phrase in _phrases(text):
         texts = [word.text for word in phrase]
         ends = [0, *accumulate(map(len, texts))]
         if (start := "".join(texts).find(term)) < 0:
             continue
         if start in ends and start + len(term) in ends:
-            yield from _spaced(phrase, ends.index(start), ends.index(start + len(term)), name)
+            yield from _with_adjacent_words(
+                phrase, ends.index(start), ends.index(start + len(term)), name
+            )
         elif UNSPACED.search(term):
             after = next((word.split(term, 1)[1] for word in texts if term in word), "")
             if UNSPACED.match(after) and not _is_neutral(after, name):
                 yield term + after, LongerName(is_joined=True, kind=name.other_kind_in("", after))
 
 
-def _spaced(
-    phrase: Sequence[_Word], first: int, end: int, name: Name
+def _with_adjacent_words(
+    phrase: Sequence[_Word], first: int, end: int, name: AttractionName
 ) -> Iterator[tuple[str, LongerName]]:
-    """Yield the words from `first` to `end` with the foreign word on either side."""
+    """Yield the words from `first` to `end` with the word before or after, if that changes them."""
     texts = [word.text for word in phrase]
     is_proper = any(word.is_capital for word in phrase[first:end])
     while first and name.has_word(texts[first - 1]):
@@ -86,23 +90,23 @@ def _spaced(
     while end < len(texts) and name.has_word(texts[end]):
         end += 1
 
-    def reading(at: int, is_proper: bool) -> LongerName:
+    def extended_by(at: int, is_proper: bool) -> LongerName:
         kind = singular(texts[at]) if singular(texts[at]) in KINDS else None
         return LongerName(is_proper=is_proper and phrase[at].is_capital, kind=kind)
 
     if end < len(texts) and not _is_neutral(texts[end], name):
-        yield "".join(texts[first : end + 1]), reading(end, is_proper)
+        yield "".join(texts[first : end + 1]), extended_by(end, is_proper)
     before = first - 1
     while before >= 0 and (texts[before] in STOP_WORDS or texts[before] in ORDINARY):
         before -= 1
     if before >= 0 and not _is_neutral(texts[before], name):
         # Any text begins with a capital, so that alone does not outweigh a full name.
-        is_clear = before > 0 or not name.is_whole("".join(texts[first:end]))
+        is_clear = before > 0 or not name.is_full("".join(texts[first:end]))
         is_proper &= is_clear and before == first - 1
-        yield "".join(texts[before:end]), reading(before, is_proper)
+        yield "".join(texts[before:end]), extended_by(before, is_proper)
 
 
-def _is_neutral(word: str, name: Name) -> bool:
+def _is_neutral(word: str, name: AttractionName) -> bool:
     """Say whether a word leaves the name beside it as it is."""
     is_small = word in STOP_WORDS or word in VIEW_WORDS or _PARTICLE.match(word)
     return bool(is_small) or not word[0].isalpha() or name.has_word(word) or name.is_city(word)

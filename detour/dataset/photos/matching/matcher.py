@@ -7,26 +7,26 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from detour.core.geo import to_cartesian_m
 from detour.core.shapes import shapes_of
 from detour.core.text import fold
+from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.corroboration import corroborate
-from detour.dataset.photos.matching.evidence import Attraction, Evidence
-from detour.dataset.photos.matching.labels import Rows
+from detour.dataset.photos.matching.evidence import Evidence
 from detour.dataset.photos.matching.lexicon import KINDS
-from detour.dataset.photos.matching.mentions import Mentions, both, union, without
-from detour.dataset.photos.matching.names import Name
-from detour.dataset.photos.matching.spelling import City
-from detour.dataset.photos.matching.surroundings import BESIDE_M, Mask
+from detour.dataset.photos.matching.mentions import Mentions
+from detour.dataset.photos.matching.names import AttractionName
+from detour.dataset.photos.matching.rows import Mask, Rows, intersection, union, without
+from detour.dataset.photos.matching.spelling import CityWords
+from detour.dataset.photos.matching.surroundings import BESIDE_M
 from detour.dataset.photos.settings import PhotoSettings
 
-Terms = Iterator[tuple[str, Rows]]
+TermPhotos = Iterator[tuple[str, Rows]]
 
-_JOINT = " + "
+_AND = " + "
 
 
-class Match(NamedTuple):
+class AttractionMatch(NamedTuple):
     """An attraction's photos."""
 
     terms: dict[str, Rows]
@@ -37,45 +37,44 @@ class Match(NamedTuple):
     """Those that do so too, but from too far to be matched."""
 
 
-def attractions_from_table(table: pd.DataFrame, city_name: str) -> list[Attraction]:
+def attractions_from_table(table: pd.DataFrame, city_name: str) -> list[NamedAttraction]:
     rows = table.to_dict("records")
-    city = City(city_name, [[row["name"], *row["aliases"]] for row in rows])
+    city = CityWords(city_name, [[row["name"], *row["aliases"]] for row in rows])
     return [
-        Attraction(
+        NamedAttraction(
             row["attraction_id"],
             row["name"],
-            row["lat"],
-            row["lon"],
-            to_cartesian_m(row["lat"], row["lon"]),
-            Name(row["name"], list(row["aliases"]), city),
+            AttractionName(row["name"], list(row["aliases"]), city),
             shape,
         )
         for row, shape in zip(rows, shapes_of(table), strict=True)
     ]
 
 
-class Matcher:
+class PhotoMatcher:
     """Matches a city's photos to its attractions, by the rule that the settings name."""
 
     def __init__(
-        self, corpus: Corpus, attractions: Sequence[Attraction], settings: PhotoSettings
+        self, corpus: Corpus, attractions: Sequence[NamedAttraction], settings: PhotoSettings
     ) -> None:
         self._corpus, self._attractions, self._settings = corpus, attractions, settings
-        self._points = np.array([attraction.point for attraction in attractions])
+        self._points = np.array([attraction.shape.plane.origin for attraction in attractions])
         self._reaches_m = np.array([attraction.shape.reach_m for attraction in attractions])
         self._evidence = cache(partial(Evidence, corpus, settings=settings))
         self._full_names = np.array(
-            [" ".join(attraction.name.whole) for attraction in attractions], np.dtypes.StringDType()
+            [" ".join(attraction.name.full) for attraction in attractions], np.dtypes.StringDType()
         )
 
-    def match(self, attraction: Attraction) -> Match:
+    def match(self, attraction: NamedAttraction) -> AttractionMatch:
         settings, is_smart = self._settings, self._settings.match == "smart"
         banned = {
-            _joined(*map(fold, ban.term.split("+")))
+            _join_tags(*map(fold, ban.term.split("+")))
             for ban in settings.ban
             if ban.attraction is None or attraction.is_called(ban.attraction)
         }
-        full = _gather((self._in_full if is_smart else self._exact)(attraction), banned)
+        full = _merge_terms(
+            (self._by_full_name if is_smart else self._by_exact_name)(attraction), banned
+        )
         beyond = []
         for term, photos in full.items():
             # From afar, "zoo" or "cathedral" may be any.
@@ -84,22 +83,26 @@ class Matcher:
             beyond.append(too_far)
         terms, kept = full, (named := union(full.values()))
         if is_smart:
-            parts = _gather(self._in_part(attraction), banned)
-            terms = _gather([*full.items(), *parts.items()], banned)
+            parts = _merge_terms(self._by_part(attraction), banned)
+            terms = _merge_terms([*full.items(), *parts.items()], banned)
             kept = self._corroborated(attraction, named, parts)
-        terms = _gather(((term, both(photos, kept)) for term, photos in terms.items()), banned)
-        return Match(terms, both(named, kept), union(beyond))
+        terms = _merge_terms(
+            ((term, intersection(photos, kept)) for term, photos in terms.items()), banned
+        )
+        return AttractionMatch(terms, intersection(named, kept), union(beyond))
 
-    def _in_range(self, sight: Attraction, photos: Rows, *, may_be_far: bool) -> tuple[Rows, Rows]:
+    def _in_range(
+        self, attraction: NamedAttraction, photos: Rows, *, may_be_far: bool
+    ) -> tuple[Rows, Rows]:
         """Return a full name's photos that count, and those that a wider far radius would add."""
-        away_m = self._corpus.away_m(photos, sight.shape)
+        away_m = self._corpus.away_m(photos, attraction.shape)
         is_near = away_m <= self._settings.radius_m
         is_far = ~is_near & may_be_far
         is_far[is_far] = ~self._corpus.is_place_marker(photos[is_far])
         is_beyond = is_far & (away_m > (self._settings.far_radius_m or 0))
         return photos[is_near | (is_far & ~is_beyond)], photos[is_beyond]
 
-    def _exact(self, attraction: Attraction) -> Terms:
+    def _by_exact_name(self, attraction: NamedAttraction) -> TermPhotos:
         area = attraction.shape, self._settings.reach_m
         # Commons has no tags: its names stand inside titles and categories.
         in_text = self._settings.source == "commons"
@@ -107,96 +110,102 @@ class Matcher:
         for term in attraction.name.exact:
             yield term, mentions.of(term)
 
-    def _in_full(self, attraction: Attraction) -> Terms:
+    def _by_full_name(self, attraction: NamedAttraction) -> TermPhotos:
         name, evidence = attraction.name, self._evidence(attraction)
         mentions = evidence.wide
-        namesakes = [o for term in name.whole for o in self._holders(term, attraction)]
-        namesakes = [o for o in namesakes if not set(name.whole).isdisjoint(o.name.whole)]
-        for tags, photos in evidence.splits():
-            photos = without(photos, evidence.elsewhere)
-            yield _joined(*tags), self._nearest(attraction, photos, namesakes)
-        for term in dict.fromkeys([*name.whole, *filter(name.is_whole, mentions.tags)]):
+        namesakes = [o for term in name.full for o in self._sharing_term(term, attraction)]
+        namesakes = [o for o in namesakes if not set(name.full).isdisjoint(o.name.full)]
+        for tags, photos in evidence.by_tag_set():
+            photos = without(photos, evidence.of_other_places)
+            yield _join_tags(*tags), self._nearest(attraction, photos, namesakes)
+        for term in dict.fromkeys([*name.full, *filter(name.is_full, mentions.tags)]):
             if not len(mentions.of(term)):
                 continue
-            holders = self._holders(term, attraction)
-            takers = [other for other in holders if term in other.name.exact]
+            sharing = self._sharing_term(term, attraction)
+            exact_namesakes = [other for other in sharing if term in other.name.exact]
             if (
                 term in name.exact
-                or not takers
-                or {*takers}.isdisjoint(self._neighbours(attraction))
+                or not exact_namesakes
+                or {*exact_namesakes}.isdisjoint(self._neighbours(attraction))
             ):
                 # "Zwinger" inside "Zwinger Pond" speaks of the pond.
-                longer = [t for o in holders for t in o.name.whole if term in t and t != term]
-                in_longer = without(mentions.worded(longer), mentions.tagged(term))
-                photos = without(mentions.of(term), union([in_longer, evidence.elsewhere]))
-                yield term, self._nearest(attraction, photos, namesakes + takers)
+                longer = [t for o in sharing for t in o.name.full if term in t and t != term]
+                in_longer = without(mentions.with_words(longer), mentions.tagged(term))
+                photos = without(mentions.of(term), union([in_longer, evidence.of_other_places]))
+                yield term, self._nearest(attraction, photos, namesakes + exact_namesakes)
 
-    def _in_part(self, attraction: Attraction) -> Terms:
+    def _by_part(self, attraction: NamedAttraction) -> TermPhotos:
         """Yield a part's photos if this attraction owns it, or else those with a qualifier too."""
         name, own = attraction.name, self._evidence(attraction)
         for term in dict.fromkeys([*name.parts, *own.near.tags]):
-            if name.is_whole(term) or not name.is_part(term) or not len(own.near.of(term)):
+            if name.is_full(term) or not name.is_part(term) or not len(own.near.of(term)):
                 continue
-            rivals = [other for other in self._neighbours(attraction) if other.name.may_be(term)]
+            rivals = [
+                other for other in self._neighbours(attraction) if other.name.could_match(term)
+            ]
             if self._owns(attraction, term, rivals):
-                meant = without(own.in_part(term), union(self._named(r, term) for r in rivals))
-                yield term, union([meant, without(own.confirmed(term), own.apart(term))])
+                meant = without(own.by_part(term), union(self._of_rival(r, term) for r in rivals))
+                yield term, union([meant, without(own.confirmed(term), own.at_namesake(term))])
             else:
-                for word, photos in own.pairs(term):
-                    yield _joined(term, word), without(photos, own.apart(term))
+                for word, photos in own.by_qualified_part(term):
+                    yield _join_tags(term, word), without(photos, own.at_namesake(term))
 
-    def _corroborated(self, attraction: Attraction, named: Rows, parts: dict[str, Rows]) -> Rows:
+    def _corroborated(
+        self, attraction: NamedAttraction, named: Rows, parts: dict[str, Rows]
+    ) -> Rows:
         name, evidence = attraction.name, self._evidence(attraction)
         nearly_named, short = [], []
         for term, photos in parts.items():
-            confirmed = photos if _JOINT in term else both(photos, evidence.confirmed(term))
-            if _JOINT not in term and (name.is_within(term) or name.is_compound(term)):
+            confirmed = photos if _AND in term else intersection(photos, evidence.confirmed(term))
+            if _AND not in term and (name.is_start_of(term) or name.is_compound(term)):
                 nearly_named.append(photos)
-            elif name.is_named_after(term):
+            elif name.has_distinctive_words(term):
                 nearly_named.append(confirmed)
             short.append(confirmed if name.is_fragment(term) else photos)
         return corroborate(
             self._corpus,
             attraction,
-            without(union([named, *parts.values()]), evidence.elsewhere),
+            without(union([named, *parts.values()]), evidence.of_other_places),
             named=union([named, *nearly_named]),
             short=union(short),
-            titled=evidence.wide.titled(name.whole),
+            titled=evidence.wide.titled(name.full),
         )
 
-    def _owns(self, attraction: Attraction, term: str, rivals: list[Attraction]) -> bool:
+    def _owns(self, attraction: NamedAttraction, term: str, rivals: list[NamedAttraction]) -> bool:
         own = self._evidence(attraction)
-        if any(other.name.is_whole(term) for other in rivals) or not own.is_local(term):
+        if any(other.name.is_full(term) for other in rivals) or not own.is_local(term):
             return False
         others = map(self._evidence, rivals)
         return not any(o.is_local(term) and o.claim(term) > own.claim(term) for o in others)
 
-    def _named(self, rival: Attraction, term: str) -> Rows:
+    def _of_rival(self, rival: NamedAttraction, term: str) -> Rows:
         """Return the photos that use a shared term for a rival."""
         evidence = self._evidence(rival)
-        return union([evidence.confirmed(term), evidence.near.worded(rival.name.whole)])
+        return union([evidence.confirmed(term), evidence.near.with_words(rival.name.full)])
 
-    def _nearest(self, attraction: Attraction, photos: Rows, namesakes: list[Attraction]) -> Rows:
+    def _nearest(
+        self, attraction: NamedAttraction, photos: Rows, namesakes: list[NamedAttraction]
+    ) -> Rows:
         """Return the photos that are not much nearer to another attraction of the same name."""
         for other in dict.fromkeys(namesakes):
             own_m, other_m = (self._corpus.away_m(photos, a.shape) for a in (attraction, other))
             photos = photos[own_m <= other_m + BESIDE_M]
         return photos
 
-    def _holders(self, term: str, attraction: Attraction) -> list[Attraction]:
+    def _sharing_term(self, term: str, attraction: NamedAttraction) -> list[NamedAttraction]:
         """Return the other attractions that have a term in a full name."""
         return self._others(attraction, np.strings.find(self._full_names, term) >= 0)
 
-    def _neighbours(self, attraction: Attraction) -> list[Attraction]:
+    def _neighbours(self, attraction: NamedAttraction) -> list[NamedAttraction]:
         apart_m = np.linalg.norm(attraction.shape.offsets_m(self._points), axis=1)
         return self._others(attraction, apart_m - self._reaches_m <= 2 * self._settings.radius_m)
 
-    def _others(self, attraction: Attraction, is_wanted: Mask) -> list[Attraction]:
+    def _others(self, attraction: NamedAttraction, is_wanted: Mask) -> list[NamedAttraction]:
         wanted = (self._attractions[n] for n in np.flatnonzero(is_wanted).tolist())
         return [other for other in wanted if other is not attraction]
 
 
-def _gather(terms: Iterable[tuple[str, Rows]], banned: set[str]) -> dict[str, Rows]:
+def _merge_terms(terms: Iterable[tuple[str, Rows]], banned: set[str]) -> dict[str, Rows]:
     found: dict[str, Rows] = {}
     for term, photos in terms:
         if len(photos) and term not in banned:
@@ -204,5 +213,5 @@ def _gather(terms: Iterable[tuple[str, Rows]], banned: set[str]) -> dict[str, Ro
     return found
 
 
-def _joined(*tags: str) -> str:
-    return _JOINT.join(sorted(tags))
+def _join_tags(*tags: str) -> str:
+    return _AND.join(sorted(tags))

@@ -8,37 +8,36 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from detour.core.shapes import Shape
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.labels import Labels, Rows, Uses
+from detour.dataset.photos.matching.labels import Labels, Uses
+from detour.dataset.photos.matching.rows import NO_ROWS, Mask, Rows, union
 from detour.dataset.photos.matching.spelling import UNSPACED
-
-NO_ROWS: Rows = np.empty(0, np.intp)
 
 _MOST_USES = 100_000
 _NO_LETTER = "[^0-9a-zα-ωа-я]"
 
 
-class _Shortlist:
+class _LabelUses:
     """Some uses of labels, with the labels' texts."""
 
     def __init__(self, labels: Labels, uses: Uses) -> None:
-        self.labels, self.uses = labels, uses
-        self._positions, self._codes = pd.factorize(uses[1])
-        self.spaced = labels.spaced.take(self._codes)
+        self.labels = labels
+        self.rows, self.codes = uses
+        self._positions, self._distinct = pd.factorize(self.codes)
+        self.spaced = labels.spaced.take(self._distinct)
 
-    def photos(self, is_wanted: NDArray[np.bool_]) -> Rows:
-        return union([self.uses[0][is_wanted[self._positions]]]) if is_wanted.any() else NO_ROWS
+    def photos(self, is_wanted: Mask) -> Rows:
+        return union([self.rows[is_wanted[self._positions]]]) if is_wanted.any() else NO_ROWS
 
-    def each(self, is_wanted: NDArray[np.bool_]) -> Iterator[tuple[str, Rows]]:
+    def each(self, is_wanted: Mask) -> Iterator[tuple[str, Rows]]:
         """Yield the wanted labels as they were written, each with its photos."""
         uses = np.flatnonzero(is_wanted[self._positions])
         uses = uses[self._positions[uses].argsort(kind="stable")]
         starts = np.flatnonzero(np.diff(self._positions[uses])) + 1
-        written = self.labels.written.take(self._codes[is_wanted]).to_pylist()
-        return zip(written, np.split(self.uses[0][uses], starts), strict=False)
+        written = self.labels.written.take(self._distinct[is_wanted]).to_pylist()
+        return zip(written, np.split(self.rows[uses], starts), strict=False)
 
 
 class Mentions:
@@ -46,9 +45,9 @@ class Mentions:
 
     def __init__(self, corpus: Corpus, pick: Callable[[Labels], Uses], *, in_text: bool) -> None:
         self._corpus = corpus
-        self._tags = _Shortlist(corpus.tags, pick(corpus.tags))
+        self._tags = _LabelUses(corpus.tags, pick(corpus.tags))
         self._texts = (
-            [self._tags, _Shortlist(corpus.titles, pick(corpus.titles))] if in_text else []
+            [self._tags, _LabelUses(corpus.titles, pick(corpus.titles))] if in_text else []
         )
         self._keys = pc.replace_substring(self._tags.spaced, " ", "")
         self._found: dict[str, Rows] = {}
@@ -72,12 +71,12 @@ class Mentions:
         def pick(labels: Labels) -> Uses:
             codes = labels.may_hold(substrings)
             if labels.count_uses(codes) <= _MOST_USES:
-                rows, codes = labels.uses_of(codes[_holds(labels.spaced.take(codes), pattern)])
+                rows, codes = labels.uses_of(codes[_matches(labels.spaced.take(codes), pattern)])
             else:
                 # A substring is common, so it is quicker to filter by position first.
                 rows, used = labels.uses_by(near())
                 codes = codes[np.isin(codes, used, kind="table")]
-                codes = codes[_holds(labels.spaced.take(codes), pattern)]
+                codes = codes[_matches(labels.spaced.take(codes), pattern)]
                 is_wanted = np.isin(used, codes, kind="table")
                 rows, codes = rows[is_wanted], used[is_wanted]
             is_near = corpus.is_within(rows, shape, radius_m)
@@ -92,13 +91,13 @@ class Mentions:
 
     def within(self, shape: Shape, radius_m: float) -> Self:
         """Return those of these mentions, in tags and titles, that lie near a shape."""
-
-        near = {t.labels: self._corpus.is_within(t.uses[0], shape, radius_m) for t in self._texts}
-        if all(is_near.all() for is_near in near.values()):
+        uses, are_all_near = {}, True
+        for texts in self._texts:
+            is_near = self._corpus.is_within(texts.rows, shape, radius_m)
+            uses[texts.labels] = texts.rows[is_near], texts.codes[is_near]
+            are_all_near &= bool(is_near.all())
+        if are_all_near:
             return self
-        uses = {
-            t.labels: (t.uses[0][near[t.labels]], t.uses[1][near[t.labels]]) for t in self._texts
-        }
         return type(self)(self._corpus, uses.__getitem__, in_text=True)
 
     @cached_property
@@ -115,17 +114,17 @@ class Mentions:
         gap, term = " *" if UNSPACED.search(term) else " +", _spaced_out(term)
         plain = f"^(?:{'|'.join(own)}|[ 0-9])*$"
         for texts in self._texts:
-            is_wanted = _holds(texts.spaced, f"[^ 0-9]{gap}{term}|{term}{gap}[^ 0-9]")
+            is_wanted = _matches(texts.spaced, f"[^ 0-9]{gap}{term}|{term}{gap}[^ 0-9]")
             if is_wanted.any():
-                yield from texts.each(is_wanted & ~_holds(texts.spaced, plain))
+                yield from texts.each(is_wanted & ~_matches(texts.spaced, plain))
 
     def photos(self) -> Rows:
-        return union(texts.uses[0] for texts in self._texts)
+        return union(texts.rows for texts in self._texts)
 
     def of(self, term: str) -> Rows:
         """Return the photos that have the term as a tag, or as words in a text."""
         if term not in self._found:
-            self._found[term] = union([self.tagged(term), self.worded([term])])
+            self._found[term] = union([self.tagged(term), self.with_words([term])])
         return self._found[term]
 
     def tagged(self, term: str) -> Rows:
@@ -138,15 +137,15 @@ class Mentions:
         """Return the photos that have both a term and any other word as tags."""
         return Mentions.among(self._corpus, self.tagged(term), in_text=False).tagged(other)
 
-    def worded(self, terms: Sequence[str]) -> Rows:
+    def with_words(self, terms: Sequence[str]) -> Rows:
         """Return the photos with one of the terms as whole words in their title or in a tag."""
         pattern = "|".join(map(_as_words, terms))
-        return union(texts.photos(_holds(texts.spaced, pattern)) for texts in self._texts)
+        return union(texts.photos(_matches(texts.spaced, pattern)) for texts in self._texts)
 
     def titled(self, terms: Sequence[str]) -> Rows:
         """Return the photos with one of the terms as whole words in their title."""
         pattern = "|".join(map(_as_words, terms))
-        return union(titles.photos(_holds(titles.spaced, pattern)) for titles in self._texts[1:])
+        return union(titles.photos(_matches(titles.spaced, pattern)) for titles in self._texts[1:])
 
     def tagged_any(self, terms: Iterable[str]) -> Rows:
         """Return the photos that have one of the terms as a tag."""
@@ -154,28 +153,7 @@ class Mentions:
         return self._tags.photos(np.asarray(pc.is_in(self._keys, wanted), dtype=bool))
 
 
-def union(groups: Iterable[Rows]) -> Rows:
-    # `np.unique` hashes, which is ten times slower than this.
-    rows = np.sort(np.concatenate([NO_ROWS, *groups]))
-    return np.concatenate([rows[:1], rows[1:][rows[1:] > rows[:-1]]])
-
-
-def is_among(rows: Rows, others: Rows) -> NDArray[np.bool_]:
-    """Say which rows are among some sorted others."""
-    if not len(others):
-        return np.zeros(len(rows), dtype=bool)
-    return np.asarray(others.take(others.searchsorted(rows), mode="clip") == rows)
-
-
-def both(rows: Rows, others: Rows) -> Rows:
-    return rows[is_among(rows, others)]
-
-
-def without(rows: Rows, others: Rows) -> Rows:
-    return rows[~is_among(rows, others)]
-
-
-def _holds(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
+def _matches(texts: pa.Array, pattern: str) -> Mask:
     if not (pattern and len(texts)):
         return np.zeros(len(texts), dtype=bool)
     return np.asarray(pc.match_substring_regex(texts, pattern))

@@ -7,7 +7,6 @@ from functools import cached_property
 from itertools import compress, pairwise
 
 from detour.core.text import fold
-from detour.dataset.photos.matching.initials import abbreviate
 from detour.dataset.photos.matching.lexicon import (
     BUILDINGS,
     KINDS,
@@ -22,13 +21,14 @@ from detour.dataset.photos.matching.spelling import (
     BRACKETS,
     BREAKS,
     UNSPACED,
-    City,
+    CityWords,
+    abbreviate,
     is_long_enough,
     singular,
     spellings,
     split_compound,
 )
-from detour.dataset.photos.matching.vocabulary import Reading, Vocabulary, meaning
+from detour.dataset.photos.matching.vocabulary import Segments, Vocabulary, meaning
 
 _MOST_QUERY_TERMS = 20
 _LONGEST_RUN = 4
@@ -38,10 +38,10 @@ _MANY_NAMES = 6
 Phrase = list[str]
 
 
-class Name:
+class AttractionName:
     """One attraction's name and aliases. Every term is folded, as tags are."""
 
-    def __init__(self, name: str, aliases: Sequence[str], city: City) -> None:
+    def __init__(self, name: str, aliases: Sequence[str], city: CityWords) -> None:
         self.given = [text for text in dict.fromkeys([name, *aliases]) if fold(text)]
         self.exact = list(dict.fromkeys(map(fold, self.given)))
         self._city = city
@@ -49,11 +49,11 @@ class Name:
     @property
     def written(self) -> list[str]:
         """The full names as they are written, each without its asides if enough is left."""
-        bare = (_sides(text)[0].strip() for text in self._texts)
-        return [b if fold(b) in self.whole else t for b, t in zip(bare, self._texts, strict=True)]
+        bare = (_split_asides(text)[0].strip() for text in self._texts)
+        return [b if fold(b) in self.full else t for b, t in zip(bare, self._texts, strict=True)]
 
     @cached_property
-    def whole(self) -> list[str]:
+    def full(self) -> list[str]:
         """The terms that can mean nothing else: the full names, however spelt."""
         unlinked = ([word for word in name if word not in STOP_WORDS] for name in self._names)
         forms = [*self._names, *(name for name in unlinked if len(name) > 1)]
@@ -64,23 +64,22 @@ class Name:
         return sorted({word for phrase in self._phrases for word in phrase})
 
     @cached_property
-    def split(self) -> list[tuple[str, ...]]:
+    def tag_sets(self) -> list[tuple[str, ...]]:
         """Full names as several tags, as when typed without quotes; the rarest word first."""
-        names = (
-            tuple(
-                sorted(self._content(name), key=lambda w: (not self.is_distinctive([w]), -len(w)))
-            )
-            for name in self._names
-        )
+
+        def commonness(word: str) -> tuple[bool, int]:
+            return not self.is_distinctive([word]), -len(word)
+
+        names = (tuple(sorted(self._content_words(name), key=commonness)) for name in self._names)
         return list(dict.fromkeys(name for name in names if len(set(name)) > 1))
 
     @cached_property
     def parts(self) -> list[str]:
         """The terms that may mean the attraction, if their photos are local; likeliest first."""
         stripped = [self._without_city(phrase) for phrase in self._phrases]
-        runs = [run for phrase in stripped for run in _runs(phrase)]
+        runs = [run for phrase in stripped for run in _ngrams(phrase)]
         distinctive = [
-            *(p for p in stripped if self.is_distinctive(p) or len(self._content(p)) > 1),
+            *(p for p in stripped if self.is_distinctive(p) or len(self._content_words(p)) > 1),
             *sorted(filter(self.is_distinctive, runs), key=len),
             # Ordinary words may add up to a name: "Notre-Dame", "Beaux Arts".
             *(run for run in runs if len(run) > 1 and ORDINARY.issuperset(run)),
@@ -90,7 +89,7 @@ class Name:
         kinds = [word for kind in bare if kind in KINDS for word in (kind, *SYNONYMS[kind])]
         asides = map("".join, filter(self._may_be_a_name, self._asides))
         terms = dict.fromkeys([*map("".join, distinctive), *self._contractions(), *kinds, *asides])
-        return [term for term in terms if term not in self.whole and is_long_enough(term, 3)]
+        return [term for term in terms if term not in self.full and is_long_enough(term, 3)]
 
     @cached_property
     def abbreviations(self) -> set[str]:
@@ -112,15 +111,15 @@ class Name:
         return {
             word: [form for form in dict.fromkeys(forms[meaning(word)]) if is_long_enough(form, 3)]
             for phrase in self._phrases
-            for word in self._content(phrase)
+            for word in self._content_words(phrase)
             if word not in ORDINARY and is_long_enough(word, 3) and meaning(word) in forms
         }
 
     @cached_property
     def substrings(self) -> list[str]:
         """Every label that could match holds one of these."""
-        substrings = {*self.whole, *self.parts, *self.abbreviations}
-        substrings.update(name[0] for name in self.split)
+        substrings = {*self.full, *self.parts, *self.abbreviations}
+        substrings.update(name[0] for name in self.tag_sets)
         for phrase in self._phrases:
             own = self._pieces(phrase)
             cores = [singular(word) for word in own if self.is_distinctive([word])]
@@ -145,62 +144,66 @@ class Name:
     def other_kinds(self) -> frozenset[str]:
         return self._vocabulary.other_kinds
 
-    def query(self) -> list[str]:
+    def search_tags(self) -> list[str]:
         """Return the tags to ask a service for, with the accents that the name has."""
         city = self._city.key
         short = [t for t in self.exact[:1] if t.isascii() and len(t) <= 20 and city not in t]
         with_city = [tag for term in short for tag in (term + city, city + term)]
-        likeliest = [*self.parts[:4], *self.whole[:8], *self.parts[4:8], *with_city]
-        guesses = dict.fromkeys([*likeliest, *self.whole, *self.parts])
-        more = [self._accented(term) for term in guesses if term not in self.exact]
+        likeliest = [*self.parts[:4], *self.full[:8], *self.parts[4:8], *with_city]
+        guesses = dict.fromkeys([*likeliest, *self.full, *self.parts])
+        more = [self._with_accents(term) for term in guesses if term not in self.exact]
         # Aliases from Wikidata can fill a search by themselves.
         return self.given + more[: max(_MOST_QUERY_TERMS - len(self.given), 8)]
 
-    def is_whole(self, tag: str) -> bool:
+    def is_full(self, tag: str) -> bool:
         """Say whether a tag is a full name, perhaps reordered, inflected or with the city."""
-        reading = self._read(tag)
-        is_plain = not self._vocabulary.adds_to_name(reading)
-        return tag in self.whole or (is_plain and self._says_all(reading, self._names))
+        segments = self._segment(tag)
+        is_plain = not self._vocabulary.adds_to_name(segments)
+        return tag in self.full or (is_plain and self._has_all_words(segments, self._names))
 
     def is_part(self, tag: str) -> bool:
         """Say whether a tag holds enough of the name that it could mean the attraction."""
         if tag in self.parts or tag in self.abbreviations:
             return True
-        if UNSPACED.fullmatch(tag) and any(tag in term for term in self.whole):
+        if UNSPACED.fullmatch(tag) and any(tag in term for term in self.full):
             return self.is_distinctive(self._city.split(tag))
-        vocabulary, reading = self._vocabulary, self._read(tag)
-        meanings = vocabulary.meanings(reading)
-        if meanings & self._cores or (len(reading) > 1 and self._means_all(meanings)):
+        vocabulary, segments = self._vocabulary, self._segment(tag)
+        meanings = vocabulary.meanings(segments)
+        if meanings & self._distinctive_meanings or (
+            len(segments) > 1 and self._has_all_meanings(meanings)
+        ):
             return True
         # Where a name is all common words, its kind and the city will do: "operadelyon".
-        has_city = not self._city.words.isdisjoint(reading)
-        if has_city and meanings & vocabulary.kinds and not self._cores:
+        has_city = not self._city.words.isdisjoint(segments)
+        if has_city and meanings & vocabulary.kinds and not self._distinctive_meanings:
             return True
-        return self.is_within(tag)
+        return self.is_start_of(tag)
 
-    def is_within(self, tag: str) -> bool:
+    def is_start_of(self, tag: str) -> bool:
         """Say whether a tag begins with a name, as "cathedralesaintjeanbaptiste" does."""
         vocabulary = self._vocabulary
         return any(
-            len(vocabulary.meanings(start)) > 1 and self._says_all(start, self._phrases)
-            for start in vocabulary.readings(tag)
+            len(vocabulary.meanings(start)) > 1 and self._has_all_words(start, self._phrases)
+            for start in vocabulary.segmentations(tag)
         )
 
     def is_compound(self, tag: str) -> bool:
         """Say whether a tag is all that matters of a name, with its kind: "hofkirche"."""
-        rests = ([w for w in self._content(name) if w not in ORDINARY] for name in self._names)
+        rests = (
+            [w for w in self._content_words(name) if w not in ORDINARY] for name in self._names
+        )
         # Short kinds end other words by chance, as "dom" does "freedom".
         has_kind = any(tag.endswith(kind) and is_long_enough(kind, 5) for kind in BUILDINGS)
         return has_kind and self.is_distinctive([tag]) and [tag] in rests
 
-    def may_be(self, tag: str) -> bool:
+    def could_match(self, tag: str) -> bool:
         """Say whether a tag could be this name or a part of it."""
         return any(substring in tag for substring in self.substrings) and (
-            self.is_whole(tag) or self.is_part(tag)
+            self.is_full(tag) or self.is_part(tag)
         )
 
     def is_distinctive(self, phrase: Iterable[str]) -> bool:
-        return any(self._city.is_distinctive(w) and w not in self._common for w in phrase)
+        return any(self._city.is_distinctive(w) and w not in self._common_words for w in phrase)
 
     def is_city(self, word: str) -> bool:
         return word in self._city.words
@@ -209,10 +212,12 @@ class Name:
         """Say whether a word is one of the name's, in any form."""
         return bool(self._vocabulary.meanings((word,)))
 
-    def is_listed_or_plain(self, term: str) -> bool:
+    def adds_no_word(self, term: str) -> bool:
         """Say whether a part adds no word to those of the name."""
-        reading = self._read(term)
-        return term in self.parts or (bool(reading) and not self._vocabulary.adds_to_name(reading))
+        segments = self._segment(term)
+        return term in self.parts or (
+            bool(segments) and not self._vocabulary.adds_to_name(segments)
+        )
 
     def other_kind_in(self, before: str, after: str) -> str | None:
         """Return the other kind of place that a tag has just before or after a term."""
@@ -227,16 +232,16 @@ class Name:
         return None
 
     def is_one_word(self, term: str) -> bool:
-        return len(self._read(term)) < 2 or any(term in phrase for phrase in self._phrases)
+        return len(self._segment(term)) < 2 or any(term in phrase for phrase in self._phrases)
 
     def is_fragment(self, term: str) -> bool:
         """Say whether a part is one of several words, or an aside: perhaps a kind or a district."""
-        is_short = self.is_named_after(term) or term in self.abbreviations
+        is_short = self.has_distinctive_words(term) or term in self.abbreviations
         is_short |= term in self._contractions()
         is_aside = term in map("".join, self._asides)
         return not is_short and (is_aside or self.is_one_word(term))
 
-    def is_named_after(self, term: str) -> bool:
+    def has_distinctive_words(self, term: str) -> bool:
         """Say whether a term has all that is distinctive in one of the names."""
         names = ([word for word in name if self.is_distinctive([word])] for name in self._phrases)
         return any(name and all(singular(word) in term for word in name) for name in names)
@@ -244,14 +249,16 @@ class Name:
     @cached_property
     def _texts(self) -> list[str]:
         """The given names, and their translations in brackets."""
-        sides = map(_sides, self.given)
-        others = (one for name, *asides in sides for one in asides if self._translates(one, name))
+        sides = map(_split_asides, self.given)
+        others = (
+            one for name, *asides in sides for one in asides if self._is_translation(one, name)
+        )
         return list(dict.fromkeys([*self.given, *others]))
 
-    def _translates(self, aside: str, name: str) -> bool:
+    def _is_translation(self, aside: str, name: str) -> bool:
         """Say whether an aside is in another script or has the name's kind, and is not shared."""
         said, own = self._city.split(aside), self._city.split(name)
-        if not (said and self._is_unshared(said) and self._content(said)):
+        if not (said and self._is_unshared(said) and self._content_words(said)):
             return False
         kinds = KINDS.intersection(*(map(meaning, self._pieces(side)) for side in (said, own)))
         is_other_script = _scripts(aside).isdisjoint(_scripts(name)) and len(fold(aside)) > 2
@@ -263,26 +270,30 @@ class Name:
     @cached_property
     def _names(self) -> list[Phrase]:
         """The full names, and those without their asides if enough is left."""
-        bare = self._spelt(_sides(text)[0] for text in self.given if _sides(text)[1:])
-        is_enough = (self.is_distinctive(name) or self._content(name)[1:] for name in bare)
-        return self._spelt(self._texts) + list(compress(bare, is_enough))
+        bare = self._spellings_of(
+            _split_asides(text)[0] for text in self.given if _split_asides(text)[1:]
+        )
+        is_enough = (self.is_distinctive(name) or self._content_words(name)[1:] for name in bare)
+        return self._spellings_of(self._texts) + list(compress(bare, is_enough))
 
     @cached_property
     def _phrases(self) -> list[Phrase]:
         """Whatever dashes and the like set apart, without the asides."""
-        return self._spelt(piece for text in self._texts for piece in BREAKS.split(_sides(text)[0]))
+        return self._spellings_of(
+            piece for text in self._texts for piece in BREAKS.split(_split_asides(text)[0])
+        )
 
     @cached_property
     def _asides(self) -> list[Phrase]:
         """What stands in brackets or after a comma: another name, or where the sight lies."""
-        return self._spelt(aside for text in self.given for aside in _sides(text)[1:])
+        return self._spellings_of(aside for text in self.given for aside in _split_asides(text)[1:])
 
     def _may_be_a_name(self, aside: Phrase) -> bool:
-        is_enough = self.is_distinctive(aside) or len(self._content(aside)) > 1
+        is_enough = self.is_distinctive(aside) or len(self._content_words(aside)) > 1
         return is_enough and self._is_unshared(aside)
 
     @cached_property
-    def _common(self) -> set[str]:
+    def _common_words(self) -> set[str]:
         """The words that many other attractions have too, except each phrase's rarest."""
         counts, common = self._city.word_counts, set[str]()
         for phrase in self._phrases:
@@ -296,25 +307,26 @@ class Name:
         return Vocabulary(own, self._city)
 
     @cached_property
-    def _cores(self) -> set[str]:
+    def _distinctive_meanings(self) -> set[str]:
         """The meanings of the distinctive words. A compound's stem, as "carola", is not one."""
         own = (word for phrase in self._phrases for word in phrase)
         return {meaning(word) for word in own if self.is_distinctive([word])}
 
-    def _read(self, tag: str) -> Reading:
-        return next((r for r in self._vocabulary.readings(tag) if "".join(r) == tag), ())
+    def _segment(self, tag: str) -> Segments:
+        return next((r for r in self._vocabulary.segmentations(tag) if "".join(r) == tag), ())
 
-    def _says_all(self, reading: Reading, phrases: list[Phrase]) -> bool:
-        """Say whether a reading has every word of a phrase; of a generic one, untranslated."""
-        meanings = self._vocabulary.meanings(reading)
-        return bool(meanings) and any(
-            set(map(meaning, own)) <= meanings
-            if self.is_distinctive(own)
-            else len(reading) > 1 and set(own) <= set(reading)
-            for own in filter(None, map(self._pieces, phrases))
-        )
+    def _has_all_words(self, segments: Segments, phrases: list[Phrase]) -> bool:
+        """Say whether a tag has every word of a phrase, translated only if it is distinctive."""
+        meanings = self._vocabulary.meanings(segments)
 
-    def _means_all(self, meanings: set[str]) -> bool:
+        def has_all(own: Phrase) -> bool:
+            if self.is_distinctive(own):
+                return set(map(meaning, own)) <= meanings
+            return len(segments) > 1 and set(own) <= set(segments)
+
+        return bool(meanings) and any(map(has_all, filter(None, map(self._pieces, phrases))))
+
+    def _has_all_meanings(self, meanings: set[str]) -> bool:
         wanted = (set(map(meaning, self._pieces(name))) for name in self._names)
         return any(own and own <= meanings for own in wanted)
 
@@ -323,32 +335,34 @@ class Name:
         for phrase in self._phrases:
             if UNSPACED.fullmatch(text := "".join(phrase)):
                 ends = [phrase[0][:2] + phrase[-1]] if phrase[-1] in KINDS and phrase[1:] else []
-                for short in (text[2:], text[3:] * (len(text) > 5), *ends):
+                tails = [text[2:], text[3:]] if len(text) > 5 else [text[2:]]
+                for short in tails + ends:
                     if self.is_distinctive(self._city.split(short)):
                         yield short
 
-    def _accented(self, term: str) -> str:
+    def _with_accents(self, term: str) -> str:
         written = re.findall(r"[^\W_]+", " ".join(self.given).lower())
         for word in sorted(written, key=len, reverse=True):
             if len(word) > 2:
                 term = term.replace(fold(word), word)
         return term
 
-    def _spelt(self, texts: Iterable[str]) -> list[Phrase]:
+    def _spellings_of(self, texts: Iterable[str]) -> list[Phrase]:
         forms = dict.fromkeys(form for text in texts for form in spellings(text))
         return list(filter(None, map(self._city.split, forms)))
 
     def _without_city(self, phrase: Phrase) -> Phrase:
         return _trimmed([word for word in phrase if word not in self._city.words])
 
-    def _content(self, phrase: Phrase) -> Phrase:
+    def _content_words(self, phrase: Phrase) -> Phrase:
         return [word for word in phrase if word not in STOP_WORDS and word not in self._city.words]
 
     def _pieces(self, phrase: Phrase) -> Phrase:
-        return [piece for word in self._content(phrase) for piece in split_compound(word)]
+        """Return the content words, with compounds split."""
+        return [piece for word in self._content_words(phrase) for piece in split_compound(word)]
 
 
-def _sides(text: str) -> list[str]:
+def _split_asides(text: str) -> list[str]:
     """Return a name without its asides, and then those."""
     head, comma, rest = BRACKETS.sub(" ", text).partition(",")
     sides = [head, rest] if comma and len(head.split()) > 1 else [head + comma + rest]
@@ -359,7 +373,8 @@ def _scripts(text: str) -> set[str]:
     return {unicodedata.name(letter, "?").split()[0] for letter in fold(text) if letter.isalpha()}
 
 
-def _runs(phrase: Phrase) -> Iterator[Phrase]:
+def _ngrams(phrase: Phrase) -> Iterator[Phrase]:
+    """Yield the runs of words within a phrase that neither begin nor end with a stop word."""
     for size in range(1, min(len(phrase), _LONGEST_RUN + 1)):
         windows = (phrase[start : start + size] for start in range(len(phrase) - size + 1))
         yield from (window for window in windows if window == _trimmed(window))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -19,10 +19,11 @@ _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "œ"
 _ABBREVIATIONS = {"saint": "st", "sainte": "ste", "sankt": "st", "mount": "mt"}
 _ABBREVIATIONS |= {"st": "saint", "ste": "sainte", "mt": "mount"}
 _UNSPACED_COMMON = sorted(filter(UNSPACED.fullmatch, COMMON), key=lambda w: (-len(w), w))
+_FEWEST_INITIALS = 3
 _CITY_ENDINGS = "|a|e|o|s|n|er|ner|ese|ais|aise|nais|naise|ois|oise|ian|ien|ienne|ano|ense"
 
 
-class City:
+class CityWords:
     """The city's name, with its inflections and other spellings, and its attractions' words."""
 
     def __init__(self, name: str, attractions: Sequence[Sequence[str]]) -> None:
@@ -96,3 +97,17 @@ def split_compound(word: str) -> list[str]:
 
 def is_long_enough(word: str, letters: int) -> bool:
     return len(word) >= (2 if UNSPACED.search(word) else letters)
+
+
+def abbreviate(name: Sequence[str]) -> Iterator[str]:
+    """Yield "moma" for Museum of Modern Art, and "uscapitol" for United States Capitol."""
+    if not all(word.isascii() and word.isalpha() for word in name):
+        return
+    content = [word for word in name if word not in STOP_WORDS]
+    forms = [_initials(content), _initials(name)] if len(content) >= _FEWEST_INITIALS else []
+    forms += [_initials(content[:cut]) + "".join(content[cut:]) for cut in range(2, len(content))]
+    yield from (form for form in forms if form not in COMMON and form not in STOP_WORDS)
+
+
+def _initials(words: Sequence[str]) -> str:
+    return "".join(word[0] for word in words)

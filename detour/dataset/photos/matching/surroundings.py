@@ -4,14 +4,10 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from detour.core.shapes import Shape
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.labels import Rows
-from detour.dataset.photos.matching.mentions import is_among, union
-
-Mask = NDArray[np.bool_]
+from detour.dataset.photos.matching.rows import Mask, Rows, is_among, union
 
 BESIDE_M = 100
 """A photo this near to a sight was not taken at another place."""
@@ -25,10 +21,10 @@ _AROUND = np.array([x * _ROW + y for x, y in product((-1, 0, 1), repeat=2)])
 class Surroundings:
     """Some photos near a sight. Every mask and answer has an item for each."""
 
-    def __init__(self, corpus: Corpus, rows: Rows, sight: Shape) -> None:
+    def __init__(self, corpus: Corpus, rows: Rows, shape: Shape) -> None:
         self._rows, points = rows, corpus.points(rows)
-        self.away_m = corpus.away_m(rows, sight)
-        x, y = (sight.plane.project(points) // _CELL_M).astype(np.int64).T
+        self.away_m = corpus.away_m(rows, shape)
+        x, y = (shape.plane.project(points) // _CELL_M).astype(np.int64).T
         cells, self._cell = np.unique(x * _ROW + y, return_inverse=True)
         self._people, people = pd.factorize(corpus.people[rows])
         self._num_people = len(people)

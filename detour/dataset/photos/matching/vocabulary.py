@@ -1,4 +1,4 @@
-"""Reading a tag, which has no spaces, as a string of the words in one attraction's names."""
+"""Segmenting a tag, which has no spaces, into the words of one attraction's names."""
 
 from collections.abc import Iterable, Iterator
 
@@ -10,12 +10,12 @@ from detour.dataset.photos.matching.lexicon import (
     SYNONYMS,
     VARIANTS,
 )
-from detour.dataset.photos.matching.spelling import City, singular
+from detour.dataset.photos.matching.spelling import CityWords, singular
 
 _ENDINGS = ("s", "n", "en", "es", "er", "sche", "scher", "sches")
 _LONGEST_TAG = 80
 
-Reading = tuple[str, ...]
+Segments = tuple[str, ...]
 
 
 def meaning(word: str) -> str:
@@ -26,7 +26,7 @@ def meaning(word: str) -> str:
 class Vocabulary:
     """An attraction's own words in all their forms, and the words that people put around them."""
 
-    def __init__(self, own: Iterable[str], city: City) -> None:
+    def __init__(self, own: Iterable[str], city: CityWords) -> None:
         self.forms: dict[str, list[str]] = {}
         """By meaning, the words that have it."""
         self._meanings: dict[str, str] = {}
@@ -45,27 +45,25 @@ class Vocabulary:
         self._extras = ORDINARY | (KINDS - self.other_kinds)
         self._fillers = STOP_WORDS | city.words
 
-    def readings(self, tag: str) -> Iterator[Reading]:
+    def segmentations(self, tag: str) -> Iterator[Segments]:
         """Yield each beginning of a tag that is made of known words, in the fewest of them."""
-        best: dict[int, Reading] = {0: ()}
+        best: dict[int, Segments] = {0: ()}
         for end in range(1, min(len(tag), _LONGEST_TAG) + 1):
             if end < len(tag) and tag[end - 1 : end + 1].isdigit():
                 continue  # "pier11" is not Pier 1
             ways = [(*before, tag[at:end]) for at, before in best.items() if self._has(tag[at:end])]
             if ways:
-                best[end] = reading = min(ways, key=len)
+                best[end] = segments = min(ways, key=len)
                 # "changed" is not "change" and a French "d'".
-                if reading[-1] not in STOP_WORDS and (
-                    len(reading[0]) > 1 or reading[0] not in "aesy"
-                ):
-                    yield reading
+                if segments[-1] not in STOP_WORDS and segments[0] not in ("a", "e", "s", "y"):
+                    yield segments
 
-    def meanings(self, reading: Reading) -> set[str]:
-        return {self._meanings[word] for word in reading if word in self._meanings}
+    def meanings(self, segments: Segments) -> set[str]:
+        return {self._meanings[word] for word in segments if word in self._meanings}
 
-    def adds_to_name(self, reading: Reading) -> bool:
+    def adds_to_name(self, segments: Segments) -> bool:
         """Say whether there is more than own words, stop words and the city, such as "new"."""
-        return not all(word in self._meanings or word in self._fillers for word in reading)
+        return not all(word in self._meanings or word in self._fillers for word in segments)
 
     def _has(self, word: str) -> bool:
         return word in self._meanings or word in self._fillers or word in self._extras

@@ -14,14 +14,19 @@ from detour.core.provenance import Source
 from detour.core.shapes import Circle
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources import commons_records as records
-from detour.dataset.photos.sources.commons_boxes import LIMIT, NEARLY_FULL, Box, boxes_around
+from detour.dataset.photos.sources.commons_boxes import (
+    LIMIT,
+    NEARLY_FULL,
+    GeosearchBox,
+    boxes_around,
+)
 from detour.dataset.photos.sources.commons_records import BASICS, DETAILS, FILES, Row
 from detour.dataset.photos.sources.commons_release1 import Release1Search
 from detour.dataset.photos.sources.source import (
     CANDIDATE_COLUMNS,
     DETAIL_COLUMNS,
-    Found,
-    Names,
+    FoundPhotos,
+    FullNames,
     Ring,
 )
 from detour.io.http.client import Client, Fields
@@ -57,26 +62,26 @@ class CommonsService:
         self._text_search = MediaWiki(*where, is_optional=True)
         self._release1 = Release1Search(self._wiki)
         # Neighbouring attractions share boxes.
-        self._parts: dict[Box, list[Box]] = {}
-        self._found: dict[Box, Found] = {}
+        self._parts: dict[GeosearchBox, list[GeosearchBox]] = {}
+        self._found: dict[GeosearchBox, FoundPhotos] = {}
         client.require_contact(self._wiki.service, url)
 
-    def search(self, circle: Circle, terms: Sequence[str], since_s: int | None) -> Found:
+    def search(self, circle: Circle, terms: Sequence[str], since_s: int | None) -> FoundPhotos:
         """Return every photo in the circle, since geosearch cannot filter by name."""
         latest = None if since_s is None else self._search_latest(circle, since_s)
         if latest is not None:
-            return Found(_tidy(_table(latest)))
+            return FoundPhotos(_sorted_unique(_table(latest)))
         try:
             answers = list(self._search_boxes(circle))
         except CacheMissError:
             rows, is_truncated = self._release1.search(circle)
-            return Found(_tidy(_table(rows, lacks_details=False)), is_truncated)
+            return FoundPhotos(_sorted_unique(_table(rows, lacks_details=False)), is_truncated)
         photos = pd.concat([answer.photos for answer in answers])
         lat, lon, radius_m = circle
         near = photos[distance_m(lat, lon, photos["lat"], photos["lon"]) <= radius_m]
-        return Found(_tidy(near), any(answer.is_truncated for answer in answers))
+        return FoundPhotos(_sorted_unique(near), any(answer.is_truncated for answer in answers))
 
-    def search_far(self, ring: Ring, names: Names, since_s: int | None) -> Found:
+    def search_far(self, ring: Ring, names: FullNames, since_s: int | None) -> FoundPhotos:
         """Return the newest files in a ring whose pages hold a name, by a text search for each."""
         (lat, lon, radius_m), inner_m = ring
         outer, inner = (
@@ -90,7 +95,7 @@ class CommonsService:
         for phrase in list(dict.fromkeys(filter(None, phrases)))[:_MOST_NAMES]:
             hits = records.located(self._search_text(f'"{phrase}" {area}'))
             rows += [records.candidate(hit, hit) for hit in hits if records.is_photo(hit)]
-        return Found(_tidy(_table(rows)))
+        return FoundPhotos(_sorted_unique(_table(rows)))
 
     def details(self, photo_ids: Sequence[str]) -> pd.DataFrame:
         rows = []
@@ -101,7 +106,7 @@ class CommonsService:
                 advance(len(batch))
         return pd.DataFrame(rows, columns=["photo_id", *DETAIL_COLUMNS], dtype="str")
 
-    def _search_boxes(self, circle: Circle) -> Iterator[Found]:
+    def _search_boxes(self, circle: Circle) -> Iterator[FoundPhotos]:
         """Yield the photos of each box, having split full ones for as long as Commons allows."""
         boxes = boxes_around(*circle)
         shares = {box: 100 / len(boxes) for box in boxes}
@@ -120,7 +125,7 @@ class CommonsService:
                 if box in self._found:
                     yield self._found[box]
 
-    def _search_box(self, box: Box) -> None:
+    def _search_box(self, box: GeosearchBox) -> None:
         """Find a box's photos with their categories or, if it has too many, its parts."""
         query: Fields = {
             "generator": "geosearch",
@@ -140,7 +145,7 @@ class CommonsService:
         if not parts:
             hits = records.located(records.join_pages(chain([first], replies)).values())
             rows = (records.candidate(hit, hit) for hit in hits if records.is_photo(hit))
-            self._found[box] = Found(_table(rows), is_full)
+            self._found[box] = FoundPhotos(_table(rows), is_full)
         self._parts[box] = parts
 
     def _search_text(self, search: str) -> Iterable[Json]:
@@ -189,5 +194,5 @@ def _table(rows: Iterable[Row], *, lacks_details: bool = True) -> pd.DataFrame:
     return photos.assign(lacks_details=lacks_details)
 
 
-def _tidy(photos: pd.DataFrame) -> pd.DataFrame:
+def _sorted_unique(photos: pd.DataFrame) -> pd.DataFrame:
     return photos.drop_duplicates("photo_id").sort_values("photo_id", ignore_index=True)

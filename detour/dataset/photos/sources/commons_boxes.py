@@ -22,7 +22,9 @@ _GREATEST_WIDTH = 4
 
 
 @dataclass(frozen=True)
-class Box:
+class GeosearchBox:
+    """Not a `geo.Box`: edges alone round differently when split, and cached replies go by them."""
+
     south: float
     west: float
     height: float
@@ -37,16 +39,16 @@ class Box:
         narrowing = math.cos(math.radians(self.south + self.height / 2))
         return self.height * self.width * narrowing * DEGREE_M**2
 
-    def split(self, rows: int, columns: int) -> list["Box"]:
+    def split(self, rows: int, columns: int) -> list["GeosearchBox"]:
         """Return the box in parts, or nothing if those would be too small to search."""
         height, width = self.height / rows, self.width / columns
         parts = [
-            Box(self.south + row * height, self.west + column * width, height, width)
+            GeosearchBox(self.south + row * height, self.west + column * width, height, width)
             for row, column in product(range(rows), range(columns))
         ]
         return parts if min(part.area_m2 for part in parts) >= _LEAST_AREA_M2 else []
 
-    def split_to_fit(self, lats: Sequence[float], lons: Sequence[float]) -> list["Box"]:
+    def split_to_fit(self, lats: Sequence[float], lons: Sequence[float]) -> list["GeosearchBox"]:
         """Return parts that should each fit in a reply, given the hits of a full one.
 
         Those are the files nearest to the middle, so the share of the box that they cover tells
@@ -74,7 +76,7 @@ class Box:
         return bool(distance_m(lat, 0, nearest_lat, outside) <= radius_m * 1.01)
 
 
-def boxes_around(lat: float, lon: float, radius_m: float) -> list[Box]:
+def boxes_around(lat: float, lon: float, radius_m: float) -> list[GeosearchBox]:
     """Return a few boxes that cover a circle. None of them crosses the 180th meridian."""
     reach = radius_m * 1.01 / DEGREE_M
     stretch = 1 / max(math.cos(math.radians(min(abs(lat) + reach, 90))), 1e-9)
@@ -82,7 +84,9 @@ def boxes_around(lat: float, lon: float, radius_m: float) -> list[Box]:
     width = min(height * 2.0 ** math.floor(math.log2(stretch)), _GREATEST_WIDTH)
     souths = [south for south in _steps(lat, reach, height) if -90 <= south < 90]
     wests = {(west + 180) % 360 - 180 for west in _steps(lon, min(reach * stretch, 180), width)}
-    boxes = [Box(south, west, height, width) for south, west in product(souths, sorted(wests))]
+    boxes = [
+        GeosearchBox(south, west, height, width) for south, west in product(souths, sorted(wests))
+    ]
     return [box for box in boxes if box.touches(lat, lon, radius_m)]
 
 

@@ -11,7 +11,12 @@ import numpy as np
 from detour.core.geo import distance_m
 from detour.core.shapes import Circle
 from detour.dataset.photos.sources import commons_records as records
-from detour.dataset.photos.sources.commons_boxes import LIMIT, NEARLY_FULL, Box, boxes_around
+from detour.dataset.photos.sources.commons_boxes import (
+    LIMIT,
+    NEARLY_FULL,
+    GeosearchBox,
+    boxes_around,
+)
 from detour.dataset.photos.sources.commons_records import BASICS, DETAILS, FILES, Row
 from detour.io.http.mediawiki import Json, MediaWiki
 
@@ -50,7 +55,7 @@ class Release1Search:
             else:
                 yield hits
 
-    def _geosearch(self, box: Box) -> list[Json]:
+    def _geosearch(self, box: GeosearchBox) -> list[Json]:
         parts = self._wiki.query(
             {"list": "geosearch", "gsbbox": str(box), "gsnamespace": FILES, "gslimit": LIMIT}
         )

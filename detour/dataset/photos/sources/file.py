@@ -13,7 +13,7 @@ from detour.core.errors import InputError
 from detour.core.geo import to_cartesian_m, to_degrees
 from detour.core.provenance import Notes, Source
 from detour.core.text import count, some
-from detour.dataset.photos.dumps.area import Area
+from detour.dataset.photos.dumps.area import SearchArea
 from detour.dataset.photos.dumps.cleaning import clean_photos
 from detour.dataset.photos.dumps.dump import Dump, describe_dumps, open_dump, warnings_of
 from detour.dataset.photos.dumps.index import has_changed, read_index
@@ -43,7 +43,7 @@ def harvest_files(
         stamps = {str(path): stamp_of(path) for path in paths}
         if sum(stamp.size_bytes for stamp in stamps.values()) >= LARGE_BYTES:
             asked = repr((stamps, settings.model_dump_json(), version("detour-spots"))).encode()
-            squares = Area(attractions, settings.reach_m).squares
+            squares = SearchArea(attractions, settings.reach_m).squares
             query = hashlib.sha256(asked + squares.tobytes()).hexdigest()[:16]
     if query and earlier is not None and earlier.attrs.get("query") == query:
         log.info("%s has not changed, and is not read again.", settings.path)
@@ -69,7 +69,7 @@ def _paths(settings: PhotoSettings) -> list[Path]:
 def _read(
     paths: list[Path], settings: PhotoSettings, attractions: pd.DataFrame
 ) -> tuple[pd.DataFrame, Notes]:
-    area = Area(attractions, settings.reach_m)
+    area = SearchArea(attractions, settings.reach_m)
     indexes = [path for path in paths if is_index(path)]
     scanned = [file for index in indexes for file in _from_index(index, settings, area)]
     if files := [path for path in paths if path not in indexes]:
@@ -83,7 +83,7 @@ def _read(
 
 
 def _from_files(
-    paths: list[Path], settings: PhotoSettings, attractions: pd.DataFrame, area: Area
+    paths: list[Path], settings: PhotoSettings, attractions: pd.DataFrame, area: SearchArea
 ) -> Scanned:
     lat, lon = to_degrees(to_cartesian_m(attractions["lat"], attractions["lon"]).mean(axis=0))
     # Of several files, one may well be of a place that mirrors the city.
@@ -94,14 +94,16 @@ def _from_files(
     with steps.progress("Reading photos", sum(sizes_mb) or None) as advance:
         for path, size_mb in zip(paths, sizes_mb, strict=True):
             with open_dump(path, settings, section="photos") as opened:
-                if field := _lacking(opened.dump, settings):
+                if field := _missing_field(opened.dump, settings):
                     raise opened.table.file.error(
                         f"no {field} column, which the [photos] settings need; "
                         f'name it there with columns = {{ {field} = "…" }}'
                     )
-                scanned.append((opened.dump, []))
+                batches: list[pa.Table] = []
+                scanned.append((opened.dump, batches))
                 for rows in opened.scan(advance, size_mb, area.holds, near):
-                    scanned[-1][1].extend([rows] if len(rows) else [])
+                    if len(rows):
+                        batches.append(rows)
                     num_rows += len(rows)
                     limits.PHOTOS.check(num_rows, settings.path)
             refusals.append(opened.dump.findings.refusal(opened.table.file))
@@ -110,31 +112,31 @@ def _from_files(
     return scanned
 
 
-def _from_index(folder: Path, settings: PhotoSettings, area: Area) -> Scanned:
+def _from_index(folder: Path, settings: PhotoSettings, area: SearchArea) -> Scanned:
     with steps.progress("Reading photos"):
         files = read_index(folder, area)
     limits.PHOTOS.check(sum(len(rows) for _, rows in files), folder)
     given = settings.model_dump(include=set(TableSettings.model_fields), exclude_defaults=True)
     for entry, _ in files:
-        if field := _lacking(entry.dump, settings):
+        if field := _missing_field(entry.dump, settings):
             raise InputError(
                 f"{folder}: {entry.dump.name} gave no {field} column, which the [photos] settings "
                 f"need; index it again with --column {field}=NAME."
             )
-    if unheeded := [
+    if ignored := [
         key for key in given if all(e.settings.get(key) != given[key] for e, _ in files)
     ]:
         log.warning(
             "%s is an index, so photos.%s has no effect; give it to `detour index`.",
             folder,
-            unheeded[0],
+            ignored[0],
         )
     if changed := [entry.address for entry, _ in files if has_changed(entry)]:
         log.warning("%s is older than %s; run `detour index` again.", folder, some(changed))
     return [(entry.dump, [rows]) for entry, rows in files]
 
 
-def _lacking(dump: Dump, settings: PhotoSettings) -> str | None:
+def _missing_field(dump: Dump, settings: PhotoSettings) -> str | None:
     needs = {
         "tags": settings.match == "exact" or "title" not in dump.columns,
         "licence": settings.licences,

@@ -14,7 +14,7 @@ from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources.flickr_api import FlickrApi
 from detour.dataset.photos.sources.flickr_records import Record, candidates_from_records
 from detour.dataset.photos.sources.licences import flickr_ids
-from detour.dataset.photos.sources.source import Found, Names, Ring
+from detour.dataset.photos.sources.source import FoundPhotos, FullNames, Ring
 from detour.io.http.client import Client
 
 _CAP = 4000
@@ -24,7 +24,7 @@ _EXTRAS = "geo,tags,date_upload,date_taken,license"
 _MARGIN = 1.005
 
 Query = dict[str, str]
-Window = tuple[int, int | None]
+UploadWindow = tuple[int, int | None]
 """The first and last second of upload. The latest window is open, so no request names the time."""
 
 
@@ -40,7 +40,7 @@ class FlickrService:
         self._filters = _filters(settings)
         self._api = FlickrApi(settings, client)
 
-    def search(self, circle: Circle, terms: Sequence[str], since_s: int | None) -> Found:
+    def search(self, circle: Circle, terms: Sequence[str], since_s: int | None) -> FoundPhotos:
         """Return the photos in the circle that have one of the terms as a tag."""
         tags = clean_tags(terms)
         lat, lon, radius_m = circle
@@ -54,14 +54,14 @@ class FlickrService:
             is_truncated |= not self._harvest(query, max(since_s or 0, 1), records)
         photos = candidates_from_records(records[photo_id] for photo_id in sorted(records))
         is_near = distance_m(lat, lon, photos["lat"], photos["lon"]) <= radius_m
-        return Found(photos[is_near].reset_index(drop=True), is_truncated)
+        return FoundPhotos(photos[is_near].reset_index(drop=True), is_truncated)
 
-    def search_far(self, ring: Ring, names: Names, since_s: int | None) -> Found:
+    def search_far(self, ring: Ring, names: FullNames, since_s: int | None) -> FoundPhotos:
         return self.search(ring.circle, names.tags, since_s)
 
     def _harvest(self, query: Query, since_s: int, records: dict[str, Record]) -> bool:
         """Add a search's records, in windows of upload time, and say whether all were reached."""
-        windows: list[Window] = [(since_s, None)]
+        windows: list[UploadWindow] = [(since_s, None)]
         is_whole = True
         while windows:
             window = windows.pop()
@@ -69,12 +69,12 @@ class FlickrService:
             records |= seen
             if is_capped:
                 uploads_s = [json_int(record.get("dateupload")) for record in seen.values()]
-                rest, has_gap = _what_remains(window, [s for s in uploads_s if s is not None])
+                rest, has_gap = _remaining_windows(window, [s for s in uploads_s if s is not None])
                 windows += rest
                 is_whole &= not has_gap
         return is_whole
 
-    def _read_window(self, query: Query, window: Window) -> tuple[dict[str, Record], bool]:
+    def _read_window(self, query: Query, window: UploadWindow) -> tuple[dict[str, Record], bool]:
         """Return a window's records by id, and whether there may be more behind the cap."""
         dates = {"min_upload_date": str(window[0])}
         if window[1] is not None:
@@ -97,7 +97,9 @@ class FlickrService:
             number += 1
 
 
-def _what_remains(window: Window, uploads_s: list[int]) -> tuple[list[Window], bool]:
+def _remaining_windows(
+    window: UploadWindow, uploads_s: list[int]
+) -> tuple[list[UploadWindow], bool]:
     """Return the smaller windows that a capped one leaves, and whether some photos are lost."""
     first, last = window
     inside = [s for s in uploads_s if first <= s and (last is None or s <= last)]
@@ -106,7 +108,7 @@ def _what_remains(window: Window, uploads_s: list[int]) -> tuple[list[Window], b
     if inside == sorted(inside):
         # Oldest first, as asked: carry on from the last second seen, or skip one that is too full.
         is_stuck = inside[-1] == first
-        return [(inside[-1] + is_stuck, last)], is_stuck
+        return [(first + 1 if is_stuck else inside[-1], last)], is_stuck
     middle = median_low(inside)
     if middle == last:
         middle -= 1

@@ -32,7 +32,7 @@ for _name in ("flickrapi", "oauthlib", "requests_oauthlib"):
 
 
 @dataclass(frozen=True)
-class Page:
+class FlickrPage:
     records: list[Record]
     size: int
     pages: int | None  # an estimate, and sometimes blank
@@ -53,8 +53,10 @@ class FlickrApi:
         # Its own session has no retries, and is shared by all instances.
         self._flickr.flickr_oauth.session = SimpleNamespace(post=self._post)
 
-    def search(self, query: Mapping[str, str], page: int) -> Page:
-        found: Page = self._flickr.photos.search(**query, per_page=str(PAGE_SIZE), page=str(page))
+    def search(self, query: Mapping[str, str], page: int) -> FlickrPage:
+        found: FlickrPage = self._flickr.photos.search(
+            **query, per_page=str(PAGE_SIZE), page=str(page)
+        )
         return found
 
     def _post(self, url: str, data: Mapping[str, str], auth: Any, timeout: object) -> object:
@@ -73,7 +75,7 @@ def _credential(name: str, client: Client) -> str:
     return value
 
 
-def _read_page(reply: Reply) -> Page:
+def _read_page(reply: Reply) -> FlickrPage:
     # Failures come as JSON, as broken JSON, and as XML whatever format was asked for.
     if re.search(r"""(?:"stat"\s*:\s*|<rsp stat=)"fail\"""", reply.text):
         raise _failure(reply.text)
@@ -83,7 +85,7 @@ def _read_page(reply: Reply) -> Page:
     except (AttributeError, KeyError, TypeError):
         raise TransientError("its reply held no list of photos") from None
     size = min(json_int(photos.get("perpage")) or PAGE_SIZE, PAGE_SIZE)
-    return Page(records, size, json_int(photos.get("pages")) or None)
+    return FlickrPage(records, size, json_int(photos.get("pages")) or None)
 
 
 def _failure(text: str) -> Exception:

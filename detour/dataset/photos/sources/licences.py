@@ -46,12 +46,10 @@ def licence_name(value: object) -> str | None:
 
 
 def is_allowed(licence: str | None, wanted: Sequence[str]) -> bool:
-    """Say whether a licence is among those wanted. With none wanted, all are.
+    """Say whether a licence is among those wanted.
 
     Case and punctuation do not count, and "CC BY" stands for each version, but not for CC BY-SA.
     """
-    if not wanted:
-        return True
     family, version = _parse(licence)
     return any(
         family == other_family and (version == other_version or not other_version)

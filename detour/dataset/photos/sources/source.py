@@ -26,7 +26,7 @@ TAG_SEPARATOR = ";"
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundPhotos:
     """Photos in a circle, once each, and whether the service held some back."""
 
     photos: pd.DataFrame
@@ -38,7 +38,7 @@ class Ring(NamedTuple):
     inner_m: float
 
 
-class Names(NamedTuple):
+class FullNames(NamedTuple):
     """An attraction's full names."""
 
     written: Sequence[str]
@@ -49,13 +49,13 @@ class Names(NamedTuple):
 class PhotoService(Protocol):
     credit: Source
 
-    def search(self, circle: Circle, terms: Sequence[str], since_s: int | None) -> Found:
+    def search(self, circle: Circle, terms: Sequence[str], since_s: int | None) -> FoundPhotos:
         """Return the photos in a circle, at least those uploaded at or after `since_s`.
 
         A service that can filter by tag returns those with one of `terms`; others return all.
         """
 
-    def search_far(self, ring: Ring, names: Names, since_s: int | None) -> Found:
+    def search_far(self, ring: Ring, names: FullNames, since_s: int | None) -> FoundPhotos:
         """Return the photos in a ring that give a name, at least those uploaded since `since_s`.
 
         A service that filters by tag returns those in the ring's middle too.

@@ -24,10 +24,6 @@ def test_a_licence_matches_by_family_and_any_version_given(licence, wanted, expe
     assert is_allowed(licence, [wanted]) is expected
 
 
-def test_without_a_filter_even_an_unknown_licence_is_allowed():
-    assert is_allowed(None, [])
-
-
 def test_flickr_ids_both_ways():
     assert flickr_ids(["CC BY-SA", "CC0"]) == [5, 9, 12]
     assert [licence_name(v) for v in (0, "12", 4.0, 99, "")] == [
