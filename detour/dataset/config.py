@@ -157,8 +157,10 @@ def _read_toml(file: Path) -> dict[str, Any]:
         raise InputError(f"{file}: not UTF-8 text; save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         is_escape = "hex value" in str(error) or "'\\'" in str(error)
-        mend = "put paths with backslashes in 'single quotes'" if is_escape else "correct that line"
-        raise InputError(f"{file}: not valid TOML: {error}; {mend}.") from None
+        advice = (
+            "put paths with backslashes in 'single quotes'" if is_escape else "correct that line"
+        )
+        raise InputError(f"{file}: not valid TOML: {error}; {advice}.") from None
     except InputError:
         raise
     except ValueError:

@@ -28,7 +28,7 @@ def copy_config(like: Path, city: str, folder: Path, contact: str | None) -> tup
     document["city"] = city
     if contact:
         document["contact"] = contact
-    dropped, borrowed = [], []
+    dropped, suspect = [], []
     for name, section in list(_sections(document)):
         for key in _OWN_KEYS.get(name, ()):
             if section.pop(key, None) is not None:
@@ -39,15 +39,15 @@ def copy_config(like: Path, city: str, folder: Path, contact: str | None) -> tup
                 continue
             own = None if "://" in value else _own_file(value, like.parent, model, city)
             if not own and (is_list or _name_pattern(model).search(Path(value).name)):
-                borrowed.append(f"{name}.{key}")
+                suspect.append(f"{name}.{key}")
             if "://" not in value:
-                section[key] = _seen_from(folder, own or value, like.parent)
+                section[key] = _relative_to(folder, own or value, like.parent)
     warnings = []
     if dropped:
         warnings.append(f"Not copied, being {model}'s own: {some(dict.fromkeys(dropped), 10)}.")
-    if borrowed:
+    if suspect:
         warnings.append(
-            f"{some(dict.fromkeys(borrowed))} may still name {model}'s data; "
+            f"{some(dict.fromkeys(suspect))} may still name {model}'s data; "
             "change it in each new file."
         )
     return tomlkit.dumps(document), warnings
@@ -78,7 +78,7 @@ def _own_file(path: str, folder: Path, model: str, city: str) -> str | None:
     return None
 
 
-def _seen_from(folder: Path, path: str, origin: Path) -> str:
+def _relative_to(folder: Path, path: str, origin: Path) -> str:
     if Path(path).expanduser().is_absolute() or folder.resolve() == origin.resolve():
         return path
     try:

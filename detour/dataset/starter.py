@@ -87,13 +87,13 @@ def init_configs(
     warnings = []
     for path, city in paths.items():
         if like is None:
-            text, said = _starter(city, _one_line(contact or ""))
+            text, own_warnings = _starter(city, _one_line(contact or ""))
         else:
             from detour.dataset.like import copy_config
 
             model = Path(like).expanduser()
-            text, said = copy_config(model, city, path.parent, _one_line(contact or ""))
-        warnings += said
+            text, own_warnings = copy_config(model, city, path.parent, _one_line(contact or ""))
+        warnings += own_warnings
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -12,7 +12,7 @@ from detour.io.storage.manifest import checksum
 _STATE, _HARVEST = "state.json", "harvest.parquet"
 
 
-class State(BaseModel):
+class CityState(BaseModel):
     """Unix times of the last runs that came to an end, and the harvest that goes with them."""
 
     finished_at: float = 0
@@ -21,14 +21,14 @@ class State(BaseModel):
     harvest_sha256: str | None = None
 
 
-def read_state(folder: Path) -> State:
+def read_state(folder: Path) -> CityState:
     try:
-        return State.model_validate_json((folder / _STATE).read_bytes())
+        return CityState.model_validate_json((folder / _STATE).read_bytes())
     except (FileNotFoundError, ValidationError):
-        return State()
+        return CityState()
 
 
-def has_lost_harvest(folder: Path, state: State) -> bool:
+def has_lost_harvest(folder: Path, state: CityState) -> bool:
     file = folder / _HARVEST
     return state.harvest_sha256 != (checksum(file) if file.exists() else None)
 
@@ -42,7 +42,7 @@ def read_harvest(folder: Path) -> pd.DataFrame | None:
         return pd.read_parquet(stream)
 
 
-def write_state(folder: Path, state: State, harvest: pd.DataFrame | None = None) -> None:
+def write_state(folder: Path, state: CityState, harvest: pd.DataFrame | None = None) -> None:
     folder.mkdir(exist_ok=True)
     if harvest is not None:
         with writing(folder / _HARVEST) as file:

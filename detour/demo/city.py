@@ -7,7 +7,7 @@ from pathlib import Path
 from selectolax.lexbor import LexborHTMLParser
 
 from detour.core.errors import InputError
-from detour.demo.photos import Attraction, Popularity, generate_photos
+from detour.demo.photos import DemoAttraction, Popularity, generate_photos
 from detour.io.storage.locations import write_bytes
 
 _POPULARITY = {
@@ -55,10 +55,10 @@ def write_demo_city(folder: Path, seed: int = 0) -> Path:
     return folder / "taipei.toml"
 
 
-def _attractions_on(page: bytes) -> list[Attraction]:
+def _attractions_on(page: bytes) -> list[DemoAttraction]:
     (script,) = LexborHTMLParser(page).css("script")
     return [
-        Attraction(
+        DemoAttraction(
             [it["name"], *it["alternateName"]], it["geo"]["latitude"], it["geo"]["longitude"]
         )
         for it in json.loads(script.text())["@graph"]

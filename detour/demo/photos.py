@@ -14,7 +14,7 @@ _UNRELATED_TAGS = ["lunch", "cat", "scooter", "rain", "metro", "friends", "coffe
 _FIRST_DAY, _DAYS = np.datetime64("2015-01-01"), 3650
 
 
-class Attraction(NamedTuple):
+class DemoAttraction(NamedTuple):
     names: Sequence[str]
     lat: float
     lon: float
@@ -29,7 +29,7 @@ class Popularity(NamedTuple):
 
 
 def generate_photos(
-    attractions: Sequence[tuple[Attraction, Popularity]], seed: int
+    attractions: Sequence[tuple[DemoAttraction, Popularity]], seed: int
 ) -> pd.DataFrame:
     """Return photos of the attractions, among others taken nearby of something else."""
     random = np.random.default_rng(seed)
@@ -49,7 +49,7 @@ def generate_photos(
 
 
 def _photos_of(
-    attraction: Attraction, popularity: Popularity, random: np.random.Generator
+    attraction: DemoAttraction, popularity: Popularity, random: np.random.Generator
 ) -> pd.DataFrame:
     # Offsets are complex numbers: metres east, and metres north.
     far = popularity.viewpoints - 1
@@ -68,7 +68,7 @@ def _photos_of(
 
 
 def _unrelated_photos(
-    attraction: Attraction, popularity: Popularity, random: np.random.Generator
+    attraction: DemoAttraction, popularity: Popularity, random: np.random.Generator
 ) -> pd.DataFrame:
     unrelated = 5 + round(popularity.photos * _UNRELATED_SHARE)
     east_m, north_m = random.normal(0, 450, (2, unrelated))
@@ -76,7 +76,7 @@ def _unrelated_photos(
 
 
 def _table(
-    attraction: Attraction, east_m: Floats, north_m: Floats, subjects: Iterable[str]
+    attraction: DemoAttraction, east_m: Floats, north_m: Floats, subjects: Iterable[str]
 ) -> pd.DataFrame:
     parallel_m = EARTH_RADIUS_M * np.cos(np.radians(attraction.lat))
     return pd.DataFrame(

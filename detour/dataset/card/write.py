@@ -1,6 +1,5 @@
 """Writing a draft's card and its data package, from its manifest and the tables' schemas."""
 
-import hashlib
 import json
 import re
 from collections import Counter
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import jinja2
 
+from detour.core.caches import digest_of
 from detour.core.provenance import SYNTHETIC_PHOTOS
 from detour.core.text import count
 from detour.dataset.card.package import describe_package
@@ -32,10 +32,8 @@ def write_card(draft: DatasetFolder) -> None:
 def _readme(dataset: DatasetFolder, package: dict[str, object]) -> str:
     manifest, photos = dataset.manifest, dataset.photos.drop_duplicates("photo_id")
     licences = Counter(photos["licence"].dropna())
-    accuracy, road_map = (
-        dataset.validation.dropna().to_dict("records"),
-        map_checksum(manifest.facts),
-    )
+    accuracy = dataset.validation.dropna().to_dict("records")
+    road_map = map_checksum(manifest.facts)
     checksums = "".join(record.sha256 for record in manifest.tables.values())
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("detour.dataset.card", "."),
@@ -61,7 +59,7 @@ def _readme(dataset: DatasetFolder, package: dict[str, object]) -> str:
         licences=licences.most_common(_MOST_LICENCES),
         num_licences=len(licences),
         verdict=verdict(manifest.sources, list(licences)),
-        fingerprint=hashlib.sha256(checksums.encode()).hexdigest()[:12],
+        fingerprint=digest_of(checksums)[:12],
     )
 
 

@@ -1,20 +1,19 @@
 """Hierarchical clustering of positions: scikit-learn's result, or near it for very many."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 
 from detour.core.geo import Floats
-from detour.dataset.spots.averaging import weighted_average_linkage
 
-Labels = NDArray[np.intp]
+Integers = NDArray[np.intp]
 
 # scikit-learn's memory is quadratic: 0.3 GB here, 3.2 GB for 20,000.
 _MOST_POINTS = 5000
 _MOST_CELLS = 3000
 
 
-def cluster(points: Floats, threshold_m: float, linkage: str) -> Labels:
+def cluster(points: Floats, threshold_m: float, linkage: str) -> Integers:
     """Return a cluster number for each earth-centred point, whatever their order."""
     # Sorted, since ties between equal distances go by row.
     distinct, position, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
@@ -27,13 +26,13 @@ def cluster(points: Floats, threshold_m: float, linkage: str) -> Labels:
         repeated = distinct.repeat(counts, axis=0)
         labels = _agglomerate(repeated, threshold_m, linkage)[counts.cumsum() - 1]
     else:
-        labels = weighted_average_linkage(cdist(distinct, distinct), counts, threshold_m)
+        labels = _weighted_average_linkage(cdist(distinct, distinct), counts, threshold_m)
     return np.unique(labels, return_inverse=True)[1][position]
 
 
 def _agglomerate(
     data: Floats, threshold_m: float, linkage: str, metric: str = "euclidean"
-) -> Labels:
+) -> Integers:
     from sklearn.cluster import AgglomerativeClustering
 
     if len(data) == 1:
@@ -50,7 +49,7 @@ def _flatten(points: Floats) -> Floats:
     return np.asarray((points - points.mean(axis=0)) @ axes[::-1].T)
 
 
-def _cluster_cells(points: Floats, counts: Labels, threshold_m: float, linkage: str) -> Labels:
+def _cluster_cells(points: Floats, counts: Integers, threshold_m: float, linkage: str) -> Integers:
     """Gather the points into the cells of a grid, and cluster those."""
     cell = _finest_grid(points, threshold_m)
     if cell is None:
@@ -67,7 +66,7 @@ def _cluster_cells(points: Floats, counts: Labels, threshold_m: float, linkage: 
     centres = np.column_stack([np.bincount(cell, counts * axis) / sizes for axis in points.T])
     apart_m = cdist(centres, centres)
     if linkage == "average":
-        return weighted_average_linkage(apart_m, sizes, threshold_m)[cell]
+        return _weighted_average_linkage(apart_m, sizes, threshold_m)[cell]
     if linkage == "complete":
         # No two members of two cells are further apart than this, so the threshold still holds.
         reach_m = np.zeros(len(centres))
@@ -76,7 +75,7 @@ def _cluster_cells(points: Floats, counts: Labels, threshold_m: float, linkage: 
     return _agglomerate(apart_m, threshold_m, linkage, "precomputed")[cell]
 
 
-def _finest_grid(points: Floats, threshold_m: float) -> Labels | None:
+def _finest_grid(points: Floats, threshold_m: float) -> Integers | None:
     """Return each point's cell in the finest grid that has few enough, if one does."""
     for side_m in np.geomspace(threshold_m / 256, threshold_m / 4, 19):
         x, y = ((points[:, :2] - points[:, :2].min(axis=0)) // side_m).astype(np.int64).T
@@ -84,3 +83,33 @@ def _finest_grid(points: Floats, threshold_m: float) -> Labels | None:
         if len(cells) <= _MOST_CELLS:
             return cell
     return None
+
+
+def _weighted_average_linkage(apart_m: Floats, weights: ArrayLike, threshold_m: float) -> Integers:
+    """Return a cluster label per point, by the nearest-neighbour chain. Overwrites `apart_m`.
+
+    scikit-learn takes no weights, and repeating the points would cost their square in memory.
+    """
+    sizes = np.array(weights, dtype=np.float64)
+    labels = np.arange(len(sizes))
+    is_open = np.ones(len(sizes), dtype=bool)
+    np.fill_diagonal(apart_m, np.inf)
+    chain: list[int] = []
+    while is_open.any():
+        chain = chain or [int(is_open.argmax())]
+        last = chain[-1]
+        row = np.where(is_open, apart_m[last], np.inf)
+        nearest = int(row.argmin())
+        if row[nearest] >= threshold_m:
+            # Merging others only averages their distances, so none will come nearer.
+            is_open[chain.pop()] = False
+        elif len(chain) > 1 and row[chain[-2]] <= row[nearest]:
+            gone, kept = chain.pop(), chain.pop()
+            total = sizes[kept] + sizes[gone]
+            merged = (sizes[kept] * apart_m[kept] + sizes[gone] * apart_m[gone]) / total
+            apart_m[kept] = apart_m[:, kept] = merged
+            sizes[kept], is_open[gone] = total, False
+            labels[labels == gone] = kept
+        else:
+            chain.append(nearest)
+    return labels

@@ -10,7 +10,7 @@ from detour.core.geo import bearing_deg, distance_m, to_cartesian_m, to_degrees
 from detour.core.shapes import Shape
 from detour.core.text import TERM_SEPARATOR
 from detour.dataset.spots.confidence import estimate_confidence
-from detour.dataset.spots.sample import Rows, Sample, Site, samples_of
+from detour.dataset.spots.sample import PhotoSample, Rows, Site, samples_of
 
 COLUMNS = {
     "lat": "float64",
@@ -34,17 +34,17 @@ _DECIMALS = 7  # about a centimetre
 _TOUCHING_M = 1
 
 
-def describe_site(site: Site, sample: Sample) -> dict[str, Any]:
+def describe_site(site: Site, sample: PhotoSample) -> dict[str, Any]:
     """Return the `COLUMNS` of a spot."""
-    sight, is_empty = sample.sight, len(site.members) == 0
+    shape, is_empty = sample.shape, len(site.members) == 0
     is_fallback = is_empty and not site.is_pinned
     lat, lon = (round(float(degrees), _DECIMALS) for degrees in to_degrees(site.point))
     if is_fallback:
-        lat, lon = sight.lat, sight.lon
+        lat, lon = shape.lat, shape.lon
     away_m = np.linalg.norm(sample.points[site.members] - site.point, axis=1)
 
     uses: Counter[str] = Counter()
-    for terms, times in sample.tally("terms", site.members).items():
+    for terms, times in sample.count_terms(site.members).items():
         uses.update(dict.fromkeys(terms.split(TERM_SEPARATOR), times))
     linked = np.flatnonzero(sample.has_url[site.members])
     example = int(site.members[linked[away_m[linked].argmin()]]) if len(linked) else None
@@ -52,16 +52,14 @@ def describe_site(site: Site, sample: Sample) -> dict[str, Any]:
         "lat": lat,
         "lon": lon,
         "photos": len(site.members),
-        "photographers": 0
-        if is_empty
-        else sample.count_distinct("photographer", site.members) or None,
+        "photographers": _count_known(sample, "photographer", site.members),
         "share": _share(sample, site.members),
         "spread_m": 0.0 if is_empty else round(float(np.sqrt((away_m**2).mean())), 1),
         "is_fallback": is_fallback,
         "is_pinned": site.is_pinned,
-        "days": 0 if is_empty else sample.count_distinct("date", site.members) or None,
-        "distance_m": round(float(sight.distance_m(lat, lon)), 1),
-        "bearing_deg": _facing_deg(lat, lon, sight),
+        "days": _count_known(sample, "date", site.members),
+        "distance_m": round(float(shape.distance_m(lat, lon)), 1),
+        "bearing_deg": _facing_deg(lat, lon, shape),
         "confidence": estimate_confidence(sample, site.point),
         "terms": TERM_SEPARATOR.join(sorted(uses, key=lambda term: (-uses[term], term))) or None,
         "example_url": None if example is None else sample.photos["url"].array[example],
@@ -80,20 +78,25 @@ def measure_again(
         spot_ids = photos["spot_id"].loc[sample.photos.index]
         for index, spot in spots.iloc[spots_of.get(key, [])].iterrows():
             found.loc[index] = [
-                round(float(sample.sight.distance_m(spot["lat"], spot["lon"])), 1),
+                round(float(sample.shape.distance_m(spot["lat"], spot["lon"])), 1),
                 estimate_confidence(sample, to_cartesian_m(spot["lat"], spot["lon"])),
                 _share(sample, np.flatnonzero(spot_ids == spot["spot_id"])),
             ]
     return spots.join(found[found.columns.difference(spots.columns)])
 
 
-def _share(sample: Sample, members: Rows) -> float:
+def _count_known(sample: PhotoSample, column: str, members: Rows) -> int | None:
+    """Return how many values of a column some photos have, or None if none of them says."""
+    return (sample.count_distinct(column, members) or None) if len(members) else 0
+
+
+def _share(sample: PhotoSample, members: Rows) -> float:
     return round(sample.count_people(members) / max(sample.num_people, 1), 4)
 
 
-def _facing_deg(lat: float, lon: float, sight: Shape) -> float | None:
+def _facing_deg(lat: float, lon: float, shape: Shape) -> float | None:
     """Return the way to the sight's nearest point or, from within it, to its position."""
-    for target in (sight.nearest(lat, lon), (sight.lat, sight.lon)):
+    for target in (shape.nearest(lat, lon), (shape.lat, shape.lon)):
         if distance_m(lat, lon, *target) >= _TOUCHING_M:
             return round(float(bearing_deg(lat, lon, *target)), 1) % 360
     return None

@@ -12,13 +12,13 @@ from detour.dataset.spots.describe import COLUMNS, describe_site
 from detour.dataset.spots.identity import name_spots
 from detour.dataset.spots.overrides import checked_pin, drop_sites, pin_sites
 from detour.dataset.spots.peaks import find_peaks
-from detour.dataset.spots.sample import FEWEST_FROM_AFAR, Rows, Sample, Site, samples_of
+from detour.dataset.spots.sample import FEWEST_FROM_AFAR, PhotoSample, Rows, Site, samples_of
 from detour.dataset.spots.settings import SpotSettings
 
 _NO_ROWS: Rows = np.empty(0, np.intp)
 
 
-class Found(NamedTuple):
+class FoundSpots(NamedTuple):
     spots: pd.DataFrame
     photos: pd.DataFrame
     """With their `spot_id`, null where the spot was dropped."""
@@ -30,7 +30,7 @@ def find_spots(
     photos: pd.DataFrame,
     settings: SpotSettings,
     earlier: pd.DataFrame | None = None,
-) -> Found:
+) -> FoundSpots:
     """Return the spots. One that lies about where an `earlier` spot did keeps that one's id."""
     photos = photos.reset_index(drop=True)
     if earlier is None:
@@ -38,19 +38,8 @@ def find_spots(
     spot_ids = np.full(len(photos), None, dtype=object)
     table, warnings = [], _warn_of_unknown_attractions(attractions, settings)
     rows = attractions[["attraction_id", "name"]].itertuples(index=False, name=None)
-    for names, sample in zip(rows, samples_of(attractions, photos), strict=True):
-        attraction_id, sight = names[0], sample.sight
-        drops = [drop for drop in settings.drop if is_called(drop.attraction, *names)]
-        pins = [pin for pin in settings.pin if is_called(pin.attraction, *names)]
-        pins = [checked_pin(pin, sight, warnings) for pin in pins]
-        sites, idle = drop_sites(find_sites(sample, settings), drops)
-        sites = pin_sites(sites, pins, sample) or [Site(sight.plane.origin, _NO_ROWS)]
-        warnings += [
-            f"spots.drop: no spot of {names[1]} was found within {drop.radius_m:g} m of "
-            f"{drop.lat}, {drop.lon}; correct the entry, or remove it."
-            for drop in idle
-        ]
-
+    for (attraction_id, name), sample in zip(rows, samples_of(attractions, photos), strict=True):
+        sites = _overridden_sites(attraction_id, name, sample, settings, warnings)
         spots = [describe_site(site, sample) for site in sites]
         before = earlier[earlier["attraction_id"] == attraction_id]
         ids = name_spots(
@@ -69,10 +58,26 @@ def find_spots(
             table.append({"spot_id": spot_id, "attraction_id": attraction_id, **spot})
     photos.insert(2, "spot_id", pd.Series(spot_ids, dtype="str"))
     found = pd.DataFrame(table, columns=["spot_id", "attraction_id", *COLUMNS])
-    return Found(found.astype(COLUMNS), photos, warnings)
+    return FoundSpots(found.astype(COLUMNS), photos, warnings)
 
 
-def find_sites(sample: Sample, settings: SpotSettings) -> list[Site]:
+def _overridden_sites(
+    attraction_id: str, name: str, sample: PhotoSample, settings: SpotSettings, warnings: list[str]
+) -> list[Site]:
+    """Return an attraction's sites after drops and pins or, if none is left, its own position."""
+    drops = [drop for drop in settings.drop if is_called(drop.attraction, attraction_id, name)]
+    pins = [pin for pin in settings.pin if is_called(pin.attraction, attraction_id, name)]
+    pins = [checked_pin(pin, sample.shape, warnings) for pin in pins]
+    sites, unused = drop_sites(find_sites(sample, settings), drops)
+    warnings += [
+        f"spots.drop: no spot of {name} was found within {drop.radius_m:g} m of "
+        f"{drop.lat}, {drop.lon}; correct the entry, or remove it."
+        for drop in unused
+    ]
+    return pin_sites(sites, pins, sample) or [Site(sample.shape.plane.origin, _NO_ROWS)]
+
+
+def find_sites(sample: PhotoSample, settings: SpotSettings) -> list[Site]:
     """Return one attraction's sites, best supported first."""
     if not len(sample.points):
         return []
@@ -89,13 +94,13 @@ def find_sites(sample: Sample, settings: SpotSettings) -> list[Site]:
     return sites[:1] + [site for site in sites[1:] if people[site] >= settings.min_photographers]
 
 
-def _at_mean(sample: Sample, members: Rows, weigh_people: bool) -> Site:
+def _at_mean(sample: PhotoSample, members: Rows, weigh_people: bool) -> Site:
     who, shots = np.unique(sample.people[members], return_inverse=True, return_counts=True)[1:]
     centre = np.average(sample.points[members], 0, 1 / shots[who] if weigh_people else None)
     return Site(centre, members)
 
 
-def _anchor(sample: Sample, site: Site) -> str:
+def _anchor(sample: PhotoSample, site: Site) -> str:
     """Return what a new spot's id is made from: its oldest photo, and roughly where that is."""
     oldest = int(site.members[0])
     return f"{sample.photos['photo_id'].array[oldest]} {(sample.points[oldest] // 100).tolist()}"

@@ -1,6 +1,5 @@
 """How well the spots made from half of a dataset's photographers hold for the other half."""
 
-import hashlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,13 +7,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from detour.core.caches import digest_of
 from detour.core.text import count
 from detour.dataset.spots.find import find_sites
-from detour.dataset.spots.sample import NEAR_M, Sample, Site, samples_of
+from detour.dataset.spots.sample import NEAR_M, PhotoSample, Site, samples_of
 from detour.dataset.spots.settings import SpotSettings
 
 _SHARES = ["confirmed", "covered_75", "covered_250"]
-_FEWEST_JUDGES = 20
+_FEWEST_PEOPLE = 20
 # A larger dataset is measured on a sample of its attractions, to keep this a small part of a build.
 _MOST_PHOTOS = 100_000
 
@@ -39,7 +39,7 @@ def measure_held_out(
         visits_m += _visits_m(sites, others)
     row = {"photographers": people.nunique(), "spots": round(len(confirmed) / 2)}
     shares = dict.fromkeys(_SHARES, np.nan)
-    if confirmed and people[photos["is_named"]].nunique() >= _FEWEST_JUDGES:
+    if confirmed and people[photos["is_named"]].nunique() >= _FEWEST_PEOPLE:
         covered = np.mean(np.array(visits_m)[:, None] <= [NEAR_M, 250], axis=0)
         shares = dict(zip(_SHARES, np.round([np.mean(confirmed), *covered], 3), strict=True))
     return pd.DataFrame([row | shares])
@@ -60,11 +60,11 @@ def describe_held_out(validation: pd.DataFrame) -> str | None:
     )
 
 
-def _are_confirmed(sites: list[Site], others: Sample) -> Iterator[bool]:
+def _are_confirmed(sites: list[Site], others: PhotoSample) -> Iterator[bool]:
     return (bool(others.is_named[others.near(site.point)].any()) for site in sites)
 
 
-def _visits_m(sites: list[Site], others: Sample) -> list[float]:
+def _visits_m(sites: list[Site], others: PhotoSample) -> list[float]:
     """Return, for each person who names the attraction, how near they came to one of its sites."""
     spots = KDTree(np.reshape([site.point for site in sites], (-1, 3)))
     away_m = pd.Series(spots.query(others.points[others.is_named])[0])
@@ -73,5 +73,5 @@ def _visits_m(sites: list[Site], others: Sample) -> list[float]:
 
 def _hashes(texts: "pd.Series[str]") -> NDArray[np.int64]:
     codes, distinct = texts.factorize()
-    digests = [int(hashlib.sha256(text.encode()).hexdigest()[:15], 16) for text in distinct]
+    digests = [int(digest_of(text)[:15], 16) for text in distinct]
     return np.array(digests, dtype=np.int64).take(codes)

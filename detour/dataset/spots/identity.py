@@ -1,12 +1,12 @@
 """Ids that stay with a spot from one version of a dataset to the next."""
 
-import hashlib
 from collections.abc import Sequence
 from itertools import count
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from detour.core.caches import digest_of
 from detour.core.geo import Floats
 
 
@@ -23,10 +23,11 @@ def name_spots(
     A new id is a hash of the spot's anchor, its oldest photo. So an id that has gone is not handed
     to another place, and a build from nothing mostly arrives at the same ids as a refresh.
     """
-    natural = [_digest(attraction_id, anchor, 0) for anchor in anchors]
+    fresh_ids = [_spot_id(attraction_id, anchor, 0) for anchor in anchors]
     apart_m = cdist(points, earlier_points)
+    # Spots that have not moved choose first, then those whose anchor is the same, then the nearest.
     pairs = sorted(
-        (apart_m[new, old] > 0, natural[new] != earlier_ids[old], apart_m[new, old], new, old)
+        (apart_m[new, old] > 0, fresh_ids[new] != earlier_ids[old], apart_m[new, old], new, old)
         for new, old in np.argwhere(apart_m <= within_m)
     )
     ids: dict[int, str] = {}
@@ -39,11 +40,11 @@ def name_spots(
     taken = set(earlier_ids)
     for new, anchor in enumerate(anchors):
         if new not in ids:
-            tries = (_digest(attraction_id, anchor, attempt) for attempt in count())
+            tries = (_spot_id(attraction_id, anchor, attempt) for attempt in count())
             ids[new] = next(spot_id for spot_id in tries if spot_id not in taken)
             taken.add(ids[new])
     return [ids[new] for new in range(len(anchors))]
 
 
-def _digest(attraction_id: str, anchor: str, attempt: int) -> str:
-    return f"{attraction_id}-{hashlib.sha256(f'{anchor} {attempt}'.encode()).hexdigest()[:6]}"
+def _spot_id(attraction_id: str, anchor: str, attempt: int) -> str:
+    return f"{attraction_id}-{digest_of(f'{anchor} {attempt}')[:6]}"

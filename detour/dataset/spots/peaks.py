@@ -1,5 +1,6 @@
 """Standing points: the positions in each cluster around which most photographers stood."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,11 +8,11 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist, pdist
 
 from detour.core.geo import Floats
-from detour.dataset.spots.sample import FEWEST_FROM_AFAR, NEAR_M, Rows, Sample, Site
+from detour.dataset.spots.sample import FEWEST_FROM_AFAR, NEAR_M, PhotoSample, Rows, Site
 from detour.dataset.spots.settings import SpotSettings
 
 _APART_M = 100
-# Where photos are sparse, people this near bear a peak out, if no other serves them within a walk.
+# Where photos are sparse, people this near confirm a peak, if no other serves them within a walk.
 _SPARSE_M, _WALK_M = 2 * NEAR_M, 250
 _WALK_WEIGHT = 0.2
 # In a crowd of thousands, any street corner has a few people of its own.
@@ -23,26 +24,28 @@ _MANY_PHOTOS, _MOST_PHOTOS = 1000, 3000
 _CANDIDATE_CELL_M, _CLUSTER_CELL_M = 10, 40
 
 
-def find_peaks(sample: Sample, settings: SpotSettings) -> list[Site]:
-    """Return a site at each peak of density that enough people bear out, best supported first.
+def find_peaks(sample: PhotoSample, settings: SpotSettings) -> list[Site]:
+    """Return a site at each peak of density that enough people confirm, best supported first.
 
     Someone who also stood at a higher peak may only have walked on, so a peak needs people who did
     not: one for the first in its cluster, and `min_photographers` for each further one.
     """
-    rows = np.arange(0, len(sample.points), -(-len(sample.points) // _MOST_PHOTOS))
+    rows = np.arange(0, len(sample.points), math.ceil(len(sample.points) / _MOST_PHOTOS))
     clusters = dict(zip(rows.tolist(), _clusters(sample.points[rows], settings), strict=True))
-    served_m = np.full(sample.count_people(rows), np.inf)
-    reaches_m: dict[int, float] = {}
+    served_m = np.full(sample.count_people(rows), np.inf)  # from each person to a kept peak
+    reaches_m: dict[int, float] = {}  # by a kept peak's photo, how far off its members may lie
     for row, people_m in _peaks(sample, rows):
-        fewest = max(settings.min_photographers, FEWEST_FROM_AFAR * sample.is_far[row])
+        fewest = max(settings.min_photographers, FEWEST_FROM_AFAR if sample.is_far[row] else 0)
         is_near, is_around = people_m <= NEAR_M, people_m <= _SPARSE_M
         is_alone = (cdist(sample.points[list(reaches_m)], sample.points[[row]]) >= _WALK_M).all()
         num_before = sum(clusters[kept] == clusters[row] for kept in reaches_m)
         fewest_new = (_ALONE_SHARE if is_alone else _LEAST_SHARE) * len(served_m)
+        fewest_near = fewest
         if num_before:
             fewest_new = max(fewest_new, settings.min_photographers)
+            fewest_near = max(fewest, settings.min_photographers + 1)
         is_kept = (
-            is_near.sum() >= max(fewest, settings.min_photographers + (num_before > 0))
+            is_near.sum() >= fewest_near
             and (served_m[is_near] > NEAR_M).sum() >= fewest_new
             and num_before < _MOST_PER_CLUSTER
         )
@@ -74,7 +77,7 @@ def _clusters(points: Floats, settings: SpotSettings) -> Rows:
     return np.asarray(fcluster(tree, settings.threshold_m, "distance")[cell])
 
 
-def _peaks(sample: Sample, rows: Rows) -> Iterator[tuple[int, Floats]]:
+def _peaks(sample: PhotoSample, rows: Rows) -> Iterator[tuple[int, Floats]]:
     """Yield the photo at the densest place, then the densest that is well apart, and so on.
 
     With each comes how near every person came to it, up to `_WALK_M`. The density is a sum of two
@@ -88,7 +91,7 @@ def _peaks(sample: Sample, rows: Rows) -> Iterator[tuple[int, Floats]]:
     density = _WALK_WEIGHT * (1 - squares.mean(axis=0) / _WALK_M**2)
     density += 1 - np.minimum(squares, NEAR_M**2).mean(axis=0) / NEAR_M**2
     # A tie goes to the photo nearest to the sight.
-    away_m = np.linalg.norm(points - sample.sight.plane.origin, axis=1)
+    away_m = np.linalg.norm(points - sample.shape.plane.origin, axis=1)
     is_open = np.ones(len(points), dtype=bool)
     for best in np.lexsort((away_m, -density.round(9))).tolist():
         if is_open[best]:

@@ -31,7 +31,7 @@ FEWEST_FROM_AFAR = 3
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Where a spot lies, and which photos of the `Sample` are its own, oldest first."""
+    """A spot before it has an id and figures. `members` are its photos' rows, oldest first."""
 
     point: Floats
     members: Rows
@@ -39,10 +39,10 @@ class Site:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class PhotoSample:
     """One attraction's photos, oldest first."""
 
-    sight: Shape
+    shape: Shape
     photos: pd.DataFrame
     points: Floats
     people: Rows
@@ -65,9 +65,9 @@ class Sample:
         """Return how many values of a column some photos have, leaving out the nulls."""
         return int(np.count_nonzero(self._counts(column, rows)))
 
-    def tally(self, column: str, rows: Rows) -> dict[str, int]:
-        """Return how many of the photos have each of those values."""
-        counts, values = self._counts(column, rows), self._coded[column][1]
+    def count_terms(self, rows: Rows) -> dict[str, int]:
+        """Return how many of some photos have each value of `terms`."""
+        counts, values = self._counts("terms", rows), self._coded["terms"][1]
         return {str(values[code]): int(counts[code]) for code in np.flatnonzero(counts).tolist()}
 
     def _counts(self, column: str, rows: Rows) -> Rows:
@@ -83,17 +83,19 @@ class Sample:
         return {name: self.photos[name].factorize() for name in ("photographer", "date", "terms")}
 
 
-def samples_of(attractions: pd.DataFrame, photos: pd.DataFrame) -> Iterator[Sample]:
+def samples_of(attractions: pd.DataFrame, photos: pd.DataFrame) -> Iterator[PhotoSample]:
     """Yield each attraction's sample. Its photos keep their index."""
     rows_of = photos.groupby("attraction_id").indices
     # Taking rows from a column in many pieces joins the pieces each time.
     columns = pa.Table.from_pandas(photos.reindex(columns=_PHOTO_COLUMNS))
     photos = columns.combine_chunks().to_pandas()
     photos["digits"] = photos["photo_id"].astype("str").str.len()
-    for key, sight in zip(attractions["attraction_id"], shapes_of(attractions), strict=True):
+    for key, shape in zip(attractions["attraction_id"], shapes_of(attractions), strict=True):
         # Services number photos as they come, so the lowest id is the oldest.
         own = photos.iloc[rows_of.get(key, [])].sort_values(["digits", "photo_id"])
         people = pd.factorize(number_people(own["photographer"], own["batch"]))[0]
         is_named = own["is_named"].to_numpy(bool, na_value=True)
         is_far = own["is_far"].to_numpy(bool, na_value=False)
-        yield Sample(sight, own, to_cartesian_m(own["lat"], own["lon"]), people, is_named, is_far)
+        yield PhotoSample(
+            shape, own, to_cartesian_m(own["lat"], own["lon"]), people, is_named, is_far
+        )

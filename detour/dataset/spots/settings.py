@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from detour.core.settings import Settings
 
 
-class Place(Settings):
+class SpotPosition(Settings):
     """A position from which an attraction, given by its id or name, is photographed."""
 
     attraction: str
@@ -15,7 +15,7 @@ class Place(Settings):
     lon: float = Field(ge=-180, le=180)
 
 
-class Drop(Place):
+class Drop(SpotPosition):
     # A spot moves a little as photos are added.
     radius_m: PositiveFloat = 75
 
@@ -27,4 +27,4 @@ class SpotSettings(Settings):
     min_photographers: PositiveInt = 1
     weigh_photographers: bool = False
     drop: tuple[Drop, ...] = ()
-    pin: tuple[Place, ...] = ()
+    pin: tuple[SpotPosition, ...] = ()
