@@ -36,6 +36,7 @@ def test_side_by_side_gives_the_same_tables_and_ends_with_one_table(tmp_path, ou
     assert_same_tables(load_dataset(out / "cork"), alone.dataset)
 
 
+@pytest.mark.slow
 def test_cities_in_turn_are_listed_in_json(tmp_path, out, detour):
     configs = write_cities(tmp_path, "Ash", "Cork")
     build_cities(configs[0], out)

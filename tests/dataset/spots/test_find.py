@@ -135,3 +135,17 @@ def test_quality_counts_and_warns(town):
         "snap_m": 1500.0,
         "warnings": "mostly one photographer; 1 one-person spot; 1 unroutable spot",
     }
+
+
+def test_an_attraction_none_of_whose_spots_has_a_road_is_unroutable(town):
+    town.crowd((0, 0), spread_m=0)
+    spots, photos = find(town)
+    quality = assess_quality(town.attractions, photos, spots.assign(routable=False, snap_m=1500.0))
+    assert quality["warnings"].tolist() == ["unroutable"]
+
+
+@pytest.mark.parametrize(("last_m", "sizes"), [(490, [3]), (510, [2, 1])])
+def test_by_default_no_two_photos_of_a_spot_are_over_500_m_apart(town, last_m, sizes):
+    for east_m in (0, 200, last_m):
+        town.crowd((east_m, 0), count=1, spread_m=0)
+    assert find(town)[0]["photos"].tolist() == sizes

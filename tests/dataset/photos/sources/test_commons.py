@@ -78,12 +78,14 @@ def test_boxes_are_split_until_every_file_in_the_radius_is_found(lat, lon, radiu
     assert not found.is_truncated
 
 
+@pytest.mark.slow
 def test_a_reply_shortened_by_deleted_files_is_still_split():
     photos = scatter(900, spread_m=40, is_deleted=np.arange(900) % 20 == 0)
     with Commons(photos) as commons:
         assert len(search(commons).photos) == 855
 
 
+@pytest.mark.slow
 def test_600_files_on_one_point_end_truncated():
     photos = pd.concat([scatter(600, spread_m=0), scatter(50).assign(photo_id=range(601, 651))])
     with Commons(photos) as commons:
@@ -92,6 +94,7 @@ def test_600_files_on_one_point_end_truncated():
     assert len(found.photos) == 500 + len(ids_within(photos[600:]))
 
 
+@pytest.mark.slow
 def test_a_file_comes_with_its_title_categories_photographer_licence_and_date():
     file = {"title": "Sé: from St. Luzia", "tags": "Sé de Lisboa;Trams", "owner": "Ana & Rui"}
     with Commons(scatter(1, spread_m=0, **file)) as commons:
@@ -108,6 +111,7 @@ def test_a_file_comes_with_its_title_categories_photographer_licence_and_date():
     }
 
 
+@pytest.mark.slow
 def test_categories_that_continue_are_joined():
     tags = ";".join(f"Category {number}" for number in range(23))
     with Commons(scatter(50, spread_m=0, tags=tags)) as commons:
@@ -116,11 +120,13 @@ def test_categories_that_continue_are_joined():
     assert set(photos["uploader"]) == {"Upload robot"}
 
 
+@pytest.mark.slow
 def test_sound_video_and_drawings_are_left_out():
     with Commons(scatter(4, spread_m=9, ending=["JPG", "ogg", "webm", "svg"])) as commons:
         assert search(commons).photos["photo_id"].tolist() == ["1"]
 
 
+@pytest.mark.slow
 def test_a_file_deleted_between_two_calls_is_left_out():
     at = [{"lat": LAT, "lon": LON}]
     page = {"pageid": 9, "title": "File:Belém Tower.jpg", "coordinates": at}
@@ -131,6 +137,7 @@ def test_a_file_deleted_between_two_calls_is_left_out():
     assert harvest.dtypes.astype(str).to_dict().items() >= CANDIDATE_COLUMNS.items()
 
 
+@pytest.mark.slow
 def test_a_search_that_timed_out_is_asked_again_and_not_cached():
     photos = scatter(40, spread_m=0)
     with Commons(photos) as commons:
@@ -184,6 +191,7 @@ def test_a_neighbouring_sight_reuses_most_calls_and_both_work_offline():
     assert offline.photos["photo_id"].tolist() == ids_within(photos, LAT + 0.002)
 
 
+@pytest.mark.slow
 def test_a_search_for_new_files_looks_up_only_the_newest():
     photos = scatter(2000, spread_m=200, uploaded_s=1_600_000_000 + np.arange(2000))
     photos.loc[1990, "uploaded_s"] = 5  # imported from another wiki
@@ -223,6 +231,13 @@ def test_free_form_dates(told, day):
     assert (row["date"], row["owner"]) == (day, "Uploader")
 
 
+def test_a_page_without_categories_or_an_uploader_is_still_a_photo():
+    hit = {"pageid": 8, "ns": 6, "title": "File:Tram no. 28.jpg", "lat": LAT, "lon": LON}
+    known = {key: value for key, value in candidate(hit, hit).items() if value}
+    assert known == {"photo_id": "8", "lat": LAT, "lon": LON, "title": "Tram no. 28"}
+
+
+@pytest.mark.slow
 def test_a_recorded_reply(shared):
     reply = json.loads((shared / "data/responses/commons_geosearch_excerpt.json").read_text())
     hits = reply["query"]["geosearch"]

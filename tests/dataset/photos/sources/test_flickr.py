@@ -117,6 +117,7 @@ def test_photos_that_share_the_second_at_the_cap_all_arrive():
         assert ids(search(flickr).photos) == ids(photos)
 
 
+@pytest.mark.slow
 def test_a_server_that_always_gives_the_same_page_ends():
     with Flickr(crowd(5000)) as flickr:
         search(flickr, since_s=1_499_999_999)
@@ -139,6 +140,7 @@ def test_each_passing_fault_is_retried_and_never_cached(fault):
         assert len(search(flickr).photos) == 3
 
 
+@pytest.mark.slow
 def test_a_rejected_key_stops_at_once_and_finished_pages_are_kept():
     with Flickr(crowd(900)) as flickr:
         honest = flickr.answer
@@ -152,6 +154,7 @@ def test_a_rejected_key_stops_at_once_and_finished_pages_are_kept():
     assert KEY not in str(refused.value)
 
 
+@pytest.mark.slow
 def test_a_wrong_query_is_not_retried():
     with Flickr() as flickr:
         flickr.faults.append(Answer(failure(18, "Illogical arguments")))
@@ -159,12 +162,29 @@ def test_a_wrong_query_is_not_retried():
             search(flickr)
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        b'<?xml version="1.0"?>\n<rsp stat="fail">\n<err code="3" msg="Too vague"/>\n</rsp>',
+        b'{"stat":"fail","message":"Too vague","code":3}, and more',
+    ],
+)
+@pytest.mark.slow
+def test_a_refusal_is_read_from_xml_and_from_broken_json(body):
+    with Flickr() as flickr:
+        flickr.faults.append(Answer(body))
+        with pytest.raises(RefusedError, match="code 3: Too vague"):
+            search(flickr)
+
+
+@pytest.mark.slow
 def test_a_title_that_quotes_a_failure_is_only_a_title():
     title = json.dumps(failure(100)) + ' <rsp stat="fail">'
     with Flickr(crowd(1, title=title)) as flickr:
         assert search(flickr).photos["title"].tolist() == [title]
 
 
+@pytest.mark.slow
 def test_distance_is_rechecked_and_photos_at_0_0_are_dropped():
     metres = np.array([999, 1003]) / 111_195
     photos = crowd(3, lat=[*(LAT + metres), 0], lon=[LON, LON, 0])
@@ -173,6 +193,7 @@ def test_distance_is_rechecked_and_photos_at_0_0_are_dropped():
         assert len(flickr.answer(flickr.calls[0])["photos"]["photo"]) == 3
 
 
+@pytest.mark.slow
 def test_few_new_photos_cost_one_call():
     new = crowd(20, 3000, uploaded_s=1_600_000_000)
     with Flickr(pd.concat([crowd(3000), new])) as flickr:
@@ -180,6 +201,7 @@ def test_few_new_photos_cost_one_call():
     assert len(flickr.calls) == 1
 
 
+@pytest.mark.slow
 def test_no_photos_is_an_empty_table_of_the_usual_types():
     with Flickr() as flickr:
         assert search(flickr).photos.dtypes.astype(str).to_dict() == CANDIDATE_COLUMNS
@@ -193,6 +215,7 @@ def test_names_become_tags_with_and_without_accents():
     ]
 
 
+@pytest.mark.slow
 def test_more_than_20_tags_take_several_searches():
     names = [f"name {number}" for number in range(45)]
     with Flickr(crowd(45, tags=[f"{name};name 0" for name in names[:1]] + names[1:])) as flickr:
@@ -200,6 +223,7 @@ def test_more_than_20_tags_take_several_searches():
     assert len(flickr.calls) == 3
 
 
+@pytest.mark.slow
 def test_licence_and_date_filters_are_passed_on():
     licences = ["CC BY 4.0", "CC BY-SA 2.0", "CC BY 2.0", "CC0 1.0", "CC BY 2.0"]
     dates = ["2020-01-01", "2020-05-05", "2019-12-31", "2020-12-31", "2021-01-01"]
@@ -208,6 +232,7 @@ def test_licence_and_date_filters_are_passed_on():
         assert ids(search(flickr, licences=("CC BY", "CC0"), **year).photos) == ["0", "3"]
 
 
+@pytest.mark.slow
 def test_offline_needs_no_key_and_gives_the_same_photos(monkeypatch):
     with Flickr(crowd(4300)) as flickr:
         online = search(flickr)
@@ -231,6 +256,7 @@ def test_flickr_itself_gets_under_3600_calls_an_hour(asked):
     assert api.service.requests_per_second * 3600 < 3600
 
 
+@pytest.mark.slow
 def test_keys_reach_neither_logs_nor_the_cache(caplog):
     with caplog.at_level(logging.DEBUG), Flickr(crowd(3)) as flickr:
         flickr.faults.append(Answer(f"oauth_consumer_key={KEY}", 500))
@@ -261,6 +287,7 @@ def test_dates_taken(record, day):
     assert candidates_from_records([record])["date"].fillna("")[0] == day
 
 
+@pytest.mark.slow
 def test_recorded_replies(shared):
     replies = {file.name: file.read_bytes() for file in (shared / "data/responses").glob("flickr*")}
     table = candidates_from_records(
