@@ -4,12 +4,14 @@ import json
 import logging
 import os
 import signal
+from types import SimpleNamespace
 
 import pytest
 
 from detour.api.build import build_cities
 from detour.api.cities import Refresh, each_city
 from detour.api.folders import load_dataset
+from detour.core import steps
 from detour.core.errors import InputError
 from detour.dataset.config import load_config
 from tests.cities import assert_same_tables, write_city
@@ -57,6 +59,16 @@ def test_a_killed_process_fails_one_city_and_warnings_name_theirs(tmp_path, out,
     assert (killed.status, other.status) == ("failed", "unchanged")
     assert "process was killed" in killed.reasons[0]
     assert caplog.messages == ["Cork: 5% of its photos are odd."]
+
+
+def test_a_dataset_left_on_another_machine_fails_its_city(config, out, tmp_path):
+    def on_another_machine(name, label, work):
+        return Refresh(label, "published", SimpleNamespace(path=tmp_path / "elsewhere"))
+
+    with steps.using(steps.RUNNER, on_another_machine):
+        (result,) = build_cities(config, out, jobs=1)
+    assert result.status == "failed"
+    assert "elsewhere was written, but is not here" in result.reasons[0]
 
 
 def test_no_jobs_is_refused(config, out):
