@@ -15,7 +15,7 @@ from detour.output import summaries
 from detour.output.exports.geojson import point_features, route_features
 from detour.output.exports.journeys import Journeys
 from detour.output.lineage import find_lineage
-from detour.output.roads import Roads, trace_roads
+from detour.output.roads import TracedRoads, trace_roads
 from detour.output.selection import select
 
 _MOST_ROWS = 12
@@ -106,7 +106,7 @@ def _choose(table: str | None, known: list[str]) -> str:
 def _plan_features(plans: PlansFolder, table: str, *, offline: bool) -> list[dict[str, Any]]:
     lineage = find_lineage(plans)
     selection = select(lineage, {}, max(len(plans.plans), 1))
-    roads = trace_roads(lineage, selection, offline=offline) if table == "routes" else Roads()
+    roads = trace_roads(lineage, selection, offline=offline) if table == "routes" else TracedRoads()
     journeys = Journeys(selection, roads, lineage.clock, lineage.travel_label)
     if table == "routes":
         return list(route_features(journeys))

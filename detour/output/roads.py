@@ -23,14 +23,14 @@ _MOST_TRACING_S = 60
 
 
 @dataclass(frozen=True)
-class Roads:
+class TracedRoads:
     """The legs that were traced, and a sentence on why others are not."""
 
     lines: dict[Leg, list[Point]] = field(default_factory=dict)
     warning: str | None = None
 
 
-def trace_roads(lineage: Lineage, selection: Selection, *, offline: bool) -> Roads:
+def trace_roads(lineage: Lineage, selection: Selection, *, offline: bool) -> TracedRoads:
     """Trace the routes in order, as far as the provider's rate allows. Failure is a warning."""
     legs = {
         leg: (start, end)
@@ -42,7 +42,7 @@ def trace_roads(lineage: Lineage, selection: Selection, *, offline: bool) -> Roa
     }
     configuration = lineage.configuration
     if not legs or configuration.get("routing", {}).get("provider", "estimate") == "estimate":
-        return Roads()
+        return TracedRoads()
     traced: dict[Leg, list[Point]] = {}
     try:
         travel = TravelSettings.of(configuration, lineage.notes.facts)
@@ -59,7 +59,7 @@ def trace_roads(lineage: Lineage, selection: Selection, *, offline: bool) -> Roa
         which = "Some routes" if traced else "Routes"
         return _warn(traced, f"{which} are straight lines, as the roads could not be had: {error}")
     if len(asked) == len(legs):
-        return Roads(traced)
+        return TracedRoads(traced)
     return _warn(
         traced,
         f"To spare the routing service, only the first {count(len(asked), 'leg')} of "
@@ -75,6 +75,6 @@ def _most_legs(settings: RoutingSettings) -> int | None:
     return None if settings.base_url and is_loopback(settings.base_url) else _MOST_PUBLIC_LEGS
 
 
-def _warn(lines: dict[Leg, list[Point]], warning: str) -> Roads:
+def _warn(lines: dict[Leg, list[Point]], warning: str) -> TracedRoads:
     log.warning("%s", warning)
-    return Roads(lines, warning)
+    return TracedRoads(lines, warning)

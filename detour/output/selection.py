@@ -39,7 +39,7 @@ class Leg(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Route:
+class PlannedRoute:
     """A plan, with its stops in order. No leg leads to an open end, or is in an infeasible plan."""
 
     plan: Row
@@ -72,7 +72,7 @@ class Selection:
 
     workers: list[Row]
     num_workers: int
-    routes: list[Route]
+    routes: list[PlannedRoute]
     requests: dict[tuple[str, str], Row]
     spots: dict[str, Row]
     names: dict[str, str]
@@ -118,7 +118,7 @@ class Selection:
         met = [(a, b) for a, b in windows if a <= stop["start_s"] and stop["end_s"] <= b]
         return (met or windows)[0]
 
-    def timetable(self, route: Route) -> Timetable:
+    def timetable(self, route: PlannedRoute) -> Timetable:
         """Return the times of a route that has a plan."""
         stops = [stop | {"closes_s": self.window_of(stop)[1]} for stop in route.stops]
         travel_s = [self.cells.get(leg, {}).get("duration_s") or 0 for leg in route.legs]
@@ -132,7 +132,7 @@ class Selection:
         spot = self.spots[spot_id]
         return None if None in (spot["lat"], spot["lon"]) else (spot["lat"], spot["lon"])
 
-    def distance_m(self, route: Route) -> float | None:
+    def distance_m(self, route: PlannedRoute) -> float | None:
         legs = [
             self.cells[leg]["distance_m"] if leg in self.cells else 0 if leg[0] == leg[1] else None
             for leg in route.legs
@@ -260,7 +260,9 @@ def _matching_workers(
     return ordered[_WORKER].drop_duplicates()
 
 
-def _join(workers: list[Row], plans: list[Row], stops: list[Row], breaks: list[Row]) -> list[Route]:
+def _join(
+    workers: list[Row], plans: list[Row], stops: list[Row], breaks: list[Row]
+) -> list[PlannedRoute]:
     plans_of = defaultdict(list)
     stops_of, breaks_of = _by_plan(stops), _by_plan(breaks)
     order = dict.fromkeys([TEAM, *BATCH_ALGORITHMS])
@@ -268,7 +270,7 @@ def _join(workers: list[Row], plans: list[Row], stops: list[Row], breaks: list[R
     for plan in sorted(plans, key=lambda plan: rank.get(plan["algorithm"], len(rank))):
         plans_of[_worker_key(plan)].append(plan)
     return [
-        Route(plan, worker, stops_of[_plan_key(plan)], breaks_of[_plan_key(plan)])
+        PlannedRoute(plan, worker, stops_of[_plan_key(plan)], breaks_of[_plan_key(plan)])
         for worker in workers
         for plan in plans_of[_worker_key(worker)]
     ]

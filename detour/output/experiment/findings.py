@@ -8,7 +8,7 @@ import pandas as pd
 from detour.core.algorithms import ALGORITHMS
 from detour.core.text import count
 from detour.output.experiment.results import Experiment
-from detour.output.experiment.statistics import RUN
+from detour.output.experiment.statistics import RUN_COLUMNS
 from detour.output.summaries import Summary
 
 SWEEP_NAMES = {
@@ -39,7 +39,7 @@ def make_table1(summary: pd.DataFrame) -> pd.DataFrame:
     return table[[*ALGORITHMS, *own_algorithms(summary)]].rename_axis(columns=None).reset_index()
 
 
-def state_findings(plans: pd.DataFrame, runs: pd.DataFrame, summary: pd.DataFrame) -> list[str]:
+def describe_findings(plans: pd.DataFrame, runs: pd.DataFrame, summary: pd.DataFrame) -> list[str]:
     """Return a line on each of the paper's claims."""
     exact = plans[plans["algorithm"] == "dp"]
     on_time = runs.groupby("algorithm")["on_time_percent"].mean()
@@ -47,15 +47,15 @@ def state_findings(plans: pd.DataFrame, runs: pd.DataFrame, summary: pd.DataFram
     return [
         f"On time: dp {on_time['dp']:.0f}% of workers, hr {on_time['hr']:.0f}%, "
         f"cr {on_time['cr']:.0f}%; mean late time up to {late_hours:.2f} h.",
-        _gain(summary),
-        *(_shortfall(runs, name) for name in ["paper-dp", *own_algorithms(runs)]),
+        _describe_gain(summary),
+        *(_describe_shortfall(runs, name) for name in ["paper-dp", *own_algorithms(runs)]),
         f"dp proved {(exact['status'] == 'optimal').sum():,} of {count(len(exact), 'plan')} "
         f"optimal, in a median of {exact['solve_ms'].median():,.1f} ms "
         f"and at most {exact['solve_ms'].max():,.0f} ms.",
     ]
 
 
-def _gain(summary: pd.DataFrame) -> str:
+def _describe_gain(summary: pd.DataFrame) -> str:
     rows = summary[(summary["metric"] == "profit") & (summary["sweep"] == "deadline_hours")]
     profit = rows.pivot_table("mean", "value", "algorithm")
     rival = profit[["hrot", "crot"]].max(axis=1)
@@ -64,8 +64,8 @@ def _gain(summary: pd.DataFrame) -> str:
     return f"Profit of dp over the better of hrot and crot: {listed or 'neither makes any'}."
 
 
-def _shortfall(runs: pd.DataFrame, algorithm: str) -> str:
-    proven = runs.loc[(runs["algorithm"] == "dp") & (runs["proven_percent"] == 100), RUN]
+def _describe_shortfall(runs: pd.DataFrame, algorithm: str) -> str:
+    proven = runs.loc[(runs["algorithm"] == "dp") & (runs["proven_percent"] == 100), RUN_COLUMNS]
     shortfall = runs[runs["algorithm"] == algorithm].merge(proven)["shortfall_percent"].dropna()
     if shortfall.empty:
         return f"No profitable run was proven, so {algorithm} is not compared with the optimum."
@@ -76,10 +76,10 @@ def _shortfall(runs: pd.DataFrame, algorithm: str) -> str:
     )
 
 
-def state_gains(gains: pd.DataFrame) -> list[str]:
+def describe_gains(gains: pd.DataFrame) -> list[str]:
     """Return a line on what `team` earns over `dp` in turn, if teams were planned."""
     listed = [
-        f"{_cell(row['gain_percent'], row['low'], row['high'], decimals=1)} with {row['workers']}"
+        f"{_format_interval(row['gain_percent'], row['low'], row['high'], decimals=1)} with {row['workers']}"
         for row in gains.to_dict("records")
     ]
     return [f"Gain of team over dp in turn (%), by workers: {', '.join(listed)}."] * bool(listed)
@@ -92,8 +92,8 @@ def summary_of(experiment: Experiment) -> Summary:
         [SWEEP_NAMES[row["sweep"]], f"{row['value']:g}", *(f"{row[a]:.0f}" for a in names)]
         for row in experiment.table1.to_dict("records")
     ]
-    lines = state_findings(experiment.plans, experiment.runs, experiment.summary)
-    lines += state_gains(experiment.gains)
+    lines = describe_findings(experiment.plans, experiment.runs, experiment.summary)
+    lines += describe_gains(experiment.gains)
     if routing := manifest.facts.get("routing"):
         lines.append(f"Travel times: {routing['label']}")
     lines.append(f"Tables, figures 3 to 8 and results.md: {experiment.path}")
@@ -102,7 +102,7 @@ def summary_of(experiment: Experiment) -> Summary:
     return Summary(headline, lines, ["varying", "", *names], rows, manifest.warnings)
 
 
-def write_markdown(
+def to_markdown(
     city: str,
     remarks: Sequence[str],
     summary: pd.DataFrame,
@@ -118,14 +118,16 @@ def write_markdown(
         rows = summary[summary["metric"] == metric].set_index("algorithm")
         for (sweep, value), point in rows.groupby(["sweep", "value"], sort=False):
             estimates = point.loc[list(algorithms), ["mean", "low", "high"]].to_numpy()
-            cells = " | ".join(_cell(*estimate, decimals=decimals) for estimate in estimates)
+            cells = " | ".join(
+                _format_interval(*estimate, decimals=decimals) for estimate in estimates
+            )
             lines.append(f"| {SWEEP_NAMES[str(sweep)]} | {value:g} | {cells} |")
     if len(gains):
         lines += ["", "## Planning together", ""]
         lines += ["| Workers | dp in turn | team | Gain (%) | No plan gains more than (%) |"]
         lines.append("|--:" * 5 + "|")
     for row in gains.to_dict("records"):
-        gain = _cell(row["gain_percent"], row["low"], row["high"], decimals=1)
+        gain = _format_interval(row["gain_percent"], row["low"], row["high"], decimals=1)
         profits = f"{row['dp']:,.1f} | {row['team']:,.1f}"
         lines.append(f"| {row['workers']} | {profits} | {gain} | {row['most_percent']:z.1f} |")
     lines += ["", "## Figures"]
@@ -134,7 +136,7 @@ def write_markdown(
     return "\n".join(lines) + "\n"
 
 
-def _cell(*estimate: float, decimals: int) -> str:
+def _format_interval(*estimate: float, decimals: int) -> str:
     mean, low, high = (f"{value:z,.{decimals}f}" for value in estimate)
     return "–" if mean == "nan" else mean if low == "nan" else f"{mean} ({low} to {high})"
 

@@ -24,10 +24,10 @@ from detour.io.storage.publishing import refuse_other_contents
 from detour.io.storage.tables import write_folder
 from detour.output.experiment import teams
 from detour.output.experiment.findings import (
+    describe_findings,
+    describe_gains,
     make_table1,
-    state_findings,
-    state_gains,
-    write_markdown,
+    to_markdown,
 )
 from detour.output.experiment.results import Experiment
 from detour.output.experiment.statistics import measure_runs, summarise
@@ -119,11 +119,11 @@ def run_experiment(
     notes = inherited_notes(dataset, out)
     notes.warnings += too_few_attractions(area, MOST_ATTRACTIONS)
     method = _describe_method(dataset, sampling, base_setting(len(area.attraction_ids)))
-    remarks = [*state_findings(plans, measured, summary), *state_gains(gains), *method]
+    remarks = [*describe_findings(plans, measured, summary), *describe_gains(gains), *method]
     remarks += [*[teams.METHOD] * bool(sizes), *notes.warnings]
     captions = {chart.name: f"Figure {chart.number}. {chart.title}" for chart in CHARTS}
     files = steps.run("Figures", lambda: draw_figures(summary, dataset.city, "\n".join(method)))
-    files["results.md"] = write_markdown(dataset.city, remarks, summary, gains, captions).encode()
+    files["results.md"] = to_markdown(dataset.city, remarks, summary, gains, captions).encode()
     configuration = {
         "city": dataset.city,
         "runs": runs,
@@ -153,7 +153,7 @@ def _plan_setting(
         "workers": to_frame(pa.concat_tables(draw_workers(area, sampling))),
     }
     planned = planner(tables)
-    _check(tables | planned, ALGORITHMS, str(setting))
+    _check_plans(tables | planned, ALGORITHMS, str(setting))
     return planned["plans"].assign(**setting._asdict())
 
 
@@ -163,11 +163,11 @@ def _plan_teams(
     sampling = replace(sampling, cost_per_km=base_setting(len(area.attraction_ids)).cost_per_km)
     tables = {"spots": area.spots, "matrix": matrix} | teams.draw_teams(area, sampling, size)
     planned = planner(tables)
-    _check(tables | planned, teams.COMPARED, count(size, "worker"))
+    _check_plans(tables | planned, teams.COMPARED, count(size, "worker"))
     return planned["teams"].assign(workers=size)
 
 
-def _check(tables: dict[str, pd.DataFrame], algorithms: Sequence[str], setting: str) -> None:
+def _check_plans(tables: dict[str, pd.DataFrame], algorithms: Sequence[str], setting: str) -> None:
     faults = find_violations(tables, algorithms)
     refuse_faults(faults[faults["algorithm"].notna() & ~faults["algorithm"].isin(algorithms)])
     for fault in faults.to_dict("records"):

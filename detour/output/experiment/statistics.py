@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import pandas as pd
 from scipy import stats
 
-from detour.output.experiment.sweeps import Point, Setting
+from detour.output.experiment.sweeps import Setting, SweepPoint
 
 _CONFIDENCE = 0.95
 _ROUNDING_PERCENT = 1e-6
-RUN = [*Setting._fields, "instance_id"]
+RUN_COLUMNS = [*Setting._fields, "instance_id"]
 _SHARES = ("on_time_percent", "proven_percent")
 _METRICS = ("profit", "late_hours", "solve_ms", "shortfall_percent", *_SHARES)
 
@@ -27,17 +27,19 @@ def measure_runs(plans: pd.DataFrame) -> pd.DataFrame:
             on_time_percent=100.0 * plans["status"].isin(["optimal", "feasible"]),
             proven_percent=100.0 * (plans["status"] == "optimal"),
         )
-        .groupby([*RUN, "algorithm"], sort=False)[["profit", "late_hours", "solve_ms", *_SHARES]]
+        .groupby([*RUN_COLUMNS, "algorithm"], sort=False)[
+            ["profit", "late_hours", "solve_ms", *_SHARES]
+        ]
         .mean()
         .reset_index()
     )
-    exact = runs.loc[runs["algorithm"] == "dp", [*RUN, "profit"]]
-    best = runs[RUN].merge(exact, on=RUN, how="left")["profit"]
+    exact = runs.loc[runs["algorithm"] == "dp", [*RUN_COLUMNS, "profit"]]
+    best = runs[RUN_COLUMNS].merge(exact, on=RUN_COLUMNS, how="left")["profit"]
     shortfall = 100 * (1 - runs["profit"] / best.where(best > 0))
     return runs.assign(shortfall_percent=shortfall.mask(shortfall.abs() < _ROUNDING_PERCENT, 0))
 
 
-def summarise(runs: pd.DataFrame, points: Sequence[Point]) -> pd.DataFrame:
+def summarise(runs: pd.DataFrame, points: Sequence[SweepPoint]) -> pd.DataFrame:
     """Return `sweep, value, algorithm, metric, mean, low, high, runs`."""
     by_setting = dict(list(runs.groupby(list(Setting._fields))))
     rows = [

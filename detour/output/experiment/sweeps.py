@@ -16,7 +16,7 @@ class Setting(NamedTuple):
         return f"{self.deadline_hours:g} h, {self.attractions} attractions, {self.cost_per_km:g}/km"
 
 
-class Point(NamedTuple):
+class SweepPoint(NamedTuple):
     """A setting, as part of the sweep that varies one of its fields."""
 
     sweep: str
@@ -31,12 +31,12 @@ def base_setting(num_attractions: int) -> Setting:
     return Setting(8.0, min(10, num_attractions), 0.12)
 
 
-def sweep_points(num_attractions: int) -> list[Point]:
+def sweep_points(num_attractions: int) -> list[SweepPoint]:
     """Return the points of all three sweeps, with no more attractions than the city has."""
     base = base_setting(num_attractions)
     sizes = sorted({min(size, num_attractions) for size in (5, 10, 15, 20, MOST_ATTRACTIONS)})
     return [
-        *(Point("deadline_hours", base._replace(deadline_hours=h)) for h in _DEADLINES_HOURS),
-        *(Point("attractions", base._replace(attractions=size)) for size in sizes),
-        *(Point("cost_per_km", base._replace(cost_per_km=rate)) for rate in _COSTS_PER_KM),
+        *(SweepPoint("deadline_hours", base._replace(deadline_hours=h)) for h in _DEADLINES_HOURS),
+        *(SweepPoint("attractions", base._replace(attractions=size)) for size in sizes),
+        *(SweepPoint("cost_per_km", base._replace(cost_per_km=rate)) for rate in _COSTS_PER_KM),
     ]

@@ -9,13 +9,13 @@ import icalendar
 
 from detour.output.exports.journeys import Journeys
 from detour.output.exports.waypoints import Waypoint, describe_plan, list_waypoints
-from detour.output.selection import Route
+from detour.output.selection import PlannedRoute
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _FIRST_REVISION = datetime(2020, 1, 1, tzinfo=UTC)
 
 
-def to_calendar(journeys: Journeys, shifts: list[Route], credits: list[str]) -> bytes:
+def to_calendar(journeys: Journeys, shifts: list[PlannedRoute], credits: list[str]) -> bytes:
     """Return the calendar. The instances must have dates."""
     calendar = icalendar.Calendar(version="2.0", prodid="-//Detour//Plans//EN")
     calendar.add("x-wr-calname", _text(f"{shifts[0].person} (Detour)"))
@@ -34,7 +34,9 @@ def to_calendar(journeys: Journeys, shifts: list[Route], credits: list[str]) -> 
     return bytes(calendar.to_ical())
 
 
-def _entries(journeys: Journeys, route: Route) -> Iterator[tuple[str, Waypoint, tuple[int, int]]]:
+def _entries(
+    journeys: Journeys, route: PlannedRoute
+) -> Iterator[tuple[str, Waypoint, tuple[int, int]]]:
     """Yield each event with a key that outlasts a replan, and its times."""
     worker = route.worker
     if not route.stops:
@@ -55,7 +57,9 @@ def _entries(journeys: Journeys, route: Route) -> Iterator[tuple[str, Waypoint, 
         yield key, waypoint, (activity.start_s, activity.end_s)
 
 
-def _event(journeys: Journeys, route: Route, key: str, times_s: tuple[int, int]) -> icalendar.Event:
+def _event(
+    journeys: Journeys, route: PlannedRoute, key: str, times_s: tuple[int, int]
+) -> icalendar.Event:
     assert journeys.clock and journeys.clock.origin
     origin, made = journeys.clock.origin, journeys.planned_at or _FIRST_REVISION
     start, end = (origin + timedelta(seconds=seconds) for seconds in times_s)

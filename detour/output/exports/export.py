@@ -26,10 +26,10 @@ from detour.output.exports.record import ExportRecord, digest_of
 from detour.output.exports.spreadsheets import write_csv
 from detour.output.exports.waypoints import to_text
 from detour.output.lineage import Lineage, Results, find_lineage
-from detour.output.roads import Roads, trace_roads
+from detour.output.roads import TracedRoads, trace_roads
 from detour.output.selection import (
     Filters,
-    Route,
+    PlannedRoute,
     Row,
     Selection,
     as_filters,
@@ -106,7 +106,7 @@ def export_tables(
     for origin, table in _tables(lineage).values():
         next(read_chunks(origin, table))
     digests = {one._kind: _digest_of_folder(one) for one in lineage.folders}
-    roads = Roads()
+    roads = TracedRoads()
     if lineage.plans and wanted & {"geojson", "gpx"}:
         roads = trace_roads(lineage, selection, offline=offline)
     if lineage.plans and wanted - {"csv", "json"}:
@@ -159,7 +159,7 @@ class _File(NamedTuple):
     write: Callable[[Path], None]
     kind: str
     """Of the folder that it is made from."""
-    routes: Sequence[Route] = ()
+    routes: Sequence[PlannedRoute] = ()
 
 
 def _files(
@@ -211,7 +211,7 @@ def _digest_of_folder(folder: Folder) -> str:
     return digest_of([tables, facts.get("clock"), facts.get("instances", {}).get("sha256")])
 
 
-def _digest_of_route(lineage: Lineage, selection: Selection, route: Route) -> str:
+def _digest_of_route(lineage: Lineage, selection: Selection, route: PlannedRoute) -> str:
     """Return a digest of what a worker is told to do."""
     rows = [route.worker, *route.stops, *route.breaks, *map(selection.request_of, route.stops)]
     said = [sorted((key, cell) for key, cell in row.items() if cell is not None) for row in rows]
@@ -219,7 +219,7 @@ def _digest_of_route(lineage: Lineage, selection: Selection, route: Route) -> st
     return digest_of([route.plan["algorithm"], lineage.clock, said, places])
 
 
-def _placed_routes(selection: Selection, journeys: Journeys) -> list[Route]:
+def _placed_routes(selection: Selection, journeys: Journeys) -> list[PlannedRoute]:
     placed = [route for route in selection.routes if journeys.line(route)]
     if selection.routes and not placed:
         log.warning("No GPX is written: no plan has a route between spots with positions.")

@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 from detour.dataset.routing.providers.provider import Point
 from detour.output.exports.journeys import Journeys
 from detour.output.exports.waypoints import Waypoint, describe_plan, list_waypoints, title_of
-from detour.output.selection import Route
+from detour.output.selection import PlannedRoute
 
 _NAMESPACE = "http://www.topografix.com/GPX/1/1"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def to_gpx(journeys: Journeys, route: Route, credits: list[str]) -> bytes:
+def to_gpx(journeys: Journeys, route: PlannedRoute, credits: list[str]) -> bytes:
     title = title_of(route)
     root = ElementTree.Element("gpx", version="1.1", creator="Detour", xmlns=_NAMESPACE)
     listed = list_waypoints(journeys, route)

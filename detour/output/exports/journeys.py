@@ -6,8 +6,8 @@ from itertools import groupby
 
 from detour.dataset.routing.providers.provider import Point
 from detour.instances.clock import Clock
-from detour.output.roads import Roads
-from detour.output.selection import Route, Row, Selection
+from detour.output.roads import TracedRoads
+from detour.output.selection import PlannedRoute, Row, Selection
 
 _MONEY = ("reward", "cost", "profit", "upper_bound", "cost_per_km")
 _ASKED = ("attraction_id", "reward", "skills", "light", "notes")
@@ -16,13 +16,13 @@ _ASKED = ("attraction_id", "reward", "skills", "light", "notes")
 @dataclass(frozen=True)
 class Journeys:
     selection: Selection
-    roads: Roads
+    roads: TracedRoads
     clock: Clock | None
     usual_travel_label: str | None
     planned_at: datetime | None = None
     has_money: bool = True
 
-    def stops(self, route: Route) -> list[Row]:
+    def stops(self, route: PlannedRoute) -> list[Row]:
         """Return a route's stops, each with its attraction, its window and where it is."""
         described = []
         for stop in route.stops:
@@ -40,18 +40,18 @@ class Journeys:
     def shown(self, row: Row) -> Row:
         return {key: value for key, value in row.items() if self.has_money or key not in _MONEY}
 
-    def line(self, route: Route) -> list[Point]:
+    def line(self, route: PlannedRoute) -> list[Point]:
         """Return the whole way, along the roads where they are known and otherwise straight."""
         points = [self.selection.position(route.worker["source"])] if route.legs else []
         for leg in route.legs:
             points += [*self.roads.lines.get(leg, []), self.selection.position(leg.destination)]
         return [point for point, _ in groupby(points) if point]
 
-    def follows_roads(self, route: Route) -> bool:
+    def follows_roads(self, route: PlannedRoute) -> bool:
         position = self.selection.position
         moves = [leg for leg in route.legs if position(leg.origin) != position(leg.destination)]
         return bool(moves) and all(leg in self.roads.lines for leg in moves)
 
-    def travel_label(self, route: Route) -> str | None:
+    def travel_label(self, route: PlannedRoute) -> str | None:
         routing = self.selection.routings[route.worker.get("mode")]
         return routing["label"] if routing else self.usual_travel_label

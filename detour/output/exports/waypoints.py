@@ -19,7 +19,7 @@ from detour.output.directions import (
     times_of_day,
 )
 from detour.output.exports.journeys import Journeys
-from detour.output.selection import Route, Row, Selection
+from detour.output.selection import PlannedRoute, Row, Selection
 from detour.output.timetable import Activity, Timetable
 
 _Time = Callable[[int], str]
@@ -37,11 +37,11 @@ class Waypoint(NamedTuple):
     example: tuple[str, str] | None = None
 
 
-def title_of(route: Route) -> str:
+def title_of(route: PlannedRoute) -> str:
     return " · ".join(str(route.plan[key]) for key in ("instance_id", "worker_id", "algorithm"))
 
 
-def describe_plan(journeys: Journeys, route: Route) -> list[str]:
+def describe_plan(journeys: Journeys, route: PlannedRoute) -> list[str]:
     """Return whose day it is, how the plan came out, and when it was made."""
     clock, profit = journeys.clock, journeys.shown(route.plan).get("profit")
     day = clock.moment(route.worker["departs_s"]) if clock else None
@@ -58,7 +58,7 @@ def describe_plan(journeys: Journeys, route: Route) -> list[str]:
     return lines
 
 
-def list_waypoints(journeys: Journeys, route: Route) -> list[Waypoint]:
+def list_waypoints(journeys: Journeys, route: PlannedRoute) -> list[Waypoint]:
     selection, stops = journeys.selection, journeys.stops(route)
     time = times_of_day(journeys.clock, route.worker["departs_s"], "%H:%M")
     timetable = selection.timetable(route)
@@ -77,7 +77,7 @@ def list_waypoints(journeys: Journeys, route: Route) -> list[Waypoint]:
     return waypoints
 
 
-def to_text(journeys: Journeys, route: Route, credits: list[str]) -> bytes:
+def to_text(journeys: Journeys, route: PlannedRoute, credits: list[str]) -> bytes:
     """Return an itinerary in short lines, to be read on a phone."""
     paragraphs = [[title_of(route), *describe_plan(journeys, route)]]
     is_idle = not route.stops and len(set(route.spot_ids)) <= 1
@@ -97,7 +97,7 @@ def to_text(journeys: Journeys, route: Route, credits: list[str]) -> bytes:
 
 
 def _start(
-    selection: Selection, route: Route, timetable: Timetable, leg: Activity, time: _Time
+    selection: Selection, route: PlannedRoute, timetable: Timetable, leg: Activity, time: _Time
 ) -> Waypoint:
     leeway = describe_leeway(timetable, time) if route.stops else ["There are no stops."]
     position = selection.position(route.worker["source"])
@@ -105,7 +105,12 @@ def _start(
 
 
 def _stop(
-    selection: Selection, route: Route, stop: Row, leg: Activity, served: Activity, time: _Time
+    selection: Selection,
+    route: PlannedRoute,
+    stop: Row,
+    leg: Activity,
+    served: Activity,
+    time: _Time,
 ) -> Waypoint:
     spot, worker = selection.spots[stop["spot_id"]], route.worker
     is_limited = stop["opens_s"] > worker["departs_s"] or stop["closes_s"] < worker["deadline_s"]
@@ -122,7 +127,7 @@ def _stop(
     return Waypoint(name, sentences, served, *place, example_of(spot))
 
 
-def _end(selection: Selection, route: Route, leg: Activity, time: _Time) -> Waypoint:
+def _end(selection: Selection, route: PlannedRoute, leg: Activity, time: _Time) -> Waypoint:
     deadline = f"Deadline {time(route.worker['deadline_s'])}."
     if route.worker["destination"] is None:
         return Waypoint("End", [f"Finish {time(leg.end_s)}, where you are. {deadline}"], None)
@@ -131,12 +136,14 @@ def _end(selection: Selection, route: Route, leg: Activity, time: _Time) -> Wayp
     return Waypoint("End", sentences, leg, *_place(selection, route, route.worker["destination"]))
 
 
-def _place(selection: Selection, route: Route, spot_id: str) -> tuple[Point | None, str | None]:
+def _place(
+    selection: Selection, route: PlannedRoute, spot_id: str
+) -> tuple[Point | None, str | None]:
     position = selection.position(spot_id)
     return position, map_link(position, selection.mode_of(route.worker)) if position else None
 
 
-def _describe_leg(selection: Selection, route: Route, number: int) -> list[str]:
+def _describe_leg(selection: Selection, route: PlannedRoute, number: int) -> list[str]:
     leg, mode = route.legs[number], selection.mode_of(route.worker)
     cell = selection.cells.get(leg, {})
     has_ferry = bool(cell.get("has_ferry"))

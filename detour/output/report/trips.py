@@ -21,8 +21,8 @@ from detour.output.directions import (
     times_of_day,
 )
 from detour.output.report.map_data import MapData
-from detour.output.roads import Roads
-from detour.output.selection import Route, Row, Selection, filtered_chunks, rows_of
+from detour.output.roads import TracedRoads
+from detour.output.selection import PlannedRoute, Row, Selection, filtered_chunks, rows_of
 
 _MOST_UNSERVED = 200
 _TOTALS = ("algorithm", "status", "profit", "upper_bound", "served")
@@ -32,7 +32,7 @@ _FIGURES = ("algorithm", "status", "profit", "reward", "cost", "upper_bound", "a
 def describe_trips(
     selection: Selection,
     plans: PlansFolder | None,
-    roads: Roads,
+    roads: TracedRoads,
     map_data: MapData,
     clock: Clock | None,
 ) -> dict[str, Any]:
@@ -139,7 +139,7 @@ def _requests_shown(requests: list[Row], selection: Selection) -> list[Row]:
 
 
 def _describe_plan(
-    route: Route,
+    route: PlannedRoute,
     selection: Selection,
     requests: dict[str, int],
     places: dict[str, int],
@@ -168,7 +168,7 @@ def _describe_plan(
     }
 
 
-def _describe_times(route: Route, selection: Selection, clock: Clock | None) -> Row:
+def _describe_times(route: PlannedRoute, selection: Selection, clock: Clock | None) -> Row:
     timetable = selection.timetable(route)
     # The page's other times have 24 hours, and no seconds.
     time = times_of_day(replace(clock or Clock(), pattern=""), timetable.leaves_s, "%H:%M")

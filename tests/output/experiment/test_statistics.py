@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from detour.output.experiment.statistics import measure_runs, summarise, wilson_interval
-from detour.output.experiment.sweeps import Point, Setting, sweep_points
+from detour.output.experiment.sweeps import Setting, SweepPoint, sweep_points
 
 SETTING = Setting(8.0, 10, 0.12)
 
@@ -37,7 +37,7 @@ def test_metrics_are_means_over_runs_with_students_interval():
             "solve_ms": 1.0,
         }
     ).assign(**SETTING._asdict())
-    summary = summarise(measure_runs(plans), [Point("attractions", SETTING)])
+    summary = summarise(measure_runs(plans), [SweepPoint("attractions", SETTING)])
     found = summary.set_index(["algorithm", "metric"])
     profit = found.loc[("dp", "profit"), ["mean", "low", "high", "runs"]].tolist()
     assert profit == pytest.approx([20, -4.841, 44.841, 3], abs=1e-3)
@@ -61,7 +61,7 @@ def test_no_interval_goes_below_zero_for_what_cannot():
             "solve_ms": [1.0, 1, 90] * 3,
         }
     ).assign(**free._asdict())
-    summary = summarise(measure_runs(plans), [Point("cost_per_km", free)])
+    summary = summarise(measure_runs(plans), [SweepPoint("cost_per_km", free)])
     below = summary.loc[summary["low"] < 0, ["algorithm", "metric"]]
     assert below.to_numpy().tolist() == [["hr", "shortfall_percent"]]
     late = summary.set_index(["algorithm", "metric"]).loc["hr", "late_hours"]
