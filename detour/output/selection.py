@@ -1,14 +1,12 @@
 """The first workers of a batch of any size, with their plans as routes from spot to spot."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from detour.core.algorithms import BATCH_ALGORITHMS, TEAM
 from detour.core.errors import InputError
@@ -17,14 +15,20 @@ from detour.core.text import some
 from detour.dataset.routing.walks import counts_walk, walks_in_leg
 from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.modes import matrix_name, routing_in, spots_in
-from detour.io.storage.tables import Folder, has_table, read_arrow, read_chunks
+from detour.io.storage.tables import Folder, has_table, read_arrow
 from detour.output.lineage import Lineage
+from detour.output.rows import (
+    Filters,
+    Row,
+    filtered_chunks,
+    filtered_frame,
+    filtered_rows,
+    grouped,
+    rows_of,
+)
 from detour.output.timetable import Timetable, make_timetable
 
-Row = dict[str, Any]
 Window = tuple[int, int]
-Filters = Mapping[str, Collection[str]]
-"""The values wanted in each column. An empty collection wants them all."""
 
 _WORKER = ["instance_id", "worker_id"]
 _LEG_COLUMNS = ("duration_s", "distance_m", "has_ferry")
@@ -74,11 +78,13 @@ class Selection:
     num_workers: int
     routes: list[PlannedRoute]
     requests: dict[tuple[str, str], Row]
+    """By instance and request, as are `served_by` and `windows`."""
     spots: dict[str, Row]
     names: dict[str, str]
+    """Of the attractions."""
     cells: dict[Leg, Row]
     """Each leg's row in its mode's matrix, with the `walks_s` between its ends and the road."""
-    served: dict[tuple[str, str], list[str]]
+    served_by: dict[tuple[str, str], list[str]]
     windows: dict[tuple[str, str], list[Window]]
     counts_walk: bool
     routings: dict[str | None, RoutingFact | None]
@@ -88,7 +94,7 @@ class Selection:
 
     def algorithms_serving(self, request: Row) -> list[str]:
         """Return the algorithms under which a worker, selected or not, serves a request."""
-        return self.served.get(_request_key(request), [])
+        return self.served_by.get(_request_key(request), [])
 
     def request_of(self, stop: Row) -> Row:
         return self.requests[_request_key(stop)]
@@ -122,8 +128,10 @@ class Selection:
         """Return the times of a route that has a plan."""
         stops = [stop | {"closes_s": self.window_of(stop)[1]} for stop in route.stops]
         travel_s = [self.cells.get(leg, {}).get("duration_s") or 0 for leg in route.legs]
-        ends_s = route.plan["arrival_s"], route.worker["deadline_s"]
-        return make_timetable(stops, route.breaks, [*travel_s, 0], *ends_s)
+        travel_s.append(0)  # to an open end, which has no leg
+        return make_timetable(
+            stops, route.breaks, travel_s, route.plan["arrival_s"], route.worker["deadline_s"]
+        )
 
     def name_of(self, request: Row) -> str:
         return self.names.get(request["attraction_id"]) or str(request["attraction_id"])
@@ -133,47 +141,10 @@ class Selection:
         return None if None in (spot["lat"], spot["lon"]) else (spot["lat"], spot["lon"])
 
     def distance_m(self, route: PlannedRoute) -> float | None:
-        legs = [
-            self.cells[leg]["distance_m"] if leg in self.cells else 0 if leg[0] == leg[1] else None
-            for leg in route.legs
-        ]
-        return sum(filter(None, legs)) if route.has_plan and None not in legs else None
-
-
-def as_filters(**wanted: str | Iterable[str]) -> Filters:
-    return {column: [ids] if isinstance(ids, str) else list(ids) for column, ids in wanted.items()}
-
-
-def with_shifts(filters: Filters, instances: InstancesFolder | None, *, is_whole: bool) -> Filters:
-    """Return the filters with a person's shifts for their name or, if `is_whole`, for any one."""
-    wanted = set(filters.get("worker_id", ()))
-    if not (wanted and instances and "person" in instances.workers):
-        return filters
-    workers = _columns(instances, "workers", [*_WORKER, "person"], {**filters, "worker_id": ()})
-    if is_whole:
-        wanted |= set(workers.loc[workers["worker_id"].isin(wanted), "person"].dropna())
-    shifts = workers[workers["person"].isin(wanted)]
-    return {**filters, "worker_id": wanted - set(shifts["person"]) | set(shifts["worker_id"])}
-
-
-def filtered_chunks(folder: Folder, table: str, filters: Filters) -> Iterator[pa.Table]:
-    """Yield a table's rows that pass the filters on the columns that it has."""
-    wanted = {column: pa.array(list(ids), pa.string()) for column, ids in filters.items() if ids}
-    for chunk in read_chunks(folder, table):
-        for column in wanted.keys() & chunk.column_names:
-            chunk = chunk.filter(pc.is_in(chunk[column], wanted[column]))
-        yield chunk
-
-
-def rows_of(table: pa.Table) -> list[Row]:
-    """Return rows in which a missing number is None, whether it was stored as null or as NaN."""
-    for position, field in enumerate(table.schema):
-        if pa.types.is_floating(field.type):
-            values = table.column(position)
-            table = table.set_column(
-                position, field, pc.if_else(pc.is_finite(values), values, None)
-            )
-    return list(table.to_pylist())
+        """Return a route's length, unless it has no plan or that of a leg is unknown."""
+        moves = [leg for leg in route.legs if leg in self.cells or leg.origin != leg.destination]
+        lengths_m = [self.cells.get(leg, {}).get("distance_m") for leg in moves]
+        return sum(filter(None, lengths_m)) if route.has_plan and None not in lengths_m else None
 
 
 def select(lineage: Lineage, filters: Filters, max_workers: int) -> Selection:
@@ -191,32 +162,28 @@ def select(lineage: Lineage, filters: Filters, max_workers: int) -> Selection:
     narrow = {**filters, "instance_id": {key[0] for key in chosen}, "worker_id": ()}
 
     def read(folder: Folder | None, table: str) -> list[Row]:
-        if not (folder and chosen and has_table(folder, table)):
-            return []
-        return rows_of(pa.concat_tables(filtered_chunks(folder, table, narrow)))
+        return filtered_rows(folder, table, narrow) if chosen else []
 
     by_key = {_worker_key(row): row for row in read(instances, "workers")}
     workers, stops = [by_key[key] for key in chosen], read(plans, "stops")
-    routes = _join(workers, read(plans, "plans"), stops, read(plans, "breaks_taken"))
-    served = defaultdict(list)
-    for stop in stops:
-        served[_request_key(stop)].append(stop["algorithm"])
-    windows = defaultdict(list)
-    for row in read(instances, "windows"):
-        windows[_request_key(row)].append((row["opens_s"], row["closes_s"]))
+    routes = _make_routes(workers, read(plans, "plans"), stops, read(plans, "breaks_taken"))
+    modes = {worker.get("mode") for worker in workers}
     selection = Selection(
-        workers,
-        len(keys),
-        routes,
-        {_request_key(row): row for row in read(instances, "requests")},
-        {row["spot_id"]: row for row in rows_of(read_arrow(instances, "spots"))},
-        _names(lineage),
-        _cells(instances, {leg for route in routes for leg in route.legs}),
-        served,
-        windows,
-        counts_walk(instances.manifest.facts),
-        {mode: routing_in(instances, mode) for mode in {row.get("mode") for row in workers}},
-        Counter(instance_id for instance_id, _ in by_key),
+        workers=workers,
+        num_workers=len(keys),
+        routes=routes,
+        requests={_request_key(row): row for row in read(instances, "requests")},
+        spots={row["spot_id"]: row for row in rows_of(read_arrow(instances, "spots"))},
+        names=_attraction_names(lineage),
+        cells=_matrix_cells(instances, {leg for route in routes for leg in route.legs}),
+        served_by=grouped((_request_key(stop), stop["algorithm"]) for stop in stops),
+        windows=grouped(
+            (_request_key(row), (row["opens_s"], row["closes_s"]))
+            for row in read(instances, "windows")
+        ),
+        counts_walk=counts_walk(instances.manifest.facts),
+        routings={mode: routing_in(instances, mode) for mode in modes},
+        team_sizes=Counter(instance_id for instance_id, _ in by_key),
     )
     _check_references(selection, instances)
     _check_filled(selection, lineage)
@@ -231,19 +198,16 @@ def _request_key(row: Row) -> tuple[str, str]:
     return row["instance_id"], row["request_id"]
 
 
-def _columns(folder: Folder, table: str, columns: list[str], filters: Filters) -> pd.DataFrame:
-    chunks = (chunk.select(columns) for chunk in filtered_chunks(folder, table, filters))
-    frame: pd.DataFrame = pa.concat_tables(chunks).to_pandas()
-    return frame
-
-
 def _matching_workers(
     lineage: Lineage, instances: InstancesFolder, filters: Filters
 ) -> pd.DataFrame:
-    workers = _columns(instances, "workers", [*_WORKER, "departs_s"], filters)
+    workers = filtered_frame(instances, "workers", [*_WORKER, "departs_s"], filters)
     found, place = workers, instances.path
     if lineage.plans:
-        found, place = _columns(lineage.plans, "plans", list(_FLAGS), filters), lineage.plans.path
+        found, place = (
+            filtered_frame(lineage.plans, "plans", list(_FLAGS), filters),
+            lineage.plans.path,
+        )
         workers = workers.merge(found[_WORKER].drop_duplicates())
         if workers.empty and not found.empty:
             raise InputError(
@@ -251,7 +215,7 @@ def _matching_workers(
                 "name the right folder with --instances."
             )
     for column, wanted in filters.items():
-        if missing := sorted(set(wanted) - set(found.get(column, ()))) if wanted else None:
+        if wanted and (missing := sorted(set(wanted) - set(found.get(column, ())))):
             raise InputError(
                 f"{place}: nothing matches {_FLAGS[column]} {some(missing)}; "
                 f"give a value of the {column} column."
@@ -260,15 +224,14 @@ def _matching_workers(
     return ordered[_WORKER].drop_duplicates()
 
 
-def _join(
+def _make_routes(
     workers: list[Row], plans: list[Row], stops: list[Row], breaks: list[Row]
 ) -> list[PlannedRoute]:
-    plans_of = defaultdict(list)
-    stops_of, breaks_of = _by_plan(stops), _by_plan(breaks)
     order = dict.fromkeys([TEAM, *BATCH_ALGORITHMS])
     rank: dict[str, int] = {algorithm: place for place, algorithm in enumerate(order)}
-    for plan in sorted(plans, key=lambda plan: rank.get(plan["algorithm"], len(rank))):
-        plans_of[_worker_key(plan)].append(plan)
+    plans = sorted(plans, key=lambda plan: rank.get(plan["algorithm"], len(rank)))
+    plans_of = grouped((_worker_key(plan), plan) for plan in plans)
+    stops_of, breaks_of = _by_plan(stops), _by_plan(breaks)
     return [
         PlannedRoute(plan, worker, stops_of[_plan_key(plan)], breaks_of[_plan_key(plan)])
         for worker in workers
@@ -281,13 +244,11 @@ def _plan_key(row: Row) -> tuple[str, ...]:
 
 
 def _by_plan(rows: list[Row]) -> dict[tuple[str, ...], list[Row]]:
-    groups = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row["position"] or 0):
-        groups[_plan_key(row)].append(row)
-    return groups
+    in_order = sorted(rows, key=lambda row: row["position"] or 0)
+    return grouped((_plan_key(row), row) for row in in_order)
 
 
-def _names(lineage: Lineage) -> dict[str, str]:
+def _attraction_names(lineage: Lineage) -> dict[str, str]:
     return {
         row["attraction_id"]: row["name"]
         for folder in lineage.folders
@@ -296,7 +257,7 @@ def _names(lineage: Lineage) -> dict[str, str]:
     }
 
 
-def _cells(instances: InstancesFolder, legs: set[Leg]) -> dict[Leg, Row]:
+def _matrix_cells(instances: InstancesFolder, legs: set[Leg]) -> dict[Leg, Row]:
     found = {}
     for mode in {leg.mode for leg in legs}:
         origins, destinations, _ = zip(*(leg for leg in legs if leg.mode == mode), strict=True)

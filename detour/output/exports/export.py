@@ -27,17 +27,8 @@ from detour.output.exports.spreadsheets import write_csv
 from detour.output.exports.waypoints import to_text
 from detour.output.lineage import Lineage, Results, find_lineage
 from detour.output.roads import TracedRoads, trace_roads
-from detour.output.selection import (
-    Filters,
-    PlannedRoute,
-    Row,
-    Selection,
-    as_filters,
-    filtered_chunks,
-    rows_of,
-    select,
-    with_shifts,
-)
+from detour.output.rows import Filters, Row, as_filters, filtered_chunks, rows_of, with_shifts
+from detour.output.selection import PlannedRoute, Selection, select
 from detour.output.settings import EXPORTED_WORKERS
 
 log = logging.getLogger(__name__)
@@ -100,7 +91,7 @@ def export_tables(
     if folder.is_file():
         raise InputError(f"{folder} is a file; give --out a folder.")
     filters = as_filters(instance_id=instance_ids, worker_id=worker_ids, algorithm=algorithms)
-    filters = with_shifts(filters, lineage.instances, is_whole="ics" in wanted)
+    filters = with_shifts(filters, lineage.instances, all_shifts="ics" in wanted)
     selection = select(lineage, filters, max_workers)
     # A damaged table should show before the first file is written.
     for origin, table in _tables(lineage).values():

@@ -8,7 +8,7 @@ from pathlib import Path
 from detour.dataset.routing.providers.provider import Point
 from detour.io.storage.locations import writing
 from detour.output.exports.journeys import Journeys
-from detour.output.selection import Row
+from detour.output.rows import Row
 
 
 def write_features(path: Path, features: Iterable[Row], credits: list[str]) -> None:

@@ -7,7 +7,8 @@ from itertools import groupby
 from detour.dataset.routing.providers.provider import Point
 from detour.instances.clock import Clock
 from detour.output.roads import TracedRoads
-from detour.output.selection import PlannedRoute, Row, Selection
+from detour.output.rows import Row
+from detour.output.selection import PlannedRoute, Selection
 
 _MONEY = ("reward", "cost", "profit", "upper_bound", "cost_per_km")
 _ASKED = ("attraction_id", "reward", "skills", "light", "notes")

@@ -10,7 +10,7 @@ from detour.core.network import NO_ROUTE, Network
 from detour.io.storage.folders import InstancesFolder
 from detour.io.storage.modes import own_mode
 from detour.io.storage.tables import read_arrow
-from detour.output.selection import Row, rows_of
+from detour.output.rows import Row, rows_of
 from detour.planning.batch.job import load_index
 from detour.planning.batch.problems import Instance, Problems
 from detour.planning.batch.shards import Shards

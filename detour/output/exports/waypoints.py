@@ -19,7 +19,8 @@ from detour.output.directions import (
     times_of_day,
 )
 from detour.output.exports.journeys import Journeys
-from detour.output.selection import PlannedRoute, Row, Selection
+from detour.output.rows import Row
+from detour.output.selection import PlannedRoute, Selection
 from detour.output.timetable import Activity, Timetable
 
 _Time = Callable[[int], str]

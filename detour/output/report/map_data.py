@@ -19,7 +19,8 @@ from detour.io.storage.tables import Folder, has_table, read_arrow
 from detour.output.directions import LOW_CONFIDENCE, example_of, facing
 from detour.output.lineage import Lineage
 from detour.output.report.streets import read_streets
-from detour.output.selection import Row, Selection, rows_of
+from detour.output.rows import Row, rows_of
+from detour.output.selection import Selection
 
 _SPOT_COLUMNS = (
     *("photos", "photographers", "days", "spread_m", "snap_m", "walk_s", "bearing_deg"),

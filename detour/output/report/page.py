@@ -25,7 +25,8 @@ from detour.output.lineage import Lineage, Results, find_lineage
 from detour.output.report.map_data import MapData
 from detour.output.report.trips import describe_trips
 from detour.output.roads import trace_roads
-from detour.output.selection import Row, as_filters, rows_of, select
+from detour.output.rows import Row, as_filters, rows_of
+from detour.output.selection import select
 from detour.output.settings import DEFAULT_TILES, REPORTED_WORKERS
 from detour.planning.batch.summary import summarise_plans
 
