@@ -12,7 +12,7 @@ from detour.core.text import some
 from detour.io.storage.folders import DatasetFolder, InstancesFolder, PlansFolder
 from detour.io.storage.tables import Folder, has_table, read_frame, take_edits
 from detour.output import summaries
-from detour.output.exports.geojson import point_features, route_features
+from detour.output.exports.geojson import route_features, stop_features
 from detour.output.exports.journeys import Journeys
 from detour.output.lineage import find_lineage
 from detour.output.roads import TracedRoads, trace_roads
@@ -108,9 +108,7 @@ def _plan_features(plans: PlansFolder, table: str, *, offline: bool) -> list[dic
     selection = select(lineage, {}, max(len(plans.plans), 1))
     roads = trace_roads(lineage, selection, offline=offline) if table == "routes" else TracedRoads()
     journeys = Journeys(selection, roads, lineage.clock, lineage.travel_label)
-    if table == "routes":
-        return list(route_features(journeys))
-    return list(point_features(stop for it in selection.routes for stop in journeys.stops(it)))
+    return list(route_features(journeys) if table == "routes" else stop_features(journeys))
 
 
 def _placed_rows(folder: Folder, table: str | None) -> pd.DataFrame:

@@ -30,6 +30,11 @@ def point_features(rows: Iterable[Row]) -> Iterator[Row]:
         yield {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
+def stop_features(journeys: Journeys) -> Iterator[Row]:
+    for route in journeys.selection.routes:
+        yield from point_features(journeys.stops(route))
+
+
 def route_features(journeys: Journeys) -> Iterator[Row]:
     """Yield a line per plan. A plan that goes nowhere has no geometry."""
     for route in journeys.selection.routes:

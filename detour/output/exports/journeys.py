@@ -38,8 +38,11 @@ class Journeys:
             described.append(self.shown(stop | asked | place))
         return described
 
+    def is_shown(self, column: str) -> bool:
+        return self.has_money or column not in _MONEY
+
     def shown(self, row: Row) -> Row:
-        return {key: value for key, value in row.items() if self.has_money or key not in _MONEY}
+        return {column: value for column, value in row.items() if self.is_shown(column)}
 
     def line(self, route: PlannedRoute) -> list[Point]:
         """Return the whole way, along the roads where they are known and otherwise straight."""

@@ -12,10 +12,13 @@ from pathlib import Path
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from detour.core import caches
+from detour.core.caches import digest_of
 from detour.core.text import count, some
 from detour.io.storage.locations import write_bytes
 from detour.io.storage.manifest import checksum
+from detour.io.storage.tables import Folder, table_checksum
+from detour.output.lineage import Lineage
+from detour.output.selection import PlannedRoute, Selection
 
 log = logging.getLogger(__name__)
 
@@ -33,8 +36,22 @@ class _Entry(BaseModel):
 _ENTRIES = TypeAdapter(dict[str, _Entry])
 
 
-def digest_of(content: object) -> str:
-    return caches.digest_of(json.dumps(content, default=str))
+def digest_of_folder(folder: Folder) -> str:
+    tables = [table_checksum(folder, name) for name in folder.manifest.tables or folder._needs]
+    facts = folder.manifest.facts
+    return _digest_of_json([tables, facts.get("clock"), facts.get("instances", {}).get("sha256")])
+
+
+def digest_of_route(lineage: Lineage, selection: Selection, route: PlannedRoute) -> str:
+    """Return a digest of what a worker is told to do."""
+    rows = [route.worker, *route.stops, *route.breaks, *map(selection.request_of, route.stops)]
+    cells = [sorted((key, cell) for key, cell in row.items() if cell is not None) for row in rows]
+    places = [selection.position(spot_id) for spot_id in route.spot_ids]
+    return _digest_of_json([route.plan["algorithm"], lineage.clock, cells, places])
+
+
+def _digest_of_json(content: object) -> str:
+    return digest_of(json.dumps(content, default=str))
 
 
 class ExportRecord:
@@ -68,10 +85,8 @@ class ExportRecord:
         """
         removed, doubtful = [], []
         for name, entry in list(self._earlier.items()):
-            file, is_same = (
-                self.folder / name,
-                self._digests.get(entry.kind) in (None, entry.digest),
-            )
+            file = self.folder / name
+            is_same = self._digests.get(entry.kind) in (None, entry.digest)
             if not file.is_file():
                 del self._earlier[name]
             elif is_same or (entry.routes and current_routes().issuperset(entry.routes)):
