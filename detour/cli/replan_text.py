@@ -29,20 +29,18 @@ def describe_changes(replan: Replan) -> Summary:
     if waiting := list(unserved.loc[unserved["reason"] == RELEASED, "request_id"]):
         lines.append(f"In the pool and in reach: {some(waiting, 10)}. {_HOW_TO_PLACE}")
     if replan.gain is not None:
-        lines.append(_what_moved(replan, replan.gain))
+        lines.append(_describe_moves(replan, replan.gain))
     headline = f"Plans changed: {some(sorted(replan.changed), 20) or 'none'}"
     return Summary(headline, lines, ["worker", *_CHANGES, ""], rows)
 
 
-def _what_moved(replan: Replan, gain: float) -> str:
+def _describe_moves(replan: Replan, gain: float) -> str:
+    if not (replan.moved or replan.dropped):
+        return "No request changed hands between workers who stay on duty."
     moved = f"{count(len(replan.moved), 'request')} changed hands"
     if replan.dropped:
         moved += f" and {len(replan.dropped):,} fell out ({some(replan.dropped, 10)})"
-    if not (replan.moved or replan.dropped):
-        return "No request changed hands between workers who stay on duty."
-    profit = f"{format_money(abs(gain))} {'less' if gain < 0 else 'more'} profit"
-    required = f"{count(replan.required_gain, 'more required request')} and "
-    return (
-        f"{moved}, for {required * (replan.required_gain > 0)}{profit} than with --repair, "
-        "which moves none."
-    )
+    gained = f"{format_money(abs(gain))} {'less' if gain < 0 else 'more'} profit"
+    if replan.required_gain > 0:
+        gained = f"{count(replan.required_gain, 'more required request')} and {gained}"
+    return f"{moved}, for {gained} than with --repair, which moves none."

@@ -68,19 +68,19 @@ def times_of_day(clock: Clock | None, from_s: int, pattern: str) -> Callable[[in
         clock = replace(clock, pattern=f"{pattern.replace('%H', '%I')} %p" if is_am_pm else pattern)
     first = clock.moment(from_s) if clock else None
 
-    def shown(seconds: int) -> str:
+    def time(seconds: int) -> str:
         if pd.isna(seconds):
             return ""
         moment = clock.moment(seconds) if clock else None
         days = (moment.date() - first.date()).days if moment and first else 0
         return format_time(clock, seconds) + (f" {days:+}d" if days else "")
 
-    return shown
+    return time
 
 
 def describe_leeway(timetable: Timetable, time: Callable[[int], str]) -> list[str]:
     """Return sentences on leaving later than the timetable says."""
-    _, leaves_s, same_end_s, latest_s = timetable
+    leaves_s, same_end_s, latest_s = timetable.leaves_s, timetable.same_end_s, timetable.latest_s
     latest = f"The latest departure that keeps the plan is {time(latest_s)}."
     if same_end_s - leaves_s < _NOTABLE_WAIT_S:
         return [latest]
@@ -92,31 +92,38 @@ def describe_leeway(timetable: Timetable, time: Callable[[int], str]) -> list[st
 
 def describe_break(timetable: Timetable, pause: Activity, time: Callable[[int], str]) -> str:
     """Return when and where a break is taken."""
-    return f"{time(pause.start_s)} to {time(pause.end_s)}, {place_of_break(timetable, pause)}."
+    place = place_of_break(timetable, pause)
+    if stop := _stop_of_break(timetable, pause):
+        place += ", before the job" if stop > pause.number else ", after the job"
+    return f"{time(pause.start_s)} to {time(pause.end_s)}, {place}."
 
 
 def place_of_break(timetable: Timetable, pause: Activity) -> str:
-    legs = [one for one in timetable.activities if one.kind == "travel"]
-    earlier = timetable.activities[: timetable.activities.index(pause)]
-    reached = sum(one.kind == "travel" for one in earlier)
-    where = {0: "before you leave", len(legs): "once you have finished"}.get(reached)
-    when = "before" if reached > pause.number else "after"
-    return where or f"at stop {reached}, {when} the job"
+    if stop := _stop_of_break(timetable, pause):
+        return f"at stop {stop}"
+    return "before you leave" if stop == 0 else "once you have finished"
+
+
+def _stop_of_break(timetable: Timetable, pause: Activity) -> int | None:
+    """Return the number of the stop at which a break is taken: 0 at the source, None at the end."""
+    is_leg = [one.kind == "travel" for one in timetable.activities]
+    legs_before = sum(is_leg[: timetable.activities.index(pause)])
+    return legs_before if legs_before < sum(is_leg) else None
 
 
 def describe_job(request: Mapping[Any, Any]) -> list[str]:
     """Return what a request asks for, a line for each thing that it says."""
-    said = {
-        title: " ".join(request[column].split())
-        for title, column in (("Skills", "skills"), ("Light", "light"), ("Notes", "notes"))
-        if isinstance(request.get(column), str) and request[column].strip()
-    }
-    if "Skills" in said:
-        said["Skills"] = re.sub(r"\s*;\s*", ", ", said["Skills"])
-    return [
-        f"{title}: {text}{'.' * (text[-1].isalnum() and '://' not in text)}"
-        for title, text in said.items()
-    ]
+    lines = []
+    for column in ("skills", "light", "notes"):
+        if not (isinstance(request.get(column), str) and request[column].strip()):
+            continue
+        text = " ".join(request[column].split())
+        if column == "skills":
+            text = re.sub(r"\s*;\s*", ", ", text)
+        if text[-1].isalnum() and "://" not in text:
+            text += "."
+        lines.append(f"{column.capitalize()}: {text}")
+    return lines
 
 
 def job_label(name: str, request_id: str) -> str:
@@ -129,8 +136,8 @@ def describe_way(travel_s: int, walk_s: int, has_ferry: bool, mode: str | None) 
         return f"{duration(travel_s)} on foot and by ferry." if has_ferry else None
     if not (walk_s or has_ferry):
         return None
-    parts = [f"{duration(travel_s - walk_s)} by road{' and ferry' * has_ferry}"]
-    return ", ".join(parts + [f"{duration(walk_s)} on foot"] * bool(walk_s)) + "."
+    ride = f"{duration(travel_s - walk_s)} by {'road and ferry' if has_ferry else 'road'}"
+    return f"{ride}, {duration(walk_s)} on foot." if walk_s else f"{ride}."
 
 
 def describe_spot(spot: dict[Any, Any], distance_m: float | None) -> list[str]:

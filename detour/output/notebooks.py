@@ -21,7 +21,7 @@ from detour.output.selection import select
 _MOST_ROWS = 12
 _MAP_HEIGHT_PX = 760
 # These classes keep Jupyter from reading the dollar signs in names as mathematics.
-_AS_TEXT = "tex2jax_ignore mathjax_ignore"
+_NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,13 +48,17 @@ def summary_html(folder: Folder) -> str | None:
         return None
     parts = [f"<p><b>{escape(summary.headline)}</b></p>"]
     if summary.rows:
-        rows = [_row("th", summary.headers), *(_row("td", r) for r in summary.rows[:_MOST_ROWS])]
-        more = "<tr><td>…</td></tr>" * (len(summary.rows) > _MOST_ROWS)
-        parts.append(f"<table>{''.join(rows)}{more}</table>")
+        rows = [
+            _html_row("th", summary.headers),
+            *(_html_row("td", r) for r in summary.rows[:_MOST_ROWS]),
+        ]
+        if len(summary.rows) > _MOST_ROWS:
+            rows.append(_html_row("td", ["…"]))
+        parts.append(f"<table>{''.join(rows)}</table>")
     tables = ", ".join(f"{name} ({it.rows:,})" for name, it in folder.manifest.tables.items())
     lines = [*summary.lines, f"Tables: {tables}", *(f"Warning: {w}" for w in summary.warnings)]
     parts.append(f"<p>{'<br>'.join(map(escape, lines))}</p>")
-    return f'<div class="{_AS_TEXT}">{"".join(parts)}</div>'
+    return f'<div class="{_NO_MATHJAX}">{"".join(parts)}</div>'
 
 
 def _summary(folder: Folder) -> summaries.Summary | None:
@@ -67,7 +71,7 @@ def _summary(folder: Folder) -> summaries.Summary | None:
     return summaries.of_plans(folder) if isinstance(folder, PlansFolder) else None
 
 
-def _row(tag: str, cells: Sequence[str]) -> str:
+def _html_row(tag: str, cells: Sequence[str]) -> str:
     return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
 
 
@@ -88,16 +92,18 @@ def geodataframe_of(folder: Folder, table: str | None, *, offline: bool) -> Any:
 
     take_edits(folder)
     if isinstance(folder, PlansFolder):
-        features = _plan_features(folder, _choose(table, ["routes", "stops"]), offline=offline)
-        frame = geopandas.GeoDataFrame.from_features(features) if features else None
-        frame = geopandas.GeoDataFrame(geometry=[]) if frame is None else frame
-        return frame.set_crs("EPSG:4326")
+        features = _plan_features(
+            folder, _choose_table(table, ["routes", "stops"]), offline=offline
+        )
+        if not features:
+            return geopandas.GeoDataFrame(geometry=[], crs="EPSG:4326")
+        return geopandas.GeoDataFrame.from_features(features, crs="EPSG:4326")
     rows = _placed_rows(folder, table)
     points = geopandas.GeoSeries.from_xy(rows["lon"], rows["lat"], crs="EPSG:4326")
     return geopandas.GeoDataFrame(rows, geometry=points.where(rows["lat"].notna()))
 
 
-def _choose(table: str | None, known: list[str]) -> str:
+def _choose_table(table: str | None, known: list[str]) -> str:
     if table is not None and table not in known:
         raise InputError(f"{table!r} is no table with positions; give one of {some(known)}.")
     return table or known[0]
@@ -113,15 +119,16 @@ def _plan_features(plans: PlansFolder, table: str, *, offline: bool) -> list[dic
 
 def _placed_rows(folder: Folder, table: str | None) -> pd.DataFrame:
     """Return a table with `lat` and `lon`: a request's attraction's, and a worker's source's."""
-    own = ["photos"] if isinstance(folder, DatasetFolder) else ["requests", "workers"]
-    table = _choose(table, ["spots", *["attractions"] * has_table(folder, "attractions"), *own])
+    known = ["spots", "attractions"] if has_table(folder, "attractions") else ["spots"]
+    known += ["photos"] if isinstance(folder, DatasetFolder) else ["requests", "workers"]
+    table = _choose_table(table, known)
     rows = read_frame(folder, table)
     if table == "workers":
         return rows.join(
             read_frame(folder, "spots").set_index("spot_id")[["lat", "lon"]], on="source"
         )
     if table == "requests":
-        places = read_frame(folder, "attractions" if has_table(folder, "attractions") else "spots")
+        places = read_frame(folder, "attractions" if "attractions" in known else "spots")
         places = places.drop_duplicates("attraction_id").set_index("attraction_id")
         return rows.join(places[["lat", "lon"]], on="attraction_id")
     return rows

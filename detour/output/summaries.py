@@ -30,7 +30,7 @@ class Summary:
 def of_dataset(dataset: DatasetFolder) -> Summary:
     from detour.dataset.spots.held_out import describe_held_out  # It imports SciPy.
 
-    totals = ", ".join(_rows(dataset, noun) for noun in ("attraction", "photo", "spot"))
+    totals = ", ".join(_count_rows(dataset, noun) for noun in ("attraction", "photo", "spot"))
     quality = measure_quality(dataset.attractions, dataset.photos, dataset.spots)
     quality = quality.sort_values("photos", ascending=False, kind="stable")
     figures = ["photos", "photographers", "spots", "spread_m", "snap_m"]
@@ -42,27 +42,33 @@ def of_dataset(dataset: DatasetFolder) -> Summary:
         for row in quality.head(_MOST_ROWS).to_dict("records")
     ]
     held_out = filter(None, [describe_held_out(dataset.validation)])
-    lines = [*_warning_lines(quality), *held_out, f"Dataset: {dataset.path}", *_routing(dataset)]
+    lines = [
+        *_warning_lines(quality),
+        *held_out,
+        f"Dataset: {dataset.path}",
+        *_travel_lines(dataset),
+    ]
     if len(quality) > _MOST_ROWS:
         lines.insert(0, f"These are the {_MOST_ROWS} most photographed; quality.parquet has all.")
     return Summary(f"{dataset.city}: {totals}", lines, headers, rows, dataset.manifest.warnings)
 
 
 def of_instances(instances: InstancesFolder) -> Summary:
-    totals = " and ".join(_rows(instances, noun) for noun in ("request", "worker"))
-    lines = [f"Instances: {instances.path}", *_routing(instances)]
+    totals = " and ".join(_count_rows(instances, noun) for noun in ("request", "worker"))
+    lines = [f"Instances: {instances.path}", *_travel_lines(instances)]
     return Summary(totals, lines, warnings=instances.manifest.warnings)
 
 
 def of_plans(plans: PlansFolder) -> Summary:
     counts = ["plans", "optimal", "feasible", "late", "infeasible"]
+    totals = summarise_plans(plans).to_dict("records")
     rows = [
         [
             row["algorithm"],
             *(format_figure(row[name]) for name in counts),
             *(format_figure(row[name], 2) for name in ("mean_profit", "mean_solve_ms")),
         ]
-        for row in summarise_plans(plans).to_dict("records")
+        for row in totals
     ]
     warnings = list(plans.manifest.warnings)
     if plans.manifest.tables["failures"].rows:
@@ -70,13 +76,13 @@ def of_plans(plans: PlansFolder) -> Summary:
         warnings += [f"Instance {row['instance_id']}: {row['reason']}" for row in first]
         failed = count(plans.manifest.tables["failures"].rows, "instance")
         warnings.append(f"{failed} could not be planned; failures.parquet has every reason.")
-    lines = [f"Plans: {plans.path}", *_routing(plans)]
-    if any(row[counts.index("late") + 1] != "0" for row in rows):
+    lines = [f"Plans: {plans.path}", *_travel_lines(plans)]
+    if any(row["late"] for row in totals):
         lines.append("Late plans count in the mean profit, though they miss the deadline.")
-    if any(row[0] == TEAM for row in rows):
+    if any(row["algorithm"] == TEAM for row in totals):
         lines.append("Under team, a proof is of the whole team, so no single plan is optimal.")
     headers = ["algorithm", *counts, "mean profit", "mean ms"]
-    return Summary(_rows(plans, "plan"), lines, headers, rows, warnings)
+    return Summary(_count_rows(plans, "plan"), lines, headers, rows, warnings)
 
 
 def _warning_lines(quality: pd.DataFrame) -> list[str]:
@@ -91,11 +97,11 @@ def _warning_lines(quality: pd.DataFrame) -> list[str]:
     return [f"{kind.capitalize()}: {some(listed, 3)}" for kind, listed in names.items()]
 
 
-def _rows(folder: Folder, noun: str) -> str:
+def _count_rows(folder: Folder, noun: str) -> str:
     return count(folder.manifest.tables[f"{noun}s"].rows, noun)
 
 
-def _routing(folder: Folder) -> list[str]:
+def _travel_lines(folder: Folder) -> list[str]:
     routing = folder.manifest.facts.get("routing")
     return [f"Travel times: {routing['label']}"] if routing else []
 

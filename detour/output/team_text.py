@@ -38,13 +38,14 @@ def describe_team(plans: PlansFolder, instance_id: str, algorithm: str | None = 
     """Return a row per worker, and the team's profit, gap and requests served."""
     teams = plans.teams[plans.teams["instance_id"] == instance_id]
     algorithm = algorithm or teams["algorithm"].iloc[0]
-    (team,), own, stops, unserved = (
-        table[(table["instance_id"] == instance_id) & (table["algorithm"] == algorithm)].to_dict(
-            "records"
-        )
-        for table in (teams, plans.plans, plans.stops, plans.unserved)
-    )
-    num_stops, clock = Counter(stop["worker_id"] for stop in stops), clock_of(plans.manifest)
+
+    def own_rows(table: pd.DataFrame) -> list[Row]:
+        is_own = (table["instance_id"] == instance_id) & (table["algorithm"] == algorithm)
+        return table[is_own].to_dict("records")
+
+    (team,), own = own_rows(teams), own_rows(plans.plans)
+    num_stops = Counter(stop["worker_id"] for stop in own_rows(plans.stops))
+    clock = clock_of(plans.manifest)
     rows = [
         [
             plan["worker_id"],
@@ -56,11 +57,11 @@ def describe_team(plans: PlansFolder, instance_id: str, algorithm: str | None = 
         for plan in sorted(own, key=lambda plan: plan["worker_id"])
     ]
     lines = []
-    if reasons := Counter(row["reason"] for row in unserved).most_common():
+    if reasons := Counter(row["reason"] for row in own_rows(plans.unserved)).most_common():
         lines.append(f"Unserved: {some(f'{n:,} {reason}' for reason, n in reasons)}.")
-    lines.append(f"Team {_total(team)}")
+    lines.append(f"Team {_describe_total(team)}")
     lines += [
-        f"By {other['algorithm']}: {_total(other)}"
+        f"By {other['algorithm']}: {_describe_total(other)}"
         for other in teams[teams["algorithm"] != algorithm].to_dict("records")
     ]
     headline = f"Instance {instance_id}: {count(len(own), 'worker')} by {algorithm}"
@@ -80,7 +81,9 @@ def _describe_many(teams: pd.DataFrame, algorithm: str) -> Summary:
         ]
         for team in teams.head(_MOST_INSTANCES).to_dict("records")
     ]
-    lines = [f"These are the first {len(rows)}; teams.parquet has all."] * (len(teams) > len(rows))
+    lines = []
+    if len(teams) > len(rows):
+        lines.append(f"These are the first {len(rows)}; teams.parquet has all.")
     sums = teams[["profit", "served", "requests"]].sum()
     total = {
         "status": "optimal" if (teams["status"] == "optimal").all() else "feasible",
@@ -90,10 +93,10 @@ def _describe_many(teams: pd.DataFrame, algorithm: str) -> Summary:
     }
     headers = ["instance", "status", "profit", "gap", "served", "requests"]
     headline = f"{count(len(teams), 'team')} by {algorithm}"
-    return Summary(headline, [*lines, f"Total {_total(total)}"], headers, rows)
+    return Summary(headline, [*lines, f"Total {_describe_total(total)}"], headers, rows)
 
 
-def _total(team: Row) -> str:
+def _describe_total(team: Row) -> str:
     served = f"{team['served']:,} of {count(team['requests'], 'request')} served"
     if team["status"] == "optimal":
         proof = "proven optimal, gap 0%"

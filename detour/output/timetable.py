@@ -47,18 +47,18 @@ def make_timetable(
             for row in stops[number : number + 1]
         ]
         before = sum(pause.start_s < arrives_s for pause in pauses)
-        if stop and not number:
-            before, arrives_s = _last_chance([*pauses, *stop], before, travel_s[0])
+        if stop and number == 0:  # wait at the source, and not at the first stop
+            before, arrives_s = _latest_first_leg([*pauses, *stop], before, travel_s[0])
         leg = Activity("travel", number, arrives_s - travel_s[number], arrives_s)
         activities += [*pauses[:before], leg, *pauses[before:], *stop]
     first = next(at for at, one in enumerate(activities) if one.kind == "travel")
-    ends_s = (arrival_s, max(arrival_s, deadline_s))
-    latest_s = (_latest_start_s(activities[first:], end_s) for end_s in ends_s)
     leaves_s = activities[first].start_s
-    return Timetable(activities, leaves_s, *(max(leaves_s, one) for one in latest_s))
+    same_end_s = _latest_start_s(activities[first:], arrival_s)
+    latest_s = _latest_start_s(activities[first:], max(arrival_s, deadline_s))
+    return Timetable(activities, leaves_s, max(leaves_s, same_end_s), max(leaves_s, latest_s))
 
 
-def _last_chance(activities: list[Activity], earliest: int, travel_s: int) -> tuple[int, int]:
+def _latest_first_leg(activities: list[Activity], earliest: int, travel_s: int) -> tuple[int, int]:
     """Return the last of these before which the first leg fits, and when that one starts."""
     for at in range(len(activities) - 1, earliest, -1):
         if activities[at - 1].end_s + travel_s <= activities[at].start_s:

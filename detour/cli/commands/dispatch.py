@@ -36,10 +36,10 @@ def show_itinerary(
     worker: str | None = None,
     instance: str | None = None,
     algorithm: str | None = None,
-    is_whole: bool = False,
+    list_all: bool = False,
     money: bool = True,
 ) -> "Itinerary":
-    """Print one worker's route, and the requests left out: a few or, if `is_whole`, all."""
+    """Print one worker's route, and the requests left out: a few or, if `list_all`, all."""
     from detour.output.itinerary_text import describe_left_out, describe_route, timetable_of
     from detour.planning.dispatch.itinerary import make_itinerary
 
@@ -50,7 +50,7 @@ def show_itinerary(
     console.show_summary(describe_route(made, money=money))
     if not made.left_out.empty:
         console.say()
-        console.show_summary(describe_left_out(made, is_whole=is_whole, money=money))
+        console.show_summary(describe_left_out(made, list_all=list_all, money=money))
     return made
 
 
@@ -61,7 +61,7 @@ def itinerary(
     worker: Worker = None,
     instance: Instance = None,
     algorithm: Algorithm = None,
-    is_whole: Annotated[
+    list_all: Annotated[
         bool, typer.Option("--all", help="List every request that is left out.")
     ] = False,
     no_money: NoMoney = False,
@@ -75,7 +75,7 @@ def itinerary(
         worker=worker,
         instance=instance,
         algorithm=algorithm,
-        is_whole=is_whole,
+        list_all=list_all,
         money=not no_money,
     )
     rows = load_instances(instances).workers.sort_values("departs_s")

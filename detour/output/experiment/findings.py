@@ -82,7 +82,8 @@ def describe_gains(gains: pd.DataFrame) -> list[str]:
         f"{_format_interval(row['gain_percent'], row['low'], row['high'], decimals=1)} with {row['workers']}"
         for row in gains.to_dict("records")
     ]
-    return [f"Gain of team over dp in turn (%), by workers: {', '.join(listed)}."] * bool(listed)
+    line = f"Gain of team over dp in turn (%), by workers: {', '.join(listed)}."
+    return [line] if listed else []
 
 
 def summary_of(experiment: Experiment) -> Summary:
@@ -138,7 +139,9 @@ def to_markdown(
 
 def _format_interval(*estimate: float, decimals: int) -> str:
     mean, low, high = (f"{value:z,.{decimals}f}" for value in estimate)
-    return "–" if mean == "nan" else mean if low == "nan" else f"{mean} ({low} to {high})"
+    if mean == "nan":
+        return "–"
+    return mean if low == "nan" else f"{mean} ({low} to {high})"
 
 
 def _escape(text: str) -> str:

@@ -96,7 +96,8 @@ def run_experiment(
     sampling = InstanceSettings(runs, seed, protocol=protocol)
     own = [algorithms] if callable(algorithms) else algorithms
     planning = plan_settings([*ALGORITHMS, *own], time_limit_s, seed)
-    jobs, dataset = 1 if planning.functions else count_jobs(jobs), open_dataset(dataset)
+    jobs = 1 if planning.functions else count_jobs(jobs)
+    dataset = open_dataset(dataset)
     refuse_other_contents(locate(out), "experiment")
 
     area = make_study_area(dataset, seed)
@@ -120,7 +121,9 @@ def run_experiment(
     notes.warnings += too_few_attractions(area, MOST_ATTRACTIONS)
     method = _describe_method(dataset, sampling, base_setting(len(area.attraction_ids)))
     remarks = [*describe_findings(plans, measured, summary), *describe_gains(gains), *method]
-    remarks += [*[teams.METHOD] * bool(sizes), *notes.warnings]
+    if sizes:
+        remarks.append(teams.METHOD)
+    remarks += notes.warnings
     captions = {chart.name: f"Figure {chart.number}. {chart.title}" for chart in CHARTS}
     files = steps.run("Figures", lambda: draw_figures(summary, dataset.city, "\n".join(method)))
     files["results.md"] = to_markdown(dataset.city, remarks, summary, gains, captions).encode()
@@ -170,7 +173,8 @@ def _plan_teams(
 def _check_plans(tables: dict[str, pd.DataFrame], algorithms: Sequence[str], setting: str) -> None:
     faults = find_violations(tables, algorithms)
     refuse_faults(faults[faults["algorithm"].notna() & ~faults["algorithm"].isin(algorithms)])
-    for fault in faults.to_dict("records"):
+    if not faults.empty:
+        fault = faults.iloc[0]
         raise DetourError(
             f"At {setting}, the {fault['algorithm']} plan of {fault['instance_id']} is wrong: "
             f"{fault['message']}; please report this fault in Detour."

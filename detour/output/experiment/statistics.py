@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 from scipy import stats
 
+from detour.core.times import HOUR_S
 from detour.output.experiment.sweeps import Setting, SweepPoint
 
 _CONFIDENCE = 0.95
@@ -23,7 +24,7 @@ def measure_runs(plans: pd.DataFrame) -> pd.DataFrame:
     runs = (
         plans.assign(
             profit=plans["profit"].fillna(0),
-            late_hours=plans["late_s"].astype(float) / 3600,
+            late_hours=plans["late_s"].astype(float) / HOUR_S,
             on_time_percent=100.0 * plans["status"].isin(["optimal", "feasible"]),
             proven_percent=100.0 * (plans["status"] == "optimal"),
         )
@@ -43,9 +44,9 @@ def summarise(runs: pd.DataFrame, points: Sequence[SweepPoint]) -> pd.DataFrame:
     """Return `sweep, value, algorithm, metric, mean, low, high, runs`."""
     by_setting = dict(list(runs.groupby(list(Setting._fields))))
     rows = [
-        (point.sweep, point.value, algorithm, metric, *_estimate(metric, its))
+        (point.sweep, point.value, algorithm, metric, *_estimate(metric, own_runs))
         for point in points
-        for algorithm, its in by_setting[point.setting].groupby("algorithm", sort=False)
+        for algorithm, own_runs in by_setting[point.setting].groupby("algorithm", sort=False)
         for metric in _METRICS
     ]
     columns = ["sweep", "value", "algorithm", "metric", "mean", "low", "high", "runs"]

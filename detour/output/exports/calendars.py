@@ -18,13 +18,16 @@ _FIRST_REVISION = datetime(2020, 1, 1, tzinfo=UTC)
 def to_calendar(journeys: Journeys, shifts: list[PlannedRoute], credits: list[str]) -> bytes:
     """Return the calendar. The instances must have dates."""
     calendar = icalendar.Calendar(version="2.0", prodid="-//Detour//Plans//EN")
-    calendar.add("x-wr-calname", _text(f"{shifts[0].person} (Detour)"))
+    calendar.add("x-wr-calname", _without_controls(f"{shifts[0].person} (Detour)"))
     for route in shifts:
         for key, waypoint, times_s in _entries(journeys, route):
             lines = [*waypoint.sentences, waypoint.link or "", *describe_plan(journeys, route)]
             event = _event(journeys, route, key, times_s)
-            event.add("summary", _text(waypoint.name))
-            event.add("description", "\n".join(_text(line) for line in [*lines, *credits] if line))
+            event.add("summary", _without_controls(waypoint.name))
+            event.add(
+                "description",
+                "\n".join(_without_controls(line) for line in [*lines, *credits] if line),
+            )
             if waypoint.position:
                 event.add("geo", waypoint.position)
                 event.add("location", "{:.5f},{:.5f}".format(*waypoint.position))
@@ -75,5 +78,5 @@ def _event(
     return event
 
 
-def _text(text: str) -> str:
+def _without_controls(text: str) -> str:
     return _CONTROLS.sub(" ", text)

@@ -37,9 +37,9 @@ def to_gpx(journeys: Journeys, route: PlannedRoute, credits: list[str]) -> bytes
 def _add_waypoint(parent: ElementTree.Element, tag: str, waypoint: Waypoint) -> None:
     description = " ".join(waypoint.sentences)
     element = _add(parent, tag, waypoint.position, name=waypoint.name, desc=description)
-    if example := waypoint.example:
-        link = _add(element, "link", text=f"Example photo ({example[1]})")
-        link.set("href", _NOT_XML.sub("", example[0]))
+    if waypoint.example:
+        url, licence = waypoint.example
+        _add(element, "link", text=f"Example photo ({licence})").set("href", _NOT_XML.sub("", url))
     if waypoint.link:
         _add(element, "link", text="Directions").set("href", waypoint.link)
 

@@ -95,9 +95,10 @@ def _describe(problems: Problems, instance: Instance, spots: list[Row], usual_mo
 def _matrices(network: Network, spots: list[int]) -> Row:
     square = np.ix_(spots, spots)
     is_hole = network.duration_s[square] == NO_ROUTE
-    described = {}
+    matrices = {}
     for name in ("duration_s", "distance_m", "cost"):
         values = getattr(network, name)[square]
-        described[name] = values.astype(object)
-        described[name][is_hole | ~np.isfinite(values)] = None
-    return {name: values.tolist() for name, values in described.items()}
+        cells = values.astype(object)
+        cells[is_hole | ~np.isfinite(values)] = None
+        matrices[name] = cells.tolist()
+    return matrices

@@ -84,7 +84,8 @@ def to_text(journeys: Journeys, route: PlannedRoute, credits: list[str]) -> byte
     is_idle = not route.stops and len(set(route.spot_ids)) <= 1
     if is_idle and route.has_plan:
         paragraphs.append(["There are no stops."])
-    for waypoint in [] if is_idle else list_waypoints(journeys, route):
+    waypoints = [] if is_idle else list_waypoints(journeys, route)
+    for waypoint in waypoints:
         place = ["{:.5f},{:.5f}".format(*waypoint.position)] if waypoint.position else []
         lines = [*place, *waypoint.sentences, *filter(None, [waypoint.link])]
         paragraphs.append([waypoint.name, *(f"  {line}" for line in lines)])
@@ -153,8 +154,6 @@ def _describe_leg(selection: Selection, route: PlannedRoute, number: int) -> lis
     if has_ferry:
         sentences.append("The wait for the ferry is not counted.")
     if (walk_s := selection.walk_at_end_s(leg)) > LONG_WALK_S:
-        is_left_out = not selection.counts_walk
-        sentences.append(
-            f"A long walk from the road: {duration(walk_s)}{', not counted' * is_left_out}."
-        )
+        caveat = "" if selection.counts_walk else ", not counted"
+        sentences.append(f"A long walk from the road: {duration(walk_s)}{caveat}.")
     return sentences

@@ -1,6 +1,5 @@
 """The places on the page's map, in the compact form that its scripts read."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -39,8 +38,8 @@ class MapData:
         self._reference_lon = placed[0]["lon"] if placed else 0.0
         self._spots = [spot for spot in placed if spot["attraction_id"] is not None]
         self._attractions = _rows_by_id("attraction", lineage.dataset, lineage.instances)
-        users = [*self._spots, *selection.requests.values()]
-        ids = dict.fromkeys([*self._attractions, *(row["attraction_id"] for row in users)])
+        rows = [*self._spots, *selection.requests.values()]
+        ids = dict.fromkeys([*self._attractions, *(row["attraction_id"] for row in rows)])
         self.numbers = {attraction_id: number for number, attraction_id in enumerate(ids)}
 
     def position(self, row: Row) -> list[float] | None:
@@ -61,7 +60,8 @@ class MapData:
             "low_confidence": LOW_CONFIDENCE,
             "long_walk_s": LONG_WALK_S,
             "photos": self._describe_photos(dataset) if dataset else [],
-            "streets": streets and {kind: self._lines(ways) for kind, ways in streets.items()},
+            "streets": streets
+            and {kind: list(map(self.line, ways)) for kind, ways in streets.items()},
         }
 
     def describe_changes(self, earlier: DatasetFolder | None) -> list[Row]:
@@ -70,7 +70,8 @@ class MapData:
             return []
         if self._lineage.dataset is None:
             raise InputError("--since has no dataset to compare with; name one with --dataset.")
-        spots, was = compare_spots(earlier, self._lineage.dataset), _rows_by_id("spot", earlier)
+        earlier_spots = _rows_by_id("spot", earlier)
+        spots = compare_spots(earlier, self._lineage.dataset)
         spots = spots.sort_values("moved_m", ascending=False, kind="stable")
         return [
             {
@@ -78,7 +79,7 @@ class MapData:
                 "name": row["name"],
                 "id": row["spot_id"],
                 "at": self.position(row),
-                "from": row["moved_m"] and self.position(was[row["spot_id"]]),
+                "from": row["moved_m"] and self.position(earlier_spots[row["spot_id"]]),
                 "said": f"moved {row['moved_m']:,.0f} m" if row["moved_m"] else word,
             }
             for change, word in (("removed", "removed"), ("added", "added"), ("changed", "moved"))
@@ -87,6 +88,8 @@ class MapData:
 
     def _describe_spot(self, spot: Row) -> Row:
         terms = spot["terms"].split(TERM_SEPARATOR)[:_MOST_TERMS] if spot.get("terms") else []
+        # Only a dataset's own spots have photos, and only they can be overruled.
+        is_of_dataset = self._lineage.dataset and "photos" in spot
         return {
             "id": spot["spot_id"],
             "attraction": self.numbers[spot["attraction_id"]],
@@ -95,14 +98,8 @@ class MapData:
             "example": example_of(spot),
             "terms": terms,
             "facing": facing(spot.get("distance_m"), spot.get("bearing_deg")),
-            # Only a dataset's own spots have photos, and only they can be overruled.
-            "overrides": _overrides(spot, terms)
-            if self._lineage.dataset and "photos" in spot
-            else [],
+            "overrides": _overrides(spot, terms) if is_of_dataset else [],
         }
-
-    def _lines(self, lines: Iterable[ArrayLike]) -> list[str]:
-        return [self.line(points) for points in lines]
 
     def _unwrapped(self, points: ArrayLike) -> list[Any]:
         pairs = np.array(points, dtype=np.float64).reshape(-1, 2)

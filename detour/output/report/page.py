@@ -177,11 +177,13 @@ def _quality(dataset: DatasetFolder | None, map_data: MapData) -> list[Row]:
 def _failures(lineage: Lineage) -> list[str]:
     if not lineage.plans or (failures := lineage.plans.failures).empty:
         return []
-    rest = len(failures) - _MOST_FAILURES
-    return [
+    lines = [
         f"Instance {row['instance_id']} was not planned: {row['reason']}"
         for row in failures.head(_MOST_FAILURES).to_dict("records")
-    ] + ([f"failures.parquet lists {count(rest, 'more instance')}."] if rest > 0 else [])
+    ]
+    if rest := len(failures) - len(lines):
+        lines.append(f"failures.parquet lists {count(rest, 'more instance')}.")
+    return lines
 
 
 def _figure(value: Any, decimals: int = 0) -> str:

@@ -3,6 +3,7 @@
 import logging
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
@@ -29,6 +30,11 @@ _KINDS = {
 }
 
 
+class _Street(NamedTuple):
+    kind: str
+    line: Floats
+
+
 def read_streets(lineage: Lineage) -> dict[str, list[Floats]] | None:
     """Return lines of (lat, lon) around the spots, by kind. Far ones go first if there are many."""
     file = _road_file(lineage)
@@ -41,10 +47,12 @@ def read_streets(lineage: Lineage) -> dict[str, list[Floats]] | None:
         log.info("The map has no streets, as %s could not be read (%s).", file, error)
         return None
     centre = np.median(spots, axis=0)
-    ways.sort(key=lambda way: (way[0] == "minor", np.hypot(*(way[1][0] - centre))))
-    kept = ways[: np.searchsorted(np.cumsum([len(line) for _, line in ways]), _MOST_POINTS)]
+    ways.sort(key=lambda way: (way.kind == "minor", np.hypot(*(way.line[0] - centre))))
+    kept = ways[: np.searchsorted(np.cumsum([len(way.line) for way in ways]), _MOST_POINTS)]
+    if not kept:
+        return None
     kinds = dict.fromkeys(_KINDS.values())
-    return {kind: [line for its, line in kept if its == kind] for kind in kinds} if kept else None
+    return {kind: [way.line for way in kept if way.kind == kind] for kind in kinds}
 
 
 def _road_file(lineage: Lineage) -> Path | None:
@@ -54,7 +62,7 @@ def _road_file(lineage: Lineage) -> Path | None:
     return None
 
 
-def _ways(file: Path, south_west: Floats, north_east: Floats) -> list[tuple[str, Floats]]:
+def _ways(file: Path, south_west: Floats, north_east: Floats) -> list[_Street]:
     import osmium
 
     reader = (
@@ -70,5 +78,5 @@ def _ways(file: Path, south_west: Floats, north_east: Floats) -> list[tuple[str,
         line = np.array([(node.lat, node.lon) for node in way.nodes if node.location.valid()])
         if len(line) > 1 and ((south_west <= line) & (line <= north_east)).all(axis=1).any():
             tags = ((key, way.tags.get(key) or "") for key in ("highway", "waterway", "natural"))
-            ways.append((next(_KINDS[tag] for tag in tags if tag in _KINDS), line))
+            ways.append(_Street(next(_KINDS[tag] for tag in tags if tag in _KINDS), line))
     return ways
