@@ -28,7 +28,7 @@ from detour.output.exports.export import FORMATS, export_tables
 from detour.output.report.page import write_report
 from detour.planning.batch.settings import count_jobs, plan_settings
 
-_HANDOUTS = ("csv", "geojson", "gpx", "itinerary")
+_FORMATS_FOR_SHEETS = ("csv", "geojson", "gpx", "itinerary")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,8 @@ def run_city(
         >>> run.plans.plans["status"].tolist()
         ['optimal', 'optimal']
     """
-    folder, formats = locate(out), [formats] if isinstance(formats, str) else list(formats)
+    folder = locate(out)
+    formats = [formats] if isinstance(formats, str) else list(formats)
     make: Callable[..., Instances]
     if check_sheets(requests, workers, table_options):
         if (count, seed) != (24, 0):
@@ -108,7 +109,7 @@ def run_city(
         options = {"offline": offline, **(table_options or {})}
         make = partial(instances_from_files, requests=requests, workers=workers, **options)
         algorithms = TEAM if algorithms is ALGORITHMS else algorithms
-        formats = formats or list(_HANDOUTS)
+        formats = formats or list(_FORMATS_FOR_SHEETS)
     else:
         make = partial(generate_instances, **asdict(InstanceSettings(count=count, seed=seed)))
     if unknown := {name.lower() for name in formats} - set(FORMATS):
@@ -119,7 +120,7 @@ def run_city(
             return load_dataset(city.path)
         return build_dataset(config, folder, offline=offline)
 
-    run = _run(dataset, make, folder, algorithms, time_limit_s, jobs, offline=offline)
+    run = _run_stages(dataset, make, folder, algorithms, time_limit_s, jobs, offline=offline)
     if not formats:
         return run
     export = partial(_export, run.plans, folder / "export", formats, offline=offline)
@@ -129,7 +130,7 @@ def run_city(
 def check_sheets(
     requests: TableSource | None, workers: TableSource | None, options: Mapping[str, Any] | None
 ) -> bool:
-    """Return whether a job has sheets of its own, or raise if it could not come to read them."""
+    """Return whether a job has sheets of its own. Raise if one is missing, or an option unknown."""
     if requests is None and workers is None and not options:
         return False
     if requests is None or workers is None:
@@ -171,16 +172,16 @@ def run_demo(out: PathOrUrl = "data/demo", *, seed: int = 0) -> Run:
         raise InputError(f"{out}: the demo needs a disk for its inputs; give --out a local folder.")
     # Too little time for too many sights, so that the choice of algorithm matters.
     settings = InstanceSettings(count=12, seed=seed, attractions=15, deadline_hours=3)
-    return _run(
+    return _run_stages(
         lambda: build_dataset(write_demo_city(folder / "input", seed), folder),
         partial(generate_instances, **asdict(settings)),
         folder,
         ALGORITHMS,
-        2.0,
+        time_limit_s=2.0,
     )
 
 
-def _run(
+def _run_stages(
     make_dataset: Callable[[], Dataset],
     make_instances: Callable[..., Instances],
     folder: Path,

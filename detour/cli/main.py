@@ -96,7 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if arguments is None else arguments
     # Read here, so that a command line which cannot be parsed is answered in JSON too.
-    options = set(takewhile("--".__ne__, words))
+    options = set(takewhile(lambda word: word != "--", words))
     json_output.begin(is_wanted="--json" in options and not options & {"-h", "--help"})
     # Python would otherwise take every module apart before it exits.
     atexit.register(gc.freeze)

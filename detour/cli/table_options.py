@@ -83,11 +83,18 @@ Date = Annotated[
 ]
 
 
-def given(
-    columns: list[str] | None, sheets: list[str] | None, saved: str | None = None, **others: Any
-) -> dict[str, Any]:
-    """Return the options that were given, as keywords of `instances_from_files`."""
-    options = {"columns": parse_columns(columns, saved), "sheet": parse_sheets(sheets), **others}
+def given(context: typer.Context) -> dict[str, Any]:
+    """Return the table options of the running command as keywords of `instances_from_files`.
+
+    Those that the user did not give are left out.
+    """
+    values = context.params
+    options = {
+        "columns": parse_columns(values["columns"], values["saved_columns"]),
+        "sheet": parse_sheets(values["sheets"]),
+    }
+    for name in ("save_columns", "timezone", "encoding", "decimal", "crs", "date", "strict"):
+        options[name] = values[name]
     return {name: value for name, value in options.items() if value}
 
 
@@ -105,12 +112,11 @@ def parse_columns(pairs: list[str] | None, saved: str | None) -> dict[str, str] 
 
 def parse_sheets(choices: list[str] | None) -> dict[str, str] | None:
     """Return the sheet of each table. A bare name is for both."""
-    sheets, roles = dict[str, str](), ("requests", "workers")
+    sheets: dict[str, str] = {}
     for choice in choices or []:
-        role, _, name = choice.partition("=")
-        sheets = (
-            sheets | {role: name}
-            if role in roles and name
-            else dict.fromkeys(roles, choice) | sheets
-        )
+        table, _, name = choice.partition("=")
+        if table in ("requests", "workers") and name:
+            sheets[table] = name
+        else:
+            sheets = {"requests": choice, "workers": choice} | sheets
     return sheets or None

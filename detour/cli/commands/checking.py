@@ -1,21 +1,16 @@
 """`detour check`."""
 
-from typing import Annotated
-
 import typer
 
-from detour.cli import console
+from detour.cli import console, options
 from detour.cli.json_output import record
 from detour.core.text import count
 
 app = typer.Typer()
 
-InstancesFolder = Annotated[str, typer.Argument(metavar="INSTANCES", help="A folder of instances.")]
-PlansFolder = Annotated[str, typer.Argument(metavar="PLANS", help="A folder of their plans.")]
-
 
 @app.command()
-def check(instances: InstancesFolder, plans: PlansFolder) -> None:
+def check(instances: options.Instances, plans: options.Plans) -> None:
     """Recompute plans and name each violation.
 
     It checks routes, times, windows, money, statuses and bounds, and exits with 1 on any fault.

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 from detour.cli import console, options
-from detour.cli.commands.running import launch
 from detour.cli.json_output import error_of, record
+from detour.cli.launching import launch
 from detour.core.errors import exit_code
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-Jobs = Annotated[
+CityJobs = Annotated[
     int | None,
     typer.Option("--jobs", metavar="N", help="Cities to work on at once.  [default: in turn]"),
 ]
@@ -28,7 +28,7 @@ def build(
     configs: options.Configs,
     out: options.Out = "data",
     offline: options.Offline = False,
-    jobs: Jobs = None,
+    jobs: CityJobs = None,
     prefect: options.Prefect = False,
 ) -> None:
     """Build cities' datasets and publish each at DIR/<city>/<version>."""
@@ -41,7 +41,7 @@ def build(
             "build_cities", build_cities, prefect, configs=configs, jobs=jobs, **common
         )
         record(dataset=results[0].dataset if len(results) == 1 else None)
-        _end_with_outcomes(results, has_table=True)
+        _exit_with_outcomes(results, has_table=True)
     dataset = launch("build", build_dataset, prefect, config=configs[0], **common)
     record(dataset=dataset, cities=None)
     console.show_summary(summaries.of_dataset(dataset))
@@ -57,7 +57,7 @@ def refresh(
     full: Annotated[
         bool, typer.Option("--full", help="Fetch every photo and leg again, not only new ones.")
     ] = False,
-    jobs: Jobs = None,
+    jobs: CityJobs = None,
     dask: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Refresh on this Dask scheduler's workers."),
@@ -78,13 +78,13 @@ def refresh(
             console.show_summary(describe_refresh(result))
     if len(results) > 1:
         console.say()
-    _end_with_outcomes(results, has_table=len(results) > 1)
+    _exit_with_outcomes(results, has_table=len(results) > 1)
 
 
-def _end_with_outcomes(results: list["Refresh"], *, has_table: bool) -> NoReturn:
+def _exit_with_outcomes(results: list["Refresh"], *, has_table: bool) -> NoReturn:
     from detour.api.summaries import describe_cities
 
-    record(cities=[_refreshed(result) for result in results])
+    record(cities=[_city_document(result) for result in results])
     if has_table:
         console.show_summary(replace(describe_cities(results), lines=()))
     for result in results:
@@ -95,7 +95,7 @@ def _end_with_outcomes(results: list["Refresh"], *, has_table: bool) -> NoReturn
     raise typer.Exit(min(codes, default=0))
 
 
-def _refreshed(result: "Refresh") -> dict[str, object]:
+def _city_document(result: "Refresh") -> dict[str, object]:
     return {
         "city": result.city,
         "status": result.status,

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from detour.cli import console, options, table_options
-from detour.cli.commands.checking import InstancesFolder, PlansFolder
-from detour.cli.commands.report import NoMoney
 from detour.cli.json_output import record
 from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 from detour.core.text import count, some
@@ -56,15 +54,15 @@ def show_itinerary(
 
 @app.command()
 def itinerary(
-    instances: InstancesFolder,
-    plans: PlansFolder,
+    instances: options.Instances,
+    plans: options.Plans,
     worker: Worker = None,
     instance: Instance = None,
     algorithm: Algorithm = None,
     list_all: Annotated[
         bool, typer.Option("--all", help="List every request that is left out.")
     ] = False,
-    no_money: NoMoney = False,
+    no_money: options.NoMoney = False,
 ) -> None:
     """Show one worker's route, and why requests are left out."""
     from detour.api.folders import load_instances
@@ -86,8 +84,8 @@ def itinerary(
 
 @app.command()
 def replan(
-    instances: InstancesFolder,
-    plans: PlansFolder,
+    instances: options.Instances,
+    plans: options.Plans,
     time: Annotated[
         str,
         typer.Option(

@@ -5,9 +5,8 @@ from typing import Annotated
 import typer
 
 from detour.cli import console, options
-from detour.cli.commands.instances import DatasetFolder, Protocol, Seed
-from detour.cli.commands.running import launch
 from detour.cli.json_output import record
+from detour.cli.launching import launch
 from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 
 app = typer.Typer()
@@ -15,11 +14,11 @@ app = typer.Typer()
 
 @app.command()
 def experiment(
-    dataset: DatasetFolder,
+    dataset: options.Dataset,
     out: options.Out = "data/experiment",
     runs: Annotated[int, typer.Option(help="Instances of each setting.")] = 24,
-    seed: Seed = 0,
-    protocol: Protocol = "paper",
+    seed: options.Seed = 0,
+    protocol: options.Protocol = "paper",
     time_limit_s: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
     jobs: options.Jobs = None,
     workers: Annotated[

@@ -5,40 +5,29 @@ from typing import Annotated
 import typer
 
 from detour.cli import console, options, table_options
-from detour.cli.commands.running import launch
 from detour.cli.json_output import record
+from detour.cli.launching import launch
 from detour.core.errors import InputError
 
 app = typer.Typer()
-
-DatasetFolder = Annotated[
-    str, typer.Argument(metavar="DATASET", help="A city's folder, or one version in it.")
-]
-Seed = Annotated[int, typer.Option(help="Seed of the instances.")]
-Protocol = Annotated[
-    str,
-    typer.Option(
-        metavar="paper|stream",
-        help="One worker and a request per attraction, or 25 hours of requests and workers.",
-    ),
-]
 
 _SEEDED = {"count": 24, "seed": 0, "attractions": 10, "deadline_hours": 8, "protocol": "paper"}
 
 
 @app.command()
 def instances(
-    dataset: DatasetFolder,
+    context: typer.Context,
+    dataset: options.Dataset,
     out: options.Out = "data/instances",
-    count: Annotated[int, typer.Option(help="Instances to draw.")] = 24,
-    seed: Seed = 0,
+    count: options.Count = 24,
+    seed: options.Seed = 0,
     attractions: Annotated[int, typer.Option(help="Attractions in each instance.")] = 10,
     deadline_hours: Annotated[float, typer.Option(help="Time that each worker has.")] = 8,
     cost_per_km: Annotated[
         float | None,
         typer.Option(help="What workers pay.  [default: the dataset's, 0.12 unless configured]"),
     ] = None,
-    protocol: Protocol = "paper",
+    protocol: options.Protocol = "paper",
     min_confidence: Annotated[
         float | None,
         typer.Option(help="Offer only spots this likely to be right, from 0 to 1."),
@@ -74,22 +63,16 @@ def instances(
     """
     from detour.output import summaries
 
-    seeded = dict(zip(_SEEDED, (count, seed, attractions, deadline_hours, protocol), strict=True))
-    common: dict[str, object] = {"dataset": dataset, "out": out, "cost_per_km": cost_per_km}
-    common |= {"min_confidence": min_confidence, "min_share": min_share}
-    common |= {"max_distance_m": max_distance_m}
-    reading = table_options.given(
-        columns,
-        sheets,
-        saved_columns,
-        save_columns=save_columns,
-        timezone=timezone,
-        encoding=encoding,
-        decimal=decimal,
-        crs=crs,
-        date=date,
-        strict=strict,
-    )
+    seeded = {name: context.params[name] for name in _SEEDED}
+    common: dict[str, object] = {
+        "dataset": dataset,
+        "out": out,
+        "cost_per_km": cost_per_km,
+        "min_confidence": min_confidence,
+        "min_share": min_share,
+        "max_distance_m": max_distance_m,
+    }
+    reading = table_options.given(context)
     if requests and workers:
         from detour.api.from_files import instances_from_files
 

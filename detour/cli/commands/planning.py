@@ -6,8 +6,8 @@ import typer
 
 from detour.cli import console, options
 from detour.cli.commands.dispatch import show_itinerary
-from detour.cli.commands.running import launch
 from detour.cli.json_output import record
+from detour.cli.launching import launch
 from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 
 app = typer.Typer()

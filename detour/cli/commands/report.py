@@ -16,16 +16,15 @@ Source = Annotated[
     str,
     typer.Argument(metavar="SOURCE", help="A dataset, instances, plans, or the folder of a run."),
 ]
-DatasetFolder = Annotated[
+DatasetOption = Annotated[
     str | None, typer.Option(metavar="DIR", help="The dataset, if SOURCE does not lead to it.")
 ]
-InstancesFolder = Annotated[
+InstancesOption = Annotated[
     str | None, typer.Option(metavar="DIR", help="The instances, if SOURCE does not lead to them.")
 ]
 InstanceIds = Annotated[
     list[str] | None, typer.Option(metavar="ID", help="Only this instance; repeat it for several.")
 ]
-NoMoney = Annotated[bool, typer.Option("--no-money", help="Leave out fees, costs and profit.")]
 
 _NOUNS = {".gpx": "GPX file", ".txt": "text file", ".ics": "calendar", ".json": "JSON file"}
 
@@ -36,8 +35,8 @@ def report(
     out: Annotated[
         str, typer.Option(metavar="FILE", help="The HTML file to write, or a folder for it.")
     ] = "data/report.html",
-    dataset: DatasetFolder = None,
-    instances: InstancesFolder = None,
+    dataset: DatasetOption = None,
+    instances: InstancesOption = None,
     instance: InstanceIds = None,
     max_workers: Annotated[
         int, typer.Option(metavar="N", help="Workers whose plans the picker holds.")
@@ -91,8 +90,8 @@ def export(
             "[default: geojson, gpx and csv]",
         ),
     ] = None,
-    dataset: DatasetFolder = None,
-    instances: InstancesFolder = None,
+    dataset: DatasetOption = None,
+    instances: InstancesOption = None,
     instance: InstanceIds = None,
     worker: Annotated[
         list[str] | None,
@@ -106,7 +105,7 @@ def export(
     ] = EXPORTED_WORKERS,
     offline: options.Offline = False,
     osm: options.Osm = None,
-    no_money: NoMoney = False,
+    no_money: options.NoMoney = False,
 ) -> None:
     """Write files for a GIS, Excel, a worker or another solver."""
     from detour.output.exports.export import export_tables

@@ -1,34 +1,19 @@
-"""`detour demo` and `detour run`, and the choice between this process and a Prefect flow."""
+"""`detour demo` and `detour run`."""
 
-import os
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from detour.cli import console, options, table_options
 from detour.cli.json_output import record
+from detour.cli.launching import launch
 from detour.core.algorithms import ALGORITHMS, DEFAULT_TIME_LIMIT_S, TEAM
-from detour.core.telemetry import NO_TELEMETRY
 
 if TYPE_CHECKING:
     from detour.pipeline import Run
 
-R = TypeVar("R")
-
 app = typer.Typer()
-
-
-def launch(name: str, function: Callable[..., R], prefect: bool, **arguments: Any) -> R:
-    """Call a library function, or the flow of that name, which takes the same arguments."""
-    if not (prefect or os.environ.get("PREFECT_API_URL")):
-        return function(**arguments)
-    os.environ.update(NO_TELEMETRY)
-    from detour.flows.launching import launch_flow
-
-    result: R = launch_flow(name, arguments)
-    return result
 
 
 @app.command()
@@ -39,16 +24,17 @@ def demo(out: options.Out = "data/demo", prefect: options.Prefect = False) -> No
     """
     from detour.pipeline import run_demo
 
-    _show(launch("demo", run_demo, prefect, out=out))
+    _show_run(launch("demo", run_demo, prefect, out=out))
     console.say("The demo's photos are synthetic. For a real city: detour init CITY")
 
 
 @app.command()
 def run(
+    context: typer.Context,
     config: options.Config,
     out: options.Out = "data",
-    count: Annotated[int, typer.Option(help="Instances to draw.")] = 24,
-    seed: Annotated[int, typer.Option(help="Seed of the instances.")] = 0,
+    count: options.Count = 24,
+    seed: options.Seed = 0,
     algorithm: Annotated[
         list[str] | None,
         typer.Option(
@@ -88,18 +74,7 @@ def run(
     """Build a city, plan drawn instances or your own, and write the report."""
     from detour.pipeline import run_city
 
-    reading = table_options.given(
-        columns,
-        sheets,
-        saved_columns,
-        save_columns=save_columns,
-        timezone=timezone,
-        encoding=encoding,
-        decimal=decimal,
-        crs=crs,
-        date=date,
-        strict=strict,
-    )
+    reading = table_options.given(context)
     result = launch(
         "run",
         run_city,
@@ -118,12 +93,12 @@ def run(
         formats=formats or [],
         rebuild=rebuild,
     )
-    _show(result)
+    _show_run(result)
     if result.plans.manifest.tables["failures"].rows:
         raise typer.Exit(1)
 
 
-def _show(result: "Run") -> None:
+def _show_run(result: "Run") -> None:
     from detour.output import summaries
     from detour.output.team_text import describe_teams
 
