@@ -6,7 +6,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -52,12 +52,10 @@ def examine(configs: Sequence[ConfigOrPath], out: PathOrUrl, *, online: bool) ->
     What is found of several is listed once.
     """
     found: dict[tuple[str, Status, str], list[str]] = defaultdict(list)
-    folders, asked = set[str](), dict[object, Verdict]()
-
-    def once(key: object, check: Callable[[], Verdict]) -> Verdict:
-        if key not in asked:
-            asked[key] = _verdict(check)
-        return asked[key]
+    folders: set[str] = set()
+    # However many cities use them, Prefect and each service are tried once.
+    prefect = cache(lambda: _verdict(_prefect, online))
+    services: dict[tuple[str, str], Verdict] = {}
 
     for config in configs or (None,):
         try:
@@ -69,27 +67,29 @@ def examine(configs: Sequence[ConfigOrPath], out: PathOrUrl, *, online: bool) ->
                 raise
             found["config", "failed", str(error)].append(str(config))
             continue
-        checks: list[tuple[str, Callable[[], Verdict]]] = []
+        checks = []
         if city:
             folders.add(slug(city.city))
-            checks += [("keys", partial(_keys, city)), ("contact", partial(_contact, city))]
+            checks += [("keys", _verdict(_keys, city)), ("contact", _verdict(_contact, city))]
         checks += [
-            ("osrm", partial(_osrm, city)),
-            ("caches", partial(_caches, city)),
-            ("disk", partial(_output, city, out, online)),
-            ("prefect", partial(once, "prefect", partial(_prefect, online))),
+            ("osrm", _verdict(_osrm, city)),
+            ("caches", _verdict(_caches, city)),
+            ("disk", _verdict(_disk, city, out, online)),
+            ("prefect", prefect()),
         ]
         if city and online:
-            answers = {one: partial(_answers, city, *one) for one in services_of(city)}
-            checks += [("service", partial(once, *pair)) for pair in answers.items()]
-        for name, check in checks:
-            found[name, *_verdict(check)] += [city.city] if city else []
+            for service in services_of(city):
+                if service not in services:
+                    services[service] = _verdict(_service, city, *service)
+                checks.append(("service", services[service]))
+        for name, (status, detail) in checks:
+            found[name, status, detail] += [city.city] if city else []
     return [Finding(*finding, tuple(cities)) for finding, cities in found.items()]
 
 
-def _verdict(check: Callable[[], Verdict]) -> Verdict:
+def _verdict(check: Callable[..., Verdict], *arguments: object) -> Verdict:
     try:
-        return check()
+        return check(*arguments)
     except (DetourError, OSError) as error:
         return "failed", describe(error)
 
@@ -132,14 +132,14 @@ def _caches(config: Config | None) -> Verdict:
     moved = os.environ.get("DETOUR_HTTP_CACHE_DIR")
     status, detail = _room_in(cache_root(), "DETOUR_CACHE_DIR")
     if status == "ok" and moved:
-        replies = _room_in(Path(moved), "DETOUR_HTTP_CACHE_DIR")
-        return (status, detail) if replies[0] == "ok" else ("warning", replies[1])
+        moved_status, moved_detail = _room_in(Path(moved), "DETOUR_HTTP_CACHE_DIR")
+        return (status, detail) if moved_status == "ok" else ("warning", moved_detail)
     # Only OSRM cannot do without: all else is slower, and cannot resume.
     is_needed = config and config.routing.provider == "osrm-local"
     return "warning" if status == "failed" and not is_needed else status, detail
 
 
-def _output(config: Config | None, out: PathOrUrl, online: bool) -> Verdict:
+def _disk(config: Config | None, out: PathOrUrl, online: bool) -> Verdict:
     if is_s3(out) and find_spec("s3fs") and not online:
         return "ok", f"The driver for {out} is installed; --online tries the store."
     if "://" in str(out):
@@ -185,7 +185,7 @@ def _prefect(online: bool) -> Verdict:
         return "ok", f"The server at {host_of(url)} answers."
 
 
-def _answers(config: Config, name: str, url: str) -> Verdict:
+def _service(config: Config, name: str, url: str) -> Verdict:
     """Ask the host for robots.txt: it costs no quota, and any answer shows that it is there."""
     once = {"attempts": 1, "timeout_s": _TIMEOUT_S}
     client = Client(config.http.model_copy(update=once), contact=config.contact)
