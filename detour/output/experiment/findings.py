@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -78,10 +79,7 @@ def _describe_shortfall(runs: pd.DataFrame, algorithm: str) -> str:
 
 def describe_gains(gains: pd.DataFrame) -> list[str]:
     """Return a line on what `team` earns over `dp` in turn, if teams were planned."""
-    listed = [
-        f"{_format_interval(row['gain_percent'], row['low'], row['high'], decimals=1)} with {row['workers']}"
-        for row in gains.to_dict("records")
-    ]
+    listed = [f"{_format_gain(row)} with {row['workers']}" for row in gains.to_dict("records")]
     line = f"Gain of team over dp in turn (%), by workers: {', '.join(listed)}."
     return [line] if listed else []
 
@@ -128,13 +126,17 @@ def to_markdown(
         lines += ["| Workers | dp in turn | team | Gain (%) | No plan gains more than (%) |"]
         lines.append("|--:" * 5 + "|")
     for row in gains.to_dict("records"):
-        gain = _format_interval(row["gain_percent"], row["low"], row["high"], decimals=1)
+        gain = _format_gain(row)
         profits = f"{row['dp']:,.1f} | {row['team']:,.1f}"
         lines.append(f"| {row['workers']} | {profits} | {gain} | {row['most_percent']:z.1f} |")
     lines += ["", "## Figures"]
     for name, caption in captions.items():
         lines += ["", f"![{caption}]({name}.png)"]
     return "\n".join(lines) + "\n"
+
+
+def _format_gain(row: dict[Any, Any]) -> str:
+    return _format_interval(row["gain_percent"], row["low"], row["high"], decimals=1)
 
 
 def _format_interval(*estimate: float, decimals: int) -> str:
