@@ -16,9 +16,10 @@ from urllib.parse import urljoin
 from detour.core.caches import cache_root
 from detour.core.errors import DetourError, InputError, describe
 from detour.core.telemetry import NO_TELEMETRY
-from detour.core.text import slug, some
+from detour.core.text import count, slug, some
 from detour.dataset.config import Config, ConfigOrPath, load_config
 from detour.dataset.photos.collect import check_photo_source
+from detour.dataset.photos.dumps.paths import find_paths
 from detour.dataset.routing.executables import osrm_tools
 from detour.dataset.routing.matrix import check_routing
 from detour.dataset.services import services_of
@@ -71,6 +72,9 @@ def examine(configs: Sequence[ConfigOrPath], out: PathOrUrl, *, online: bool) ->
         if city:
             folders.add(slug(city.city))
             checks += [("keys", _verdict(_keys, city)), ("contact", _verdict(_contact, city))]
+            # Plain paths were checked with the configuration; a glob or a store's address was not.
+            if city.photos.source == "file" and isinstance(city.photos.path, str):
+                checks.append(("files", _verdict(_files, city, online)))
         checks += [
             ("osrm", _verdict(_osrm, city)),
             ("caches", _verdict(_caches, city)),
@@ -97,7 +101,8 @@ def _verdict(check: Callable[..., Verdict], *arguments: object) -> Verdict:
 def _keys(config: Config) -> Verdict:
     # With a contact given, only a key can be missing.
     client = Client(config.http, contact="you@example.org")
-    check_photo_source(config.photos, client)
+    if config.photos.source != "file":
+        check_photo_source(config.photos, client)
     if config.routing.provider != "osrm-local":
         check_routing(config.routing, client)
     keyed = [name for name, _ in services_of(config) if name in ("Flickr", "openrouteservice")]
@@ -114,6 +119,14 @@ def _contact(config: Config) -> Verdict:
     if not is_contact_address(client.contact):
         return "warning", f"{client.contact!r} is no e-mail or web address; services may block it."
     return "ok", f"{client.contact} is told to {some((host_of(url) for _, url in public), 3)}."
+
+
+def _files(config: Config, online: bool) -> Verdict:
+    path = str(config.photos.path)
+    if is_s3(path) and find_spec("s3fs") and not online:
+        return "ok", f"The driver for {path} is installed; --online tries the store."
+    files = find_paths(path, config.photos.sheet)
+    return "ok", f"{path} matches {count(len(files), 'file')}."
 
 
 def _osrm(config: Config | None) -> Verdict:

@@ -86,3 +86,22 @@ def test_of_several_cities_each_finding_is_listed_once_and_names_its_own(tmp_pat
     assert any(line.startswith("keys failed Bree: ") for line in lines)
     assert sum(line.startswith("prefect") for line in lines) == 1
     assert lines[-1].startswith("config failed") and "no such file" in lines[-1]
+
+
+def test_a_glob_that_matches_nothing_is_a_fault_of_the_files_and_hides_no_key(tmp_path, doctor):
+    photos = 'source = "file"\npath = "dumps/*.csv"'
+    code, faults = doctor(write_city(tmp_path, photos=photos))
+    assert (code, list(faults)) == (1, ["files"]) and "dumps/*.csv" in faults["files"]
+
+    keyless = write_city(tmp_path, photos=photos, routing='provider = "openrouteservice"')
+    assert "ORS_API_KEY" in doctor(keyless)[1]["keys"]
+
+    assert doctor(write_city(tmp_path, photos='source = "file"\npath = "phot*.csv"')) == (0, {})
+
+
+@pytest.mark.slow
+def test_a_store_of_photos_is_called_only_when_asked(tmp_path, doctor, monkeypatch):
+    config = write_city(tmp_path, photos='source = "file"\npath = "s3://dumps/*.csv"')
+    with Site({}) as store:
+        monkeypatch.setenv("AWS_ENDPOINT_URL", store.url)
+        assert (doctor(config), store.paths) == ((0, {}), [])
