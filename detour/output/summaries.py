@@ -10,7 +10,7 @@ from detour.core.algorithms import TEAM
 from detour.core.text import count, some
 from detour.dataset.spots.quality import measure_quality
 from detour.io.storage.folders import DatasetFolder, InstancesFolder, PlansFolder
-from detour.io.storage.tables import Folder, read_chunks
+from detour.io.storage.tables import Folder
 from detour.planning.batch.summary import summarise_plans
 
 _MOST_ROWS = 30
@@ -71,10 +71,10 @@ def of_plans(plans: PlansFolder) -> Summary:
         for row in totals
     ]
     warnings = list(plans.manifest.warnings)
-    if plans.manifest.tables["failures"].rows:
-        first = next(read_chunks(plans, "failures"))[:5].to_pylist()
+    if not plans.failures.empty:
+        first = plans.failures.head(5).to_dict("records")
         warnings += [f"Instance {row['instance_id']}: {row['reason']}" for row in first]
-        failed = count(plans.manifest.tables["failures"].rows, "instance")
+        failed = count(len(plans.failures), "instance")
         warnings.append(f"{failed} could not be planned; failures.parquet has every reason.")
     lines = [f"Plans: {plans.path}", *_travel_lines(plans)]
     if any(row["late"] for row in totals):

@@ -2,10 +2,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from detour.api.folders import Dataset, load_dataset
+from detour.api.folders import Dataset, Plans, load_dataset
 from detour.core.provenance import Notes
 from detour.io.storage.tables import write_folder
-from detour.output.summaries import of_dataset
+from detour.output.summaries import of_dataset, of_plans
+from tests.output.report import town
 
 FORMAT_1 = Path(__file__).parents[1] / "formats" / "1" / "testville"
 
@@ -37,3 +38,8 @@ def test_a_dataset_of_format_1_is_summarised_as_its_quality_table_has_it():
     assert [row[:2] for row in of_dataset(dataset).rows] == [
         [name, str(photos)] for name, photos in zip(stored.name, stored.photos, strict=True)
     ]
+
+
+def test_plans_are_summarised_without_the_optional_table_of_failures(tmp_path):
+    plans = write_folder(Plans, tmp_path, town.plan_tables(), configuration={}, notes=Notes())
+    assert (of_plans(plans).headline, of_plans(plans).warnings) == ("4 plans", [])
