@@ -22,9 +22,9 @@ function* placesAround(point) {
 
 function addLabels(map) {
   const layer = L.layerGroup().addTo(map);
-  const ruler = html("canvas").getContext("2d");
-  ruler.font = `600 11.5px ${getComputedStyle(document.body).fontFamily}`;
-  const byFame = data.attractions.filter((one) => one.at).sort((a, b) => b.photos - a.photos);
+  const measurer = html("canvas").getContext("2d");
+  measurer.font = `600 11.5px ${getComputedStyle(document.body).fontFamily}`;
+  const byPhotos = data.attractions.filter((one) => one.at).sort((a, b) => b.photos - a.photos);
   let pins = [];
   let legs = [];
   let taken = [];
@@ -38,11 +38,12 @@ function addLabels(map) {
   };
 
   function placePin(pin) {
-    const home = map.latLngToContainerPoint(pin.at);
+    const anchor = map.latLngToContainerPoint(pin.at);
     const width = pin.kind === "stop" ? PIN_PX : 46;
-    const point = [...placesAround(home)].find((at) => isFree(boxAt(at, width, PIN_PX))) ?? home;
+    const point =
+      [...placesAround(anchor)].find((at) => isFree(boxAt(at, width, PIN_PX))) ?? anchor;
     taken.push(boxAt(point, width, PIN_PX));
-    if (point !== home) {
+    if (point !== anchor) {
       const style = { pane: "route", color: colour("ink"), weight: 1, interactive: false };
       L.polyline([pin.at, map.containerPointToLatLng(point)], style).addTo(layer);
       L.circleMarker(pin.at, { ...style, radius: 1.5, fillOpacity: 1 }).addTo(layer);
@@ -55,7 +56,7 @@ function addLabels(map) {
   }
 
   function placeName(name, point, gap, kind) {
-    const width = Math.min(Math.ceil(ruler.measureText(name).width) + 6, LONGEST_LABEL_PX);
+    const width = Math.min(Math.ceil(measurer.measureText(name).width) + 6, LONGEST_LABEL_PX);
     const [across, down] = [gap + width / 2, gap + LABEL_PX / 2];
     const view = L.bounds([0, 0], map.getSize());
     const corners = [-1, 1].flatMap((side) => [
@@ -109,7 +110,7 @@ function addLabels(map) {
     const view = map.getBounds();
     const isNamedNearby = (name, at) =>
       named.get(name)?.distanceTo(map.latLngToContainerPoint(at)) < NEARBY_PX;
-    const others = byFame.filter(({ name, at }) => view.contains(at) && !isNamedNearby(name, at));
+    const others = byPhotos.filter(({ name, at }) => view.contains(at) && !isNamedNearby(name, at));
     for (const { name, at } of others.slice(0, MOST_LABELS)) {
       placeName(name, map.latLngToContainerPoint(at), 9, "");
     }

@@ -53,8 +53,8 @@ function createMap() {
   const spokes = L.polyline([], SPOKE).addTo(map);
   const spotsOf = (attraction) => data.spots.filter((spot) => spot.attraction === attraction);
   const markers = addSpots(map, (attraction) => {
-    const hub = data.attractions[attraction]?.at;
-    spokes.setLatLngs(hub ? spotsOf(attraction).map((spot) => [hub, spot.at]) : []);
+    const centre = data.attractions[attraction]?.at;
+    spokes.setLatLngs(centre ? spotsOf(attraction).map((spot) => [centre, spot.at]) : []);
     highlightPhotos(attraction);
     markers.forEach((marker, spot) =>
       marker.getElement().classList.toggle("chosen", spot.attraction === attraction),

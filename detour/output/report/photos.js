@@ -15,7 +15,7 @@ function addPhotos(map) {
   const layer = L.svgOverlay(canvas, map.getBounds(), { pane: "photos" }).addTo(map);
   let chosen = null;
 
-  function stipple(pen, shown, style) {
+  function paintDots(pen, shown, style) {
     const { x: width, y: height } = map.getSize();
     const corner = map.getPixelBounds().min;
     const scale = 2 ** map.getZoom();
@@ -41,9 +41,9 @@ function addPhotos(map) {
     [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
-    stipple(pen, groups, colour(chosen == null ? "photo" : "faint"));
+    paintDots(pen, groups, colour(chosen == null ? "photo" : "faint"));
     if (chosen != null) {
-      stipple(
+      paintDots(
         pen,
         groups.filter((group) => group.attraction === chosen),
         colour("photo"),

@@ -12,10 +12,10 @@ function startPicker(map) {
       ({ day, person }) => [null, day].includes(chosen.day) && [null, person].includes(chosen.person),
     );
 
-  function setOptions(id, choices, value) {
+  function setOptions(id, key, choices) {
     byId(id).replaceChildren(...choices.map(([, name]) => html("option", {}, name)));
-    byId(id).selectedIndex = choices.findIndex(([one]) => one === value);
-    byId(id).onchange = () => choose({ [id === "day" ? id : "person"]: choices[byId(id).selectedIndex][0] });
+    byId(id).selectedIndex = choices.findIndex(([one]) => one === chosen[key]);
+    byId(id).onchange = () => choose({ [key]: choices[byId(id).selectedIndex][0] });
     byId(id).parentNode.hidden = choices.length === 1;
   }
 
@@ -28,7 +28,7 @@ function startPicker(map) {
       const list = event.currentTarget.parentNode;
       chosen.algorithm = one.algorithm;
       showPlan();
-      remember();
+      updateAddress();
       list.querySelector("[aria-pressed=true]").focus({ preventScroll: true });
     };
     const best = largest(
@@ -45,10 +45,10 @@ function startPicker(map) {
     if (chosen.person == null) return drawTeamTimeline(instance, members, plan.algorithm, map, choose);
     drawTimeline(instance, members, map);
     if (!worker) return map?.showTeam(members);
-    const place = thumbnailFrame(worker);
+    const project = thumbnailProjection(worker);
     byId("compared")?.replaceChildren(`Instance ${instance.id}, worker ${worker.id}`);
     byId("cards")?.replaceChildren(
-      ...plans.map((one) => algorithmCard(worker, one, place, one === plan, pick(one))),
+      ...plans.map((one) => algorithmCard(worker, one, project, one === plan, pick(one))),
     );
     map?.showPlan(instance, worker, plan);
   }
@@ -58,9 +58,9 @@ function startPicker(map) {
     const own = byDay(persons.get(chosen.person) ?? instance.workers);
     if (!own.has(chosen.day)) chosen.day = null;
     const dayChoices = [...own].map(([day, [first]]) => [day, dayName(first)]);
-    setOptions("day", [[null, "All days"], ...(days.size > 1 ? dayChoices : [])], chosen.day);
+    setOptions("day", "day", [[null, "All days"], ...(days.size > 1 ? dayChoices : [])]);
     const names = [...persons.keys()].map((person) => [person, person]);
-    setOptions("worker", isTeam() ? [[null, "Whole team"], ...names] : names, chosen.person);
+    setOptions("worker", "person", isTeam() ? [[null, "Whole team"], ...names] : names);
     // On a phone, this puts a person's stops first.
     document.body.classList.toggle("personal", chosen.person != null && hasPlans());
     byId("trip").textContent = describeTrip(instance, shifts());
@@ -74,7 +74,7 @@ function startPicker(map) {
   function choose(change) {
     Object.assign(chosen, change);
     show();
-    remember();
+    updateAddress();
   }
 
   // An address may name a person, or one of their shifts.
@@ -92,7 +92,7 @@ function startPicker(map) {
   }
 
   // The address names the plan, so that a link to the page opens on it.
-  function remember() {
+  function updateAddress() {
     if (location.protocol === "about:") return; // a notebook's frame has no address
     const { person: worker, day, algorithm } = chosen;
     const state = Object.entries({ instance: instance.id, worker, day, algorithm });
@@ -107,7 +107,7 @@ function startPicker(map) {
     byId(id).addEventListener(event, () => {
       byId("instance").selectedIndex += by;
       showInstance();
-      remember();
+      updateAddress();
     });
   }
   byId("instance").replaceChildren(...ids.map((id) => html("option", {}, id)));

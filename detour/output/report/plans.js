@@ -2,13 +2,16 @@
 
 const THUMBNAIL = { width: 200, height: 150, margin: 10 };
 
-function verdict(plan) {
-  const text = { late: plan.late_s ? `${duration(plan.late_s)} late` : "late", feasible: "on time" }[plan.status];
+function statusBadge(plan) {
   const kind = { optimal: "good", late: "bad", infeasible: "bad" }[plan.status] ?? "";
-  const bound = plan.status === "feasible" && plan.upper_bound != null;
-  const title = bound ? `No plan earns more than ${figure(plan.upper_bound, 2)}` : null;
-  const gap = bound && plan.profit > 0 && `gap ${figure((plan.upper_bound / plan.profit - 1) * 100, 1)}%`;
-  return html("span", { class: `verdict ${kind}`, title }, gap || (text ?? plan.status));
+  const hasBound = plan.status === "feasible" && plan.upper_bound != null;
+  const title = hasBound ? `No plan earns more than ${figure(plan.upper_bound, 2)}` : null;
+  let text = plan.status === "feasible" ? "on time" : plan.status;
+  if (plan.status === "late" && plan.late_s) text = `${duration(plan.late_s)} late`;
+  if (hasBound && plan.profit > 0) {
+    text = `gap ${figure((plan.upper_bound / plan.profit - 1) * 100, 1)}%`;
+  }
+  return html("span", { class: `verdict ${kind}`, title }, text);
 }
 
 const kilometres = (plan) => figure(plan.distance_m == null ? null : plan.distance_m / 1000, 1);
@@ -25,12 +28,12 @@ function algorithmRow(plan, best, isChosen, choose) {
     html("td", { class: "number" }, plan.served ?? plan.stops.length),
     html("td", { class: "number optional" }, kilometres(plan)),
     html("td", { class: "number optional" }, timeOfDay(plan.arrival_s)),
-    html("td", {}, verdict(plan)),
+    html("td", {}, statusBadge(plan)),
   );
 }
 
 // Returns a function from positions to a thumbnail that holds all the worker's routes.
-function thumbnailFrame(worker) {
+function thumbnailProjection(worker) {
   const flat = (point) => L.CRS.EPSG3857.latLngToPoint(L.latLng(point), 0);
   const points = worker.plans.flatMap((plan) => legsOf(worker, plan)).flatMap((leg) => leg.points);
   if (!points.length) return null;
@@ -45,21 +48,15 @@ function thumbnailFrame(worker) {
       .add([width / 2, height / 2]);
 }
 
-function thumbnail(worker, plan, place) {
-  const path = legsOf(worker, plan)
-    .map(
-      (leg) =>
-        `M${leg.points
-          .map(place)
-          .map(({ x, y }) => [x.toFixed(1), y.toFixed(1)])
-          .join("L")}`,
-    )
-    .join("");
+function thumbnail(worker, plan, project) {
+  const pixel = ({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`;
+  const line = (leg) => `M${leg.points.map(project).map(pixel).join("L")}`;
+  const path = legsOf(worker, plan).map(line).join("");
   const dots = (places, kind, r) =>
     places
       .map((index) => data.places[index]?.at)
       .filter(Boolean)
-      .map(place)
+      .map(project)
       .map(({ x, y }) => svg("circle", { class: kind, cx: x, cy: y, r }));
   return svg(
     "svg",
@@ -74,15 +71,15 @@ function thumbnail(worker, plan, place) {
   );
 }
 
-function algorithmCard(worker, plan, place, isChosen, choose) {
+function algorithmCard(worker, plan, project, isChosen, choose) {
   const axis = timeAxis([worker]);
   const bars = plan.status === "infeasible" ? [] : barsOf(axis, worker, plan).flat();
   const sums = `${figure(plan.reward, 2)} reward, ${figure(plan.cost, 2)} cost`;
   return html(
     "button",
     { class: "card plan", "aria-pressed": isChosen, onclick: choose },
-    html("span", { class: "top" }, html("b", {}, plan.algorithm), verdict(plan)),
-    place && thumbnail(worker, plan, place),
+    html("span", { class: "top" }, html("b", {}, plan.algorithm), statusBadge(plan)),
+    project && thumbnail(worker, plan, project),
     html("span", { class: "track" }, bars, axis.mark("deadline", worker.deadline_s)),
     html(
       "span",

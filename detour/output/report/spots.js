@@ -87,7 +87,9 @@ function addSpots(map, onChoose) {
       })
       .on("popupclose", () => onChoose(null))
       .addTo(map);
-    if (spot.confidence != null) marker.getElement().style.setProperty("--sure", spot.confidence);
+    if (spot.confidence != null) {
+      marker.getElement().style.setProperty("--confidence", spot.confidence);
+    }
     markers.set(spot, marker);
     if (kind === "unroutable") addSymbol(map, spot.at, "cross");
   }

@@ -86,7 +86,7 @@ const reasonNotes = (request, algorithm) => [
 ];
 
 // What to do at a place, and a link to directions. Without a clock, only a phone shows it.
-function details(worker, place, lines) {
+function jobDetails(worker, place, lines) {
   const { destination } = data.places[place];
   const link = { href: worker.directions + destination, rel: "noreferrer", target: "_blank" };
   return html(
@@ -122,7 +122,7 @@ function shiftRows(instance, worker, plan, axis, map) {
       bars: [bars[at], deadline()],
       place: stop.place,
     });
-    return [row, details(worker, stop.place, [`Job ${request.id}, ${times}.`, ...request.job])];
+    return [row, jobDetails(worker, stop.place, [`Job ${request.id}, ${times}.`, ...request.job])];
   };
   const endRow = () =>
     timelineRow(axis, {
@@ -132,8 +132,8 @@ function shiftRows(instance, worker, plan, axis, map) {
       time: timeOfDay(plan.arrival_s),
       bars: [bars.at(-1), deadline()],
     });
-  return plan.activities.flatMap(([kind, number, , , said]) => {
-    if (kind === "break") return html("p", { class: "pause" }, html("b", {}, "Break "), said);
+  return plan.activities.flatMap(([kind, number, , , text]) => {
+    if (kind === "break") return html("p", { class: "pause" }, html("b", {}, "Break "), text);
     if (kind === "stop") return stopRows(plan.stops[number], number);
     const leave = `Leave at ${timeOfDay(plan.leaves_s)}${worker.by ? `, ${worker.by}` : ""}. `;
     return [
