@@ -27,11 +27,12 @@ def test_each_departure_is_the_last_that_keeps_what_it_promises(jobs, spare):
     travel_s, deadline_s = [job[0] for job in jobs] + [spare[4]], arrival_s + spare[5]
     timetable = make_timetable(planned, [], travel_s, arrival_s, deadline_s)
 
+    trips = [(leaves_s, *follow(leaves_s, jobs, spare[4])) for leaves_s in range(300)]
+
     def last_departure(ends_s, end_s):
-        trips = ((leaves_s, *follow(leaves_s, jobs, spare[4])) for leaves_s in range(300))
-        return max(
+        return next(
             leaves_s
-            for leaves_s, made, arrives_s in trips
+            for leaves_s, made, arrives_s in reversed(trips)
             if arrives_s <= end_s
             and all(stop["end_s"] <= at for stop, at in zip(made, ends_s, strict=True))
         )
