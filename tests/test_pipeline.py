@@ -5,6 +5,7 @@ import pytest
 
 from detour import check_plans, load_dataset, load_plans, run_city
 from tests import cities
+from tests.dataset.routing.town import write_roads
 
 
 @pytest.mark.slow
@@ -60,6 +61,20 @@ def test_dresden_runs_from_real_photos_and_roads_to_valid_plans(detour, shared, 
     expected = pd.read_csv(given / "expected.csv", index_col=0)[["photos", "spots"]]
     found = load_dataset(tmp_path / "dresden").quality.set_index("name").loc[expected.index]
     assert found[["photos", "spots"]].to_numpy().tolist() == expected.to_numpy().tolist()
+    assert check_plans(tmp_path / "instances", tmp_path / "plans").is_valid
+
+
+@pytest.mark.slow
+def test_a_sight_off_the_map_is_named_and_the_others_are_planned(detour, tmp_path):
+    config = cities.write_city(tmp_path, routing='provider = "osrm-local"\nosm = "roads.osm"')
+    write_roads(tmp_path / "roads.osm")
+    sights = cities.SIGHTS[:3].assign(lat=[48.106, 48.114, 48.2], lon=[11.504, 11.516, 11.51])
+    sights.to_csv(tmp_path / "sights.csv", index=False)
+    cities.write_photos(tmp_path, sights.assign(photo_id=["1", "2", "3"], tags=sights["name"]))
+    outcome = detour("run", config, "--out", tmp_path, "--count", 1, "--algorithm", "dp")
+    assert outcome.code == 0, outcome.err
+    assert "Unroutable: Cedar Hall\n" in outcome.out
+    assert "1 spot (cedar-hall)" in outcome.err
     assert check_plans(tmp_path / "instances", tmp_path / "plans").is_valid
 
 
