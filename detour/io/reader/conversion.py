@@ -15,12 +15,11 @@ from detour.core.geo import Floats
 from detour.io.reader.fields import Field, Position
 from detour.io.reader.findings import Findings, Tally
 from detour.io.reader.formats.grid import Cells, Grid, TableFile
-from detour.io.reader.headers.matching import Found
-from detour.io.reader.headers.position_columns import holds_grouped_metres, parse_grouped, read_axis
+from detour.io.reader.headers.matching import FieldColumns
+from detour.io.reader.headers.position_columns import holds_grouped_metres
 from detour.io.reader.values import positions, texts
 from detour.io.reader.values.amounts import read_money, read_numbers
 from detour.io.reader.values.currencies import Currency
-from detour.io.reader.values.floats import read_floats
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.projections import to_wgs84
 from detour.io.reader.values.swapped_coordinates import correct_coordinates
@@ -38,7 +37,7 @@ class Conversion:
     """A table being converted field by field, with the first fault found in each row."""
 
     def __init__(
-        self, file: TableFile, grid: Grid, found: Found, cells: Cells, findings: Findings
+        self, file: TableFile, grid: Grid, found: FieldColumns, cells: Cells, findings: Findings
     ) -> None:
         self._file, self._grid, self._found, self._findings = file, grid, found, findings
         self._raw = {key: cells.columns[column] for key, column in found.items()}
@@ -125,12 +124,10 @@ class Conversion:
         if (key := position.lat.name) in self._found:
             axes = (key, position.lon.name)
             if crs and any(holds_grouped_metres(self._grid, self._found[axis]) for axis in axes):
-                lat, lon = (
-                    read_floats(self._raw[axis], parse_grouped, plain=r"\d+") for axis in axes
-                )
+                lat, lon = (positions.read_grouped_metres(self._raw[axis]) for axis in axes)
             else:
                 plain = self._raw | {axis: _as_floats(self._raw[axis]) for axis in axes}
-                lat, lon = (read_axis(axis, plain, self._name(axis)) for axis in axes)
+                lat, lon = (positions.read_axis(axis, plain, self._name(axis)) for axis in axes)
             raw = [self._raw.pop(axis) for axis in axes]
             if crs:
                 lat, lon, self.units[key] = to_wgs84(self._file, crs, lat, lon, near)

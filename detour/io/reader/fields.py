@@ -30,7 +30,7 @@ _AROUND_AN_AXIS = "coordinate place job worker taken reward first minutes m"
 
 @dataclass(frozen=True)
 class Field:
-    """A column of the result, and how to know it in a user's file. `Matcher` has the order."""
+    """A column of the result, and how to know it in a user's file. `ColumnMatcher` has the order."""
 
     name: str
     usual: tuple[str, ...] = ()

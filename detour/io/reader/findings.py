@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from detour.core.errors import InputError
 from detour.core.text import count, some
-from detour.io.reader.formats.grid import TableFile
+from detour.io.reader.formats.grid import CRS_SETTING, TableFile
 
 _SHOWN = 5
 
@@ -70,7 +70,7 @@ class Findings:
             return None
         mend = "correct those"
         if self.is_in_grid:
-            mend = file.mend("convert them", 'crs = "EPSG:25833" or the like')
+            mend = file.mend("convert them", CRS_SETTING)
         return file.error(f"no row can be used: {self._reasons()}; {mend}")
 
     def _reasons(self) -> str:

@@ -21,7 +21,13 @@ from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.findings import Findings
 from detour.io.reader.formats.detection import open_grid
 from detour.io.reader.formats.grid import MAX_STREAMED_BYTES, Grid, TableFile
-from detour.io.reader.headers.matching import Certainty, Found, Matcher, lacks, score_names
+from detour.io.reader.headers.matching import (
+    Certainty,
+    ColumnMatcher,
+    FieldColumns,
+    missing_column_error,
+    score_names,
+)
 from detour.io.reader.headers.unused import called_off_warnings, unused_columns, warn_of_unused
 from detour.io.reader.settings import TableSettings
 from detour.io.reader.values.currencies import Currency
@@ -54,10 +60,8 @@ class Table:
     """A column per field, null where blank or absent from the file, and `line`."""
     skipped: pd.DataFrame
     """The `line` and `reason` of each row left out, and the `value` at fault."""
-    file_warnings: list[str]
-    """What the user should know of how the file was read. Nothing is logged."""
-    skipped_warnings: list[str]
-    """A count of the skipped rows by reason, if there are any."""
+    warnings: list[str]
+    """How the file was read, and a count of the skipped rows by reason. Nothing is logged."""
     columns: dict[str, str]
     """The file's name for each field that it has."""
     unit: str
@@ -83,11 +87,7 @@ class Table:
     def lacks(self, key: str) -> InputError:
         """Return the error for a table that has no column for a field."""
         part = self.reading["sheet"] or ""
-        return lacks(self.file, self.names, key, part, self.rivals.get(key, ()))
-
-    @property
-    def warnings(self) -> list[str]:
-        return self.file_warnings + self.skipped_warnings
+        return missing_column_error(self.file, self.names, key, part, self.rivals.get(key, ()))
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,11 @@ class OpenTable:
     file: TableFile
     fields: Sequence[Wanted]
     grid: Grid
-    found: Found
+    found: FieldColumns
     unnamed_unused: list[str]
     units: dict[str, str]
     """What columns turned out to be in."""
-    matcher: Matcher
+    matcher: ColumnMatcher
 
     @property
     def columns(self) -> dict[str, str]:
@@ -143,7 +143,7 @@ def read_table(
     max_bytes: int = MAX_STREAMED_BYTES,
     withdrawn: Collection[str] = (),
 ) -> Table:
-    """Read a DataFrame, or a file in any of the formats of `formats.py`, however it was saved.
+    """Read a DataFrame, or a file in any of the `formats`, however it was saved.
 
         table = read_table(
             path,
@@ -189,10 +189,20 @@ def read_table(
     table.units.update(conversion.units)
     file.warnings += findings.of_corrected(file.name)
     return Table(
-        *(rows, skipped, file.warnings, findings.of_skipped(file.name), table.columns, grid.unit),
-        *(table.reading(len(rows)), conversion.currency, file, grid.names, table.unnamed_unused),
-        *(table.matcher.inferred, table.matcher.rivals, table.settled),
-        called_off_warnings(file, grid, table.found),
+        rows=rows,
+        skipped=skipped,
+        warnings=file.warnings + findings.of_skipped(file.name),
+        columns=table.columns,
+        unit=grid.unit,
+        reading=table.reading(len(rows)),
+        currency=conversion.currency,
+        file=file,
+        names=grid.names,
+        unnamed_unused=table.unnamed_unused,
+        inferred=table.matcher.inferred,
+        rivals=table.matcher.rivals,
+        settled=table.settled,
+        called_off=called_off_warnings(file, grid, table.found),
     )
 
 
@@ -215,7 +225,7 @@ def open_table(
     file = TableFile(path, settings, section, role=role, max_bytes=max_bytes)
     with file.cleanup, _naming_failures(file):
         grid = open_grid(file, partial(score_names, file, fields), frame)
-        matcher = Matcher(file, fields, grid, withdrawn)
+        matcher = ColumnMatcher(file, fields, grid, withdrawn)
         if not (found := matcher.match()):
             raise file.error(f"has none of the columns needed, only {some(grid.names, 20)}")
         named = warn_of_unused(file, grid, fields, found, withdrawn)
@@ -231,11 +241,9 @@ def describe_reading(reading: ReadingFact, unused: Sequence[str] = ()) -> str:
         return used["field"] + origin + (f" ({used['unit']})" if used["unit"] else "")
 
     where = reading["file"] + (f" ({reading['sheet']})" if reading["sheet"] else "")
-    spare = some(map(repr, unused), 40)
-    return (
-        f"Read {count(reading['rows'], 'row')} of {where}: "
-        f"{', '.join(map(describe, reading['used']))}.{spare and f' Not used: {spare}.'}"
-    )
+    fields = ", ".join(map(describe, reading["used"]))
+    line = f"Read {count(reading['rows'], 'row')} of {where}: {fields}."
+    return f"{line} Not used: {some(map(repr, unused), 40)}." if unused else line
 
 
 def _path_of(source: TableSource, role: str) -> Path:

@@ -19,7 +19,7 @@ from detour.core.concurrency.threads import map_ahead
 from detour.io.reader.formats.blocks import after_last_line, line_blocks
 from detour.io.reader.formats.decoding import open_text
 from detour.io.reader.formats.grid import (
-    NAMED,
+    USUAL_NAME_SCORE,
     Bookmark,
     Cells,
     Grid,
@@ -37,7 +37,7 @@ _TOO_LONG = "has a line of over 16 million characters; check its format"
 _MOST_RAGGED_ROWS = 200  # in a block that Arrow reads
 _MOST_THREADS = 6  # each holds several copies of a block
 _SEPARATORS = ",;\t|"
-_SURE_SCORE = 3 * NAMED
+_SURE_SCORE = 3 * USUAL_NAME_SCORE
 _NO_SEPARATOR = "\x1e"
 _LARGE_BYTES = 2**20
 
@@ -55,10 +55,10 @@ def read_delimited(file: TableFile, encoding: str, score: Score) -> Grid:
             break
     separator = max(headers, key=lambda mark: (headers[mark][0], len(headers[mark][1][1])))
     (fit, _), header = headers[separator]
-    if fit < 2 * NAMED:
+    if fit < 2 * USUAL_NAME_SCORE:
         # Any sentence has spaces, so they separate only what is then plainly a header.
         (better, _), spaced = header_of(_rows(file, encoding, " "), score)
-        if better >= fit + 2 * NAMED:
+        if better >= fit + 2 * USUAL_NAME_SCORE:
             separator, header = " ", spaced
     if len(header[1]) == 1:
         separator = _NO_SEPARATOR

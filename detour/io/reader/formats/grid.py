@@ -28,9 +28,10 @@ MAX_COLUMNS = 16_384
 MAX_DEPTH = 200  # of JSON and XML; it is the JSON parser's own limit
 HEADER_ROWS = 100  # how far down a header is looked for
 SAMPLE_ROWS = 200
-NAMED = 3  # the score of a column that has one of a field's usual names
+USUAL_NAME_SCORE = 3  # of a column with one of a field's usual names; any other fit scores 1
 ITEM_SEPARATOR = "\x1f"  # between the items of a cell that the file itself marks as a list
 PAIRED_ROLES = ("requests", "workers")  # read by one command, so that options say whose they are
+CRS_SETTING = 'crs = "EPSG:25833" or the like'  # as messages suggest it
 _EXAMPLES = {"crs": " EPSG:25833 or the like", "decimal": " with a comma or a point"}
 _BATCH_ROWS = 2000
 _FETCH_BYTES = 2**22  # from a store at a time
@@ -210,12 +211,15 @@ def header_of(rows: Iterable[Row], score: Score) -> tuple[tuple[int, int], Row]:
             sum(map(bool, map(str.strip, cells))),
         )
         # Below rows like itself, a row is no header for the sake of one word such as "Monument".
-        merit = (fit if fit >= NAMED or num_filled > most_filled else 0, min(2, num_filled))
+        merit = (
+            fit if fit >= USUAL_NAME_SCORE or num_filled > most_filled else 0,
+            min(2, num_filled),
+        )
         most_filled = max(most_filled, num_filled)
         if merit > best:
             best, line, names = merit, number, row
     width = max((len(row) for _, row in first), default=0)
-    if best[0] < NAMED and (by_number := score(numbered(min(width, MAX_COLUMNS)))):
+    if best[0] < USUAL_NAME_SCORE and (by_number := score(numbered(min(width, MAX_COLUMNS)))):
         return (by_number, best[1]), (0, numbered(width))  # as the user's mapping calls them
     if names and not best[0] and (len(names) == 1 or _is_data(names)):
         line, names = line - 1, numbered(len(names))

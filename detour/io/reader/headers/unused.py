@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 
 from detour.core.text import some
 from detour.io.reader.fields import Field, Position, Wanted
-from detour.io.reader.formats.grid import PAIRED_ROLES, Grid, TableFile
+from detour.io.reader.formats.grid import CRS_SETTING, PAIRED_ROLES, Grid, TableFile
 from detour.io.reader.headers import candidates
-from detour.io.reader.headers.matching import Found, is_needless
+from detour.io.reader.headers.matching import FieldColumns, is_needless
 from detour.io.reader.headers.position_columns import holds_grid_metres
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values.contents import parse_flag
@@ -22,7 +22,7 @@ _CALLED_OFF = re.compile(
 )
 
 
-def unused_columns(grid: Grid, found: Found) -> dict[int, str]:
+def unused_columns(grid: Grid, found: FieldColumns) -> dict[int, str]:
     """Return what to call each unused column. One without a name or a cell is not a column."""
     return {
         column: " ".join(name.split())[:60] or f"column {column + 1}"
@@ -32,7 +32,11 @@ def unused_columns(grid: Grid, found: Found) -> dict[int, str]:
 
 
 def warn_of_unused(
-    file: TableFile, grid: Grid, wanted: Sequence[Wanted], found: Found, withdrawn: Collection[str]
+    file: TableFile,
+    grid: Grid,
+    wanted: Sequence[Wanted],
+    found: FieldColumns,
+    withdrawn: Collection[str],
 ) -> list[str]:
     """Name the unused columns in one warning, and return their names.
 
@@ -41,19 +45,19 @@ def warn_of_unused(
     unused = unused_columns(grid, found)
     tried = [column for column in list(unused)[:_MOST_COLUMNS_TRIED] if grid.sampled(column)]
     tried.sort(key=lambda column: grid.names[column] not in withdrawn)
-    mends = _mends(file, grid, wanted, found, tried)
-    advice = [f"to use {unused[column]!r}, {mend}" for column, mend in mends.items()]
-    if file.role not in PAIRED_ROLES:
-        names, said = [unused[column] for column in mends], "not used:"
-    else:
+    advice = _advice_by_column(file, grid, wanted, found, tried)
+    mends = [f"to use {unused[column]!r}, {mend}" for column, mend in advice.items()]
+    if file.role in PAIRED_ROLES:
         names, said = list(unused.values()), "not used, so no plan heeds"
-        advice = advice or [f"to use one, {file.mend('rename it', 'columns')}"]
+        mends = mends or [f"to use one, {file.mend('rename it', 'columns')}"]
+    else:
+        names, said = [unused[column] for column in advice], "not used:"
     if names:
-        file.warn(f"{said} {some(map(repr, names), 40)}; {'; '.join(advice)}")
+        file.warn(f"{said} {some(map(repr, names), 40)}; {'; '.join(mends)}")
     return names
 
 
-def called_off_warnings(file: TableFile, grid: Grid, found: Found) -> list[str]:
+def called_off_warnings(file: TableFile, grid: Grid, found: FieldColumns) -> list[str]:
     """Point out the unused columns that call some rows off, or that may say who is away."""
     if file.role not in PAIRED_ROLES:
         return []
@@ -64,10 +68,10 @@ def called_off_warnings(file: TableFile, grid: Grid, found: Found) -> list[str]:
         for name, own in cells.items()
         if (cell := next(filter(_is_called_off, own), None))
     ]
-    unknown = (repr(name) for _, name in unused if _is_unknown(name))
+    unknown = (repr(name) for _, name in unused if _has_unknown_meaning(name))
     flags = [name for name in unknown if set(map(parse_flag, cells[name])) == {True, False}]
-    is_known = warnings or found.keys() & {"available", "unavailable"}
-    if flags and file.role == "workers" and not is_known:
+    knows_who_is_away = warnings or found.keys() & {"available", "unavailable"}
+    if flags and file.role == "workers" and not knows_who_is_away:
         warnings.append(
             f"{file.name}: every worker is planned; if {' or '.join(flags[:5])} says who is away, "
             "give it as --column workers.available=NAME or workers.unavailable=NAME."
@@ -75,8 +79,9 @@ def called_off_warnings(file: TableFile, grid: Grid, found: Found) -> list[str]:
     return warnings
 
 
-def _is_unknown(name: str) -> bool:
-    return bool(read_header(name).num_unknown) and not read_header(name).says("aside", "other")
+def _has_unknown_meaning(name: str) -> bool:
+    header = read_header(name)
+    return header.num_unknown > 0 and not header.says("aside", "other")
 
 
 def _is_called_off(cell: str) -> bool:
@@ -85,39 +90,38 @@ def _is_called_off(cell: str) -> bool:
     )
 
 
-def _mends(
-    file: TableFile, grid: Grid, wanted: Sequence[Wanted], found: Found, columns: list[int]
+def _advice_by_column(
+    file: TableFile, grid: Grid, wanted: Sequence[Wanted], found: FieldColumns, columns: list[int]
 ) -> dict[int, str]:
     """Return how to use each column that could fill a field: by its name, or else by its cells."""
     missing = [
         one
         for one in wanted
-        if not found.keys() & one.keys and file.settings.columns.get(one.name) != ""
+        if found.keys().isdisjoint((*one.keys, *(one.guessed_unless or ())))
+        and file.settings.columns.get(one.name) != ""
     ]
     fields = [one for one in missing if isinstance(one, Field) and not is_needless(one, found)]
-    fields = [one for one in fields if found.keys().isdisjoint(one.guessed_unless or ())]
-    mends = {}
+    advice = {}
     for could_fill in (_is_named_like, _is_filled_like):
         for column in columns:
             name, cells = grid.names[column], grid.sampled(column)
             field = next((one for one in fields if could_fill(one, name, cells)), None)
-            if field and column not in mends and not read_header(name).says(*_NEVER_OFFERED):
+            if field and column not in advice and not read_header(name).says(*_NEVER_OFFERED):
                 fields.remove(field)
-                mends[column] = file.mend(f"rename it {field.name}", f"columns.{field.name}", name)
-    places = (one for one in missing if isinstance(one, Position))
-    if any(found.keys().isdisjoint(one.guessed_unless or ()) for one in places):
-        axes = (c for c in columns if read_header(grid.names[c]).says(*_AXES))
-        for column in [c for c in axes if holds_grid_metres(grid, c)][:1]:
-            mends[column] = "which looks like a map grid, " + file.mend(
-                "convert it", 'crs = "EPSG:25833" or the like'
-            )
-    return mends
+                advice[column] = file.mend(f"rename it {field.name}", f"columns.{field.name}", name)
+    if any(isinstance(one, Position) for one in missing):
+        for column in columns:
+            if read_header(grid.names[column]).says(*_AXES) and holds_grid_metres(grid, column):
+                mend = file.mend("convert it", CRS_SETTING)
+                advice[column] = f"which looks like a map grid, {mend}"
+                break
+    return advice
 
 
 def _is_named_like(field: Field, name: str, cells: Sequence[str]) -> bool:
     checks = [check for check in (field.holds, field.confirms) if check]
     patterns = [f"{one} | job order ticket" for one in (*field.means, *field.may_mean)]
-    is_named = candidates.worded(field, [name], patterns, candidates.MOST_UNKNOWN_WORDS)
+    is_named = candidates.by_meaning(field, [name], patterns, candidates.MOST_UNKNOWN_WORDS)
     is_secondary = field.kind == "date" and not field.shows  # "Added on" is no first day
     return bool(is_named and checks) and not is_secondary and all(check(cells) for check in checks)
 

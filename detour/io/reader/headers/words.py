@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from detour.io.reader.values.contents import parse_flag
 from detour.io.reader.values.currencies import is_money_word
 
 MAX_NAME_CHARACTERS = 200
+# As in "UTC+8", "(CET)", "[Europe/Paris]" and "Start EST".
 _ZONE = re.compile(
     r"(?i:(?<![a-z])(?:UTC|GMT)(?![a-z]))(?: ?[-+]\d\d?(?::?\d\d)?)?"
     r"|(?<=[(\[])(?:[A-Z]{1,3}T|[A-Z][a-z]+/[A-Z]\w+)(?=[)\]])|(?<=[a-z] )[A-Z]{1,2}[ESD]T$"
@@ -19,9 +19,12 @@ _ZONE = re.compile(
 _CHOICES = re.compile(r"\((\w+) ?/ ?\w+\)")  # as in "Required (y/n)"
 _INFLECTION = re.compile(r"(?:[aeiouy]s?|[аеиоыя])$")
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-_GENDER = re.compile(r"(?<=[a-z]{4})(?:[/*:]-?(?:in|innen|a|e)\b|\((?:in|a|e)\))")
+_GENDER = re.compile(r"(?<=[a-z]{4})(?:[/*:]-?(?:in|innen|a|e)\b|\((?:in|a|e)\))")  # Fahrer/in
 _UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7af]")  # Chinese, Japanese and Korean
-_SHORT_PARTS = ("id", "nr", "km", "tw", "dd")
+# Between a letter and a digit, and as in "GPSLatitude".
+_UNMARKED_GAP = re.compile(r"(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_SHORT_PARTS = ("id", "nr", "km", "tw", "dd")  # no other part of a compound has only two letters
+_MAX_COMPOUND_LETTERS = 40
 
 
 def _meanings_by_word() -> dict[str, frozenset[str]]:
@@ -68,28 +71,16 @@ class Header(NamedTuple):
 @lru_cache(maxsize=2**15)
 def read_header(name: str) -> Header:
     """Split a name such as "Shoot date", "tw_early", "Auftragsnummer" or "拍攝日期"."""
-    name = re.sub(r"^\s*#|#\s*$", " id ", name[:MAX_NAME_CHARACTERS])
-    name = re.sub(r"(?i)\b(12|24) ?h\b", "", _ZONE.sub("", _GENDER.sub("", name)))
-    name = _CHOICES.sub(lambda pair: "" if parse_flag(pair[1]) else pair[0], name)
-    # "No service" negates, and "No. 1" counts.
-    name = re.sub(r"(?i)^\s*no[ _](?!later|earlier)", "not ", name)
-    # The number in "per 100 km" is read with the unit.
-    name = re.sub(r"(?i)\b10[0,. ]* ?(?=km|kilom|mi)", "", name)
-    name = re.sub(r"[$€£¥₩₹¢]", " eur ", re.sub(r"['’]s\b", "", name))
-    spaced = re.sub(
-        r"(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name
-    )
-    words = list(_join_phrases(header_words(spaced)))
-    parts = [
-        part
-        for at, word in enumerate(words, 1)
-        if word not in _FILLERS or (at == len(words) and word in _MEANINGS)
-        for part in _split(word)
-    ]
-    is_money = [part not in _MEANINGS and is_money_word(part) for part in parts]
+    words = _join_phrases(header_words(_normalise(name[:MAX_NAME_CHARACTERS])))
+    # A filler has its meaning only at the end, as in "Time in".
+    kept = [word for word in words[:-1] if word not in _FILLERS]
+    kept += [word for word in words[-1:] if word not in _FILLERS or word in _MEANINGS]
+    parts = [part for word in kept for part in _split_word(word)]
     known = [_MEANINGS[part] for part in parts if part in _MEANINGS]
-    num_unknown = len(parts) - len(known) - sum(is_money)
-    return Header((*known, *[frozenset({"currency"})] * any(is_money)), num_unknown)
+    others = [part for part in parts if part not in _MEANINGS]
+    if any(map(is_money_word, others)):
+        known.append(frozenset({"currency"}))
+    return Header(tuple(known), sum(not is_money_word(part) for part in others))
 
 
 def zone_in(name: str) -> str | None:
@@ -98,24 +89,42 @@ def zone_in(name: str) -> str | None:
     return found and (found[0] if "/" in found[0] else found[0].upper())
 
 
-def _join_phrases(words: list[str]) -> Iterator[str]:
+def _normalise(name: str) -> str:
+    """Spell out the signs that mean something, drop what does not, and part the words."""
+    name = re.sub(r"^\s*#|#\s*$", " id ", name)
+    name = _ZONE.sub("", _GENDER.sub("", name))
+    name = re.sub(r"(?i)\b(12|24) ?h\b", "", name)
+    name = _CHOICES.sub(lambda pair: "" if parse_flag(pair[1]) else pair[0], name)
+    # "No service" negates, and "No. 1" counts.
+    name = re.sub(r"(?i)^\s*no[ _](?!later|earlier)", "not ", name)
+    # The number in "per 100 km" is read with the unit.
+    name = re.sub(r"(?i)\b10[0,. ]* ?(?=km|kilom|mi)", "", name)
+    name = re.sub(r"['’]s\b", "", name)
+    name = re.sub(r"[$€£¥₩₹¢]", " eur ", name)  # which currency does not matter here
+    return _UNMARKED_GAP.sub(" ", name)
+
+
+def _join_phrases(words: list[str]) -> list[str]:
+    """Return the words, with each known phrase of two or three as one."""
+    joined = []
     while words:
         size = next((n for n in (3, 2) if _is_phrase(words[:n])), 1)
-        yield "".join(words[:size])
+        joined.append("".join(words[:size]))
         words = words[size:]
+    return joined
 
 
 def _is_phrase(words: list[str]) -> bool:
     return len(joined := "".join(words)) > 4 and joined in _MEANINGS
 
 
-def _split(word: str) -> list[str]:
+def _split_word(word: str) -> list[str]:
     """Return the known words that make up a word, and whatever is left over."""
     if _UNSPACED.search(word):
         return _split_unspaced(word)
-    if is_money_word(word) or len(word) > 40:
+    if is_money_word(word) or len(word) > _MAX_COMPOUND_LETTERS:
         return [word]
-    if parts := _compound(word):
+    if parts := _split_compound(word):
         return parts
     # The last part of a compound says what kind of thing it is.
     for cut in range(3, len(word) - 3):
@@ -125,15 +134,21 @@ def _split(word: str) -> list[str]:
 
 
 @lru_cache(maxsize=2**15)
-def _compound(word: str) -> list[str] | None:
+def _split_compound(word: str) -> list[str] | None:
+    """Return the parts of a word such as "auftragsnummer", if all of them are known."""
     if stem := _stem(word):
         return [stem]
     for cut in range(len(word) - 2, 1, -1):
         first, rest = _stem(word[:cut]), word[cut:]
-        is_long = all(len(part) > 2 or part in _SHORT_PARTS for part in (first or "", rest))
-        if first and is_long and (others := _compound(rest)):
+        if not (first and _may_be_part(first) and _may_be_part(rest)):
+            continue
+        if others := _split_compound(rest):
             return [first, *others]
     return None
+
+
+def _may_be_part(text: str) -> bool:
+    return len(text) > 2 or text in _SHORT_PARTS
 
 
 def _stem(word: str) -> str | None:
@@ -146,15 +161,19 @@ def _stem(word: str) -> str | None:
     return next(known, _BY_ROOT.get(_INFLECTION.sub("", word)))
 
 
-def _split_unspaced(word: str) -> list[str]:
+def _split_unspaced(text: str) -> list[str]:
+    """Take the longest known word at each place. What lies between two is one unknown word."""
     parts, unknown = [], ""
-    while word:
-        size = next((n for n in range(min(len(word), 9), 0, -1) if _is_part(word[:n])), 0)
-        if size:
-            parts += [unknown, word[:size]]
-        unknown, word = "" if size else unknown + word[0], word[size or 1 :]
+    while text:
+        starts = (text[:size] for size in range(min(len(text), 9), 0, -1))
+        if word := next(filter(_is_known, starts), None):
+            parts += [unknown, word]
+            unknown, text = "", text[len(word) :]
+        else:
+            unknown, text = unknown + text[0], text[1:]
     return [part for part in [*parts, unknown] if part and part not in _FILLERS]
 
 
-def _is_part(text: str) -> bool:
+def _is_known(text: str) -> bool:
+    """A single Latin letter among Chinese characters is no word."""
     return (len(text) > 1 or not text.isascii()) and (text in _MEANINGS or is_money_word(text))

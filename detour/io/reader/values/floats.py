@@ -9,9 +9,7 @@ import pyarrow.compute as pc
 from detour.core.geo import Floats
 
 
-def read_floats(
-    column: pa.ChunkedArray, parse: Callable[[str], float], *, plain: str = r"-?\d+(\.\d+)?"
-) -> Floats:
+def read_floats(column: pa.ChunkedArray, parse: Callable[[str], float], *, plain: str) -> Floats:
     """Convert the cells that match `plain` all at once, and leave only the others to `parse`."""
     return np.concatenate([np.empty(0), *(_floats(cells, parse, plain) for cells in column.chunks)])
 

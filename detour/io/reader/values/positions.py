@@ -2,15 +2,22 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from detour.core.geo import Floats
-from detour.core.numbers import DECIMAL, UNREADABLE, is_blank, parse_decimal, plain_signs
-from detour.core.text import words
+from detour.core.numbers import (
+    DECIMAL,
+    UNREADABLE,
+    is_blank,
+    parse_amount,
+    parse_decimal,
+    plain_signs,
+)
+from detour.core.text import header_words, words
 from detour.io.reader.formats.grid import ITEM_SEPARATOR
 from detour.io.reader.values.floats import read_floats
 from detour.io.reader.values.geometry import LatLon, as_wkt, parse_shape
@@ -28,6 +35,7 @@ _IN_LINK = re.compile(
     r"(-?[\d.]+)(?:,\+?|%2C|&mlon=|!4d)(-?[\d.]+)"
 )
 _MAX_PAIR_CHARACTERS = 120
+_PER_DEGREE = {"minutes": 60, "seconds": 3600}
 
 
 def parse_degrees(text: str) -> float:
@@ -77,8 +85,35 @@ def _plain(text: str) -> str:
     return " ".join(plain_signs(text.replace("º", "°").replace("˚", "°")).upper().split())
 
 
-def read_degrees(column: pa.ChunkedArray) -> Floats:
+def read_axis(key: str, raw: Mapping[str, pa.ChunkedArray], name: str) -> Floats:
+    """Return the degrees in `raw[key]`, the column `name`, with any parts such as "lat.minutes"."""
+    degrees = _read_degrees(raw[key])
+    if (scale := units_per_degree(name)) != 1:
+        degrees /= scale
+    for part, per_degree in _PER_DEGREE.items():
+        if (cells := raw.get(f"{key}.{part}")) is not None:
+            fraction = np.nan_to_num(_read_degrees(cells), posinf=np.inf) / per_degree
+            degrees = np.round(degrees + np.copysign(fraction, degrees), 7)
+    if (cells := raw.get(f"{key}.hemisphere")) is not None:
+        is_negative = pc.match_substring_regex(cells.cast(pa.string()), r"^\s*[SsWw]")
+        degrees = np.where(pc.fill_null(is_negative, False).to_numpy(), -abs(degrees), degrees)
+    return degrees
+
+
+def _read_degrees(column: pa.ChunkedArray) -> Floats:
     return read_floats(column, parse_degrees, plain=f"-?{DECIMAL}")
+
+
+def units_per_degree(name: str) -> int:
+    """Google writes "latitudeE7" in ten-millionths of a degree."""
+    return {"e7": 10**7, "e6": 10**6}.get("".join(header_words(name))[-2:], 1)
+
+
+def read_grouped_metres(column: pa.ChunkedArray) -> Floats:
+    """Return the numbers of a map grid that are written as 530,034.5 or 530.034."""
+    return read_floats(
+        column, lambda text: parse_amount(text, "." if "," in text else ","), plain=r"\d+"
+    )
 
 
 def srid_of(cells: Sequence[str]) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from detour.core.geo import Floats, distance_m
 from detour.io.reader.formats.extras import import_geo
-from detour.io.reader.formats.grid import TableFile
+from detour.io.reader.formats.grid import CRS_SETTING, TableFile
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.swapped_coordinates import FAR_M
 
@@ -28,7 +28,7 @@ def to_wgs84(
         system = pyproj.CRS.from_user_input(crs)
         transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
-        mend = file.mend("save it in WGS 84", 'crs = "EPSG:25833" or the like')
+        mend = file.mend("save it in WGS 84", CRS_SETTING)
         raise file.error(f"the reference system {crs[:60]!r} is not known; {mend}") from None
     # Some files name a grid and yet hold degrees.
     if system.is_projected and np.median(np.maximum(abs(x), abs(y))[is_known]) <= 180:
