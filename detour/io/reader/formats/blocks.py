@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Callable, Iterator
 
-from detour.io.reader.formats.decoding import Block, blocks, check_chosen, guess_encoding
+from detour.io.reader.formats.decoding import ByteBlock, blocks, check_chosen, guess_encoding
 from detour.io.reader.formats.grid import Bookmark, TableFile
 
 Cut = Callable[[bytearray], int]
@@ -40,7 +40,7 @@ def line_blocks(
 
 
 def _cut(
-    source: Iterator[Block], start: Bookmark, cut: Cut
+    source: Iterator[ByteBlock], start: Bookmark, cut: Cut
 ) -> Iterator[tuple[bytearray, Bookmark]]:
     data, anchor, offset = bytearray(), start.anchor, 0
     for block in source:
@@ -56,14 +56,14 @@ def _cut(
             del whole[end:]
             yield whole, Bookmark(0, anchor, offset - len(data), block.share)
     if data:
-        yield data + b"\n" * (not data.endswith(b"\n")), Bookmark(0, anchor, offset, 1)
+        yield data if data.endswith(b"\n") else data + b"\n", Bookmark(0, anchor, offset, 1)
 
 
-def _transcoded(file: TableFile, encoding: str) -> Iterator[Block]:
+def _transcoded(file: TableFile, encoding: str) -> Iterator[ByteBlock]:
     """UTF-16 can be decoded only from its start, so all of its blocks have that as their anchor."""
     decoder = codecs.getincrementaldecoder(encoding)("replace")
     for block in blocks(file):
-        yield Block(decoder.decode(block.data).encode(), 0, block.share)
+        yield ByteBlock(decoder.decode(block.data).encode(), 0, block.share)
 
 
 def _is_utf8(data: bytearray) -> bool:

@@ -6,7 +6,7 @@ import io
 import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
@@ -41,7 +41,7 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("detour-cp1252", _as_cp1252)
 
 
-class Block(NamedTuple):
+class ByteBlock(NamedTuple):
     """Unpacked bytes, the anchor that leads to them, and the share of the file read with them."""
 
     data: bytes
@@ -49,7 +49,7 @@ class Block(NamedTuple):
     share: float
 
 
-def blocks(file: TableFile, anchor: int = 0) -> Iterator[Block]:
+def blocks(file: TableFile, anchor: int = 0) -> Iterator[ByteBlock]:
     """Yield a file's bytes, unpacked, and stop one that unpacks past the limit."""
     size_bytes, packed_bytes = 0, file.path.stat().st_size
     with _naming_damage(file), file.open_packed() as packed:
@@ -57,7 +57,7 @@ def blocks(file: TableFile, anchor: int = 0) -> Iterator[Block]:
             size_bytes += len(data)
             file.check_size(size_bytes)
             check_ratio(file, size_bytes, packed_bytes)
-            yield Block(data, start, packed.tell() / max(packed_bytes, 1))
+            yield ByteBlock(data, start, packed.tell() / max(packed_bytes, 1))
 
 
 def _unpack(file: TableFile, packed: BinaryIO, anchor: int) -> Iterator[tuple[int, bytes]]:
@@ -103,7 +103,7 @@ def check_ratio(file: TableFile, size_bytes: int, packed_bytes: int) -> None:
 def first_text(file: TableFile) -> str:
     """Return enough of a file's start, roughly decoded, to tell what kind of file it is."""
     head = _head(file)
-    return head.decode(_marked(head) or "utf-8", "replace").replace("\r", "\n")
+    return head.decode(_by_byte_order(head) or "utf-8", "replace").replace("\r", "\n")
 
 
 def _head(file: TableFile) -> bytes:
@@ -113,17 +113,22 @@ def _head(file: TableFile) -> bytes:
 
 def find_encoding(file: TableFile) -> str:
     """Return the encoding of a text file. That of a dump is told by its first block."""
-    head, most_blocks = _head(file), 1 if file.is_dump else None
-    if marked := _marked(head):
+    content = (block.data for block in islice(blocks(file), 1 if file.is_dump else None))
+    return encoding_of(file, _head(file), content)
+
+
+def encoding_of(file: TableFile, head: bytes, content: Iterable[bytes]) -> str:
+    """Return the encoding of some of a file's text, given as its start and as all its blocks."""
+    if marked := _by_byte_order(head):
         return marked
     if chosen := file.settings.encoding:
-        check_chosen(file, _first_fault(file, chosen, most_blocks))
+        check_chosen(file, _first_fault(file, content, chosen))
         return chosen
     if head[:4096].count(0) > len(head[:4096]) // 5 or re.search(rb"[\x01-\x06].*\0", head[:512]):
         raise file.error("is not a kind of file that Detour reads; save it as CSV or xlsx")
-    if not (doubtful := _first_fault(file, "utf-8", most_blocks)):
+    if not (doubtful := _first_fault(file, content, "utf-8")):
         return "utf-8"
-    return _known(_declared(head)) or guess_encoding(file, doubtful)
+    return _legacy_encoding(_declared_label(head)) or guess_encoding(file, doubtful)
 
 
 def check_chosen(file: TableFile, fault: bytes) -> None:
@@ -164,16 +169,20 @@ def read_text(file: TableFile, encoding: str | None = None) -> str:
 
 def decode_page(content: bytes, charset: str | None) -> str:
     """Return the text of a web page, given the charset of its Content-Type."""
-    if marked := _marked(content):
+    if marked := _by_byte_order(content):
         return content.decode(marked, "replace")
     try:
         return content.decode()
     except UnicodeDecodeError:
-        encoding = _known(charset) or _known(_declared(content)) or _guess(content)
+        encoding = (
+            _legacy_encoding(charset)
+            or _legacy_encoding(_declared_label(content))
+            or _guess(content)
+        )
         return content.decode(encoding, "detour-cp1252")
 
 
-def _marked(head: bytes) -> str | None:
+def _by_byte_order(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -184,12 +193,12 @@ def _marked(head: bytes) -> str | None:
     return None
 
 
-def _declared(head: bytes) -> str | None:
+def _declared_label(head: bytes) -> str | None:
     found = _DECLARED.search(head[:4096])
     return found[1].decode() if found else None
 
 
-def _known(label: str | None) -> str | None:
+def _legacy_encoding(label: str | None) -> str | None:
     """Return the legacy encoding that a label names. Decoding as UTF-8 has already failed."""
     try:
         name = codecs.lookup(label or "").name
@@ -199,13 +208,13 @@ def _known(label: str | None) -> str | None:
     return None if name.startswith("utf") else WIDER.get(name, name)
 
 
-def _first_fault(file: TableFile, encoding: str, most_blocks: int | None) -> bytes:
+def _first_fault(file: TableFile, content: Iterable[bytes], encoding: str) -> bytes:
     """Return the first block that is not in an encoding, if any."""
     decoder, data = codecs.getincrementaldecoder(encoding)(), b""
     try:
-        for data, _, _ in islice(blocks(file), most_blocks):
+        for data in content:
             decoder.decode(data)
-        decoder.decode(b"", final=most_blocks is None)
+        decoder.decode(b"", final=not file.is_dump)
     except UnicodeError:
         return data
     return b""

@@ -6,12 +6,12 @@ import tempfile
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 
 from detour.io.reader.formats.columnar import MAX_ROWS, read_arrow
-from detour.io.reader.formats.decoding import find_encoding
+from detour.io.reader.formats.decoding import encoding_of
 from detour.io.reader.formats.extras import import_geo
 from detour.io.reader.formats.grid import MAX_UNPACKED_BYTES, Grid, Score, TableFile
 from detour.io.reader.formats.parts import choose_part
@@ -24,23 +24,20 @@ _NO_CODE_PAGE = (b"\0", b"\x03", b"\x57")
 def read_layer(file: TableFile, suffix: str, score: Score) -> Grid:
     """Return the layer that the user chose, or the one that names the most wanted columns."""
     pyogrio = import_geo(file, "pyogrio", f"a {suffix} file")
-    parts = _parts(file, suffix)
+    parts = _files_by_suffix(file, suffix)
     file.check_size(sum(part.stat().st_size for part in parts.values()), MAX_UNPACKED_BYTES)
     # GDAL goes by a file's ending, and reads some characters of a path as instructions.
     folder = Path(file.cleanup.enter_context(tempfile.TemporaryDirectory()))
     for ending, part in parts.items():
         shutil.copyfile(part, folder / f"layer{ending}")
     path = folder / f"layer{suffix}"
-    encoding = _dbf_encoding(file, parts, folder)
+    encoding = _dbf_encoding(file, parts)
     as_bytes = {"encoding": "ISO-8859-1"} if encoding else {}
     try:
         with warnings.catch_warnings(action="ignore"):
             layers = pyogrio.list_layers(path)
             infos = {name: pyogrio.read_info(path, name, **as_bytes) for name, _ in layers}
-            scores = {
-                name: score([*info["fields"], *["geometry"] * bool(info["geometry_type"])])
-                for name, info in infos.items()
-            }
+            scores = {name: score(_column_names(info)) for name, info in infos.items()}
             name = choose_part(file, scores) if suffix == ".gpkg" else next(iter(infos))
             if infos[name]["features"] > MAX_ROWS:
                 raise file.error(f"has more than the limit of {MAX_ROWS:,} rows; split it")
@@ -56,7 +53,11 @@ def read_layer(file: TableFile, suffix: str, score: Score) -> Grid:
     return replace(read_arrow(table, meta["crs"]), part=name if suffix == ".gpkg" else "")
 
 
-def _parts(file: TableFile, suffix: str) -> dict[str, Path]:
+def _column_names(info: dict[str, Any]) -> list[str]:
+    return [*info["fields"], "geometry"] if info["geometry_type"] else list(info["fields"])
+
+
+def _files_by_suffix(file: TableFile, suffix: str) -> dict[str, Path]:
     if suffix != ".shp":
         return {suffix: file.path}
     beside = (path for path in file.path.parent.iterdir() if path.stem == file.path.stem)
@@ -66,7 +67,7 @@ def _parts(file: TableFile, suffix: str) -> dict[str, Path]:
     return parts | {suffix: file.path}
 
 
-def _dbf_encoding(file: TableFile, parts: dict[str, Path], folder: Path) -> str | None:
+def _dbf_encoding(file: TableFile, parts: dict[str, Path]) -> str | None:
     """Return the encoding of a shapefile's text, unless the file declares one to GDAL."""
     if ".dbf" not in parts or (".cpg" in parts and not file.settings.encoding):
         return None
@@ -77,8 +78,8 @@ def _dbf_encoding(file: TableFile, parts: dict[str, Path], folder: Path) -> str 
     is_declared = head[29:30] not in _NO_CODE_PAGE and "\ufffd" in text.decode(errors="replace")
     if is_declared and not file.settings.encoding:
         return None
-    (sample := folder / "text").write_bytes(text[: text.rfind(b"\n") + 1])
-    return find_encoding(replace(file, path=sample, archive=file.archive or file.path))
+    whole_lines = text[: text.rfind(b"\n") + 1]
+    return encoding_of(file, whole_lines, [whole_lines])
 
 
 def _field_names(head: bytes, stream: BinaryIO) -> bytes:
