@@ -53,12 +53,10 @@ class Conversion:
 
     def add_field(self, field: Field) -> None:
         if field.name not in self._found:
-            is_number = field.kind in ("number", "money")
             nulls = pd.Series(pa.nulls(len(self._lines), pa.large_string()), dtype="str").array
-            blank = np.full(len(self._lines), np.nan) if is_number else nulls
-            self.columns[field.name] = blank
+            self.columns[field.name] = np.full(len(nulls), np.nan) if field.is_numeric else nulls
             return
-        if field.kind in ("number", "money"):
+        if field.is_numeric:
             raw = self._raw.pop(field.name)
             values = self.columns[field.name] = self._numbers(field, raw)
             what = f"a number per {field.per}" if field.per else "a number"
@@ -93,14 +91,14 @@ class Conversion:
             self._skip(np.isnan(lat), f"has no {name}")
         self.columns |= {position.lat.name: lat, position.lon.name: lon}
 
-    def count(self) -> NDArray[np.bool_]:
+    def count_kept(self) -> NDArray[np.bool_]:
         """Add the rows that are kept to the findings, and return which they are."""
         self._findings.kept += int(self._is_kept.sum())
         return self._is_kept
 
     def finish(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the rows that are kept, and those skipped."""
-        self.count()
+        self.count_kept()
         if refusal := self._findings.refusal(self._file):
             raise refusal
         faults = [
@@ -118,7 +116,7 @@ class Conversion:
     def _read_position(
         self, position: Position, near: LatLon | None
     ) -> tuple[Floats, Floats, list[pa.ChunkedArray]]:
-        """Return degrees from the two axes or, where they are blank, from the one cell."""
+        """Return degrees from the two axes or else from the one cell, and the cells as written."""
         lat, lon = (np.full(len(self._lines), np.nan) for _ in range(2))
         crs, raw = self._file.settings.crs or self._grid.crs, []
         if (key := position.lat.name) in self._found:
@@ -138,7 +136,8 @@ class Conversion:
             if crs := crs or positions.srid_of(self._grid.sampled(self._found[key])):
                 y, x, self.units[key] = to_wgs84(self._file, crs, y, x, near)
             is_blank = np.isnan(lat) & np.isnan(lon)
-            lat, lon, raw = np.where(is_blank, y, lat), np.where(is_blank, x, lon), raw or [cells]
+            lat, lon = np.where(is_blank, y, lat), np.where(is_blank, x, lon)
+            raw = raw or [cells]
         return lat, lon, raw
 
     def _name(self, key: str) -> str:

@@ -23,14 +23,12 @@ _CELL = (
     "coordinate", "coords", "lat lon", "lat lng", "lat long", "lon lat", "lng lat", "location",
     "geolocation", "point", "gps", "geo",
 )  # fmt: skip
-
-
-_AROUND_AN_AXIS = "coordinate place job worker taken reward first minutes m"
+_ALLOWED_BESIDE_AN_AXIS = "coordinate place job worker taken reward first minutes m"
 
 
 @dataclass(frozen=True)
 class Field:
-    """A column of the result, and how to know it in a user's file. `ColumnMatcher` has the order."""
+    """A column of the result, and the signs by which `ColumnMatcher` knows it in a user's file."""
 
     name: str
     usual: tuple[str, ...] = ()
@@ -71,6 +69,10 @@ class Field:
     """Further columns, which add to a list or fill a text's blanks."""
     per: Literal["", "km"] = ""
     """What money is for. Other units are converted or refused."""
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "money")
 
     @property
     def documented(self) -> tuple[str, ...]:
@@ -115,7 +117,7 @@ class Position:
     def cell(self) -> Field:
         usual = self._labelled(_CELL) + tuple(filter(None, self.labels))
         means = tuple(f"{label} {one}" for label in self.means for one in ("coordinate", "place"))
-        return Field(self.name, usual, means=means, allows=f"{_AROUND_AN_AXIS} lat lon")
+        return Field(self.name, usual, means=means, allows=f"{_ALLOWED_BESIDE_AN_AXIS} lat lon")
 
     @property
     def is_plain(self) -> bool:
@@ -128,7 +130,7 @@ class Position:
             self._labelled(usual),
             hints=hints if self.is_plain else (),
             means=tuple(f"{label} {word}" for label in self.means for word in words),
-            allows=" ".join([_AROUND_AN_AXIS, *words, *self.means]),
+            allows=" ".join([_ALLOWED_BESIDE_AN_AXIS, *words, *self.means]),
         )
 
     def _labelled(self, usual: tuple[str, ...]) -> tuple[str, ...]:

@@ -27,7 +27,8 @@ class Tally:
 
     def where(self, unit: str) -> str:
         more = f" and {self.rows - _SHOWN:,} more" if self.rows > _SHOWN else ""
-        return f"{unit}{'s' * (self.rows > 1)} {some(self.lines)}{more}"
+        noun = f"{unit}s" if self.rows > 1 else unit
+        return f"{noun} {some(self.lines)}{more}"
 
 
 @dataclass

@@ -39,7 +39,7 @@ def _load(path: ColumnsFile) -> dict[str, dict[str, Any]]:
     try:
         tables = tomllib.loads(Path(path).expanduser().read_text(encoding="utf-8-sig"))
     except OSError as error:
-        hint = "; to set one column, write --column" * ("=" in str(path))
+        hint = "; to set one column, write --column" if "=" in str(path) else ""
         raise InputError(f"{path} cannot be read: {error.strerror}{hint}.") from None
     except ValueError as error:
         raise InputError(f"{path} is not a file of saved columns: {error}.") from None

@@ -38,7 +38,7 @@ def scanned_schema(fields: Sequence[Wanted]) -> pa.Schema:
         if isinstance(one, Position):
             columns += [(one.lat.name, pa.float64()), (one.lon.name, pa.float64())]
         else:
-            columns.append((one.name, pa.string() if _is_text(one) else pa.float64()))
+            columns.append((one.name, pa.float64() if one.is_numeric else pa.string()))
     return pa.schema([*columns, ("line", pa.int64())])
 
 
@@ -62,7 +62,7 @@ def scan_rows(
         if near is not _MANY_PLACES and is_kept.any():
             moved = (findings.num_corrected - before.num_corrected) / is_kept.sum()
             near = _city_of(columns["lat"][is_kept], columns["lon"][is_kept], near, moved)
-            if near is _MANY_PLACES and moved:
+            if near is _MANY_PLACES and moved:  # those were no mistakes, so take them back
                 vars(findings).update(vars(before))
                 columns, is_kept = _convert(table, cells, findings, near)
         findings.has_city = has_city and near is not _MANY_PLACES
@@ -80,7 +80,7 @@ def tidy_rows(batches: list[pa.Table], fields: Sequence[Wanted]) -> pd.DataFrame
     del whole, batches[:]
     tidied = {}
     for field in fields:
-        if isinstance(field, Field) and _is_text(field):
+        if isinstance(field, Field) and not field.is_numeric:
             cells = read_text_field(columns.pop(field.name).chunks, field)
             tidied[field.name] = pd.Series(cells, dtype="str")
             pa.default_memory_pool().release_unused()
@@ -98,12 +98,12 @@ def _convert(
         if isinstance(one, Position):
             conversion.add_position(one, near)
         elif one.name in table.found:
-            if _is_text(one) and one.name not in joined:
-                written[one.name] = cells.columns[table.found[one.name]]
-            else:
+            if one.is_numeric or one.name in joined:
                 conversion.add_field(one)
+            else:
+                written[one.name] = cells.columns[table.found[one.name]]
     table.units.update(conversion.units)
-    return conversion.columns | written, conversion.count()
+    return conversion.columns | written, conversion.count_kept()
 
 
 def _city_of(lat: Floats, lon: Floats, near: LatLon | None, share_moved: float) -> LatLon:
@@ -124,7 +124,3 @@ def _column(rows: pa.Table, field: pa.Field) -> pa.ChunkedArray:
     if field.type == pa.string() and pa.types.is_floating(cells.type):
         cells = texts.read_texts(cells.chunks)
     return cells.cast(field.type)
-
-
-def _is_text(field: Field) -> bool:
-    return field.kind not in ("number", "money")

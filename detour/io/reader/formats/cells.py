@@ -37,7 +37,7 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def wrapped(value: dict[str, object]) -> object:
+def unwrap(value: dict[str, object]) -> object:
     """Return the lone value in an object, as Flickr and SPARQL results wrap theirs."""
     is_term = "type" in value and value.keys() <= {"type", "value", "datatype", "xml:lang"}
     return value.get("value" if is_term else "_content")
@@ -45,7 +45,7 @@ def wrapped(value: dict[str, object]) -> object:
 
 def _nested_as_text(value: list[object] | dict[str, object]) -> str:
     if isinstance(value, dict):
-        if (inner := wrapped(value)) is not None:
+        if (inner := unwrap(value)) is not None:
             return as_text(inner)
     elif not any(isinstance(item, float | list | tuple) for item in value):
         return "".join(as_text(item) + ITEM_SEPARATOR for item in value)

@@ -1,7 +1,7 @@
 """Parquet, GeoParquet and Arrow tables."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
@@ -26,34 +26,33 @@ MAX_ROWS = 50_000_000
 
 def read_parquet(file: TableFile) -> Grid:
     """Return the file's columns, with the fields of structs as columns of their own."""
-    with open_parquet(file) as parquet:
+    with _open_parquet(file) as parquet:
         if parquet.metadata.num_rows > MAX_ROWS and not file.is_dump:
             raise file.error(f"has more than the limit of {MAX_ROWS:,} rows; split it")
         groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
         file.check_size(sum(group.total_byte_size for group in groups))
         crs = _declared_crs(parquet.schema_arrow)
-        batches = [batch for batch in [next(parquet.iter_batches(SAMPLE_ROWS), None)] if batch]
-        head = _flat(pa.Table.from_batches(batches, parquet.schema_arrow))
+        first = next(parquet.iter_batches(SAMPLE_ROWS), None)
+        head = _flat(pa.Table.from_batches([first] if first else [], parquet.schema_arrow))
     names = head.column_names
 
     def stream(wanted: list[int], start: Bookmark) -> Iterator[Cells]:
         line, chosen = 0, [names[column] for column in wanted]
-        with open_parquet(file) as parquet:
+        with _open_parquet(file) as parquet:
             for batch in parquet.iter_batches(columns=chosen, use_threads=False):
                 line += len(batch)
                 if line > start.line:
                     flat = _flat(pa.Table.from_batches([batch]))
-                    plain = (pa.chunked_array([_plain(flat[n].combine_chunks())]) for n in chosen)
+                    plain = (_plain_column(flat[name]) for name in chosen)
                     lines = np.arange(line - len(batch), line) + 1
                     end = Bookmark(line, share=line / parquet.metadata.num_rows)
                     yield Cells(dict(zip(wanted, plain, strict=True)), lines, end=end)
 
-    sample = zip(*(map(as_text, column.to_pylist()) for column in head.columns), strict=True)
-    return Grid(names, list(sample), partial(load_stream, stream), "row", crs=crs, stream=stream)
+    return Grid(names, _sample(head), partial(load_stream, stream), "row", crs=crs, stream=stream)
 
 
 @contextmanager
-def open_parquet(file: TableFile) -> Iterator[pq.ParquetFile]:
+def _open_parquet(file: TableFile) -> Iterator[pq.ParquetFile]:
     """Open a file so that even a huge group of rows is read a little at a time."""
     with file.open_for_arrow() as stream:
         yield pq.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
@@ -64,12 +63,15 @@ def read_arrow(table: pa.Table, crs: str | None) -> Grid:
     flat = _flat(table)
 
     def load(wanted: list[int]) -> Cells:
-        columns = {c: pa.chunked_array([_plain(flat.column(c).combine_chunks())]) for c in wanted}
+        columns = {column: _plain_column(flat.column(column)) for column in wanted}
         return Cells(columns, np.arange(1, len(flat) + 1))
 
-    head = flat.slice(0, SAMPLE_ROWS).columns
-    sample = zip(*(map(as_text, column.to_pylist()) for column in head), strict=True)
-    return Grid(flat.column_names, list(sample), load, "row", crs=crs)
+    return Grid(flat.column_names, _sample(flat), load, "row", crs=crs)
+
+
+def _sample(table: pa.Table) -> list[Sequence[str]]:
+    columns = table.slice(0, SAMPLE_ROWS).columns
+    return list(zip(*(map(as_text, column.to_pylist()) for column in columns), strict=True))
 
 
 def _declared_crs(schema: pa.Schema) -> str | None:
@@ -90,6 +92,10 @@ def _flat(table: pa.Table) -> pa.Table:
     while any(pa.types.is_struct(kind) for kind in table.schema.types):
         table = table.flatten()
     return table
+
+
+def _plain_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pa.chunked_array([_plain(column.combine_chunks())])
 
 
 def _plain(values: pa.Array) -> pa.Array:

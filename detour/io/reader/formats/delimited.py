@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice, pairwise
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 import pyarrow as pa
@@ -23,11 +23,12 @@ from detour.io.reader.formats.grid import (
     Bookmark,
     Cells,
     Grid,
+    HeaderRow,
     Row,
     Score,
     TableFile,
+    find_header,
     grid_of,
-    header_of,
     load_rows,
     load_stream,
 )
@@ -42,31 +43,41 @@ _NO_SEPARATOR = "\x1e"
 _LARGE_BYTES = 2**20
 
 
+class _ArrowRows(NamedTuple):
+    """A block's regular rows with their lines, and by its line the text of each ragged one."""
+
+    table: pa.Table
+    lines: NDArray[np.int64]
+    ragged: dict[int, str]
+    num_lines: int
+
+
 def read_delimited(file: TableFile, encoding: str, score: Score) -> Grid:
     """Return the table under whichever separator and header row name the most wanted columns."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
     # A dump may be thousands of files, whose first lines leave no doubt.
     for depth in (1, None) if file.is_dump else (None,):
         headers = {
-            mark: header_of(islice(_rows(file, encoding, mark), depth), score)
+            mark: find_header(islice(_rows(file, encoding, mark), depth), score)
             for mark in _SEPARATORS
         }
-        if any(merit[0] >= _SURE_SCORE and header[0] for merit, header in headers.values()):
+        if any(header.score >= _SURE_SCORE and header.line for header in headers.values()):
             break
-    separator = max(headers, key=lambda mark: (headers[mark][0], len(headers[mark][1][1])))
-    (fit, _), header = headers[separator]
-    if fit < 2 * USUAL_NAME_SCORE:
+    separator = max(headers, key=lambda mark: (headers[mark].merit, len(headers[mark].names)))
+    header = headers[separator]
+    if header.score < 2 * USUAL_NAME_SCORE:
         # Any sentence has spaces, so they separate only what is then plainly a header.
-        (better, _), spaced = header_of(_rows(file, encoding, " "), score)
-        if better >= fit + 2 * USUAL_NAME_SCORE:
+        spaced = find_header(_rows(file, encoding, " "), score)
+        if spaced.score >= header.score + 2 * USUAL_NAME_SCORE:
             separator, header = " ", spaced
-    if len(header[1]) == 1:
+    if len(header.names) == 1:
         separator = _NO_SEPARATOR
     rows = partial(_rows, file, encoding, separator)
     grid = grid_of(rows, header, "line")
     if separator in " \t" and _has_row_numbers(grid):
         file.warn("has one heading too few, so each row's first cell is taken for its number")
-        grid = grid_of(rows, header := (header[0], ["", *header[1]]), "line")
+        header = header._replace(names=["", *header.names])
+        grid = grid_of(rows, header, "line")
     stream = partial(_stream, file, encoding, separator, header)
     is_large = file.path.stat().st_size >= _LARGE_BYTES
     load = partial(load_stream, stream) if is_large else grid.load
@@ -88,8 +99,8 @@ def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[Row]:
 
 def _records(file: TableFile, stream: TextIO, separator: str, line: int = 1) -> Iterator[Row]:
     """Yield each record with its first line. A stray quote never swallows the lines below it."""
-    again: deque[str] = deque()
-    taken: list[str] = []
+    again: deque[str] = deque()  # lines that a broken record took, and gave back
+    taken: list[str] = []  # the lines of the record being read
 
     def lines() -> Iterator[str]:
         while text := again.popleft() if again else stream.readline(MAX_LINE_CHARACTERS):
@@ -109,23 +120,28 @@ def _records(file: TableFile, stream: TextIO, separator: str, line: int = 1) -> 
                 taken.clear()
             return
         except csv.Error:
-            yield line, _loosely(taken[0], separator)
+            yield line, _split_loosely(taken[0], separator)
             line += 1
             again.extendleft(reversed(taken[1:]))
             taken.clear()
 
 
-def _loosely(text: str, separator: str) -> list[str]:
+def _split_loosely(text: str, separator: str) -> list[str]:
     if text.count('"') % 2:
         return text.rstrip("\n").split(separator)
     return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
 
 
 def _stream(
-    file: TableFile, encoding: str, separator: str, header: Row, wanted: list[int], start: Bookmark
+    file: TableFile,
+    encoding: str,
+    separator: str,
+    header: HeaderRow,
+    wanted: list[int],
+    start: Bookmark,
 ) -> Iterator[Cells]:
     """Yield the rows below the header, a block at a time."""
-    width, line = len(header[1]), start.line
+    width, line = len(header.names), start.line
 
     def cut(data: bytearray) -> int:
         end = _after_last_record(data, separator)
@@ -136,15 +152,16 @@ def _stream(
         return end
 
     def parse(block: tuple[bytearray, Bookmark]) -> Cells:
-        cells, num_lines = _parse(file, block[0], separator, width, wanted)
-        return replace(cells, end=block[1]._replace(line=num_lines))
+        data, end = block
+        cells, num_lines = _parse(file, data, separator, width, wanted)
+        return replace(cells, end=end._replace(line=num_lines))
 
     for cells in map_ahead(parse, line_blocks(file, encoding, start, cut), _MOST_THREADS):
-        first = int(np.searchsorted(cells.lines, header[0] - line, side="right"))
+        first = int(np.searchsorted(cells.lines, header.line - line, side="right"))
         yield Cells(
             {column: values[first:] for column, values in cells.columns.items()},
             cells.lines[first:] + line,
-            {line + n: why for n, why in cells.skipped.items() if line + n > header[0]},
+            {line + n: why for n, why in cells.skipped.items() if line + n > header.line},
             [line + n for n in cells.short],
             cells.end._replace(line=line + cells.end.line),
         )
@@ -154,7 +171,7 @@ def _stream(
 def _after_last_record(data: bytearray, separator: str) -> int:
     """Return the last line end that is not within quotes, by looking back from there."""
     end = at = after_last_line(data)
-    unmatched, padding = None, b" " * (separator != " ")
+    unmatched, padding = None, b"" if separator == " " else b" "
     while (last := data.rfind(b'"', 0, at)) >= 0:
         at = last
         while data[at - 1 : at] == b'"':
@@ -177,7 +194,7 @@ def _parse(
 ) -> tuple[Cells, int]:
     """Return a block's cells and its number of lines. Python reads the rows that Arrow cannot."""
 
-    def slowly(texts: dict[int, str]) -> Cells:
+    def parse_in_python(texts: dict[int, str]) -> Cells:
         rows = [
             row
             for line, text in texts.items()
@@ -188,10 +205,11 @@ def _parse(
         return replace(load_rows(iter(rows), width, wanted, "line"), short=short)
 
     # Arrow cannot take a run of spaces for one.
-    if separator == " " or not (regular := _by_arrow(data, separator, width, wanted)):
-        return slowly({1: data.decode()}), data.count(b"\n")
+    if separator == " " or not (regular := _parse_in_arrow(data, separator, width, wanted)):
+        return parse_in_python({1: data.decode()}), data.count(b"\n")
     table, lines, ragged, num_lines = regular
-    others = slowly(ragged)
+    others = parse_in_python(ragged)
+    # Put each of those rows back in its place among Arrow's.
     columns, cuts = {}, [0, *np.searchsorted(lines, others.lines).tolist(), len(lines)]
     for column, values in zip(wanted, table.columns, strict=True):
         pieces = (
@@ -206,10 +224,10 @@ def _parse(
     return replace(others, columns=columns, lines=lines), num_lines
 
 
-def _by_arrow(
+def _parse_in_arrow(
     data: bytearray, separator: str, width: int, wanted: list[int]
-) -> tuple[pa.Table, NDArray[np.int64], dict[int, str], int] | None:
-    """Return the regular rows and their lines, the text of the others, and the number of lines."""
+) -> _ArrowRows | None:
+    """Return None for a block that Arrow may misread."""
     has_quotes, kept = b'"' in data, [str(column) for column in wanted]
     ragged: dict[int, str] = {}
 
@@ -254,7 +272,8 @@ def _by_arrow(
             is_blank &= pc.binary_length(column).to_numpy() == 0
     if is_blank.any():
         table, lines = table.filter(~is_blank), lines[~is_blank]
-    return table, lines, {int(starts[n]): text for n, text in ragged.items()}, int(ends[-1])
+    texts = {int(starts[n]): text for n, text in ragged.items()}
+    return _ArrowRows(table, lines, texts, int(ends[-1]))
 
 
 def _last_lines(data: bytearray, separator: str, num_records: int) -> NDArray[np.int64]:

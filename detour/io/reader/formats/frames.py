@@ -37,9 +37,8 @@ def _cells(column: "pd.Series[Any]") -> pa.Array:
     values = [
         None if is_null else value for value, is_null in zip(column, column.isna(), strict=True)
     ]
-    if all(isinstance(value, float | int | None) for value in values) and float in map(
-        type, values
-    ):
+    are_numbers = all(isinstance(value, float | int | None) for value in values)
+    if are_numbers and float in map(type, values):
         return pa.array(values, pa.float64())
     return pa.array([_text(value) for value in values], pa.string())
 

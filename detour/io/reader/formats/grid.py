@@ -119,16 +119,14 @@ class TableFile:
         return f"{in_file}, or give {self._option(setting, value)}" if self.role else in_file
 
     def _option(self, setting: str, value: str) -> str:
-        key, _, rest = setting.partition(" ")[0].partition(".")
-        whose = self.role if self.role in PAIRED_ROLES else ""
+        key, _, field_name = setting.partition(" ")[0].partition(".")
+        is_paired = self.role in PAIRED_ROLES
         if key == "columns":
-            pair = f"{whose and whose + '.'}{rest or 'FIELD'}={value}"
-            return f"--column {shlex.quote(pair)}"
-        return (
-            f"--sheet {whose and whose + '='}NAME"
-            if key == "sheet"
-            else f"--{key}{_EXAMPLES.get(key, '')}"
-        )
+            pair = f"{field_name or 'FIELD'}={value}"
+            return "--column " + shlex.quote(f"{self.role}.{pair}" if is_paired else pair)
+        if key == "sheet":
+            return f"--sheet {self.role}=NAME" if is_paired else "--sheet NAME"
+        return f"--{key}{_EXAMPLES.get(key, '')}"
 
     def check_size(self, size_bytes: int, limit_bytes: int | None = None) -> None:
         if size_bytes > (limit := min(limit_bytes or self.max_bytes, self.max_bytes)):
@@ -196,34 +194,44 @@ class Grid:
         return [cell for cell in cells if cell]
 
 
-def header_of(rows: Iterable[Row], score: Score) -> tuple[tuple[int, int], Row]:
-    """Return the first row that names the most wanted columns, preceded by its score.
+class HeaderRow(NamedTuple):
+    """A table's column names, the line that they stand on, and how well they fit."""
+
+    line: int
+    names: Sequence[str]
+    score: int = 0
+    num_filled: int = 0
+    """Counted only up to two, which tells a row of headings from a title."""
+
+    @property
+    def merit(self) -> tuple[int, int]:
+        return self.score, self.num_filled
+
+
+def find_header(rows: Iterable[Row], score: Score) -> HeaderRow:
+    """Return the first row that names the most wanted columns.
 
     If the file has no header, return one that numbers the columns.
     """
-    best, line, names = (0, 0), 0, cast(Sequence[str], [])
     first = list(islice(rows, HEADER_ROWS))
-    most_filled = 0
-    for number, row in first:
+    best, most_filled = HeaderRow(0, []), 0
+    for line, row in first:
         cells = row[: MAX_COLUMNS + 1]
-        fit, num_filled = (
-            0 if _is_data(cells) else score(cells),
-            sum(map(bool, map(str.strip, cells))),
-        )
+        fit = 0 if _is_data(cells) else score(cells)
+        num_filled = sum(bool(cell.strip()) for cell in cells)
         # Below rows like itself, a row is no header for the sake of one word such as "Monument".
-        merit = (
-            fit if fit >= USUAL_NAME_SCORE or num_filled > most_filled else 0,
-            min(2, num_filled),
-        )
+        if fit < USUAL_NAME_SCORE and num_filled <= most_filled:
+            fit = 0
         most_filled = max(most_filled, num_filled)
-        if merit > best:
-            best, line, names = merit, number, row
+        if (header := HeaderRow(line, row, fit, min(2, num_filled))).merit > best.merit:
+            best = header
     width = max((len(row) for _, row in first), default=0)
-    if best[0] < USUAL_NAME_SCORE and (by_number := score(numbered(min(width, MAX_COLUMNS)))):
-        return (by_number, best[1]), (0, numbered(width))  # as the user's mapping calls them
-    if names and not best[0] and (len(names) == 1 or _is_data(names)):
-        line, names = line - 1, numbered(len(names))
-    return best, (line, names)
+    # The user's mapping may call the columns by their numbers.
+    if best.score < USUAL_NAME_SCORE and (fit := score(numbered(min(width, MAX_COLUMNS)))):
+        return HeaderRow(0, numbered(width), fit, best.num_filled)
+    if best.names and not best.score and (len(best.names) == 1 or _is_data(best.names)):
+        return best._replace(line=best.line - 1, names=numbered(len(best.names)))
+    return best
 
 
 def numbered(width: int) -> list[str]:
@@ -235,9 +243,9 @@ def _is_data(cells: Sequence[str]) -> bool:
     return any(_COORDINATE.match(cell) for cell in cells)
 
 
-def grid_of(rows: Callable[[], Iterator[Row]], header: Row, unit: str) -> Grid:
+def grid_of(rows: Callable[[], Iterator[Row]], header: HeaderRow, unit: str) -> Grid:
     """Return the table below a header. `rows` reads the file anew at each call."""
-    line, names = header
+    line, names = header.line, header.names
 
     def below() -> Iterator[Row]:
         return (row for row in rows() if row[0] > line and any(map(str.strip, row[1])))

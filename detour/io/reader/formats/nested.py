@@ -12,7 +12,7 @@ import pyarrow as pa
 from pydantic_core import from_json
 
 from detour.io.reader.formats.blocks import after_last_line, line_blocks
-from detour.io.reader.formats.cells import as_text, wrapped
+from detour.io.reader.formats.cells import as_text, unwrap
 from detour.io.reader.formats.decoding import open_text, read_text
 from detour.io.reader.formats.grid import (
     MAX_COLUMNS,
@@ -25,9 +25,9 @@ from detour.io.reader.formats.grid import (
     Row,
     Score,
     TableFile,
+    find_header,
     gather,
     grid_of,
-    header_of,
     load_stream,
 )
 from detour.io.reader.formats.layouts import as_arrays, declared_crs, plain_records
@@ -115,7 +115,7 @@ def _arrays(arrays: list[Any], score: Score) -> Grid:
         for number, row in enumerate(arrays, 1)
         if isinstance(row, list)
     ]
-    return grid_of(lambda: iter(rows), header_of(rows, score)[1], "record")
+    return grid_of(lambda: iter(rows), find_header(rows, score), "record")
 
 
 def _records(
@@ -172,7 +172,7 @@ def _survey(value: Any, path: Keys, lists: dict[Keys, list[Any]], *, is_row: boo
 
 def _is_leaf(value: dict[str, Any]) -> bool:
     is_shape = value.keys() <= {"type", "coordinates", "geometries", "bbox", "crs"}
-    return wrapped(value) is not None or (is_shape and "type" in value)
+    return unwrap(value) is not None or (is_shape and "type" in value)
 
 
 def _is_keyed(value: dict[str, Any]) -> bool:

@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from detour.core.text import some
 from detour.core.urls import public_url
 from detour.io.reader.formats.decoding import read_text
-from detour.io.reader.formats.grid import MAX_DEPTH, Grid, Row, Score, TableFile, grid_of
+from detour.io.reader.formats.grid import MAX_DEPTH, Grid, HeaderRow, Row, Score, TableFile, grid_of
 from detour.io.reader.formats.workbooks.markup import read_spreadsheet_xml
 
 _POINTS = ("wpt", "rtept", "trkpt", "Placemark")
@@ -77,7 +77,7 @@ def _read_points(file: TableFile, roots: list[Element], beside: list[str]) -> Gr
         (number, [record.get(name, "") for name in names])
         for number, record in enumerate(records, 1)
     ]
-    return grid_of(lambda: iter(rows), (0, names), "point")
+    return grid_of(lambda: iter(rows), HeaderRow(0, names), "point")
 
 
 def _record(point: Element) -> dict[str, str]:

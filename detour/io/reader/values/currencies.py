@@ -8,6 +8,7 @@ from detour.core.text import fold
 Currency = frozenset[str]
 """The ISO codes that a sign may stand for: "$" is any of several."""
 
+CENT = 0.01
 _DOLLARS = "USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP BRL"
 _CODES = (
     f"{_DOLLARS} EUR GBP CHF JPY CNY KRW INR SEK NOK DKK ISK PLN CZK HUF RON BGN RSD UAH RUB TRY "
@@ -50,7 +51,7 @@ _NAMES = {
     "ZAR": "rand",
 }
 _SCALES = {
-    0.01: "¢ c ct cts cent cents eurocent eurocents centimes centavos centimos centesimi p pence "
+    CENT: "¢ c ct cts cent cents eurocent eurocents centimes centavos centimos centesimi p pence "
     "pennies rappen öre",
     100: "hundred hundreds",
     1000: "k thousand thousands 000 000s 1000 1000s tsd tausend teur keur milliers тыс 千 천",
@@ -89,6 +90,7 @@ def is_money_word(word: str) -> bool:
 
 
 def name_of(currency: Currency) -> str:
+    """Return a currency's code, or the sign that several share."""
     signs = (names.split()[0] for codes, names in _NAMES.items() if set(codes.split()) == currency)
     return min(currency) if len(currency) == 1 else next(signs, " or ".join(sorted(currency)))
 

@@ -102,7 +102,8 @@ def parse_day(text: str, orders: Orders = (True, False)) -> str | None:
 def parse_days(texts: Sequence[str]) -> list[str | None]:
     """Return `parse_day` of a column, in which a date such as 31/12/2021 shows the order of all."""
     numbers = [match for match in map(_YEAR_LAST.match, texts) if match]
-    is_day_first, is_day_second = (any(int(pair[at]) > 12 for pair in numbers) for at in (1, 2))
+    is_day_first = any(int(pair[1]) > 12 for pair in numbers)
+    is_day_second = any(int(pair[2]) > 12 for pair in numbers)
     orders = (True, False) if is_day_first == is_day_second else (is_day_first, is_day_first)
     return [parse_day(text, orders) for text in texts]
 

@@ -34,11 +34,12 @@ def to_wgs84(
     if system.is_projected and np.median(np.maximum(abs(x), abs(y))[is_known]) <= 180:
         return y, x, ""
     middle = float(np.median(x[is_known])), float(np.median(y[is_known]))
-    misses = [_miss(system, transformer.transform(*pair), near) for pair in (middle, middle[::-1])]
-    if system.is_projected and misses[0] > misses[1]:  # many countries call northings x
+    doubts = _count_doubts(system, transformer.transform(*middle), near)
+    doubts_if_swapped = _count_doubts(system, transformer.transform(*middle[::-1]), near)
+    if system.is_projected and doubts > doubts_if_swapped:  # many countries call northings x
         x, y = y, x
         file.warn(f"x and y fit {system.name} only the other way round, and were read so")
-    elif misses[0]:
+    elif doubts:
         file.warn(f"read as {system.name}, its positions lie far from where they should; check it")
     lat, lon = y.copy(), x.copy()
     lon[is_known], lat[is_known] = np.round(
@@ -47,7 +48,7 @@ def to_wgs84(
     return lat, lon, system.name
 
 
-def _miss(system: Any, lon_lat: tuple[float, float], near: LatLon | None) -> int:
+def _count_doubts(system: Any, lon_lat: tuple[float, float], near: LatLon | None) -> int:
     """Count the signs that a position is wrong: outside the system's area, far from the city."""
     lon, lat = lon_lat
     if not np.isfinite(lon_lat).all():

@@ -56,16 +56,18 @@ def split_ranges(text: str, *, has_unit: bool = False) -> tuple[Range, ...]:
         return sum(lists, ()) if all(lists) else ()
     if not re.search(r"\d|noon|mid", text, re.I) or _is_one_time(text):
         return ()
-    return _ranges(_BETWEEN.sub(r"\1-", text), has_unit) or _pair(text)
+    return _parse_ranges(_BETWEEN.sub(r"\1-", text), has_unit) or _listed_pair(text)
 
 
-def _pair(text: str) -> tuple[Range, ...]:
+def _listed_pair(text: str) -> tuple[Range, ...]:
     """Read what was a list of two times, such as ["13:00", "16:00"] or [28800, 43200]."""
     if counts := re.fullmatch(r"(0|[1-9]\d*) ([1-9]\d{3,})", text):
         return (Range(*counts.groups()),)
-    cuts = ((text[: cut.start()], text[cut.end() :]) for cut in re.finditer(" ", text[:60]))
-    ends = (pair for pair in cuts if all(":" in end and _is_one_time(end) for end in pair))
-    return tuple(Range(*pair) for pair in ends)[:1]
+    for cut in re.finditer(" ", text[:60]):
+        ends = text[: cut.start()], text[cut.end() :]
+        if all(":" in end and _is_one_time(end) for end in ends):
+            return (Range(*ends),)
+    return ()
 
 
 def _is_one_time(text: str) -> bool:
@@ -78,42 +80,43 @@ def _is_one_time(text: str) -> bool:
 
 
 @lru_cache(maxsize=2**14)
-def _ranges(text: str, has_unit: bool) -> tuple[Range, ...]:
-    if one := _range(text, has_unit):
+def _parse_ranges(text: str, has_unit: bool) -> tuple[Range, ...]:
+    if one := _parse_range(text, has_unit):
         return (one,)
     for cut in _BETWEEN_RANGES.finditer(text):
-        if (first := _range(text[: cut.start()], has_unit)) and (
-            rest := _ranges(text[cut.end() :], has_unit)
+        if (first := _parse_range(text[: cut.start()], has_unit)) and (
+            rest := _parse_ranges(text[cut.end() :], has_unit)
         ):
             return (first, *rest)
     return ()
 
 
-def _range(text: str, has_unit: bool) -> Range | None:
+def _parse_range(text: str, has_unit: bool) -> Range | None:
     if len(text) > 120:
         return None
     whole = _FROM.sub("", text).removesuffix("まで")
     for cut in _BETWEEN_ENDS.finditer(whole):
         left, right = whole[: cut.start()], whole[cut.end() :]
-        if "/" in cut[0] and ":" not in right:
+        if "/" in cut[0] and ":" not in right:  # the slash of a date
             continue
-        if (start := _moment(left, has_unit)) and (end := _moment(right, has_unit)):
-            zone = re.search(r" ?(UTC|GMT|Z)$", end)
-            is_shared = zone and not re.search(r"(UTC|GMT|Z|[-+]\d\d:\d\d)$", start)
-            return Range(f"{start} UTC" if is_shared else start, end)
-    for pattern in (_OPEN_START, _OPEN_END):
-        if (found := pattern.fullmatch(text)) and (one := _moment(found[1] or found[2], has_unit)):
-            return Range(None, one) if pattern is _OPEN_START else Range(one, None)
+        if (start := _as_time(left, has_unit)) and (end := _as_time(right, has_unit)):
+            is_utc = end.endswith(("UTC", "GMT", "Z"))  # "9:00-12:00 UTC" says it of both ends
+            shares_utc = is_utc and not re.search(r"(UTC|GMT|Z|[-+]\d\d:\d\d)$", start)
+            return Range(f"{start} UTC" if shares_utc else start, end)
+    if (found := _OPEN_START.fullmatch(text)) and (end := _as_time(found[1] or found[2], has_unit)):
+        return Range(None, end)
+    if (found := _OPEN_END.fullmatch(text)) and (start := _as_time(found[1] or found[2], has_unit)):
+        return Range(start, None)
     return None
 
 
-def _moment(text: str, has_unit: bool) -> str | None:
+def _as_time(text: str, has_unit: bool) -> str | None:
     """Return one end of a range as a time that can be read by itself."""
     if text.isdigit() and (has_unit or len(text) > 4):
         return text
     if found := re.fullmatch(r"(\d\d?)(?:\.?([0-5]\d))?", text):
         text = f"{found[1]}:{found[2] or '00'}"
-    elif re.fullmatch(r".*\d[-./]\d+[-./]\d+ \d\d?", text):
+    elif re.fullmatch(r".*\d[-./]\d+[-./]\d+ \d\d?", text):  # a date and a bare hour
         text += ":00"
     is_range_itself = (
         re.search(r"(?<![\d:])\d\d?:\d\d ?- ?\d\d?(:\d\d)?$", text) and "T" not in text

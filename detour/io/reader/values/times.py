@@ -33,21 +33,24 @@ _NAMED_TIMES = {
     re.compile(r"\b(12(:00)? ?)?(noon|midday|mittags?|midi|mediod[ií]a)\b|正午", re.I): "12:00",
     re.compile(r"\b(12(:00)? ?)?(midnight|mitternacht|minuit|medianoche)\b", re.I): "00:00",
 }
-_HALVES = {"am": "上午|早上|凌晨|午前|오전", "pm": "下午|晚上|傍晚|中午|午後|오후"}
+_AM_PM_WORDS = {"am": "上午|早上|凌晨|午前|오전", "pm": "下午|晚上|傍晚|中午|午後|오후"}
 _SERIAL_DAYS = (40_000, 60_000)  # 2009 to 2064
 _TIME = re.compile(
     r"""(?P<date>.*?\w\.?(?P<joint>T|,?\ (?:at\ )?))??
     (?P<hour>\d{1,2})
+    # Without minutes, a word such as "pm" or "Uhr" must follow.
     (?:(?:[:.hu]|\ h\ )(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?
       |(?=\ ?(?:[ap]\.?\ ?m|[ap]$|h|uhr|uur|o'clock)))
     \ ?(?:(?P<half>[ap])(?:\.?\ ?m\.?|$)|hrs?|hs|h|uhr|uur|o'clock)?
-    (?:\ ?(?P<days>[-+]\d{1,3})d)?
+    (?:\ ?(?P<days>[-+]\d{1,3})d)?  # as in "01:30 +1d"
     \ ?(?P<zone>(?:UTC|GMT)?\ ?[-+]\d\d?(?::?\d\d)?|[a-z]{1,5})?(?:\[.*\])?""",
     re.VERBOSE | re.IGNORECASE,
 )
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)?")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)?")  # 20260504T0930
 _NOT_A_TIME = "is not a time; write it as 09:30 or 2026-05-04T09:30"
-_LIKELY_LENGTHS_S = (30, 12 * HOUR_S)
+_NUMBER_AND_UNIT = re.compile(rf"(\d{{1,3}}(?:[ ']\d{{3}})+|{DECIMAL}) ?([^\W\d]+)\.? ?")
+_SPELT_DURATION = re.compile(f"(pt)?({_NUMBER_AND_UNIT.pattern})+")
+_SHORTEST_LIKELY_S, _LONGEST_LIKELY_S = 30, 12 * HOUR_S
 _YEARS = range(1970, 2200)
 
 
@@ -67,18 +70,19 @@ class ParsedTime(NamedTuple):
 
 def unit_of(header: str) -> float | None:
     """Return the seconds in the unit that a name such as "service (min)" ends with."""
-    parts = header_words(re.sub(r"(?<=[)\]]).*", "", header))  # a unit in brackets ends the name
-    if not parts:
+    words = header_words(re.sub(r"(?<=[)\]]).*", "", header))  # a unit in brackets ends the name
+    if not words:
         return None
-    if len(parts) > 1 and parts[-1] in _DAYS:
+    first, last = words[0], words[-1]
+    if len(words) > 1 and last in _DAYS:
         return DAY_S
-    # "Minutes on site" begins with its unit, and Chinese puts no space before one.
-    is_spelt = len(parts[0]) > 3 or parts[0] == "hrs"
-    ending = next(
-        (word for word in _UNITS_S if not word.isascii() and parts[-1].endswith(word)), ""
-    )
-    found = (parts[-1], ending, parts[0] if is_spelt else "")
-    return next((_UNITS_S[word] for word in found if word in _UNITS_S), None)
+    if last in _UNITS_S:
+        return _UNITS_S[last]
+    for unit, unit_s in _UNITS_S.items():
+        if not unit.isascii() and last.endswith(unit):  # Chinese puts no space before one
+            return unit_s
+    # "Minutes on site" begins with its unit, and "Min stay" does not.
+    return _UNITS_S.get(first) if len(first) > 3 or first == "hrs" else None
 
 
 def unit_name(unit_s: float) -> str:
@@ -101,14 +105,14 @@ def serials_as_iso(texts: Iterable[str]) -> dict[str, str]:
 @lru_cache(maxsize=2**16)
 def parse_time(text: str, is_day_first: bool) -> ParsedTime:
     """Read a date, a time of day or both. `is_day_first` settles dates such as 04/05/2026."""
-    text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]}T{m[4]}:{m[5]}:{m[6] or '00'}", text)
-    text = _plain_clock(" ".join(plain_signs(text).split())[:100])
+    text = _normalise_time(text)
     found = None if dates.NUMERIC.fullmatch(text) else _TIME.fullmatch(text)
     if not found:
         day, pattern = _parse_date(text, is_day_first)
         return ParsedTime(day, None, None, pattern + " ")
 
     hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+    # Rotas write 25:30 for a time after midnight.
     last_hour = 12 if found["half"] else 24 if found["date"] else 47
     if hour > last_hour or minute > 59 or second > 59:
         raise UnreadableError("is not a time of day")
@@ -134,20 +138,23 @@ def parse_either_way(text: str, is_day_first: bool = True) -> ParsedTime | None:
     return None
 
 
-def _plain_clock(text: str) -> str:
+def _normalise_time(text: str) -> str:
     """Rewrite "noon", "kl. 9.30" and "下午2點半" as digits, a colon, and am or pm."""
+    text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]}T{m[4]}:{m[5]}:{m[6] or '00'}", text)
+    text = " ".join(plain_signs(text).split())[:100]
     for pattern, digits in _NAMED_TIMES.items():
         text = pattern.sub(digits, text)
     text = re.sub(r"(?i)\b(?:kl\.?|klo|um) (?=\d)", "", text)
-    text = re.sub(r"(?i)^(\d\d?)(\d\d ?[ap]m)$", r"\1:\2", text.removeprefix("'"))
+    text = re.sub(r"(?i)^(\d\d?)(\d\d ?[ap]m)$", r"\1:\2", text.removeprefix("'"))  # 930pm
     if text.isascii():
         return text
 
     def with_colon(found: re.Match[str]) -> str:
-        return f" {found[1]}:{30 if found[3] else int(found[2] or 0):02}"
+        hour, minute, is_half_past = found.groups()
+        return f" {hour}:{30 if is_half_past else int(minute or 0):02}"
 
     text = re.sub(r"(\d\d?) ?[時时點点시](?: ?(\d\d?) ?[分분]?|( ?[半반]))?", with_colon, text)
-    for half, words in _HALVES.items():
+    for half, words in _AM_PM_WORDS.items():
         text = re.sub(rf"(?:{words}) *(\d\d?:\d\d(?::\d\d)?)", rf" \1 {half}", text)
     return " ".join(text.split())
 
@@ -185,13 +192,9 @@ def _parse_date(text: str, is_day_first: bool) -> tuple[date, str]:
 
 def parse_duration_s(text: str, unit_s: float) -> int:
     """Read 180, "3 min", "1h30", "PT3M" or "00:03:00". A bare number counts `unit_s`."""
-    text = plain_signs(re.sub(r"(\d*) ?½", lambda half: f"{half[1] or 0}.5", text)).lower()
-    text = text.removeprefix("0 days ").replace("p0dt", "pt")  # as pandas writes them
-    text = re.sub(r"^(\d+ ?(?:h|hr|hrs) ?[0-5]\d)$", r"\1 min", text).replace("時間", "h")
-    text = re.sub(r"(?<=[a-z]),? and |(?<=[a-z]), ", " ", text).replace("시간", "h")
-    amount = rf"(\d{{1,3}}(?:[ ']\d{{3}})+|{DECIMAL}) ?([^\W\d]+)\.? ?"
+    text = _normalise_duration(text)
     if is_ambiguous(text) and "," in text:
-        seconds = _length_s(text, unit_s)
+        seconds = _in_seconds(text, unit_s)
     elif (number := parse_plain_number(text)) is not None:
         seconds = number * unit_s
     elif found := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
@@ -199,22 +202,34 @@ def parse_duration_s(text: str, unit_s: float) -> int:
     elif re.fullmatch(r"\d+:\d\d", text):
         raise UnreadableError("may be hours or minutes; write it as 00:03:00 or 3 min")
     else:
-        parts = re.findall(amount, text) if re.fullmatch(f"(pt)?({amount})+", text) else []
+        parts = _NUMBER_AND_UNIT.findall(text) if _SPELT_DURATION.fullmatch(text) else []
         if not parts or any(fold(unit) not in _UNITS_S for _, unit in parts):
             raise UnreadableError("is not a length of time; write it as 180 s or 3 min")
-        seconds = sum(_length_s(size, _UNITS_S[fold(unit)]) for size, unit in parts)
+        seconds = sum(_in_seconds(digits, _UNITS_S[fold(unit)]) for digits, unit in parts)
     if not 0 <= seconds <= 366 * DAY_S:
         raise UnreadableError("is negative" if seconds < 0 else "is longer than a year")
     return round(seconds)
 
 
-def _length_s(size: str, unit_s: float) -> float:
+def _normalise_duration(text: str) -> str:
+    """Rewrite "1½ h", "1h30" and "1 hour and 30 min" so that each number has a unit."""
+    text = re.sub(r"(\d*) ?½", lambda half: f"{half[1] or 0}.5", text)
+    text = plain_signs(text).lower()
+    text = text.removeprefix("0 days ").replace("p0dt", "pt")  # as pandas writes them
+    text = re.sub(r"^(\d+ ?(?:h|hr|hrs) ?[0-5]\d)$", r"\1 min", text).replace("時間", "h")
+    return re.sub(r"(?<=[a-z]),? and |(?<=[a-z]), ", " ", text).replace("시간", "h")
+
+
+def _in_seconds(digits: str, unit_s: float) -> float:
     """Of the two readings of 1,800 or 1.500, only one is likely as a length of time."""
-    seconds = parse_decimal(re.sub("[ ']", "", size)) * unit_s
-    if not is_ambiguous(size):
-        return seconds
-    if _LIKELY_LENGTHS_S[0] <= seconds and 1000 * seconds > _LIKELY_LENGTHS_S[1]:
-        return seconds
-    if seconds < _LIKELY_LENGTHS_S[0] or "," in size:
-        return 1000 * seconds
+    as_decimal = parse_decimal(re.sub("[ ']", "", digits)) * unit_s
+    if not is_ambiguous(digits):
+        return as_decimal
+    as_thousands = 1000 * as_decimal
+    if as_decimal < _SHORTEST_LIKELY_S:
+        return as_thousands
+    if as_thousands > _LONGEST_LIKELY_S:
+        return as_decimal
+    if "," in digits:
+        return as_thousands
     raise UnreadableError("may have decimals or thousands; write it without the point")

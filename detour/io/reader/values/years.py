@@ -16,12 +16,16 @@ _FORMS = {
 def with_year(text: str, near: date) -> str | None:
     """Return a date such as "4 May" or "4.5." in the year that brings it nearest to a day."""
     form = next((form for pattern, form in _FORMS.items() if pattern.fullmatch(text)), None)
-    texts = (form.format(text=text, year=near.year + n) for n in (0, 1, -1)) if form else ()
-    days = {one: parsed.day for one in texts if (parsed := parse_either_way(one)) and parsed.day}
-    # Day and month of 4/5 may yet change places, so its year stays.
-    return min(
-        days, key=lambda one: 0 if "/" in one else abs((days[one] - near).days), default=None
-    )
+    if form is None:
+        return None
+    days_away = {}
+    for year in (near.year, near.year + 1, near.year - 1):
+        dated = form.format(text=text, year=year)
+        if (parsed := parse_either_way(dated)) and parsed.day:
+            if "/" in dated:  # day and month of 4/5 may yet change places, so its year stays
+                return dated
+            days_away[dated] = abs((parsed.day - near).days)
+    return min(days_away, key=days_away.__getitem__, default=None)
 
 
 def lacks_year(text: str) -> bool:

@@ -11,7 +11,7 @@ from detour.core.errors import InputError
 from detour.io.reader.formats.grid import Grid, Row, Score, TableFile
 from detour.io.reader.formats.workbooks.workbook import (
     DAMAGED,
-    Sheet,
+    Worksheet,
     as_shown,
     best_sheet,
     check_extent,
@@ -36,11 +36,11 @@ def read_xlsx(file: TableFile, score: Score) -> Grid:
         raise file.error(DAMAGED) from None
 
 
-def _xlsx_sheet(file: TableFile, source: Any) -> Sheet:
+def _xlsx_sheet(file: TableFile, source: Any) -> Worksheet:
     from openpyxl.utils import column_index_from_string
 
     source.reset_dimensions()  # some programs record them wrongly
-    sheet = Sheet(partial(_xlsx_rows, file, source), is_hidden=source.sheet_state != "visible")
+    sheet = Worksheet(partial(_xlsx_rows, file, source), is_hidden=source.sheet_state != "visible")
     # When it streams, openpyxl passes over merged cells and hidden rows.
     with source._get_source() as xml:
         text = b""
@@ -81,10 +81,10 @@ def read_xls(file: TableFile, score: Score) -> Grid:
     return best_sheet(file, sheets, score)
 
 
-def _xls_sheet(file: TableFile, book: Any, source: Any) -> Sheet:
+def _xls_sheet(file: TableFile, book: Any, source: Any) -> Worksheet:
     check_extent(file, source.nrows, source.nrows * source.ncols)
     rows = [(n, [_xls_text(book, c) for c in row]) for n, row in enumerate(source.get_rows(), 1)]
-    return Sheet(
+    return Worksheet(
         lambda: rows,
         {(top + 1, column): bottom for top, bottom, column, _ in source.merged_cells},
         {index + 1 for index, row in source.rowinfo_map.items() if row.hidden},

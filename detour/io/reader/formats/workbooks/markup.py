@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 from xml.etree.ElementTree import Element
 
 from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, Number, Row, Score, TableFile
-from detour.io.reader.formats.workbooks.workbook import Sheet, best_sheet, check_extent
+from detour.io.reader.formats.workbooks.workbook import Worksheet, best_sheet, check_extent
 
 _STRUCTURE = ("table", "tr", "td", "th")
 _OFFICE = "{urn:schemas-microsoft-com:office:spreadsheet}"
@@ -20,9 +20,9 @@ def read_spreadsheet_xml(file: TableFile, root: Element, score: Score) -> Grid:
     return best_sheet(file, sheets, score)
 
 
-def _xml_sheet(file: TableFile, source: Element) -> Sheet:
+def _xml_sheet(file: TableFile, source: Element) -> Worksheet:
     rows: list[Row] = []
-    sheet, number, num_cells = Sheet(lambda: rows), 0, 0
+    sheet, number, num_cells = Worksheet(lambda: rows), 0, 0
     for row in source.iter("Row"):
         number = _whole(row.get(f"{_OFFICE}Index"), number + 1)
         cells: list[str] = []
@@ -56,7 +56,7 @@ class _Tables(HTMLParser):
 
     def __init__(self, file: TableFile) -> None:
         super().__init__()
-        self.tables: list[Sheet] = []
+        self.tables: list[Worksheet] = []
         self._file, self._num_cells = file, 0
         self._rows: list[list[str]] = []
         self._covered: dict[int, int] = {}  # the last row that a cell above fills, by column
@@ -67,7 +67,7 @@ class _Tables(HTMLParser):
             self._column = None
         if tag == "table":
             self._rows, self._covered = [], {}
-            self.tables.append(Sheet(partial(enumerate, self._rows, 1)))
+            self.tables.append(Worksheet(partial(enumerate, self._rows, 1)))
         elif tag == "tr" and self.tables:
             self._rows.append([])
         elif tag in ("td", "th") and self._rows:

@@ -11,7 +11,7 @@ from defusedxml import ElementTree
 from detour.core.errors import InputError
 from detour.io.reader.formats.cells import as_text
 from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, Row, Score, TableFile
-from detour.io.reader.formats.workbooks.workbook import DAMAGED, Sheet, best_sheet, check_extent
+from detour.io.reader.formats.workbooks.workbook import DAMAGED, Worksheet, best_sheet, check_extent
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -39,14 +39,14 @@ class _Book:
     """Gathers sheets as their XML ends. A few bytes can repeat a cell a billion times."""
 
     def __init__(self, file: TableFile) -> None:
-        self.sheets: dict[str, Sheet] = {}
+        self.sheets: dict[str, Worksheet] = {}
         self._file, self._num_cells = file, 0
         self._hidden_styles: set[str | None] = set()
         self._start_sheet()
 
     def _start_sheet(self) -> None:
         self._rows: list[Row] = []
-        self._sheet, self._number = Sheet(self._rows.copy), 0
+        self._sheet, self._number = Worksheet(self._rows.copy), 0
 
     def add(self, element: Element) -> None:
         if element.tag == f"{_TABLE}table-row":

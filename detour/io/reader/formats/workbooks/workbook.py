@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from detour.core.text import count, some
 from detour.io.reader.formats.cells import as_text
-from detour.io.reader.formats.grid import Grid, Row, Score, TableFile, grid_of, header_of
+from detour.io.reader.formats.grid import Grid, Row, Score, TableFile, find_header, grid_of
 from detour.io.reader.formats.parts import choose_part
 
 MAX_ROWS = 2**20
@@ -18,7 +18,7 @@ _DAY_0 = datetime(1899, 12, 31)
 
 
 @dataclass
-class Sheet:
+class Worksheet:
     rows: Callable[[], Iterable[Row]]
     """Reads the rows anew at each call."""
     merges: dict[tuple[int, int], int] = field(default_factory=dict)
@@ -27,15 +27,15 @@ class Sheet:
     is_hidden: bool = False
 
 
-def best_sheet(file: TableFile, sheets: Mapping[str, Sheet], score: Score) -> Grid:
+def best_sheet(file: TableFile, sheets: Mapping[str, Worksheet], score: Score) -> Grid:
     """Return the table on the chosen sheet, or on the sheet that names the most wanted columns."""
-    headers = {title: header_of(_unmerged(sheet), score) for title, sheet in sheets.items()}
+    headers = {title: find_header(_unmerged(sheet), score) for title, sheet in sheets.items()}
     # Empty and hidden sheets lose a tie.
-    titles = sorted(sheets, key=lambda title: (not headers[title][1][1], sheets[title].is_hidden))
-    title = choose_part(file, {title: headers[title][0][0] for title in titles})
-    sheet, header = sheets[title], headers[title][1]
+    titles = sorted(sheets, key=lambda title: (not headers[title].names, sheets[title].is_hidden))
+    title = choose_part(file, {title: headers[title].score for title in titles})
+    sheet, header = sheets[title], headers[title]
     rows = list(_unmerged(sheet))
-    if hidden := [str(n) for n, _ in rows if n > header[0] and n in sheet.hidden_rows]:
+    if hidden := [str(n) for n, _ in rows if n > header.line and n in sheet.hidden_rows]:
         file.warn(
             f"has {count(len(hidden), 'hidden row')} ({some(hidden)}), read like the rest; "
             "delete any that should not count"
@@ -43,7 +43,7 @@ def best_sheet(file: TableFile, sheets: Mapping[str, Sheet], score: Score) -> Gr
     return replace(grid_of(lambda: iter(rows), header, "row"), part=title)
 
 
-def _unmerged(sheet: Sheet) -> Iterator[Row]:
+def _unmerged(sheet: Worksheet) -> Iterator[Row]:
     """Give a cell that is merged down several rows, as a date often is, to each filled one."""
     running: dict[int, tuple[int, str]] = {}
     for number, row in sheet.rows():
