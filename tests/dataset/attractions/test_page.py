@@ -126,6 +126,14 @@ def test_a_plain_table_is_read_by_its_headings_or_its_content(scrape, rows):
     assert places(scrape(f"<table>{rows}</table>")) == {"Tower": (38.5, -9.25)}
 
 
+def test_a_cell_may_span_hundreds_of_rows(scrape):
+    rows = "<tr>".join(f"<td>Sight {n}<td>38.{n}<td>-9.1" for n in range(100, 220))
+    table = scrape(
+        f"<table><tr><th>Area<th>Name<th>Lat<th>Lon<tr><td rowspan=120>Old{rows}</table>"
+    )
+    assert places(table) == {f"Sight {n}": (float(f"38.{n}"), -9.1) for n in range(100, 220)}
+
+
 def test_selectors_read_texts_attributes_and_map_links(scrape):
     body = '<p><b>Tower</b><i>Torre</i><i>Fort</i><a href="https://m.example/?q=38.6,-9.2"></a></p>'
     table = scrape(body, selectors={"item": "p", "name": "b", "aliases": "i", "position": "a@href"})

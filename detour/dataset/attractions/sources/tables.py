@@ -50,7 +50,7 @@ def _rows(table: LexborNode) -> Iterator[Cells]:
 
 def _span(cell: LexborNode, attribute: str) -> int:
     found = re.match(r"[1-9]\d{0,4}", cell.attributes.get(attribute) or "")
-    return min(int(found[0]), _MAX_SPAN) if found else 1
+    return min(int(found[0]), _MAX_SPAN if attribute == "colspan" else 10**5) if found else 1
 
 
 def _read_table(rows: list[Cells]) -> list[Listing]:
