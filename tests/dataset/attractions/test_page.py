@@ -1,8 +1,10 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 from detour.core.errors import InputError, ServiceError
+from detour.dataset.attractions.sources import page_tables
 from detour.io.http import rate_limit
 from tests.dataset.attractions.listing import QUICK, listed, places
 from tests.io.http.clients import cached_bytes
@@ -132,6 +134,12 @@ def test_a_cell_may_span_hundreds_of_rows(scrape):
         f"<table><tr><th>Area<th>Name<th>Lat<th>Lon<tr><td rowspan=120>Old{rows}</table>"
     )
     assert places(table) == {f"Sight {n}": (float(f"38.{n}"), -9.1) for n in range(100, 220)}
+
+
+def test_spans_count_towards_a_pages_limit_of_cells(scrape, monkeypatch):
+    monkeypatch.setattr(page_tables, "_CELLS", replace(page_tables._CELLS, most=10_000))
+    with pytest.raises(InputError, match="cells in its tables, and the limit is 10,000"):
+        scrape("<table><tr><td colspan=999 rowspan=9>x<tr><tr><tr></table>" * 3)
 
 
 def test_selectors_read_texts_attributes_and_map_links(scrape):

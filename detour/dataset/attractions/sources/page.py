@@ -13,12 +13,12 @@ from detour.dataset.attractions.credits import WIKIVOYAGE, own_credit
 from detour.dataset.attractions.listing import Listing, Search
 from detour.dataset.attractions.settings import SourceSettings
 from detour.dataset.attractions.sources.crawling import Crawler
+from detour.dataset.attractions.sources.elements import parse_html
 from detour.dataset.attractions.sources.file import read_download
 from detour.dataset.attractions.sources.jsonld import read_jsonld
-from detour.dataset.attractions.sources.markup import parse_html
 from detour.dataset.attractions.sources.nesting import check_nesting
+from detour.dataset.attractions.sources.page_tables import read_tables
 from detour.dataset.attractions.sources.selectors import next_link, read_selected
-from detour.dataset.attractions.sources.tables import read_tables
 from detour.dataset.attractions.sources.vcards import read_vcards
 from detour.io.http.service import Reply
 from detour.io.reader.formats.decoding import decode_page, read_text
@@ -107,7 +107,7 @@ def _scrape(
     else:
         listings = max(
             read_jsonld(page),
-            read_tables(page),
+            read_tables(page, reference),
             key=lambda found: (sum(bool(listing.position) for listing in found), len(found)),
         )
     search.notes.sources.append(credit)

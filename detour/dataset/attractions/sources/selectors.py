@@ -7,7 +7,7 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 from detour.core.errors import InputError
 from detour.dataset.attractions.listing import Listing, position_of, tidy
 from detour.dataset.attractions.settings import Selectors
-from detour.dataset.attractions.sources.markup import position_in, position_in_link
+from detour.dataset.attractions.sources.elements import position_in, position_in_link
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 

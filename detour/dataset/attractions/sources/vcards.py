@@ -6,7 +6,7 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from detour.dataset.attractions.listing import Listing, wikidata_id
 from detour.dataset.attractions.sources import wikivoyage_rules
-from detour.dataset.attractions.sources.markup import position_in, text_in
+from detour.dataset.attractions.sources.elements import position_in, text_in
 
 _KIND = re.compile(r"""Map for this '(\w+)' marker|data-overlays="\[&quot;(\w+)&quot;\]""")
 

@@ -18,11 +18,11 @@ from detour.io.reader.formats.grid import (
     Score,
     TableFile,
 )
+from detour.io.reader.formats.html_tables import read_html
+from detour.io.reader.formats.json_rows import read_json
 from detour.io.reader.formats.layers import read_layer
-from detour.io.reader.formats.nested import read_nested
-from detour.io.reader.formats.waypoints import read_waypoints
+from detour.io.reader.formats.waypoints import read_xml
 from detour.io.reader.formats.workbooks.excel import read_xls, read_xlsx
-from detour.io.reader.formats.workbooks.markup import read_html
 from detour.io.reader.formats.workbooks.ods import read_ods
 
 _LAYERS = {b"\0\0\x27\x0a": ".shp", b"SQLite format 3\0": ".gpkg", b"fgb\x03": ".fgb"}
@@ -66,11 +66,11 @@ def _by_content(file: TableFile, score: Score) -> Grid:
     with open_text(file, encoding) as text:
         start = text.read(4096).lstrip()
     if re.match(r'((//|```).*\n\s*)*(\{|\[\s*([\[{\]"]|$))', start):
-        return read_nested(file, encoding, score)
+        return read_json(file, encoding, score)
     if re.match(r"(?i)(<\?xml[^>]*>\s*)?<(!doctype html|html|table|meta|head|style|div)\b", start):
         return read_html(file, read_text(file, encoding), score)
     if re.match(r"<[?!\w]", start):
-        return read_waypoints(file, read_text(file, encoding), score)
+        return read_xml(file, read_text(file, encoding), score)
     return read_delimited(file, encoding, score)
 
 

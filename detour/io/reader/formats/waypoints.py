@@ -13,17 +13,17 @@ from detour.core.text import some
 from detour.core.urls import public_url
 from detour.io.reader.formats.decoding import read_text
 from detour.io.reader.formats.grid import MAX_DEPTH, Grid, HeaderRow, Row, Score, TableFile, grid_of
-from detour.io.reader.formats.workbooks.markup import read_spreadsheet_xml
+from detour.io.reader.formats.workbooks.excel_xml import read_excel_xml
 
 _POINTS = ("wpt", "rtept", "trkpt", "Placemark")
 _VERTEX = re.compile(r"(-?\d+\.?\d*),\s*(-?\d+\.?\d*)\S*")
 
 
-def read_waypoints(file: TableFile, text: str, score: Score) -> Grid:
-    """Return a row for each waypoint or, in a file without any, for each point of its routes."""
+def read_xml(file: TableFile, text: str, score: Score) -> Grid:
+    """Return the points of GPX or KML, or the table of Excel's XML."""
     root = _parse(file, text)
     if root.tag == "Workbook":
-        return read_spreadsheet_xml(file, root, score)
+        return read_excel_xml(file, root, score)
     return _read_points(file, [root], [])
 
 
@@ -53,6 +53,8 @@ def _parse(file: TableFile, text: str) -> Element:
 
 
 def _read_points(file: TableFile, roots: list[Element], beside: list[str]) -> Grid:
+    """Return a row for each waypoint or, in a file without any, for each point of its routes."""
+
     def find(path: str) -> list[Element]:
         return [element for root in roots for element in root.iterfind(f".//{path}")]
 

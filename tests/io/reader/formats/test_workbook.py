@@ -156,15 +156,6 @@ def test_merged_cells_hidden_rows_and_24_hours_read_alike_in_every_workbook(path
     assert "has 1 hidden row (4), read like the rest" in warning
 
 
-def test_a_cell_of_html_that_spans_rows_belongs_to_each(path):
-    text = (
-        "<table><tr><th>day<th>name<th>team<tr><td rowspan=2>Mon<td>A<td rowspan=3>red"
-        "<tr><td>B<tr><td>Tue<td>C</table>"
-    )
-    table = read(path, text, [Field("name"), Field("day"), Field("team")])
-    assert rows_of(table) == [["A", "Mon", "red"], ["B", "Mon", "red"], ["C", "Tue", "red"]]
-
-
 @pytest.mark.slow
 def test_a_sheets_title_tells_two_like_tables_apart(path):
     book = openpyxl.Workbook()

@@ -30,7 +30,7 @@ from detour.io.reader.formats.grid import (
     grid_of,
     load_stream,
 )
-from detour.io.reader.formats.layouts import as_arrays, declared_crs, plain_records
+from detour.io.reader.formats.json_layouts import as_arrays, declared_crs, plain_records
 from detour.io.reader.formats.parts import choose_part
 
 _SURVEYED_LINES = 10_000
@@ -48,7 +48,7 @@ Keys = tuple[str, ...]
 Batch = tuple[Iterable[tuple[int, Any]], dict[int, str], Bookmark]
 
 
-def read_nested(file: TableFile, encoding: str, score: Score) -> Grid:
+def read_json(file: TableFile, encoding: str, score: Score) -> Grid:
     """Return the list of objects that names the most wanted columns."""
     if _is_json_lines(file, encoding):
         return _records(file, partial(_line_batches, file, encoding), "line", score)

@@ -1,4 +1,4 @@
-"""Text and positions as HTML carries them."""
+"""The text and the position that an element of a page carries."""
 
 import re
 from urllib.parse import unquote
