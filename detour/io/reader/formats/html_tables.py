@@ -96,25 +96,33 @@ class _TextParser(HTMLParser):
         super().__init__()
         self.tables: list[HtmlTable[_TextCell]] = []
         self._file, self._num_cells = file, 0
+        self._table = HtmlTable[_TextCell](self._count)
+        self._outer: list[HtmlTable[_TextCell]] = []  # the tables in whose cells that one lies
         self._cell: _TextCell | None = None
         self._pieces: list[str] = []  # of the open cell's text
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "table":
+            if self._cell:
+                self._outer.append(self._table)
+            self._table = HtmlTable(self._count)
+            self.tables.append(self._table)
         if tag in _STRUCTURE:
             self.end_cell()
-        if tag == "table":
-            self.tables.append(HtmlTable(self._count))
-        elif tag == "tr" and self.tables:
-            self.tables[-1].add_row()
-        elif tag in ("td", "th") and self.tables and self.tables[-1].rows:
-            self._cell = _TextCell(len(self.tables[-1].rows))
-            self.tables[-1].add_cell(self._cell, dict(attrs))
+        if tag == "tr" and self.tables:
+            self._table.add_row()
+        elif tag in ("td", "th") and self._table.rows:
+            self._cell = _TextCell(len(self._table.rows))
+            self._table.add_cell(self._cell, dict(attrs))
         elif tag == "br":
             self.handle_data("\n")
 
     def handle_endtag(self, tag: str) -> None:
         if tag in _STRUCTURE:
             self.end_cell()
+        if tag == "table" and self._outer:
+            self._table = self._outer.pop()
+            self._cell = _TextCell(0)  # the outer cell goes on, and its further text is dropped
 
     def handle_data(self, data: str) -> None:
         if self._cell:
@@ -127,4 +135,4 @@ class _TextParser(HTMLParser):
 
     def _count(self, num_cells: int) -> None:
         self._num_cells += num_cells
-        check_extent(self._file, len(self.tables[-1].rows), self._num_cells)
+        check_extent(self._file, len(self._table.rows), self._num_cells)

@@ -25,6 +25,19 @@ def test_a_wide_cell_fills_its_first_column_and_a_row_without_text_is_none(path)
     ]
 
 
+def test_rows_go_on_after_a_table_within_a_cell(path):
+    icon = "<table><tr><td>!</table>"
+    table = read(
+        path, f"{HEADER}<tr><td>Mon<td>A{icon}{icon}<td>red<tr><td>Tue<td>B<td>red", FIELDS
+    )
+    assert rows_of(table) == [["A", "Mon", "red"], ["B", "Tue", "red"]]
+
+
+def test_the_footer_of_a_layout_is_no_row_of_the_table_within_it(path):
+    text = f"<table><tr><td>{HEADER}<tr><td>Mon<td>A<td>red</table><tr><td>Page 1</table>"
+    assert rows_of(read(path, text, FIELDS)) == [["A", "Mon", "red"]]
+
+
 def test_xhtml_and_tags_that_are_never_closed_do_no_harm(path):
     text = f"<html><title/>{'<div>' * 6000}{HEADER}<tr><td>Mon<td>A<td>red</table>"
     assert rows_of(read(path, text, FIELDS)) == [["A", "Mon", "red"]]
