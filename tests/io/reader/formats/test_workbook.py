@@ -6,6 +6,7 @@ import pytest
 import xlwt
 
 from detour.core.errors import InputError
+from detour.io.reader.formats.workbooks import workbook
 from detour.io.reader.table import Field, read_table
 from tests.io.reader.formats.test_archives import zipped
 from tests.io.reader.samples import HEADER, ROWS, read, rows_of
@@ -154,6 +155,13 @@ def test_merged_cells_hidden_rows_and_24_hours_read_alike_in_every_workbook(path
     ]
     (warning,) = table.warnings
     assert "has 1 hidden row (4), read like the rest" in warning
+
+
+def test_what_a_merged_cell_fills_counts_towards_the_limit(path, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_CELLS", 10_000)
+    text = roster_xml().replace('s:MergeDown="1"', 's:Index="5000" s:MergeDown="9"')
+    with pytest.raises(InputError, match="10,000 cells"):
+        read(path, text)
 
 
 @pytest.mark.slow

@@ -29,12 +29,12 @@ class Worksheet:
 
 def best_sheet(file: TableFile, sheets: Mapping[str, Worksheet], score: Score) -> Grid:
     """Return the table on the chosen sheet, or on the sheet that names the most wanted columns."""
-    headers = {title: find_header(_unmerged(sheet), score) for title, sheet in sheets.items()}
+    headers = {title: find_header(_unmerged(file, sheet), score) for title, sheet in sheets.items()}
     # Empty and hidden sheets lose a tie.
     titles = sorted(sheets, key=lambda title: (not headers[title].names, sheets[title].is_hidden))
     title = choose_part(file, {title: headers[title].score for title in titles})
     sheet, header = sheets[title], headers[title]
-    rows = list(_unmerged(sheet))
+    rows = list(_unmerged(file, sheet))
     if hidden := [str(n) for n, _ in rows if n > header.line and n in sheet.hidden_rows]:
         file.warn(
             f"has {count(len(hidden), 'hidden row')} ({some(hidden)}), read like the rest; "
@@ -43,17 +43,20 @@ def best_sheet(file: TableFile, sheets: Mapping[str, Worksheet], score: Score) -
     return replace(grid_of(lambda: iter(rows), header, "row"), part=title)
 
 
-def _unmerged(sheet: Worksheet) -> Iterator[Row]:
+def _unmerged(file: TableFile, sheet: Worksheet) -> Iterator[Row]:
     """Give a cell that is merged down several rows, as a date often is, to each filled one."""
-    running: dict[int, tuple[int, str]] = {}
+    running: dict[int, tuple[int, str]] = {}  # by column, a cell's last row and its text
+    num_cells = 0
     for number, row in sheet.rows():
         if not any(row):
             continue
         cells = list(row)
-        for column, (bottom, text) in running.items():
-            if number <= bottom:
-                cells += [""] * (column + 1 - len(cells))
-                cells[column] = text
+        running = {column: merged for column, merged in running.items() if number <= merged[0]}
+        for column, (_, text) in running.items():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = text
+        num_cells += len(cells)
+        check_extent(file, number, num_cells)
         for column, text in enumerate(cells if sheet.merges else ()):
             if last := sheet.merges.get((number, column)):
                 running[column] = last, text
