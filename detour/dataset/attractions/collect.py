@@ -10,7 +10,7 @@ import pandas as pd
 
 from detour.core import limits, steps
 from detour.core.errors import InputError
-from detour.core.geo import distance_m
+from detour.core.geo import Floats, distance_m
 from detour.core.provenance import Notes
 from detour.core.text import count, fold, some
 from detour.dataset.attractions import merging, wikidata
@@ -31,10 +31,10 @@ def collect_attractions(
     """
     table, notes = list_attractions(settings, city, client, keeps_unlocated=False, earlier=earlier)
     if table.empty:
-        mend = "add lat and lon" if settings.geocoder else 'set geocoder = "photon"'
+        look_up = 'set geocoder = "photon" under [attractions] to look them up'
         raise InputError(
             f"{settings.path or settings.url or city}: none of its attractions has a position; "
-            f"{mend}{'' if settings.geocoder else ' under [attractions] to look them up'}."
+            f"{'add lat and lon' if settings.geocoder else look_up}."
         )
     return table.sort_values("attraction_id", ignore_index=True), notes
 
@@ -61,14 +61,14 @@ def list_attractions(
         listings = wikidata.enrich(listings, search, earlier)
     nameless = [listing for listing in listings if not listing.name]
     listings = _check_positions([listing for listing in listings if listing.name], search)
-    merged = merging.identify(merging.merge(listings, settings.merge_m))
+    merged = merging.assign_ids(merging.merge(listings, settings.merge_m))
     files = [number for number, one in enumerate(settings.sources) if one.source == "file"]
-    ranked = merging.rank(_wanted(merged, search), files)
+    ranked = merging.rank(_apply_exclude_and_bbox(merged, search), files)
     if not keeps_unlocated:
         # Before geocoding, at a call a second.
         located = [one for one in ranked if one.position or settings.geocoder]
         limits.ATTRACTIONS.check(len(located[: settings.limit]), city)
-    kept, unlocated = _take(ranked, search, keeps_unlocated)
+    kept, unlocated = _locate_up_to_limit(ranked, search, keeps_unlocated)
     _note_unresolved(unlocated, nameless, search)
     search.notes.facts |= {"listed": len(merged), "duplicates_joined": len(listings) - len(merged)}
     return _table(kept, search), Notes() + search.notes
@@ -92,9 +92,14 @@ def _reader(source: SourceSettings) -> Reader:
     return reader
 
 
+def _coordinates(listings: list[Listing]) -> Floats:
+    """Return a row of latitudes and one of longitudes, NaN where unknown."""
+    return np.array([one.position or (np.nan, np.nan) for one in listings]).reshape(-1, 2).T
+
+
 def _check_positions(listings: list[Listing], search: Search) -> list[Listing]:
     """Correct swapped and wrong-signed positions, and warn of those still far from the rest."""
-    lat, lon = np.array([one.position or (np.nan, np.nan) for one in listings]).reshape(-1, 2).T
+    lat, lon = _coordinates(listings)
     for mistake, rows in correct_coordinates(lat, lon, search.box.centre if search.box else None):
         search.warn(
             f"For {some(listings[row].name for row in rows)}, {mistake}; read as if put right."
@@ -111,7 +116,7 @@ def _check_positions(listings: list[Listing], search: Search) -> list[Listing]:
     ]
 
 
-def _wanted(listings: list[Listing], search: Search) -> list[Listing]:
+def _apply_exclude_and_bbox(listings: list[Listing], search: Search) -> list[Listing]:
     excluded = {fold(name): name for name in search.settings.exclude}
     names = [{fold(listing.name), fold(listing.own_id or "")} for listing in listings]
     if unmatched := sorted(excluded.keys() - set().union(*names)):
@@ -130,7 +135,7 @@ def _wanted(listings: list[Listing], search: Search) -> list[Listing]:
     return wanted
 
 
-def _take(
+def _locate_up_to_limit(
     ranked: list[Listing], search: Search, keeps_unlocated: bool
 ) -> tuple[list[Listing], list[Listing]]:
     """Keep listings in order up to the limit, geocoding only those that are reached."""
@@ -185,7 +190,7 @@ def _note_unresolved(unlocated: list[Listing], nameless: list[Listing], search: 
 
 def _table(listings: list[Listing], search: Search) -> pd.DataFrame:
     kinds = [source.source for source in search.settings.sources]
-    lat, lon = np.array([one.position or (np.nan, np.nan) for one in listings]).reshape(-1, 2).T
+    lat, lon = _coordinates(listings)
     # The city's name as an alias would match every photo taken in it.
     aliases = [list(distinct(one.aliases, unlike=[search.town])) for one in listings]
     table = pd.DataFrame(

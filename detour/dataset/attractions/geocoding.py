@@ -127,7 +127,7 @@ class Geocoder:
                 f"so names were looked up around those. {mend}"
             )
             return self._box_of_known()
-        if distance_m(lats, lons, *towns[0]).max() > 2000 * radius_km:
+        if distance_m(lats, lons, *towns[0]).max() > 2 * radius_km * 1000:
             search.warn(
                 f"{self._provider.title()} knows several places called {search.town}; the first, "
                 f"at {lats[0]:.2f}, {lons[0]:.2f}, was taken. {mend}"

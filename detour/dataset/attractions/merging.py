@@ -122,7 +122,7 @@ def _join(group: list[Listing]) -> Listing:
     )
 
 
-def identify(listings: list[Listing]) -> list[Listing]:
+def assign_ids(listings: list[Listing]) -> list[Listing]:
     """Give each its file's id, or else its name as a slug. Repeated ids get a short hash."""
     plain = [listing.own_id or slug(listing.name) for listing in listings]
     uses = Counter(plain)

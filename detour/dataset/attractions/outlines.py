@@ -28,7 +28,7 @@ class Outline:
     is_filled: bool = True
 
 
-def unbroken(vertices: Iterable[LatLon | None]) -> list[Line]:
+def split_at_gaps(vertices: Iterable[LatLon | None]) -> list[Line]:
     """Return the stretches of a line between its unknown vertices."""
     runs = (list(filter(None, run)) for _, run in groupby(vertices, bool))
     return [run for run in runs if run]
@@ -53,7 +53,7 @@ def place_on_outlines(
 ) -> list[Listing]:
     """Return the listings, each long or large one with the part of its shape that is in the box."""
     listings = [listing for listing, _ in outlined]
-    for pieces in _continuous(outlined):
+    for pieces in _group_joined_ways(outlined):
         outlines = [outlined[index][1] for index in pieces]
         if shape := _shape(outlines, box):
             for index in pieces:
@@ -64,15 +64,15 @@ def place_on_outlines(
 
 def position_on(shape: Shape) -> LatLon:
     """Return the shape's position if it is on the shape, and otherwise a point that is."""
-    spot = shapely.Point(0, 0)
-    if shape.geometry.distance(spot) <= _TOLERANCE_M:
+    point = shapely.Point(0, 0)
+    if shape.geometry.distance(point) <= _TOLERANCE_M:
         return shape.lat, shape.lon
     if shape.geometry.area:
-        spot = shape.geometry.point_on_surface()
+        point = shape.geometry.point_on_surface()
     else:
-        spot = shapely.get_point(shapely.shortest_line(shape.geometry, spot), 0)
-    spot = shape.plane.in_degrees(spot)
-    return round(spot.y, 7), round((spot.x + 180) % 360 - 180, 7)
+        point = shapely.get_point(shapely.shortest_line(shape.geometry, point), 0)
+    point = shape.plane.in_degrees(point)
+    return round(point.y, 7), round((point.x + 180) % 360 - 180, 7)
 
 
 def gap_m(a: Shape, b: Shape) -> float:
@@ -93,7 +93,7 @@ def unite(wkts: Iterable[str | None]) -> str | None:
     return _as_wkt(shapely.union_all([shape.geometry for shape in shapes]), shapes[0].plane)
 
 
-def _continuous(outlined: Sequence[tuple[Listing, Outline]]) -> list[list[int]]:
+def _group_joined_ways(outlined: Sequence[tuple[Listing, Outline]]) -> list[list[int]]:
     """Group the open ways of one name that meet end to end, as a wall is mapped in pieces."""
     groups = {index: [index] for index in range(len(outlined))}
     meeting: dict[tuple[str, LatLon], list[int]] = defaultdict(list)

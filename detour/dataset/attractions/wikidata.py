@@ -40,7 +40,7 @@ def enrich(listings: list[Listing], search: Search, earlier: pd.DataFrame | None
             items[item_id] = item
     except (ServiceError, RefusedError, CacheMissError) as error:
         failure = error
-    enriched = [_add(one, items.get(one.wikidata or ""), languages) for one in listings]
+    enriched = [_fill_from_item(one, items.get(one.wikidata or ""), languages) for one in listings]
     recalled: set[str] = set()
     if failure:
         unanswered = set(ids) - items.keys()
@@ -48,7 +48,8 @@ def enrich(listings: list[Listing], search: Search, earlier: pd.DataFrame | None
             known = earlier[earlier["wikidata"].isin(unanswered)]
             recalled = set(known["wikidata"])
             enriched = [
-                _recall(one, known) if one.wikidata in recalled else one for one in enriched
+                _fill_from_earlier(one, known) if one.wikidata in recalled else one
+                for one in enriched
             ]
         if not settings.geocoder and not any(listing.position for listing in enriched):
             raise failure
@@ -74,7 +75,7 @@ def _ask(ids: list[str], languages: list[str], search: Search) -> Iterator[tuple
         yield from query_items(client, _PUBLIC_SPARQL, rate, ids, languages)
 
 
-def _add(listing: Listing, item: Item | None, languages: list[str]) -> Listing:
+def _fill_from_item(listing: Listing, item: Item | None, languages: list[str]) -> Listing:
     if not item:
         return listing
     rank = {language: place for place, language in enumerate(languages)}
@@ -95,7 +96,7 @@ def _add(listing: Listing, item: Item | None, languages: list[str]) -> Listing:
     )
 
 
-def _recall(listing: Listing, earlier: pd.DataFrame) -> Listing:
+def _fill_from_earlier(listing: Listing, earlier: pd.DataFrame) -> Listing:
     rows = earlier[earlier["wikidata"] == listing.wikidata].to_dict("records")
     row = max(rows, key=lambda row: row["name"] == listing.name)
     if not listing.position:

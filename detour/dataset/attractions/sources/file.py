@@ -103,7 +103,7 @@ def _read(path: Path, source: SourceSettings, search: Search) -> list[Listing]:
     as_text = source.model_copy(
         update={"columns": {"shape": column}, "sheet": table.reading["sheet"]}
     )
-    shapes = read_table(path, [Field("shape", ())], settings=as_text).rows
+    shapes = read_table(path, [Field("shape")], settings=as_text).rows
     texts = dict(zip(shapes["line"], shapes["shape"].fillna(""), strict=True))
     outlined = [
         (listing, _outline(texts.get(line, ""), listing))

@@ -8,8 +8,10 @@ from detour.core import limits
 _TAG = re.compile(
     r"<!--.*?(?:-->|\Z)|<(script|style)\b.*?(?:</\1|\Z)|<(/?)([a-z][^\s/<>]*+)[^<>]*+>", re.I | re.S
 )
-_EMPTY = {"area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source"}
-_EMPTY |= {"param", "track", "wbr"}
+_VOID = {
+    "area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "param", "source",
+    "track", "wbr",
+}  # fmt: skip
 # Without an end tag, one of these is closed by the next of its kind in the same list or table.
 _END_IS_OPTIONAL = {"a", "dd", "dt", "li", "option", "p", "td", "th", "tr"}
 _LISTS = ("dl", "ol", "select", "table", "ul")
@@ -27,7 +29,7 @@ def check_nesting(html: str, subject: str) -> None:
 
     for tag in _TAG.finditer(html):
         name = (tag[3] or "").lower()
-        if not name or name in _EMPTY:
+        if not name or name in _VOID:
             continue
         if tag[2]:
             if depths[name][-1] >= 0:

@@ -18,7 +18,7 @@ from detour.core.errors import InputError
 from detour.core.geo import Box
 from detour.dataset.attractions.credits import OPENSTREETMAP
 from detour.dataset.attractions.listing import Listing, Search
-from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines, unbroken
+from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines, split_at_gaps
 from detour.dataset.attractions.settings import SourceSettings
 from detour.dataset.attractions.sources import osm_tags as tagging
 from detour.io.extracts import Extract, open_extract, osm_file
@@ -38,6 +38,10 @@ class _Object:
     paths: Collection[Sequence[int]] = ()  # of node ids
     ways: Collection[int] = ()
     lines: Sequence[Line] = ()
+
+    @property
+    def vertices(self) -> list[LatLon]:
+        return [vertex for vertex in (self.position, *chain(*self.lines)) if vertex]
 
 
 def read_osm(source: SourceSettings, search: Search) -> list[Listing]:
@@ -92,7 +96,7 @@ def _all_objects(extract: Extract) -> pa.Table:
 
 
 def _as_row(one: _Object) -> dict[str, Any]:
-    lats = [vertex[0] for vertex in (one.position, *chain(*one.lines)) if vertex]
+    lats = [lat for lat, _ in one.vertices]
     return {
         "json": json.dumps([one.kind, one.number, one.tags, one.position, one.lines]),
         "south": min(lats),
@@ -108,8 +112,7 @@ def _loaded(objects: pa.Table) -> Iterator[_Object]:
 
 
 def _is_in(one: _Object, box: Box | None) -> bool:
-    vertices = [one.position, *(vertex for line in one.lines for vertex in line)]
-    return any(vertex and (not box or box.holds(vertex)) for vertex in vertices)
+    return not box or any(map(box.holds, one.vertices))
 
 
 def _read(path: Path, kinds: Any, *filters: Any) -> Iterable[Any]:
@@ -149,7 +152,9 @@ def _locate(path: Path, objects: list[_Object]) -> None:
     positions = {node.id: _position(node) for node in _by_id(path, osmium.osm.NODE, wanted)}
     for one in objects:
         # A clipped extract lacks some nodes.
-        one.lines = [line for nodes in one.paths for line in unbroken(map(positions.get, nodes))]
+        one.lines = [
+            line for nodes in one.paths for line in split_at_gaps(map(positions.get, nodes))
+        ]
         one.position = one.position or middle([vertex for line in one.lines for vertex in line])
 
 

@@ -11,7 +11,7 @@ from detour.core.errors import InputError
 from detour.core.geo import Box
 from detour.dataset.attractions.credits import OPENSTREETMAP
 from detour.dataset.attractions.listing import Listing, Search, position_of, tidy
-from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines, unbroken
+from detour.dataset.attractions.outlines import Line, Outline, place_on_outlines, split_at_gaps
 from detour.dataset.attractions.settings import SourceSettings
 from detour.dataset.attractions.sources import osm_tags as tagging
 from detour.io.http.overpass import Element, Overpass, within
@@ -90,7 +90,9 @@ def _lines(element: Element) -> list[Line]:
     return [
         line
         for part in element.get("members", [element])
-        for line in unbroken(point and _position(point) for point in part.get("geometry", [part]))
+        for line in split_at_gaps(
+            point and _position(point) for point in part.get("geometry", [part])
+        )
     ]
 
 

@@ -10,7 +10,13 @@ from detour.dataset.attractions.listing import tidy
 _SHOWS_LAST = {"lang", "langue", "nowrap", "nobr", "small", "big", "w", "sup", "exp", "nobold"}
 _SHOWS_FIRST = re.compile(r"[a-z]{2}|lang-[a-z-]+|abbr|abréviation|nihongo|rom|ship")
 _SHOWS_ITS_NAME = re.compile(r"\d*(e|er|re|ère|ème)|[ivxl]+(e|er|re)")
-_PAGE_NAMES = {"pagename", "fullpagename", "basepagename", "rootpagename", "subpagename"}
+_PAGE_NAMES = {  # and which parts each shows of a name such as "Paris/1st arrondissement"
+    "pagename": slice(None),
+    "fullpagename": slice(None),
+    "basepagename": slice(-1),
+    "rootpagename": slice(1),
+    "subpagename": slice(-1, None),
+}
 _CENTURIES = {
     "s": "{} siècle",
     "s-": "{} siècle",
@@ -50,8 +56,7 @@ class Renderer:
             return _SIGNS.get(name, "")
         if name in _PAGE_NAMES:
             parts = self._page_name.split("/")
-            kept = {"sub": parts[-1:], "roo": parts[:1], "bas": parts[:-1] or parts}
-            return "/".join(kept.get(name[:3], parts)) or None
+            return "/".join(parts[_PAGE_NAMES[name]] or parts) or None
         values = [self.text(p.value) for p in template.params if str(p.name).strip().isdecimal()]
         if not values:
             return tidy(template.name) if _SHOWS_ITS_NAME.fullmatch(name) else None

@@ -45,7 +45,7 @@ def parse_guide(text: str, title: str, reference: str, town: str = "") -> Guide:
         guide.districts += _districts(section, title)
         if wikivoyage_rules.is_see_section(heading):
             prose = "".join(str(node) for node in section.nodes if not isinstance(node, Template))
-            guide.bold += wikivoyage_rules.are_names(
+            guide.bold += wikivoyage_rules.proper_names(
                 map(renderer.text, re.findall(r"'''(.+?)'''(?!')", prose))
             )
     guide.districts = list(dict.fromkeys(guide.districts))

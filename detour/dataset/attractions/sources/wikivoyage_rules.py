@@ -22,7 +22,7 @@ _ELSEWHERE_SECTIONS = _folded(
     "nei dintorni, rondom, окрестности, 下一站, 足を延ばす"
 )
 SEE_KINDS = _folded("see, voir, ver, veja, zien")
-OTHER_KINDS = _folded(
+_OTHER_KINDS = _folded(
     "eat, drink, sleep, buy, go, city, vicinity, hotel, hostel, restaurant, cafe, bar, manger, "
     "sortir, se loger, acheter, aller, ville, comer, beber, dormir, comprar, coma, beba, durma"
 )
@@ -36,7 +36,7 @@ def is_attraction(kind: str, heading: str) -> bool:
     """Hotels and restaurants have the same markup, so go by a listing's kind and section."""
     if fold(kind) in SEE_KINDS:
         return fold(heading) not in _ELSEWHERE_SECTIONS
-    return is_see_section(heading) and fold(kind) not in OTHER_KINDS
+    return is_see_section(heading) and fold(kind) not in _OTHER_KINDS
 
 
 def split_aliases(text: str) -> tuple[str, ...]:
@@ -54,7 +54,7 @@ def mark_highlights(listings: Iterable[Listing], bold: Iterable[str]) -> list[Li
     ]
 
 
-def are_names(bold: Iterable[str]) -> list[str]:
+def proper_names(bold: Iterable[str]) -> list[str]:
     """Keep the bold phrases that read as proper names."""
     names = (tidy(phrase).strip(" ,:;") for phrase in bold)
     return [name for name in names if fold(name) and not name[0].islower() and len(name) < 80]
