@@ -22,6 +22,7 @@ def test_a_files_kind_is_told_by_its_content(detour, tmp_path, content, encoding
     assert (outcome.code, outcome.out, outcome.err) == (0, PRINTED, said)
 
 
+@pytest.mark.slow
 def test_an_address_is_fetched_with_the_contact(detour):
     with Site({"/sights": PAGE}) as site:
         outcome = detour("attractions", f"{site.url}/sights", "--contact", "me@example.org")
@@ -29,6 +30,7 @@ def test_an_address_is_fetched_with_the_contact(detour):
     assert "me@example.org" in site.calls[-1].headers["User-Agent"]
 
 
+@pytest.mark.slow
 def test_positions_stay_blank_unless_a_configuration_names_a_geocoder(detour, tmp_path):
     (tmp_path / "names.csv").write_text("name\nCastle\n")
     blank = detour("attractions", tmp_path / "names.csv")

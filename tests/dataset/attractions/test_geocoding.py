@@ -36,6 +36,7 @@ def locate(server, save):
     return run
 
 
+@pytest.mark.slow
 def test_names_are_found_inside_the_city_and_near_misses_are_not_taken(locate):
     table, notes = locate("name,aliases\nOld Castle,\nThe Fort,Belem Tower\nTram Museum,\n")
     assert places(table) == {
@@ -48,6 +49,7 @@ def test_names_are_found_inside_the_city_and_near_misses_are_not_taken(locate):
     assert notes.sources[-1].name == "OpenStreetMap"
 
 
+@pytest.mark.slow
 def test_known_positions_bound_the_search_and_are_not_looked_up(locate, server):
     known = "".join(f"Sight {n},41.1{n},-8.6\n" for n in range(3))
     table, _ = locate(f"name,lat,lon\n{known}Old Castle,,\n")
@@ -55,16 +57,19 @@ def test_known_positions_bound_the_search_and_are_not_looked_up(locate, server):
     assert [call.params["q"] for call in server.calls] == ["Old Castle"]
 
 
+@pytest.mark.slow
 def test_nothing_past_the_limit_is_looked_up(locate, server):
     locate("name\nOld Castle\nCoach Museum\n", limit=1)
     assert [call.params["q"] for call in server.calls] == ["Lisbon", "Old Castle"]
 
 
+@pytest.mark.slow
 def test_the_address_may_be_the_whole_endpoint(locate, server):
     endpoint = "/api/" if isinstance(server, Photon) else "/search"
     assert places(locate("name\nCoach Museum\n", endpoint)[0]) == {"Coach Museum": (38.697, -9.198)}
 
 
+@pytest.mark.slow
 def test_answers_and_misses_are_cached_even_for_a_refresh(locate, server):
     first, _ = locate("name\nOld Castle\nNowhere\n")
     server.calls.clear()
@@ -93,6 +98,7 @@ def test_an_outage_is_never_stored_as_not_found(locate, server, outage):
     assert places(locate("name\nOld Castle\n", bbox=box)[0]) == {"Old Castle": (38.714, -9.133)}
 
 
+@pytest.mark.slow
 def test_an_unknown_city_asks_for_a_box(locate):
     with pytest.raises(InputError, match=r"does not know the city 'Atlantis'.*bbox"):
         locate("name\nOld Castle\n", city="Atlantis")
@@ -118,12 +124,25 @@ def test_only_ones_own_server_may_be_asked_faster_than_the_policy(settings, is_s
     assert requests_per_second(chosen, is_scheduled=is_scheduled) == rate
 
 
+@pytest.mark.slow
 def test_a_recorded_nominatim_reply_is_read(shared, save):
     recorded = shared / "data/responses/nominatim_cologne_cathedral_cologne_germany.json"
     with StandIn(lambda call: json.loads(recorded.read_text())) as server:
         geocoder = {"provider": "nominatim", **at(server)}
         table, _ = listed("Cologne", source="file", path=save("name\nDom\n"), geocoder=geocoder)
     assert places(table)["Dom"] == pytest.approx((50.94134, 6.95812), abs=1e-5)
+
+
+@pytest.mark.slow
+def test_nominatims_class_tells_a_shop_from_the_sight_that_it_is_named_after(save):
+    found = [
+        {"lat": "38.72", "lon": "-9.15", "display_name": "Sé", "class": "shop", "type": "gift"},
+        {"lat": "38.71", "lon": "-9.13", "display_name": "Cathedral", "class": "amenity"},
+    ]
+    with StandIn(lambda call: found) as server:
+        geocoder = {"provider": "nominatim", **at(server)}
+        table, _ = listed(source="file", path=save("name\nSé\n"), geocoder=geocoder)
+    assert places(table) == {"Sé": (38.71, -9.13)}
 
 
 NAMESAKES = [
@@ -142,6 +161,7 @@ NAMESAKES = [
         ("", (40.71, -89.71), "several places called Dedham; the first, at 40.70, -89.70"),
     ],
 )
+@pytest.mark.slow
 def test_located_attractions_choose_among_namesake_towns(
     locate, server, located, position, warning
 ):
@@ -152,6 +172,7 @@ def test_located_attractions_choose_among_namesake_towns(
 
 
 @pytest.mark.parametrize("longitudes", [(), (179.97, 179.98, -179.97, -179.98)])
+@pytest.mark.slow
 def test_names_are_found_on_both_sides_of_the_180th_meridian(locate, server, longitudes):
     falls = {"West": (-16.8, 179.98), "East": (-16.8, -179.99)}
     server.places = [place("Waiyevo", -16.79, 179.99), *(place(n, *at) for n, at in falls.items())]

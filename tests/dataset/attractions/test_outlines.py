@@ -72,9 +72,17 @@ def read(request, save):
         ([sight(n + 1, WALL[n : n + 2]) for n in (0, 2, 3, 1)], WALL, (50.016, 10.025)),
         ([sight(1, RING)], [(50.01, 10.015)], (50.03, 10)),
         ([sight(1, RING, barrier="city_wall")], RING, (50.01, 10.015)),
+        ([sight(1, RING, area="no")], RING, (50.01, 10.015)),
         ([sight(1, RING[:3], RING[2:], LAKE)], [(50.002, 10.015)], (50.01, 10.015)),
     ],
-    ids=["wall", "wall in pieces", "park", "ring wall", "park around a lake"],
+    ids=[
+        "wall",
+        "wall in pieces",
+        "park",
+        "ring wall",
+        "ring that is no area",
+        "park around a lake",
+    ],
 )
 def test_a_long_or_large_sight_lies_on_its_shape(read, elements, on, off):
     (shape,) = shapes_of(read(*elements, bbox=BOX)[0])

@@ -108,7 +108,8 @@ def test_a_code_page_that_shows_late_is_still_found(path):
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda data: bz2.compress(data, 1)])
-def test_a_download_that_was_cut_short_is_refused(path, pack):
+def test_a_download_that_was_cut_short_is_refused(path, pack, monkeypatch):
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", 2**16)
     path.write_bytes(pack(long_csv())[:-100])
     with pytest.raises(InputError, match="cut short"):
         scan(path)

@@ -115,6 +115,16 @@ def test_every_part_of_a_placemark_counts(path):
     assert table.rows[["lat", "lon"]].to_numpy().tolist() == [[50.2, 10.2], [51.1, 11.1]]
 
 
+@pytest.mark.parametrize(
+    ("stops", "unread"), [(["Belém Tower", "Pier"], "Pier"), (["Belém Tower"], "")]
+)
+def test_the_named_points_of_a_route_are_called_out_unless_they_are_waypoints(path, stops, unread):
+    route = "".join(f'<rtept lat="38.7" lon="-9.1"><name>{name}</name></rtept>' for name in stops)
+    table = read(path, f'<gpx>{GPX}<rte>{route}<rtept lat="38.7" lon="-9.2"/></rte></gpx>')
+    warning = f"table: read its waypoints and not its routes' {unread}; make them waypoints."
+    assert (rows_of(table), table.warnings) == (ROWS, [warning] if unread else [])
+
+
 def test_a_broken_json_line_is_skipped_and_counted(path):
     table = read(path, '{"name": "Gate"}\n{"name": "Pa\n{"name": 101}\n')
     assert table.rows["name"].tolist() == ["Gate", "101"]

@@ -63,6 +63,8 @@ def test_a_shapefiles_code_page_is_guessed_as_a_csv_files_is(sights, tmp_path, e
     assert f"s.shp: not UTF-8, so read as {encoding}" in table.warnings[0]
     chosen = read(tmp_path / "s.shp", encoding=encoding)
     assert (chosen.rows["name"].tolist(), chosen.warnings) == (names, [])
+    with pytest.raises(InputError, match=r"s\.shp: is not utf-8 text"):
+        read(tmp_path / "s.shp", encoding="utf-8")
 
 
 def test_a_geopackages_time_has_an_offset_only_if_it_was_given_one(sights, tmp_path):

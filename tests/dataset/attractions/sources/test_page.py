@@ -90,6 +90,11 @@ def test_wikivoyage_listings_are_sights_only_under_see(scrape):
     assert table["aliases"][0] == ["Torre", "Fort"]
 
 
+def test_the_heading_of_an_older_wikivoyage_page_is_its_headline(scrape):
+    heading = '<h2><span class="mw-headline">See</span><span>[add listing]</span></h2>'
+    assert places(scrape(heading + card("Tower"))) == {"Tower": None}
+
+
 def coord(lat, lon, globe="earth"):
     return (
         f'<span class="plainlinks"><a href="//geohack.example/?params=1_N_1_E_globe:{globe}">'
@@ -161,6 +166,7 @@ def test_a_page_that_yields_nothing_is_an_error_about_selectors(scrape, selector
         scrape("<p>Welcome</p>", selectors=selectors)
 
 
+@pytest.mark.slow
 def test_next_links_are_followed_until_they_loop():
     pages = {"/1": cards("A", following="2"), "/2": cards("B", following="/1#top")}
     with Site(pages) as site:
@@ -169,6 +175,7 @@ def test_next_links_are_followed_until_they_loop():
     assert table["reference"].tolist() == [f"{site.url}/1", f"{site.url}/2"]
 
 
+@pytest.mark.slow
 def test_paging_ends_at_a_repeated_page_or_at_max_pages():
     pages = {f"/{n}": cards(f"Sight {min(n, 3)}", following=n + 1) for n in range(1, 9)}
     with Site(pages) as site:
@@ -180,6 +187,7 @@ def test_paging_ends_at_a_repeated_page_or_at_max_pages():
 
 
 @pytest.mark.parametrize("rules", ["*\nDisallow: /", "Detour\nDisallow: /*1$"])
+@pytest.mark.slow
 def test_a_page_that_robots_txt_bars_is_not_fetched(rules):
     with Site({"/robots.txt": f"User-agent: {rules}", "/1": cards("A")}) as site:
         with pytest.raises(InputError, match=r"robots\.txt bars"):
@@ -187,6 +195,7 @@ def test_a_page_that_robots_txt_bars_is_not_fetched(rules):
         assert site.paths == ["/robots.txt"]
 
 
+@pytest.mark.slow
 def test_a_barred_page_behind_a_redirect_is_neither_used_nor_cached():
     pages = {
         "/robots.txt": "User-agent: *\nDisallow: /private",
@@ -198,6 +207,7 @@ def test_a_barred_page_behind_a_redirect_is_neither_used_nor_cached():
     assert b"Hidden garden" not in cached_bytes()
 
 
+@pytest.mark.slow
 def test_nothing_is_fetched_while_robots_txt_fails():
     with Site({"/robots.txt": Answer(status=503), "/1": cards("A")}) as site:
         with pytest.raises(ServiceError, match=r"robots\.txt"):
@@ -205,6 +215,7 @@ def test_nothing_is_fetched_while_robots_txt_fails():
         assert set(site.paths) == {"/robots.txt"}
 
 
+@pytest.mark.slow
 def test_a_crawl_delay_slows_the_rate(monkeypatch):
     rates = []
     monkeypatch.setattr(rate_limit, "wait_for_rate_limit", lambda host, rate: rates.append(rate))
@@ -213,6 +224,7 @@ def test_a_crawl_delay_slows_the_rate(monkeypatch):
     assert rates[-1] == 0.25
 
 
+@pytest.mark.slow
 def test_a_page_is_decoded_as_its_server_says():
     page = Answer(
         cards("龍山寺").encode("big5"), headers={"Content-Type": "text/html; charset=Big5"}
@@ -222,6 +234,7 @@ def test_a_page_is_decoded_as_its_server_says():
 
 
 @pytest.mark.parametrize("source", ["page", "file"])
+@pytest.mark.slow
 def test_an_address_may_lead_to_a_table(source):
     with Site({"/a.csv": b"name;lat;lon\nTower;38,6;-9,2\n", "/b.csv": b"id,city\n1,a\n"}) as site:
         table, notes = listed(source=source, url=f"{site.url}/a.csv", licence="CC0", **QUICK)

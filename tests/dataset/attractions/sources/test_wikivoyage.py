@@ -57,6 +57,7 @@ def asking(wikidata):
     return at(wikidata, wikidata.path)
 
 
+@pytest.mark.slow
 def test_districts_are_followed_and_wikidata_fills_the_gaps(wiki, wikidata):
     wiki.faults.extend([MAXLAG, Answer("<html>Too many requests</html>", 429)])
     wikidata.faults.append(CUT_OFF)
@@ -75,6 +76,7 @@ def test_districts_are_followed_and_wikidata_fills_the_gaps(wiki, wikidata):
     assert [source.licence for source in notes.sources] == ["CC BY-SA 4.0", "CC0 1.0"]
 
 
+@pytest.mark.slow
 def test_the_lag_of_wikidatas_query_service_costs_no_sight(wiki, wikidata):
     sources = {"source": "wikivoyage", **at(wiki), "wikidata": at(wikidata, "/w/api.php")}
     wikidata.query_service_lag_s = 600
@@ -83,11 +85,13 @@ def test_the_lag_of_wikidatas_query_service_costs_no_sight(wiki, wikidata):
     assert listed(**sources, client=quick_client(offline=True))[0].equals(table)
 
 
+@pytest.mark.slow
 def test_aliases_come_in_local_and_chosen_languages_but_never_as_the_citys_name(wiki, wikidata):
     table, _ = listed(source="wikivoyage", **at(wiki), wikidata=asking(wikidata), languages=["ja"])
     assert table["aliases"][0] == ["Belém Tower", "ベレンの塔", "Torre de Belém"]
 
 
+@pytest.mark.slow
 def test_with_another_server_wikidata_is_not_asked_and_the_gaps_are_listed(wiki):
     _, notes = listed(source="wikivoyage", **at(wiki))
     assert notes.facts["unresolved"] == ["Q2", "Tower"]
@@ -105,6 +109,7 @@ def test_without_wikidata_the_run_goes_on_with_a_warning(wiki, wikidata, faults)
     assert [source.name for source in notes.sources] == ["Wikivoyage"]
 
 
+@pytest.mark.slow
 def test_without_wikidata_what_the_last_version_knew_is_kept(wiki, wikidata):
     settings = AttractionSettings(
         source="wikivoyage", **at(wiki), wikidata=asking(wikidata), limit=3
@@ -136,6 +141,7 @@ def test_many_items_are_read_past_mistyped_deleted_and_unearthly_ones(wikidata, 
     assert places(table)["Sight Q219"] == (48.219, 9)
 
 
+@pytest.mark.slow
 def test_by_default_the_action_api_is_asked_and_offline_an_older_cache_serves(wiki, monkeypatch):
     settings = {"source": "wikivoyage", **at(wiki), "wikidata": {"enabled": True, **QUICK}}
     with Wikidata(ITEMS) as server:
@@ -148,6 +154,7 @@ def test_by_default_the_action_api_is_asked_and_offline_an_older_cache_serves(wi
     assert [call.params["action"] for call in server.calls] == ["wbgetentities"] * 3
 
 
+@pytest.mark.slow
 def test_an_offline_run_repeats_the_list_from_the_cache(wiki, wikidata):
     settings = {"source": "wikivoyage", **at(wiki), "wikidata": asking(wikidata)}
     first, _ = listed(**settings)
@@ -155,11 +162,13 @@ def test_an_offline_run_repeats_the_list_from_the_cache(wiki, wikidata):
     assert listed(client=quick_client(offline=True), **settings)[0].equals(first)
 
 
+@pytest.mark.slow
 def test_unread_districts_are_named(wiki):
     _, notes = listed(source="wikivoyage", **at(wiki), max_pages=2)
     assert "raise max_pages" in notes.warnings[0]
 
 
+@pytest.mark.slow
 def test_an_unknown_or_ambiguous_city_is_mended_by_title(wiki):
     with pytest.raises(InputError, match="has no page 'Atlantis'; set title"):
         listed("Atlantis", source="wikivoyage", **at(wiki))
@@ -196,6 +205,14 @@ def test_a_saved_page_without_listings_gives_its_bold_names_and_points_to_the_di
     table, notes = listed(source="wikivoyage", path=save(PAGES["Lisbon"], "lisbon.txt"))
     assert places(table) == {"The Castle": None}
     assert "district pages (Lisbon/Baixa" in notes.warnings[0]
+
+
+def test_a_picture_in_a_list_of_regions_is_no_district(save):
+    text = "{{Regionlist|region1items=[[File:Map.png]] [[Belém]]}}\n==See==\n" + see(
+        "Sé", 38.7, -9.1
+    )
+    _, notes = listed(source="wikivoyage", path=save(text, "lisbon.txt"))
+    assert "district pages (Belém);" in notes.warnings[0]
 
 
 def test_templates_in_names_show_their_text_and_unknown_ones_are_named(save):

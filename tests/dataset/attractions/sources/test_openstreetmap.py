@@ -1,6 +1,7 @@
 import json
 from xml.sax.saxutils import quoteattr
 
+import osmium
 import pytest
 
 from detour.core.errors import InputError, ServiceError
@@ -56,15 +57,13 @@ def as_extract(elements):
     return f'<osm version="0.6">{"".join(nodes + ways + relations)}</osm>'
 
 
-@pytest.fixture(params=["osm", "overpass"])
+@pytest.fixture(params=["osm", pytest.param("overpass", marks=pytest.mark.slow)])
 def source(request, save):
+    if request.param == "osm":
+        yield {"source": "osm", "path": save(as_extract(ELEMENTS), "map.osm")}
+        return
     with Overpass(ELEMENTS) as server:
-        place = (
-            {"path": save(as_extract(ELEMENTS), "map.osm")}
-            if request.param == "osm"
-            else at(server)
-        )
-        yield {"source": request.param, **place}
+        yield {"source": "overpass", **at(server)}
 
 
 def test_the_sights_of_the_largest_city_of_that_name_are_ranked_and_merged(source):
@@ -74,6 +73,13 @@ def test_the_sights_of_the_largest_city_of_that_name_are_ranked_and_merged(sourc
     assert table["reference"][0] == "https://www.openstreetmap.org/way/4"
     assert "2 places called Lisbon" in notes.warnings[0]
     assert notes.sources[0].licence == "ODbL 1.0"
+
+
+def test_an_extract_may_be_in_the_binary_format(save, tmp_path):
+    with osmium.SimpleWriter(tmp_path / "map.osm.pbf") as writer:
+        for one in osmium.FileProcessor(save(as_extract(ELEMENTS), "map.osm")):
+            writer.add(one)
+    assert places(listed(source="osm", path=tmp_path / "map.osm.pbf")[0]) == SIGHTS
 
 
 def test_a_box_chooses_another_city(source):
@@ -90,6 +96,7 @@ def test_an_unusable_extract_is_named(save, text, message):
         listed(source="osm", path=save(text, "map.osm"))
 
 
+@pytest.mark.slow
 def test_a_city_without_a_town_of_its_name_is_found_by_its_boundary_whatever_its_name():
     name = 'Costa "do" Sol\\"];out;'
     with Overpass(ELEMENTS, areas={name: (38.6, -9.3, 38.8, -9)}) as server:
@@ -98,6 +105,7 @@ def test_a_city_without_a_town_of_its_name_is_found_by_its_boundary_whatever_its
             listed("Atlantis", source="overpass", **at(server))
 
 
+@pytest.mark.slow
 def test_overpass_is_asked_again_after_a_remark_or_when_busy():
     with Overpass(ELEMENTS) as server:
         server.faults.extend([TIMED_OUT, Answer(status=429), Answer(status=504)])
@@ -105,6 +113,7 @@ def test_overpass_is_asked_again_after_a_remark_or_when_busy():
     assert b"runtime error" not in cached_bytes()
 
 
+@pytest.mark.slow
 def test_a_query_that_times_out_is_split_and_its_parts_serve_offline():
     with Overpass(ELEMENTS, areas={"Costa": (38.6, -9.3, 38.8, -9)}) as server:
         server.max_degrees = 0.1
@@ -116,12 +125,20 @@ def test_a_query_that_times_out_is_split_and_its_parts_serve_offline():
     assert len({call.params["data"] for call in server.calls}) == len(server.calls)
 
 
+@pytest.mark.slow
+def test_a_query_that_always_times_out_is_a_failure_and_not_an_empty_city():
+    with StandIn(lambda call: TIMED_OUT) as server, pytest.raises(ServiceError, match="timed out"):
+        listed(source="overpass", **at(server))
+
+
+@pytest.mark.slow
 def test_a_recorded_timeout_is_a_failure_and_not_an_empty_city(shared):
     reply = json.loads((shared / "data/responses/overpass_runtime_error.json").read_text())
     with StandIn(lambda call: reply) as server, pytest.raises(ServiceError, match="timed out"):
         listed(source="overpass", **at(server))
 
 
+@pytest.mark.slow
 def test_a_recorded_way_lies_at_its_centre(shared):
     reply = json.loads((shared / "data/responses/overpass_way_center.json").read_text())
     reply["elements"][-1]["tags"] |= {"tourism": "attraction", "name": "Kiosk"}
