@@ -12,16 +12,16 @@ from detour.instances.clock import Clock
 from detour.instances.places import Gazetteer, Place, centre_of
 from detour.instances.sheets import tables
 from detour.instances.sheets.columns.common import REQUEST_TIMES
-from detour.instances.sheets.crew import Crew
-from detour.instances.sheets.guesses import Reading, Rows, Withdrawn, best_reading
+from detour.instances.sheets.doubtful_columns import Reading, Rows, Withdrawn, best_reading
 from detour.instances.sheets.options import ReadingOptions
 from detour.instances.sheets.requests import RequestReader, open_requests
-from detour.instances.sheets.rosters.days import calendar_of_shifts
 from detour.instances.sheets.sheet import Row, Sheet
-from detour.instances.sheets.times.periods import PeriodReader
-from detour.instances.sheets.times.spans import Spans
-from detour.instances.sheets.times.spelling import spell_out
+from detour.instances.sheets.times.normalise import spell_out
+from detour.instances.sheets.times.resolved_ranges import PeriodReader
 from detour.instances.sheets.times.timeline import timeline_on
+from detour.instances.sheets.times.working_days import calendar_of_shifts
+from detour.instances.sheets.times.written_ranges import Spans
+from detour.instances.sheets.worker_index import Crew
 from detour.io.reader.table import TableSource
 from detour.io.reader.values.currencies import Currency, name_of
 

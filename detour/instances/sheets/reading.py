@@ -9,21 +9,21 @@ from detour.core.errors import InputError
 from detour.core.text import some
 from detour.instances.places import Gazetteer, centre_of
 from detour.instances.sheets.columns.common import REQUEST_TIMES, WORKER_TIMES
-from detour.instances.sheets.crew import Crew
-from detour.instances.sheets.guesses import Reading, Rows, Withdrawn, best_reading
+from detour.instances.sheets.doubtful_columns import Reading, Rows, Withdrawn, best_reading
 from detour.instances.sheets.options import ReadingOptions
 from detour.instances.sheets.requests import RequestReader, open_requests
-from detour.instances.sheets.rosters.days import (
+from detour.instances.sheets.sheet import Row, Sheet
+from detour.instances.sheets.tables import ONLY_INSTANCE
+from detour.instances.sheets.times.normalise import days_in, spell_out
+from detour.instances.sheets.times.resolved_ranges import PeriodReader
+from detour.instances.sheets.times.timeline import Timeline, infer_timeline, zone_at
+from detour.instances.sheets.times.working_days import (
     calendar_of_roster,
     calendar_of_shifts,
     has_several_days,
 )
-from detour.instances.sheets.sheet import Row, Sheet
-from detour.instances.sheets.tables import ONLY_INSTANCE
-from detour.instances.sheets.times.periods import PeriodReader
-from detour.instances.sheets.times.spans import Spans
-from detour.instances.sheets.times.spelling import days_in, spell_out
-from detour.instances.sheets.times.timeline import Timeline, infer_timeline, zone_at
+from detour.instances.sheets.times.written_ranges import Spans
+from detour.instances.sheets.worker_index import Crew
 from detour.instances.sheets.workers import WorkerReader, open_workers
 from detour.io.reader.table import TableSource
 from detour.io.reader.values import currencies

@@ -10,15 +10,15 @@ from detour.core.numbers import is_blank, parse_plain_number
 from detour.core.text import fold, header_words
 from detour.instances.places import Gazetteer, Place, bare_place
 from detour.instances.settings import USUAL_SERVICE_S
+from detour.instances.sheets.columns.day_columns import DAY_FIELDS, days_of, hours_in
 from detour.instances.sheets.columns.requests import PLACE_FIELDS, request_fields
-from detour.instances.sheets.crew import Crew, parse_skills, skill_key
 from detour.instances.sheets.options import ReadingOptions
 from detour.instances.sheets.restrictions import is_nobody, read_restrictions
-from detour.instances.sheets.rosters.grids import DAY_FIELDS, days_of, hours_in
-from detour.instances.sheets.rosters.weekly import OPENING_HOURS
 from detour.instances.sheets.sheet import Row, RowError, Sheet, position_in
-from detour.instances.sheets.times.periods import PeriodReader
+from detour.instances.sheets.times.resolved_ranges import PeriodReader
+from detour.instances.sheets.values.weekly_hours import OPENING_HOURS
 from detour.instances.sheets.windows import WindowReader
+from detour.instances.sheets.worker_index import Crew, parse_skills, skill_key
 from detour.io.reader.table import TableSource
 from detour.io.reader.values.contents import is_range
 from detour.io.reader.values.geometry import LatLon

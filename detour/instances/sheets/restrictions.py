@@ -4,10 +4,10 @@ import difflib
 
 from detour.core.numbers import is_blank
 from detour.core.text import fold, some
-from detour.instances.sheets.columns.cells import says_required
-from detour.instances.sheets.crew import Crew, parse_skills, skill_key, skills_of
+from detour.instances.sheets.columns.checks import says_required
 from detour.instances.sheets.sheet import Row, RowError, Sheet
 from detour.instances.sheets.times.intervals import Interval, common
+from detour.instances.sheets.worker_index import Crew, parse_skills, skill_key, skills_of
 from detour.io.reader.values.contents import parse_flag
 
 _NOBODY = {"any", "anyone", "anybody", "all", "unassigned", "open", "tbd", "tba"}

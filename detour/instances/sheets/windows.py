@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from detour.core.numbers import is_blank
 from detour.core.times import DAY_S
 from detour.instances.clock import Clock, format_time
-from detour.instances.sheets.crew import Crew
 from detour.instances.sheets.sheet import Row, RowError, Sheet
 from detour.instances.sheets.times.intervals import Interval, common, merged
 from detour.instances.sheets.times.light import lit_intervals, parse_light, why_unlit
-from detour.instances.sheets.times.periods import Period, PeriodReader
-from detour.instances.sheets.times.spans import End, Span
+from detour.instances.sheets.times.resolved_ranges import Period, PeriodReader
 from detour.instances.sheets.times.timeline import HALF_DAY_S, LONGEST_WAIT_S, TimeCell
+from detour.instances.sheets.times.written_ranges import End, Span
+from detour.instances.sheets.worker_index import Crew
 from detour.io.reader.values.geometry import LatLon
 
 _MIDNIGHT = End(TimeCell("00:00"), "")

@@ -9,21 +9,21 @@ from detour.core.numbers import is_blank
 from detour.core.text import count, fold, some
 from detour.core.times import HOUR_S
 from detour.instances.places import Gazetteer
-from detour.instances.sheets.columns.cells import says_absent
+from detour.instances.sheets.columns.checks import says_absent
 from detour.instances.sheets.columns.common import WORKER_TIMES
+from detour.instances.sheets.columns.day_columns import DAY_FIELDS, days_of, hours_in
 from detour.instances.sheets.columns.workers import WORKER_NAMES, worker_fields
-from detour.instances.sheets.crew import parse_skills
 from detour.instances.sheets.options import PER_MILE, ReadingOptions
-from detour.instances.sheets.rosters.breaks import WrittenBreak, parse_breaks
-from detour.instances.sheets.rosters.ends import answer_in, kind_of_end
-from detour.instances.sheets.rosters.grids import DAY_FIELDS, days_of, hours_in
-from detour.instances.sheets.rosters.shifts import one_row_per_shift, shifts_of
-from detour.instances.sheets.rosters.transport import TRANSIT, parse_transport
-from detour.instances.sheets.rosters.weekly import parse_weekly
 from detour.instances.sheets.sheet import Row, RowError, Sheet, position_in
+from detour.instances.sheets.shifts import one_row_per_shift, shifts_of
 from detour.instances.sheets.times.intervals import Interval, merged
-from detour.instances.sheets.times.periods import Period, PeriodReader
-from detour.instances.sheets.times.spans import Span
+from detour.instances.sheets.times.resolved_ranges import Period, PeriodReader
+from detour.instances.sheets.times.written_ranges import Span
+from detour.instances.sheets.values.breaks import WrittenBreak, parse_breaks
+from detour.instances.sheets.values.end_points import answer_in, kind_of_end
+from detour.instances.sheets.values.transport import TRANSIT, parse_transport
+from detour.instances.sheets.values.weekly_hours import parse_weekly
+from detour.instances.sheets.worker_index import parse_skills
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.table import TableSource
 from detour.io.reader.values import money

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from detour.instances.sheets.columns.cells import (
+from detour.instances.sheets.columns.checks import (
     ARE_TIMES,
     are_days,
     are_signs,
     are_working_days,
     is_time,
 )
-from detour.instances.sheets.rosters.grids import DAY_FIELDS, day_column, part_of_day_column
+from detour.instances.sheets.columns.day_columns import DAY_FIELDS, day_column, part_of_day_column
 from detour.io.reader.fields import Field
 from detour.io.reader.values import contents
 from detour.io.reader.values.contents import some_are

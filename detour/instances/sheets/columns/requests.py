@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 from detour.core.times import HOUR_S
-from detour.instances.sheets.columns.cells import (
+from detour.instances.sheets.columns.checks import (
     ARE_FLAGS,
     ARE_RANGES,
     Test,
@@ -28,8 +28,8 @@ from detour.instances.sheets.columns.common import (
     time_fields,
     with_endings,
 )
-from detour.instances.sheets.rosters.weekly import OPENING_HOURS, parse_weekly
 from detour.instances.sheets.times.light import parse_light
+from detour.instances.sheets.values.weekly_hours import OPENING_HOURS, parse_weekly
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_words, parse_flag, some_are

@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from detour.instances.sheets.columns.cells import (
+from detour.instances.sheets.columns.checks import (
     ARE_BREAKS,
     ARE_RANGES,
     ARE_TIMES,
@@ -28,9 +28,9 @@ from detour.instances.sheets.columns.common import (
     time_fields,
     with_endings,
 )
-from detour.instances.sheets.rosters.ends import asking_for, kind_of_end
-from detour.instances.sheets.rosters.grids import DAY_FIELDS, day_column
-from detour.instances.sheets.rosters.transport import parse_transport
+from detour.instances.sheets.columns.day_columns import DAY_FIELDS, day_column
+from detour.instances.sheets.values.end_points import asking_for, kind_of_end
+from detour.instances.sheets.values.transport import parse_transport
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, is_words, some_are

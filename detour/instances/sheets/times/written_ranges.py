@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from detour.core.numbers import is_blank
-from detour.instances.sheets.rosters.days import Calendar
-from detour.instances.sheets.rosters.weekly import OPENING_HOURS
 from detour.instances.sheets.sheet import Row, Sheet
 from detour.instances.sheets.times.timeline import TimeCell
+from detour.instances.sheets.times.working_days import Calendar
+from detour.instances.sheets.values.weekly_hours import OPENING_HOURS
 from detour.io.reader.values.ranges import Range, split_ranges
 from detour.io.reader.values.times import parse_either_way
 

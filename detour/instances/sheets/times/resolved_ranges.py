@@ -9,10 +9,10 @@ from functools import partial
 from typing import NamedTuple
 
 from detour.core.times import DAY_S, HOUR_S
-from detour.instances.sheets.rosters.weekly import parse_weekly
 from detour.instances.sheets.sheet import Row, RowError
-from detour.instances.sheets.times.spans import End, Span, Spans
 from detour.instances.sheets.times.timeline import HALF_DAY_S, LONGEST_NIGHT_S, Timeline
+from detour.instances.sheets.times.written_ranges import End, Span, Spans
+from detour.instances.sheets.values.weekly_hours import parse_weekly
 
 _LONGEST_DAY_S = 9 * HOUR_S  # that ends in an afternoon written as 05:00
 _UNBROKEN = "runs on through the night; for the same hours each day, write them as 09:00-12:00"

@@ -7,9 +7,9 @@ from contextlib import suppress
 from detour.core.numbers import is_blank
 from detour.core.text import fold
 from detour.core.times import HOUR_S
-from detour.instances.sheets.rosters.breaks import parse_breaks
-from detour.instances.sheets.rosters.ends import answer_in
-from detour.instances.sheets.rosters.weekly import listed_days, parse_weekly
+from detour.instances.sheets.values.breaks import parse_breaks
+from detour.instances.sheets.values.end_points import answer_in
+from detour.instances.sheets.values.weekly_hours import listed_days, parse_weekly
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, parse_flag, some_are

@@ -6,10 +6,15 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from detour.core.numbers import is_blank, parse_plain_number
-from detour.instances.sheets.rosters.weekly import OPENING_HOURS, Weekly, listed_days, parse_weekly
 from detour.instances.sheets.sheet import Row, Sheet
 from detour.instances.sheets.times.intervals import Interval
 from detour.instances.sheets.times.timeline import Timeline
+from detour.instances.sheets.values.weekly_hours import (
+    OPENING_HOURS,
+    Weekly,
+    listed_days,
+    parse_weekly,
+)
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.ranges import split_ranges
 from detour.io.reader.values.times import parse_either_way

@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from detour.core.numbers import plain_signs
-from detour.instances.sheets.rosters.weekdays import DAYS, LANGUAGES, mark_days
+from detour.instances.sheets.values.weekdays import DAYS, LANGUAGES, mark_days
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.ranges import Range, split_ranges
 from detour.io.reader.values.times import parse_either_way

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from detour.core.times import HOUR_S
-from detour.instances.sheets.rosters.weekly import PARTS_OF_DAY, in_one_language, parse_weekly
 from detour.instances.sheets.sheet import Sheet
+from detour.instances.sheets.values.weekly_hours import PARTS_OF_DAY, in_one_language, parse_weekly
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values.bare_times import as_clock_times
 from detour.io.reader.values.dates import from_serial

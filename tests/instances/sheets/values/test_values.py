@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from detour.instances.sheets.rosters.breaks import parse_breaks
-from detour.instances.sheets.rosters.transport import parse_transport
-from detour.instances.sheets.rosters.weekly import in_one_language, listed_days, parse_weekly
+from detour.instances.sheets.values.breaks import parse_breaks
+from detour.instances.sheets.values.transport import parse_transport
+from detour.instances.sheets.values.weekly_hours import in_one_language, listed_days, parse_weekly
 
 DRESDEN = (51.05, 13.74)
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from detour.core.numbers import is_blank
-from detour.instances.sheets.rosters.weekdays import LANGUAGES, mark_days
-from detour.instances.sheets.rosters.weekly import listed_days, parse_weekly
+from detour.instances.sheets.values.weekdays import LANGUAGES, mark_days
+from detour.instances.sheets.values.weekly_hours import listed_days, parse_weekly
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values.contents import parse_flag
 from detour.io.reader.values.years import lacks_year

@@ -8,10 +8,10 @@ from itertools import product
 from detour.core.geo import distance_m
 from detour.core.times import DAY_S, HOUR_S
 from detour.instances.places import SAME_PLACE_M
-from detour.instances.sheets.rosters.breaks import WrittenBreak
 from detour.instances.sheets.sheet import Row, Sheet
 from detour.instances.sheets.times.intervals import Interval
 from detour.instances.sheets.times.timeline import HALF_DAY_S, TimeCell, Timeline
+from detour.instances.sheets.values.breaks import WrittenBreak
 
 _USUAL_BREAK_S = 30 * 60
 # With longer than this between them, two shifts in different places are reached in one's own time.

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from detour.core.errors import InputError
 from detour.core.times import DAY_S
-from detour.instances.sheets.columns.cells import is_time
+from detour.instances.sheets.columns.checks import is_time
 from detour.instances.sheets.columns.common import REQUEST_TIMES
-from detour.instances.sheets.crew import Crew
-from detour.instances.sheets.rosters.days import has_several_days
 from detour.instances.sheets.sheet import Row, Sheet
-from detour.instances.sheets.times.spelling import days_in
+from detour.instances.sheets.times.normalise import days_in
 from detour.instances.sheets.times.timeline import Timeline
+from detour.instances.sheets.times.working_days import has_several_days
+from detour.instances.sheets.worker_index import Crew
 from detour.instances.sheets.workers import ENDS, has_bare_rate
 
 _MOST_READINGS = 16

@@ -1,1 +1,0 @@
-"""What rosters and weekly sheets say: days of the week, breaks and ways of travelling."""
