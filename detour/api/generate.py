@@ -13,7 +13,7 @@ from detour.instances.provenance import (
 from detour.instances.seeded.protocols import draw_requests, draw_workers
 from detour.instances.seeded.study_area import make_study_area, too_few_attractions
 from detour.instances.settings import InstanceSettings, SpotLimits
-from detour.instances.spots import warn_of_exceptions
+from detour.instances.spots import outside_limits_warnings
 from detour.io.storage.locations import PathOrUrl
 from detour.io.storage.tables import write_folder
 
@@ -71,7 +71,7 @@ def generate_instances(
     notes = inherited_notes(dataset, out)
     notes.warnings += too_few_attractions(area, attractions)
     used, requests = area.used_by(draw_requests(area, settings))
-    notes.warnings += warn_of_exceptions(used.spots, limits)
+    notes.warnings += outside_limits_warnings(used.spots, limits)
     notes.warnings += travel_warnings(dataset, dataset.attractions, used.spots, used.ferry_legs())
     tables = {
         "attractions": named_attractions(dataset),

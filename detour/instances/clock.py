@@ -64,4 +64,5 @@ def format_time(clock: Clock | None, seconds: int) -> str:
     if clock:
         return clock.format(seconds)
     minutes, second = divmod(abs(int(seconds)), 60)
-    return f"{'-' * (int(seconds) < 0)}{minutes // 60}:{minutes % 60:02}:{second:02}"
+    sign = "-" if int(seconds) < 0 else ""
+    return f"{sign}{minutes // 60}:{minutes % 60:02}:{second:02}"

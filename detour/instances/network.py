@@ -77,12 +77,11 @@ def with_modes(
     """Add the legs of other modes, each given as its matrix's chunks."""
     modes, has_distances, has_costs = {}, index.has_distances, index.has_costs
     for mode, matrix in matrices.items():
-        legs = _read_legs(index.network.attraction, index.spot_ids, matrix, f"{origin}, {mode}")
-        modes[mode], has_distances, has_costs = (
-            legs[0],
-            has_distances & legs[1],
-            has_costs & legs[2],
+        modes[mode], own_distances, own_costs = _read_legs(
+            index.network.attraction, index.spot_ids, matrix, f"{origin}, {mode}"
         )
+        has_distances &= own_distances
+        has_costs &= own_costs
     network = replace(index.network, modes=modes)
     return SpotIndex(
         network, index.spot_ids, index.attraction_ids, has_distances, has_costs, own_mode

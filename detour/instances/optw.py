@@ -52,7 +52,7 @@ def read_optw(
     source = TableFile(file)
     depot, *sites = vertices = _read_vertices(source)
     if decimals is None:
-        decimals = 1 if _grid_of(vertices) == 1 else 2
+        decimals = 1 if _common_denominator(vertices) == 1 else 2
     scale = 10**decimals
 
     def seconds(vertex: _Vertex, time: Fraction) -> int:
@@ -143,7 +143,7 @@ def _has_whole_list(values: list[Fraction]) -> bool:
     return len(values) >= 9 and len(values) == 9 + values[6]
 
 
-def _grid_of(vertices: list[_Vertex]) -> int:
+def _common_denominator(vertices: list[_Vertex]) -> int:
     """Return the least factor that makes every coordinate whole."""
     return math.lcm(*(axis.denominator for vertex in vertices for axis in (vertex.x, vertex.y)))
 
@@ -158,8 +158,8 @@ def _spots(vertices: list[_Vertex]) -> pd.DataFrame:
 
 def _matrix(vertices: list[_Vertex], scale: int) -> Iterator[pa.Table]:
     """Yield the legs. Floats would round some down too far: 0.29 * 100 is 28.999…"""
-    grid, ids = _grid_of(vertices), [vertex.id for vertex in vertices]
-    points = [(int(vertex.x * grid), int(vertex.y * grid)) for vertex in vertices]
+    denominator, ids = _common_denominator(vertices), [vertex.id for vertex in vertices]
+    points = [(int(vertex.x * denominator), int(vertex.y * denominator)) for vertex in vertices]
     for first in range(0, len(ids), _CHUNK_ORIGINS):
         origins = slice(first, first + _CHUNK_ORIGINS)
         squares = [(x - a) ** 2 + (y - b) ** 2 for x, y in points[origins] for a, b in points]
@@ -167,8 +167,8 @@ def _matrix(vertices: list[_Vertex], scale: int) -> Iterator[pa.Table]:
             {
                 "origin": [origin for origin in ids[origins] for _ in ids],
                 "destination": ids * len(ids[origins]),
-                "duration_s": [math.isqrt(square * scale**2) // grid for square in squares],
-                "distance_m": [math.sqrt(square) / grid * _UNIT_M for square in squares],
+                "duration_s": [math.isqrt(square * scale**2) // denominator for square in squares],
+                "distance_m": [math.sqrt(square) / denominator * _UNIT_M for square in squares],
                 "cost": [0.0] * len(squares),
             }
         )

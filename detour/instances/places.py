@@ -3,6 +3,7 @@
 import difflib
 import logging
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -46,20 +47,20 @@ class Gazetteer:
     def __init__(self, attractions: pd.DataFrame) -> None:
         places = [Place(*row) for row in attractions[list(Place._fields)].to_numpy().tolist()]
         self._by_id = {place.attraction_id: place for place in places}
-        self._by_name: list[dict[str, list[Place]]] = [defaultdict(list) for _ in range(3)]
-        aliases = attractions.get("aliases", [()] * len(places))
-        for place, others in zip(places, aliases, strict=True):
-            ranked = ([place.name], [place.attraction_id], () if others is None else others)
-            for index, names in zip(self._by_name, ranked, strict=True):
-                for key in filter(None, set(map(fold, names))):
-                    index[key].append(place)
+        self._by_name = _index_by((place, [place.name]) for place in places)
+        aliases = attractions.get("aliases", [None] * len(places))
+        self._indexes = (
+            self._by_name,
+            _index_by((place, [place.attraction_id]) for place in places),
+            _index_by(zip(places, aliases, strict=True)),
+        )
 
     def find(self, name: str, near: LatLon | None = None) -> Place | None:
         """Return the attraction of that name; of several, the one nearest to `near`."""
         if name in self._by_id:
             return self._by_id[name]
         key = fold(name)
-        found = next((index[key] for index in self._by_name if key in index), [])
+        found = next((index[key] for index in self._indexes if key in index), [])
         if near:
             return min(found, key=lambda one: one.metres_from(near), default=None)
         if len(found) > 1:
@@ -68,24 +69,35 @@ class Gazetteer:
         return found[0] if found else None
 
     def knows(self, name: str) -> bool:
-        return any(fold(name) in index for index in self._by_name) or bool(self.find_by_part(name))
+        return any(fold(name) in index for index in self._indexes) or bool(self.find_by_part(name))
 
     def find_by_part(self, name: str) -> Place | None:
         """Return the only attraction whose name has these words in a row, if there is one."""
         part = " ".join(words(name)).removeprefix("the ")
-        found = [one for one, whole in self._worded if len(part) > 3 and f" {part} " in whole]
+        if len(part) <= 3:
+            return None
+        found = [place for place, whole in self._padded_names if f" {part} " in whole]
         return found[0] if len(found) == 1 else None
 
     @cached_property
-    def _worded(self) -> list[tuple[Place, str]]:
+    def _padded_names(self) -> list[tuple[Place, str]]:
         return [(place, f" {' '.join(words(place.name))} ") for place in self._by_id.values()]
 
     def require(self, name: str) -> Place:
         if place := self.find(name):
             return place
-        close = difflib.get_close_matches(fold(name), self._by_name[0], n=1, cutoff=0.7)
-        mend = f"did you mean {self._by_name[0][close[0]][0].name}?" if close else "give a position"
-        raise UnreadableError(f"is not an attraction of this city; {mend}")
+        close = difflib.get_close_matches(fold(name), self._by_name, n=1, cutoff=0.7)
+        hint = f"did you mean {self._by_name[close[0]][0].name}?" if close else "give a position"
+        raise UnreadableError(f"is not an attraction of this city; {hint}")
+
+
+def _index_by(named: Iterable[tuple[Place, Iterable[str] | None]]) -> dict[str, list[Place]]:
+    index = defaultdict(list)
+    for place, names in named:
+        if names is not None:
+            for key in set(map(fold, names)) - {""}:
+                index[key].append(place)
+    return index
 
 
 def bare_place(position: LatLon, name: str) -> Place:

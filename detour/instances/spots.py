@@ -44,14 +44,14 @@ def offered_spots(dataset: DatasetFolder, limits: SpotLimits) -> pd.DataFrame:
     """Return the pinned spots, those within the limits, and the best of an attraction with none."""
     if limits == NO_LIMITS:
         return dataset.spots
-    return _within(_measured(dataset), limits)
+    return _within_limits(_spots_with_measures(dataset), limits)
 
 
-def warn_of_exceptions(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
+def outside_limits_warnings(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
     """Return a warning if some attractions are offered with a spot outside the limits."""
     if limits == NO_LIMITS or "confidence" not in spots:
         return []
-    ids = spots.loc[spots["confidence"].notna() & ~_is_wanted(spots, limits), "attraction_id"]
+    ids = spots.loc[spots["confidence"].notna() & ~_is_allowed(spots, limits), "attraction_id"]
     if ids.empty:
         return []
     return [
@@ -60,7 +60,7 @@ def warn_of_exceptions(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
     ]
 
 
-class Offer(NamedTuple):
+class SpotSelection(NamedTuple):
     """The places that some requests need, beyond those that a folder has."""
 
     attraction_ids: list[str]
@@ -75,8 +75,8 @@ def offer_to(
     dataset: DatasetFolder | None,
     limits: SpotLimits,
     known: pd.DataFrame | None = None,
-) -> Offer:
-    """Offer spots to requests, each a place and any `max_distance_m` of its own.
+) -> SpotSelection:
+    """Choose the spots for requests, each a place and any `max_distance_m` of its own.
 
     A request may be served from any spot of its attraction. So one whose own limit gives it other
     spots than the rest gets an attraction of its own, such as "opera@200m". `known` are the spots
@@ -84,39 +84,40 @@ def offer_to(
     """
     nothing = pd.DataFrame(columns=["spot_id", "attraction_id", "lat", "lon"])
     known = nothing if known is None else known
-    ids_of = {key: set(ids) for key, ids in known.groupby("attraction_id")["spot_id"]}
+    spot_ids_of = {key: set(ids) for key, ids in known.groupby("attraction_id")["spot_id"]}
     usual = offered_spots(dataset, limits) if dataset else nothing
     rows_of = usual.groupby("attraction_id").indices
-    measured = (
-        _measured(dataset) if dataset and any(m is not None for _, m in requests) else nothing
-    )
+    has_own_limits = any(own_m is not None for _, own_m in requests)
+    measured = _spots_with_measures(dataset) if dataset and has_own_limits else nothing
     places: dict[tuple[Place, float | None], Place] = {}
-    plain, parts, warnings = set(), [], []
+    with_usual_spots, parts, warnings = set(), [], []
+    # Requests without a limit come first, so that theirs is the attraction's plain id.
     for place, own_m in sorted(dict.fromkeys(requests), key=lambda one: one[1] is not None):
-        key, places[place, own_m] = place.attraction_id, place
+        key = place.attraction_id
+        places[place, own_m] = place
         if own_m is None or key not in rows_of:
-            if key not in ids_of:
-                plain.add(key)
-                ids_of[key] = set(usual["spot_id"].iloc[rows_of.get(key, [])])
+            if key not in spot_ids_of:
+                with_usual_spots.add(key)
+                spot_ids_of[key] = set(usual["spot_id"].iloc[rows_of.get(key, [])])
             continue
-        own = _near_enough(measured[measured["attraction_id"] == key], limits, own_m)
+        own = _within_own_limit(measured[measured["attraction_id"] == key], limits, own_m)
         ids = set(own["spot_id"])
         if (away_m := own["distance_m"].max()) > own_m:
             warnings.append(
                 f"No spot of {place.name} is within a request's max_distance_m of {own_m:g}, "
                 f"so the nearest is offered, {away_m:,.0f} m away."
             )
-        if ids != ids_of.get(key, ids.intersection(usual["spot_id"])):
+        if ids != spot_ids_of.get(key, ids.intersection(usual["spot_id"])):
             key, name = f"{key}@{own_m:g}m", f"{place.name} (within {own_m:g} m)"
             places[place, own_m] = place._replace(attraction_id=key, name=name)
-        if key not in ids_of:
-            ids_of[key] = ids
+        if key not in spot_ids_of:
+            spot_ids_of[key] = ids
             parts.append(own.assign(attraction_id=key))
     attractions = pd.DataFrame(places.values(), columns=Place._fields)
     attractions = attractions.drop_duplicates("attraction_id")
-    bare = attractions[attractions["attraction_id"].isin(plain - rows_of.keys())]
-    usual = usual[usual["attraction_id"].isin(plain)]
-    warnings += warn_of_exceptions(usual, limits) + _warn_of_doubts(usual, limits)
+    bare = attractions[attractions["attraction_id"].isin(with_usual_spots - rows_of.keys())]
+    usual = usual[usual["attraction_id"].isin(with_usual_spots)]
+    warnings += outside_limits_warnings(usual, limits) + _doubtful_spot_warnings(usual, limits)
     parts = [usual, *parts, bare.assign(spot_id=bare["attraction_id"])]
     spots = carried_columns(pd.concat([part for part in parts if len(part)] or [nothing]))
     # A spot may be offered twice, or a newer dataset may have given its id to another.
@@ -124,14 +125,15 @@ def offer_to(
     spots["spot_id"] = spots["spot_id"].mask(
         is_clash, spots["spot_id"] + ":" + spots["attraction_id"]
     )
-    return Offer([places[one].attraction_id for one in requests], attractions, spots, warnings)
+    attraction_ids = [places[request].attraction_id for request in requests]
+    return SpotSelection(attraction_ids, attractions, spots, warnings)
 
 
-def _warn_of_doubts(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
+def _doubtful_spot_warnings(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
     """Warn if nothing keeps a plan from a doubtful spot where there is a good one."""
     if limits != NO_LIMITS or "confidence" not in spots:
         return []
-    is_doubtful = ~_is_wanted(spots, SpotLimits(_GOOD_CONFIDENCE))
+    is_doubtful = ~_is_allowed(spots, SpotLimits(_GOOD_CONFIDENCE))
     has_better = spots["attraction_id"].isin(spots.loc[~is_doubtful, "attraction_id"])
     if not (ids := spots.loc[is_doubtful & has_better, "attraction_id"].unique().tolist()):
         return []
@@ -141,7 +143,8 @@ def _warn_of_doubts(spots: pd.DataFrame, limits: SpotLimits) -> list[str]:
     ]
 
 
-def _measured(dataset: DatasetFolder) -> pd.DataFrame:
+def _spots_with_measures(dataset: DatasetFolder) -> pd.DataFrame:
+    """Return a dataset's spots with the columns that limits need, which an older one lacks."""
     if {"distance_m", "confidence", "share"} <= set(dataset.spots):
         return dataset.spots
     from detour.dataset.spots.describe import measure_again
@@ -149,29 +152,29 @@ def _measured(dataset: DatasetFolder) -> pd.DataFrame:
     return measure_again(dataset.spots, dataset.attractions, dataset.photos)
 
 
-def _within(spots: pd.DataFrame, limits: SpotLimits) -> pd.DataFrame:
+def _within_limits(spots: pd.DataFrame, limits: SpotLimits) -> pd.DataFrame:
     ranks = pd.DataFrame(
         {
             "is_routable": spots.get("routable", True),
-            "is_wanted": _is_wanted(spots, limits),
+            "is_allowed": _is_allowed(spots, limits),
             "confidence": spots["confidence"],
             "nearness": -spots["distance_m"],
         }
     )
     ranked = ranks.sort_values(list(ranks.columns), ascending=False, kind="stable")
     best = ranked.groupby(spots["attraction_id"]).head(1).index
-    return spots[ranks["is_wanted"] | spots.index.isin(best)]
+    return spots[ranks["is_allowed"] | spots.index.isin(best)]
 
 
-def _near_enough(spots: pd.DataFrame, limits: SpotLimits, own_m: float) -> pd.DataFrame:
+def _within_own_limit(spots: pd.DataFrame, limits: SpotLimits, own_m: float) -> pd.DataFrame:
     """Return one attraction's spots under a request's own limit, which outranks all others."""
     if "routable" in spots and spots["routable"].any():
         spots = spots[spots["routable"]]
     near = spots[spots["distance_m"] <= max(own_m, spots["distance_m"].min())]
-    return _within(near, replace(limits, max_distance_m=None))
+    return _within_limits(near, replace(limits, max_distance_m=None))
 
 
-def _is_wanted(spots: pd.DataFrame, limits: SpotLimits) -> "pd.Series[bool]":
+def _is_allowed(spots: pd.DataFrame, limits: SpotLimits) -> "pd.Series[bool]":
     is_within = spots["confidence"].ge(limits.min_confidence or 0)
     if limits.min_share:
         is_within &= spots["share"].ge(limits.min_share)

@@ -58,6 +58,14 @@ def test_other_coordinates_give_hundredths_without_the_error_of_floats(imported)
     assert durations(imported(CORDEAU))["0", "1"] == 29
 
 
+def test_a_matrix_of_several_chunks_has_every_leg_once(imported):
+    rows = "".join(f"{n} {3 * n} {4 * n} 1 1 0 9999\n" for n in range(101))
+    matrix = imported(f"4 1 100 1\n0 0\n{rows}").matrix
+    apart = (matrix["origin"].astype(int) - matrix["destination"].astype(int)).abs()
+    assert len(matrix.drop_duplicates(["origin", "destination"])) == len(matrix) == 101**2
+    assert (matrix["duration_s"] == 50 * apart).all()
+
+
 def test_the_rounding_can_be_chosen(imported):
     instances = imported(SOLOMON, decimals=3)
     assert durations(instances)["0", "2"] == 1414

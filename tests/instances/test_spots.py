@@ -11,7 +11,7 @@ from detour.api.replan import replan
 from detour.core.errors import InputError
 from detour.instances.places import Place
 from detour.instances.settings import NO_LIMITS, SpotLimits
-from detour.instances.spots import offer_to, offered_spots, warn_of_exceptions
+from detour.instances.spots import offer_to, offered_spots, outside_limits_warnings
 from tests.dataset.photos.crowds import Town, position
 from tests.dataset.test_overrides import write
 
@@ -40,7 +40,7 @@ SPOTS = pd.DataFrame(
 def test_an_attraction_keeps_its_pins_and_at_least_its_best_routable_spot(limits, kept):
     offered = offered_spots(SimpleNamespace(spots=SPOTS), limits)
     assert offered.spot_id.tolist() == kept.split()
-    (warning,) = warn_of_exceptions(offered, limits)
+    (warning,) = outside_limits_warnings(offered, limits)
     assert warning.endswith("is offered: b.")
 
 

@@ -1,6 +1,6 @@
 """Columns that may mean something else, judged by what they do to both whole sheets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
@@ -8,19 +8,23 @@ from detour.core.errors import InputError
 from detour.core.times import DAY_S
 from detour.instances.sheets.columns.checks import is_time
 from detour.instances.sheets.columns.common import REQUEST_TIMES
+from detour.instances.sheets.columns.workers import ENDS
 from detour.instances.sheets.sheet import Row, Sheet
-from detour.instances.sheets.times.normalise import days_in
+from detour.instances.sheets.times.normalise import possible_dates
 from detour.instances.sheets.times.timeline import Timeline
 from detour.instances.sheets.times.working_days import has_several_days
-from detour.instances.sheets.worker_index import Crew
-from detour.instances.sheets.workers import ENDS, has_bare_rate
+from detour.instances.sheets.worker_index import WorkerIndex
+from detour.instances.sheets.workers import has_rate_without_unit
 
-_MOST_READINGS = 16
+_MOST_ATTEMPTS = 16
 _NEAR_DAYS = 45
 _HIGHEST_BARE_RATE = 5  # above this, a rate with no unit is as likely by the hour
 
+Withdrawn = frozenset[tuple[str, str]]
+"""Columns that are not to be read, each after the role of its table."""
 
-class Rows(NamedTuple):
+
+class ValidRows(NamedTuple):
     """The valid rows, each of one instance, and the sheets that they are from."""
 
     requests: list[Row]
@@ -29,69 +33,80 @@ class Rows(NamedTuple):
     timeline: Timeline
 
 
-class Reading(NamedTuple):
+class ReadAttempt(NamedTuple):
     """The sheets, requests first, and their rows or why they have none."""
 
     sheets: tuple[Sheet, ...]
-    rows: Rows | InputError
+    result: ValidRows | InputError
 
 
-Withdrawn = frozenset[tuple[str, str]]
-"""The role of a table, and a column of it that is not to be read."""
+class _Penalty(NamedTuple):
+    """What speaks against an attempt, gravest first."""
+
+    misses_shifts: bool
+    num_rejected: int
+    num_implausible: int
 
 
-def best_reading(read: Callable[[Withdrawn], Reading], day: date | None) -> Rows:
-    """Read the sheets, without any doubtful column that loses rows or leaves them apart."""
-    queue, tried = [Withdrawn()], []
+def best_attempt(read: Callable[[Withdrawn], ReadAttempt], day: date | None) -> ValidRows:
+    """Read the sheets, without any doubtful column that loses rows or leaves them apart.
+
+    The search is breadth first, so of equally good attempts the one with most columns wins.
+    """
+    queue = [Withdrawn()]
+    results: list[tuple[_Penalty, ValidRows]] = []
+    errors = []
     for withdrawn in queue:
         try:
-            reading = read(withdrawn)
+            attempt = read(withdrawn)
         except InputError:
             if not withdrawn:
                 raise
             continue  # the column is needed
-        guesses = dict(_guesses(reading, day))
-        faults = (*_faults(reading), sum(guesses.values()))
-        tried.append((faults, reading.rows))
-        if not any(faults):
-            break
-        fewer = (withdrawn | {guess} for guess in guesses)
-        queue += [one for one in fewer if one not in queue][: _MOST_READINGS - len(queue)]
-    usable = [(faults, rows) for faults, rows in tried if isinstance(rows, Rows)]
-    best = min(usable, key=lambda pair: pair[0], default=tried[0])[1]
-    if isinstance(best, InputError):
-        raise best
-    return best
+        suspects = _suspect_columns(attempt, day)
+        if isinstance(rows := attempt.result, InputError):
+            errors.append(rows)
+        else:
+            num_rejected = sum(sheet.num_rejected for sheet in rows.sheets)
+            penalty = _Penalty(_misses_shifts(rows), num_rejected, sum(suspects.values()))
+            if not any(penalty):
+                return rows
+            results.append((penalty, rows))
+        further = (withdrawn | {column} for column in suspects)
+        queue += [one for one in further if one not in queue][: _MOST_ATTEMPTS - len(queue)]
+    if not results:
+        raise errors[0]
+    return min(results, key=lambda pair: pair[0])[1]
 
 
-def _faults(reading: Reading) -> tuple[bool, int]:
-    """Return whether requests and shifts are apart, and the number of rows lost."""
-    if isinstance(rows := reading.rows, InputError):
-        return True, 1
-    crew = Crew(rows.workers)
-    first_s, last_s = crew.shifts[0][0], crew.shifts[-1][1]
-    meets = (
-        any(crew.meets(*window) for window in row["windows"]) and (row["posted_s"] or 0) <= last_s
+def _misses_shifts(rows: ValidRows) -> bool:
+    """Whether no request meets a shift, or half of them close before the first."""
+    workers = WorkerIndex(rows.workers)
+    any_meets = any(
+        workers.is_anyone_working(*window)
         for row in rows.requests
+        if (row["posted_s"] or 0) <= workers.last_deadline_s
+        for window in row["windows"]
     )
-    num_past = sum(row["closes_s"] <= first_s for row in rows.requests)
-    is_apart = not any(meets) or 2 * num_past >= len(rows.requests)
-    return is_apart, sum(sheet.num_lost for sheet in rows.sheets)
+    num_past = sum(row["closes_s"] <= workers.first_departs_s for row in rows.requests)
+    return not any_meets or 2 * num_past >= len(rows.requests)
 
 
-def _guesses(reading: Reading, day: date | None) -> Iterator[tuple[tuple[str, str], bool]]:
-    """Yield each column that may be withdrawn, and whether nothing else bears it out."""
-    for sheet in reading.sheets:
+def _suspect_columns(attempt: ReadAttempt, day: date | None) -> dict[tuple[str, str], bool]:
+    """Return each column that may be withdrawn, and whether it is implausible."""
+    suspects = {}
+    for sheet in attempt.sheets:
         for field, certainty in sheet.table.inferred.items():
-            is_doubtful = _is_doubtful(sheet, field)
-            is_unfounded = _is_unfounded(reading, sheet, field, day)
-            is_rivalled = field == "date" and certainty == "contested"
-            is_costly = field == "service" and 2 * sheet.num_lost > sheet.num_rows
-            if is_doubtful or is_unfounded or is_rivalled or is_costly:
-                yield (sheet.role, sheet.columns[field]), is_unfounded
+            is_implausible = _is_implausible(attempt, sheet, field, day)
+            has_rival = field == "date" and certainty == "contested"
+            loses_rows = field == "service" and 2 * sheet.num_rejected > sheet.num_rows
+            if _is_doubtful(sheet, field) or is_implausible or has_rival or loses_rows:
+                suspects[sheet.role, sheet.columns[field]] = is_implausible
+    return suspects
 
 
 def _is_doubtful(sheet: Sheet, field: str) -> bool:
+    """Whether a column's name leaves room for another meaning."""
     inferred = sheet.table.inferred
     if field.startswith(ENDS) and not field.endswith("_place"):
         return False  # a worker's position has nothing to contradict
@@ -101,37 +116,39 @@ def _is_doubtful(sheet: Sheet, field: str) -> bool:
     return inferred.get(field) == "doubtful" or (field == "posted" and field in inferred)
 
 
-def _is_unfounded(reading: Reading, sheet: Sheet, field: str, day: date | None) -> bool:
+def _is_implausible(attempt: ReadAttempt, sheet: Sheet, field: str, day: date | None) -> bool:
     """Whether a column lacks what it would have if it were the field."""
     if field == "cost_per_km":
         rates = (row[field] or 0 for row in sheet.rows)
-        return has_bare_rate(sheet) and max(rates, default=0) >= _HIGHEST_BARE_RATE
+        return has_rate_without_unit(sheet) and max(rates, default=0) >= _HIGHEST_BARE_RATE
     if field == "skills" and sheet.noun == "worker":
-        return _is_doubtful(sheet, field) and "skills" not in reading.sheets[0].columns
+        return _is_doubtful(sheet, field) and "skills" not in attempt.sheets[0].columns
     if field == "window" and "opens" in sheet.columns:  # a second start contradicts the first
         return all(map(is_time, sheet.texts(field)))
     if field == "posted" and sheet.numbers(field):
-        has_clock = isinstance(reading.rows, InputError) or reading.rows.timeline.clock
+        has_clock = isinstance(attempt.result, InputError) or attempt.result.timeline.clock
         return bool(has_clock) and sheet.units_s[field] is None
-    shifts = reading.rows.workers if isinstance(reading.rows, Rows) else []
+    shifts = attempt.result.workers if isinstance(attempt.result, ValidRows) else []
     lengths_s = (shift["deadline_s"] - shift["departs_s"] for shift in shifts)
     if field == "deadline_date" and max(lengths_s, default=0) > 2 * DAY_S:
         return True
-    return field in (*sheet.fields("date"), "posted") and _are_remote(reading, sheet, field, day)
+    has_dates = field in (*sheet.fields("date"), "posted")
+    return has_dates and _has_unrelated_dates(attempt, sheet, field, day)
 
 
-def _are_remote(reading: Reading, sheet: Sheet, field: str, day: date | None) -> bool:
+def _has_unrelated_dates(attempt: ReadAttempt, sheet: Sheet, field: str, day: date | None) -> bool:
     """Whether a column's dates have nothing to do with the other dates of the sheets."""
-    if not (days := days_in(sheet, [field])):
+    if not (days := possible_dates(sheet, [field])):
         return False
     known = {day} if day else set[date]()
-    for other in reading.sheets:
-        fields = (one for one in other.fields("date", "time") if one != "posted")
-        own = (one for one in fields if one != field and not _is_doubtful(sheet, one))
-        known |= days_in(other, own if other is sheet else fields)
+    for other in attempt.sheets:
+        fields = [one for one in other.fields("date", "time") if one != "posted"]
+        if other is sheet:
+            fields = [one for one in fields if one != field and not _is_doubtful(sheet, one)]
+        known |= possible_dates(other, fields)
     if not known:
         # Days of the week need a date to say which week.
-        sets_week = field == "due_date" and any(map(has_several_days, reading.sheets))
+        sets_week = field == "due_date" and any(map(has_several_days, attempt.sheets))
         return (_is_doubtful(sheet, field) and not sets_week) or max(days).year > min(days).year + 1
     if field == "posted":  # what was posted before the first day changes nothing
         return max(days) < min(known)

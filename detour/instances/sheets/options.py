@@ -54,7 +54,7 @@ class ReadingOptions:
         }
         saved = self._saved(role)
         given = {key: saved.get(key) if value is None else value for key, value in given.items()}
-        mapping = {_field_of(key, role): name for key, name in self.chosen(role).items()}
+        mapping = {_field_of(key, role): name for key, name in self.chosen_columns(role).items()}
         try:
             return TableSettings.model_validate(given | {"columns": mapping})
         except ValidationError as error:
@@ -65,7 +65,7 @@ class ReadingOptions:
                 ) from None
             raise InputError(f"{key} is {fault['input']!r}: {fault['msg']}.") from None
 
-    def chosen(self, role: str) -> dict[str, str]:
+    def chosen_columns(self, role: str) -> dict[str, str]:
         """Return the user's column for each key, such as "reward" or "service_min"."""
         pairs = self.columns if isinstance(self.columns, Mapping) else self._saved(role)["columns"]
         keys = {key.removeprefix(f"{role}."): name or "" for key, name in pairs.items()}
@@ -73,7 +73,7 @@ class ReadingOptions:
 
     def units_s(self, role: str) -> dict[str, float]:
         """Return the units that were chosen with a column, as by "service_min"."""
-        keys = (key for key in self.chosen(role) if key not in _FIELDS[role])
+        keys = (key for key in self.chosen_columns(role) if key not in _FIELDS[role])
         return {_field_of(key, role): unit_s for key in keys if (unit_s := unit_of(key))}
 
     @property
@@ -107,5 +107,8 @@ def _check_key(key: str, *roles: str) -> None:
 
 def _field_of(key: str, role: str) -> str:
     """Return the field of a key such as "reward" or "service_min", or nothing."""
-    base = "cost_per_km" if key == PER_MILE else key.rpartition("_")[0] if unit_of(key) else ""
-    return next((name for name in (key, base) if name in _FIELDS[role]), "")
+    if key == PER_MILE:
+        key = "cost_per_km"
+    elif key not in _FIELDS[role] and unit_of(key):
+        key = key.rpartition("_")[0]
+    return key if key in _FIELDS[role] else ""

@@ -1,24 +1,28 @@
 """Reading a user's requests."""
 
-import hashlib
 import json
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
-from detour.core.numbers import is_blank, parse_plain_number
+from detour.core.caches import digest_of
+from detour.core.numbers import parse_plain_number
 from detour.core.text import fold, header_words
 from detour.instances.places import Gazetteer, Place, bare_place
 from detour.instances.settings import USUAL_SERVICE_S
-from detour.instances.sheets.columns.day_columns import DAY_FIELDS, days_of, hours_in
+from detour.instances.sheets.columns.common import OPENING_HOURS
+from detour.instances.sheets.columns.day_columns import (
+    DAY_FIELDS,
+    days_by_column,
+    hours_in_day_cell,
+)
 from detour.instances.sheets.columns.requests import PLACE_FIELDS, request_fields
 from detour.instances.sheets.options import ReadingOptions
-from detour.instances.sheets.restrictions import is_nobody, read_restrictions
-from detour.instances.sheets.sheet import Row, RowError, Sheet, position_in
-from detour.instances.sheets.times.resolved_ranges import PeriodReader
-from detour.instances.sheets.values.weekly_hours import OPENING_HOURS
+from detour.instances.sheets.restrictions import is_unassigned, read_restrictions
+from detour.instances.sheets.sheet import Row, RowError, Sheet, position_in, text_in
+from detour.instances.sheets.times.resolved_ranges import RangeResolver
+from detour.instances.sheets.values.skills import parse_skills, skill_key
 from detour.instances.sheets.windows import WindowReader
-from detour.instances.sheets.worker_index import Crew, parse_skills, skill_key
+from detour.instances.sheets.worker_index import WorkerIndex
 from detour.io.reader.table import TableSource
 from detour.io.reader.values.contents import is_range
 from detour.io.reader.values.geometry import LatLon
@@ -33,104 +37,97 @@ def open_requests(
     near: LatLon,
     options: ReadingOptions,
     gazetteer: Gazetteer,
-    crew: Crew,
+    workers: WorkerIndex,
     withdrawn: Collection[str] = (),
 ) -> Sheet:
-    """Open a table of requests. What the city and the crew are called helps to know its columns."""
+    """Open a table of requests. The names of attractions and workers help to know its columns."""
 
     def is_skill(text: str) -> bool:
-        return any(skill_key(skill) in crew.spellings for skill in parse_skills(text))
+        return any(skill_key(skill) in workers.skills_by_key for skill in parse_skills(text))
 
     def is_worker(text: str) -> bool:
-        return bool(crew.named(text)) or is_nobody(text)
+        return bool(workers.find(text)) or is_unassigned(text)
 
     fields = request_fields(gazetteer.knows, is_worker, is_skill)
     sheet = Sheet(source, "request", fields, near, options, withdrawn)
     if not sheet.columns.keys() & {*PLACE_FIELDS, "position", "lat"}:
         if "attraction" in sheet.table.rivals:
             raise sheet.table.lacks("attraction")
-        mend = sheet.file.mend("add attraction, or lat and lon", "columns.attraction")
-        raise sheet.file.error(f"no column says where; {mend}")
+        hint = sheet.file.mend("add attraction, or lat and lon", "columns.attraction")
+        raise sheet.file.error(f"no column says where; {hint}")
     if sheet.columns.keys() & DAY_FIELDS:
-        _join_days(sheet)
+        _merge_day_columns(sheet)
     _warn_of_defaults(sheet)
     return sheet
 
 
-def _join_days(sheet: Sheet) -> None:
+def _merge_day_columns(sheet: Sheet) -> None:
     """Rewrite a column for each day as one cell of hours, beside any others that a row has."""
     names = {field: sheet.columns[field] for field in DAY_FIELDS if field in sheet.columns}
-    days = days_of(list(names.values()))
-    own = "window" if OPENING_HOURS in sheet.columns else OPENING_HOURS
+    days = days_by_column(list(names.values()))
+    target = "window" if OPENING_HOURS in sheet.columns else OPENING_HOURS
     for row in sheet.rows:
-        said = {days[name]: hours_in(row[field]) for field, name in names.items()}
         if any(row[field] for field in names):
-            row[own] = (
-                "; ".join(f"{day} {h}" for day, h in said.items() if h is not None) or "closed"
-            )
-    sheet.columns[own], sheet.units_s[own] = "/".join(names.values()), None
+            hours = {days[name]: hours_in_day_cell(row[field]) for field, name in names.items()}
+            rules = [f"{day} {text}" for day, text in hours.items() if text is not None]
+            row[target] = "; ".join(rules) or "closed"
+    sheet.columns[target], sheet.units_s[target] = "/".join(names.values()), None
 
 
 def _warn_of_defaults(sheet: Sheet) -> None:
-    has_both = sheet.columns.keys() & {"window", "date", OPENING_HOURS} or any(
-        map(is_range, sheet.texts("opens"))
-    )
-    defaults = [
-        f"no {fields[0]} column, so {meaning}"
-        for fields, meaning in (
-            (("opens", "opens_date"), "requests are open from the start"),
-            (("closes", "closes_date", "due_date"), "requests stay open to the end"),
-            (("service",), f"each takes {USUAL_SERVICE_S} s"),
-        )
-        if not (sheet.columns.keys() & fields or (has_both and "service" not in fields))
-    ]
+    fields, defaults = sheet.columns.keys(), []
+    if not (fields & {"window", "date", OPENING_HOURS} or any(map(is_range, sheet.texts("opens")))):
+        if not fields & {"opens", "opens_date"}:
+            defaults.append("no opens column, so requests are open from the start")
+        if not fields & {"closes", "closes_date", "due_date"}:
+            defaults.append("no closes column, so requests stay open to the end")
+    if "service" not in fields:
+        defaults.append(f"no service column, so each takes {USUAL_SERVICE_S} s")
     if defaults:
         sheet.file.warn("; ".join(defaults))
 
 
-@dataclass
 class RequestReader:
-    """Reads the requests for a crew."""
+    """Reads the rows of a table of requests, once the workers are known."""
 
-    periods: PeriodReader
-    gazetteer: Gazetteer
-    crew: Crew
-    _has_warned_of_unit: bool = False
-
-    def __post_init__(self) -> None:
-        self.sheet, shifts = self.periods.spans.sheet, self.crew.shifts
-        self._windows = WindowReader(self.periods, shifts[0][0], shifts[-1][1])
+    def __init__(self, resolver: RangeResolver, gazetteer: Gazetteer, workers: WorkerIndex) -> None:
+        self._resolver, self._sheet = resolver, resolver.sheet
+        self._gazetteer, self._workers = gazetteer, workers
+        self._windows = WindowReader(resolver, workers)
+        self._has_warned_of_unit = False
 
     def read(self, taken: Collection[str] = ()) -> list[Row]:
         """Return the valid requests with `place`, `windows` and `digest`. No new id is `taken`."""
-        return self.sheet.convert(self._make, taken=taken)
+        return self._sheet.convert(self._request, taken=taken)
 
-    def _make(self, row: Row) -> Row:
+    def _request(self, row: Row) -> Row:
         place, service_s = self._place(row), self._service_s(row)
         for field in ("reward", "max_distance_m"):
             if (row[field] or 0) < 0:
                 raise RowError(f"{field} {row[field]:g} is negative", "negative")
-        crew = self.crew.of_instance(row["instance_id"])
-        periods = self.periods.read(row, service_s)
-        windows, unservable = self._windows.read(row, crew, place.position, service_s)
-        with self.sheet.naming_cell(row, "posted"):
-            cell = self.periods.spans.posted(row)
-            posted_s = self.periods.timeline.seconds(cell) if cell else None
-        restrictions = read_restrictions(self.sheet, row, crew, windows)
-        # What the row says, before the crew's names and shifts, which a replan changes, fill it in.
-        said = [place.attraction_id, float(row["reward"]), service_s, posted_s]
-        said += [self.periods.spans.recurring(row) or periods, bool(restrictions["required"])]
-        said += [fold(row[field] or "") for field in ("skills", "assigned_to", "light")]
-        said += [] if row["max_distance_m"] is None else [float(row["max_distance_m"])]
+        ranges = self._resolver.resolve(row, service_s)
+        windows, unservable = self._windows.read(row, place.position, service_s)
+        with self._sheet.reading_cell(row, "posted"):
+            posted = self._resolver.finder.posted(row)
+            posted_s = self._resolver.timeline.seconds(posted) if posted else None
+        workers = self._workers.of_instance(row["instance_id"])
+        restrictions = read_restrictions(self._sheet, row, workers, windows)
+
+        # What the row says, before the workers' names and shifts, which a replan changes, fill it
+        # in. Digests are stored, so this must stay as it is.
+        content = [place.attraction_id, float(row["reward"]), service_s, posted_s]
+        content.append(self._resolver.finder.recurring_texts(row) or ranges)
+        content.append(bool(restrictions["required"]))
+        content += [fold(row[field] or "") for field in ("skills", "assigned_to", "light")]
+        if row["max_distance_m"] is not None:
+            content.append(float(row["max_distance_m"]))
+
+        ends = {"opens_s": ranges[0].start_s, "closes_s": ranges[0].end_s}
         return restrictions | {
-            "digest": hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16],
+            "digest": digest_of(json.dumps(content)),
             "place": place,
             "max_distance_m": row["max_distance_m"],
-            "stated": [
-                end
-                for end, s in zip(("opens_s", "closes_s"), periods[0], strict=True)
-                if s is not None
-            ],
+            "stated_ends": [end for end, seconds in ends.items() if seconds is not None],
             "attraction_id": place.attraction_id,
             "reward": row["reward"],
             "windows": windows,
@@ -139,18 +136,16 @@ class RequestReader:
             "service_s": service_s,
             "posted_s": posted_s,
             "unservable": unservable,
-            **{
-                name: None if is_blank(row[name] or "") else row[name]
-                for name in ("light", "notes")
-            },
+            "light": text_in(row, "light"),
+            "notes": text_in(row, "notes"),
         }
 
     def _place(self, row: Row) -> Place:
         position = position_in(row)
         fields = [field for field in PLACE_FIELDS if row[field]]
         for field in fields:
-            with self.sheet.naming_cell(row, field):
-                place = self.gazetteer.find(row[field], position)
+            with self._sheet.reading_cell(row, field):
+                place = self._gazetteer.find(row[field], position)
             if place is None:
                 continue
             apart_m = place.metres_from(position) if position else 0
@@ -168,13 +163,12 @@ class RequestReader:
             return bare_place(position, labels[-1])
         if not fields:
             raise RowError("has neither an attraction nor a position")
-        return self.sheet.find_place(row, fields[0], self.gazetteer)
+        return self._sheet.find_place(row, fields[0], self._gazetteer)
 
     def _service_s(self, row: Row) -> int:
-        text = row["service"]
-        if not text or is_blank(text):
+        if not (text := text_in(row, "service")):
             return USUAL_SERVICE_S
-        header, unit_s = self.sheet.columns["service"], self.sheet.units_s["service"]
+        header, unit_s = self._sheet.columns["service"], self._sheet.units_s["service"]
         if re.fullmatch(r"\d+:\d\d", text):
             has_seconds = "ss" in header_words(header)
             if not has_seconds and "mm" not in header_words(header):
@@ -187,10 +181,10 @@ class RequestReader:
                 f"{header} {text} was taken as seconds; "
                 "name the column service_min for minutes, or service_s to confirm"
             )
-        with self.sheet.naming_cell(row, "service"):
+        with self._sheet.reading_cell(row, "service"):
             return parse_duration_s(text, unit_s or 1)
 
     def _warn_of_unit(self, message: str) -> None:
         if not self._has_warned_of_unit:
             self._has_warned_of_unit = True
-            self.sheet.file.warn(message)
+            self._sheet.file.warn(message)

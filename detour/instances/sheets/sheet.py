@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from detour.core import limits
 from detour.core.errors import InputError
 from detour.core.numbers import is_blank, parse_plain_number
 from detour.core.text import count, some
 from detour.instances.places import Gazetteer, Place
+from detour.instances.sheets.columns.common import REQUEST_TIMES, WORKER_TIMES
 from detour.instances.sheets.options import ReadingOptions
 from detour.io.reader.fields import Field, Wanted
 from detour.io.reader.headers.words import zone_in
@@ -20,9 +21,8 @@ from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.times import UnreadableError, unit_of
 
 Row = dict[str, Any]
-REJECTED_COLUMNS = ["file", "line", "id", "reason"]
-MAX_BYTES = 64 * 2**20
-MAX_ROWS = 500_000
+_MOST_BYTES = 64 * 2**20
+_MOST_ROWS = 500_000
 
 
 class RowError(ValueError):
@@ -31,6 +31,15 @@ class RowError(ValueError):
     def __init__(self, reason: str, kind: str | None = None) -> None:
         super().__init__(reason)
         self.kind = kind
+
+
+class RowProblem(NamedTuple):
+    """Why a row was left out, or is in doubt. The rows of one `kind` share a warning."""
+
+    line: int
+    id: str | None
+    reason: str
+    kind: str
 
 
 class Sheet:
@@ -46,30 +55,30 @@ class Sheet:
         withdrawn: Collection[str] = (),
     ) -> None:
         self.noun, self.role = noun, f"{noun}s"
+        self.time_fields = REQUEST_TIMES if noun == "request" else WORKER_TIMES
         self.table = table = read_table(
             source,
             fields,
             near=near,
             settings=options.settings(self.role),
             role=self.role,
-            max_bytes=MAX_BYTES,
+            max_bytes=_MOST_BYTES,
             withdrawn=withdrawn,
         )
-        if len(table.rows) > MAX_ROWS:
-            raise table.file.error(f"has more than the limit of {MAX_ROWS:,} rows; split it")
+        if len(table.rows) > _MOST_ROWS:
+            raise table.file.error(f"has more than the limit of {_MOST_ROWS:,} rows; split it")
         sizes = table.rows["instance_id"].value_counts(dropna=False)
-        (limits.REQUESTS if noun == "request" else limits.WORKERS).check(
-            max(sizes, default=0), table.file.path
-        )
+        limit = limits.REQUESTS if noun == "request" else limits.WORKERS
+        limit.check(max(sizes, default=0), table.file.path)
         self.columns, self.file = table.columns, table.file
         self.rows: list[Row] = [
             {str(key): None if _is_null(value) else value for key, value in row.items()}
             for row in table.rows.to_dict("records")
         ]
-        self.rejected: list[Row] = []
-        self.known_lines: set[int] = set()
+        self.rejected: list[RowProblem] = []
+        self.repeated_lines: set[int] = set()
         """The rows that were read on an earlier occasion, and are passed over."""
-        self._doubts: dict[str, dict[int, Row]] = defaultdict(dict)
+        self._row_warnings: dict[str, dict[int, RowProblem]] = defaultdict(dict)
         for line, reason, value in table.skipped[["line", "reason", "value"]].to_numpy():
             if reason != IS_A_TOTAL:
                 self.reject({"line": line}, f"{reason} ({value!r})" if value else reason, reason)
@@ -89,6 +98,10 @@ class Sheet:
         """Return a field's column. Hours and days that stood in one cell have only one."""
         known = (self.columns.get(name) for name in (field, "date", *self.fields("time")))
         return next(filter(None, known), field)
+
+    def quote(self, row: Row, field: str) -> str:
+        """Return a cell for a message, after the name of its column."""
+        return f"{self.columns[field]} {row[field][:80]!r}"
 
     def texts(self, field: str) -> set[str]:
         return {text for row in self.rows if (text := row[field]) and not is_blank(text)}
@@ -119,7 +132,8 @@ class Sheet:
         """
         key, digits = f"{self.noun}_id", len(str(len(self.rows)))
         given = {row[key] for row in self.rows} | set(taken)
-        made, lines = [], dict[tuple[str | None, str], int]()
+        made: list[Row] = []
+        lines: dict[tuple[str | None, str], int] = {}
         for number, row in enumerate(self.rows, 1 + len(taken)):
             if row[key] is None:
                 row[key] = f"{self.noun[0]}{number:0{digits}}"
@@ -132,62 +146,67 @@ class Sheet:
                 lines[row["instance_id"], row[key]] = row["line"]
             except RowError as error:
                 self.reject(row, str(error), error.kind)
-        self.require_some(made)
+        self.require_rows(made)
         return made
 
-    def require_some(self, rows: list[Row]) -> None:
+    def require_rows(self, rows: list[Row]) -> None:
         if not rows and self.rejected:
             raise InputError(f"No {self.noun} can be used. {self.describe(self.rejected[0])}")
         if not rows:
             raise self.file.error(f"has no rows; add a {self.noun} under the header")
 
     def reject(self, row: Row, reason: str, kind: str | None = None) -> None:
-        self.rejected.append(self._finding(row, reason) | {"kind": kind or reason})
+        self.rejected.append(self._problem(row, reason, kind))
 
     def warn(self, row: Row, reason: str, kind: str | None = None) -> None:
-        """Note a doubt about a row. The rows of one `kind` share a warning."""
-        self._doubts[kind or reason].setdefault(row["line"], self._finding(row, reason))
+        problem = self._problem(row, reason, kind)
+        self._row_warnings[problem.kind].setdefault(problem.line, problem)
+
+    def _problem(self, row: Row, reason: str, kind: str | None) -> RowProblem:
+        return RowProblem(row["line"], row.get(f"{self.noun}_id"), reason, kind or reason)
 
     @property
-    def num_lost(self) -> int:
-        return len({finding["line"] for finding in self.rejected})
+    def rejected_by_line(self) -> list[RowProblem]:
+        return sorted(self.rejected, key=lambda problem: problem.line)
+
+    @property
+    def num_rejected(self) -> int:
+        return len({problem.line for problem in self.rejected})
 
     @property
     def num_rows(self) -> int:
-        return len({row["line"] for row in [*self.rows, *self.rejected]})
+        return len({row["line"] for row in self.rows} | {problem.line for problem in self.rejected})
 
     @property
-    def losses(self) -> list[str]:
+    def rejection_warnings(self) -> list[str]:
         """A warning for each kind of row that was left out."""
-        kinds = defaultdict(list)
-        for finding in sorted(self.rejected, key=lambda finding: finding["line"]):
-            kinds[finding["kind"]].append(finding)
-        return [f"Left out {self.describe(*findings)}" for findings in kinds.values()]
+        by_kind = defaultdict(list)
+        for problem in self.rejected_by_line:
+            by_kind[problem.kind].append(problem)
+        return [f"Left out {self.describe(*problems)}" for problems in by_kind.values()]
 
     @property
     def warnings(self) -> list[str]:
         """What is in doubt about the table, and then about the rows that were kept."""
-        left_out = {finding["line"] for finding in self.rejected} | self.known_lines
-        kinds = (
-            [finding for line, finding in doubts.items() if line not in left_out]
-            for doubts in self._doubts.values()
-        )
-        return [*self.file.warnings, *(self.describe(*kept) for kept in kinds if kept)]
+        left_out = {problem.line for problem in self.rejected} | self.repeated_lines
+        warnings = list(self.file.warnings)
+        for problems in self._row_warnings.values():
+            if kept := [problem for line, problem in problems.items() if line not in left_out]:
+                warnings.append(self.describe(*kept))
+        return warnings
 
-    def describe(self, first: Row, *others: Row) -> str:
-        """Return the first finding as a sentence, and count the others."""
-        unit, whose = self.table.unit, f" ({first['id']})" if first["id"] else ""
-        said = sentence(f"{first['file']}, {unit} {first['line']}{whose}: {first['reason']}")
-        lines = some((finding["line"] for finding in others), 10)
-        return said + (lines and f" Likewise {count(len(others), 'more row')}: {unit} {lines}.")
-
-    def _finding(self, row: Row, reason: str) -> Row:
-        values = (self.file.name, row["line"], row.get(f"{self.noun}_id"), reason)
-        return dict(zip(REJECTED_COLUMNS, values, strict=True))
+    def describe(self, first: RowProblem, *others: RowProblem) -> str:
+        """Return the first problem as a sentence, and count the others."""
+        unit, label = self.table.unit, f" ({first.id})" if first.id else ""
+        text = sentence(f"{self.file.name}, {unit} {first.line}{label}: {first.reason}")
+        if not others:
+            return text
+        lines = some((problem.line for problem in others), 10)
+        return f"{text} Likewise {count(len(others), 'more row')}: {unit} {lines}."
 
     def find_place(self, row: Row, field: str, gazetteer: Gazetteer) -> Place:
         """Return the attraction that a cell names, or the only one of whose name it is a part."""
-        with self.naming_cell(row, field):
+        with self.reading_cell(row, field):
             if place := gazetteer.find(row[field]):
                 return place
             if place := gazetteer.find_by_part(row[field]):
@@ -195,8 +214,8 @@ class Sheet:
             return place or gazetteer.require(row[field])
 
     @contextmanager
-    def naming_cell(self, row: Row, field: str) -> Iterator[None]:
-        """Name the column and the value if a cell turns out to be unreadable."""
+    def reading_cell(self, row: Row, field: str) -> Iterator[None]:
+        """Turn a cell's `UnreadableError` into a `RowError` that names its column and value."""
         try:
             yield
         except UnreadableError as error:
@@ -206,6 +225,14 @@ class Sheet:
 
 def sentence(text: str) -> str:
     return text if text.endswith("?") else f"{text}."
+
+
+def text_in(row: Row, *fields: str) -> str | None:
+    """Return the first of these cells that is not blank, as "-" and "n/a" are."""
+    for field in fields:
+        if (text := row.get(field)) and not is_blank(text):
+            return str(text)
+    return None
 
 
 def position_in(row: Row, prefix: str = "") -> LatLon | None:

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from detour.core.errors import InputError
 from detour.core.text import count
 from detour.core.times import DAY_S, HOUR_S
 from detour.instances.sheets.options import PER_MILE, ReadingOptions
-from detour.instances.sheets.sheet import REJECTED_COLUMNS, Row, Sheet
+from detour.instances.sheets.sheet import Row, Sheet
 from detour.instances.sheets.times.timeline import Timeline
 from detour.io.reader.saved import save_columns
 from detour.io.reader.table import describe_reading
+from detour.io.reader.values.currencies import Currency
 from detour.io.storage.schemas import OPTIONAL, column_types
 
 log = logging.getLogger(__name__)
@@ -19,16 +21,17 @@ log = logging.getLogger(__name__)
 ONLY_INSTANCE = "main"
 """The id of the instance when no row names one."""
 
-_UNIT_KEYS = {0.001: "_ms", 1: "_s", 60: "_min", HOUR_S: "_h", DAY_S: "_days"}
+_UNIT_SUFFIXES = {0.001: "_ms", 1: "_s", 60: "_min", HOUR_S: "_h", DAY_S: "_days"}
 
 
-def table_of(rows: list[Row], name: str) -> pd.DataFrame:
+def stored_table(rows: list[Row], name: str) -> pd.DataFrame:
+    """Return the columns that a table of that name has, less the optional ones that are empty."""
     table = pd.DataFrame(rows, columns=list(column_types(name)))
     unused = [c for c in OPTIONAL.get(name, ()) if c != "cost_per_km" and table[c].isna().all()]
     return table.drop(columns=unused)
 
 
-def windows_of(requests: list[Row]) -> pd.DataFrame:
+def windows_table(requests: list[Row]) -> pd.DataFrame:
     """Return the windows of the requests that have several."""
     rows = [
         row | {"opens_s": opens_s, "closes_s": closes_s}
@@ -36,40 +39,53 @@ def windows_of(requests: list[Row]) -> pd.DataFrame:
         for opens_s, closes_s in row["windows"]
         if len(row["windows"]) > 1
     ]
-    return table_of(rows, "windows")
+    return stored_table(rows, "windows")
 
 
-def breaks_of(workers: list[Row]) -> pd.DataFrame:
-    names = ("opens_s", "closes_s", "duration_s")
-    rows = [row | dict(zip(names, one, strict=True)) for row in workers for one in row["breaks"]]
-    return table_of(rows, "breaks")
+def breaks_table(workers: list[Row]) -> pd.DataFrame:
+    rows = [row | one._asdict() for row in workers for one in row["breaks"]]
+    return stored_table(rows, "breaks")
 
 
-def rejected_in(sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, list[str]]:
-    """Return the rows that were left out, as a table and as sentences."""
-    found = [
-        (sheet, finding)
+def rejected_table(sheets: Sequence[Sheet]) -> pd.DataFrame:
+    rows = [
+        (sheet.file.name, problem.line, problem.id, problem.reason)
         for sheet in sheets
-        for finding in sorted(sheet.rejected, key=lambda finding: finding["line"])
+        for problem in sheet.rejected_by_line
     ]
-    table = pd.DataFrame([finding for _, finding in found], columns=REJECTED_COLUMNS)
-    types = dict.fromkeys(REJECTED_COLUMNS, "str") | {"line": "int64"}
-    return table.astype(types), [sheet.describe(finding) for sheet, finding in found]
+    types = {"file": "str", "line": "int64", "id": "str", "reason": "str"}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
+def refuse_rejected_rows(sheets: Sequence[Sheet]) -> None:
+    """Raise an error for the first row that was left out, if any was."""
+    problems = [sheet.describe(one) for sheet in sheets for one in sheet.rejected_by_line]
+    if len(problems) > 1:
+        raise InputError(
+            f"{problems[0]} There are {len(problems)} such rows; drop --strict to see all."
+        )
+    if problems:
+        raise InputError(problems[0])
+
+
+def shared_currency(one: Currency | None, other: Currency | None) -> Currency | None:
+    """Return what the money of two tables may be in, as far as either tells."""
+    return one & other if one and other else one or other
 
 
 def warnings_of(sheets: Sequence[Sheet], timeline: Timeline, more: Sequence[str] = ()) -> list[str]:
     """Return the rows left out, all that is in doubt, `more`, and last of all any heavy loss."""
     warnings = [
-        *(loss for sheet in sheets for loss in sheet.losses),
+        *(warning for sheet in sheets for warning in sheet.rejection_warnings),
         *timeline.warnings.values(),
         *(warning for sheet in sheets for warning in sheet.warnings),
         *more,
         *(warning for sheet in sheets for warning in sheet.table.called_off),
     ]
     for sheet in sheets:
-        if sheet.num_lost > 1 and 2 * sheet.num_lost >= sheet.num_rows:
+        if sheet.num_rejected > 1 and 2 * sheet.num_rejected >= sheet.num_rows:
             warnings.append(
-                f"{sheet.num_lost:,} of the {count(sheet.num_rows, sheet.noun)} in "
+                f"{sheet.num_rejected:,} of the {count(sheet.num_rows, sheet.noun)} in "
                 f"{sheet.file.name} were left out; rejected.parquet says why."
             )
     return list(dict.fromkeys(warnings))
@@ -82,11 +98,12 @@ def save_reading(sheets: Sequence[Sheet], timeline: Timeline, options: ReadingOp
     tables = {}
     for sheet in sheets:
         keys = {
-            field: field + _UNIT_KEYS[unit_s or 1]
+            field: field + _UNIT_SUFFIXES[unit_s or 1]
             for field, unit_s in sheet.units_s.items()
             if (unit_s or field == "service") and sheet.numbers(field)
         }
-        if "per mile" in sheet.unit("cost_per_km") or options.chosen(sheet.role).get(PER_MILE):
+        is_chosen_per_mile = options.chosen_columns(sheet.role).get(PER_MILE)
+        if is_chosen_per_mile or "per mile" in sheet.unit("cost_per_km"):
             keys["cost_per_km"] = PER_MILE
         settings = sheet.table.settled
         columns = {keys.get(field, field): name for field, name in settings["columns"].items()}

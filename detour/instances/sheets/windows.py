@@ -1,152 +1,152 @@
 """When a request can be served: its windows, set beside the shifts and narrowed by the light."""
 
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date
+from functools import partial
 
-from detour.core.numbers import is_blank
 from detour.core.times import DAY_S
 from detour.instances.clock import Clock, format_time
-from detour.instances.sheets.sheet import Row, RowError, Sheet
-from detour.instances.sheets.times.intervals import Interval, common, merged
+from detour.instances.sheets.sheet import Row, RowError, text_in
+from detour.instances.sheets.times.intervals import Interval, intersection, local_days, union
 from detour.instances.sheets.times.light import lit_intervals, parse_light, why_unlit
-from detour.instances.sheets.times.resolved_ranges import Period, PeriodReader
-from detour.instances.sheets.times.timeline import HALF_DAY_S, LONGEST_WAIT_S, TimeCell
-from detour.instances.sheets.times.written_ranges import End, Span
-from detour.instances.sheets.worker_index import Crew
+from detour.instances.sheets.times.resolved_ranges import RangeResolver, ResolvedRange
+from detour.instances.sheets.times.time_cell import HALF_DAY_S, LONGEST_WAIT_S, TimeCell
+from detour.instances.sheets.times.written_ranges import Bound, WrittenRange
+from detour.instances.sheets.worker_index import WorkerIndex
 from detour.io.reader.values.geometry import LatLon
 
-_MIDNIGHT = End(TimeCell("00:00"), "")
+_MIDNIGHT = Bound(TimeCell("00:00"), "")
 
 
-@dataclass
 class WindowReader:
-    """Reads the windows of requests, for workers who are under way from `first_s` to `last_s`."""
+    """Reads the windows of requests. An open end is the first departure, or the last deadline."""
 
-    periods: PeriodReader
-    first_s: int
-    last_s: int
+    def __init__(self, resolver: RangeResolver, workers: WorkerIndex) -> None:
+        self._resolver, self._sheet, self._workers = resolver, resolver.sheet, workers
+        self._first_s, self._last_s = workers.first_departs_s, workers.last_deadline_s
 
-    @property
-    def _sheet(self) -> Sheet:
-        return self.periods.spans.sheet
-
-    def read(
-        self, row: Row, crew: Crew, position: LatLon, service_s: int
-    ) -> tuple[list[Interval], str | None]:
+    def read(self, row: Row, position: LatLon, service_s: int) -> tuple[list[Interval], str | None]:
         """Return a row's windows in order and, if its light leaves it no time, the reason."""
-        periods = self.periods.read(row, service_s, lambda span: self._beside(crew, row, span))
-        typed = merged(self._closed(period, service_s) for period in periods)
-        windows = [(a, b) for a, b in typed if b - a >= service_s]
-        if len(windows) < len(typed):
-            shortest_s = min(b - a for a, b in typed)
-            fault = f"window of {shortest_s} s is shorter than its service of {service_s} s"
-            if "service" in self._sheet.table.inferred:
-                fault += f" (from {self._sheet.columns['service']!r})"
-            if not windows:
-                raise RowError(f"its {fault}", "short window")
-            self._sheet.warn(row, f"a {fault}, and was dropped", kind="short window")
-        windows, unservable = self._in_light(row, windows, position, service_s)
+        ranges = self._resolver.resolve(row, service_s, partial(self._move_to_a_shift, row))
+        windows = union(self._fill_open_ends(one, service_s) for one in ranges)
+        windows = self._drop_short(row, windows, service_s)
+        windows, unservable = self._narrow_to_light(row, windows, position, service_s)
+        workers = self._workers.of_instance(row["instance_id"])
         if unservable:
             self._sheet.warn(row, f"cannot be served: {unservable}", kind="unservable")
-        elif not any(crew.meets(*window) for window in windows):
-            self._warn_of_no_shift(row, windows, crew)
+        elif not any(workers.is_anyone_working(*window) for window in windows):
+            self._warn_of_no_shift(row, windows)
         return windows, unservable
 
-    def _beside(self, crew: Crew, row: Row, span: Span) -> Span:
+    def _meets_a_shift(self, row: Row, written: WrittenRange) -> bool:
+        workers = self._workers.of_instance(row["instance_id"])
+        return workers.is_anyone_working(*self._resolver.seconds(row, written, instant_s=1))
+
+    def _move_to_a_shift(self, row: Row, written: WrittenRange) -> WrittenRange:
         """Move a window that meets no shift past midnight or noon, if it meets one there."""
-
-        def meets(one: Span) -> bool:
-            return crew.meets(*self.periods.period(row, one, 1))
-
-        afternoon = self.periods.afternoon(span)
-        afternoon = afternoon if afternoon and meets(afternoon) else None
-        # "From 1:00" reaches into every shift, and so its first hours alone are judged.
-        if afternoon and span.start and span.times == [span.start.cell]:
-            if meets(
-                Span(span.start, span.start.later(LONGEST_WAIT_S * (not span.is_instant) + 1))
-            ):
-                return span
-        elif meets(span):
-            return span
-        typed = " to ".join(cell.shown for cell in span.times)
-        is_undated = span.times and all(cell.is_clock_time and not cell.date for cell in span.times)
-        if is_undated and meets(span._replace(start=span.start or _MIDNIGHT).later(DAY_S)):
+        afternoon = self._resolver.afternoon_reading(written)
+        if afternoon and not self._meets_a_shift(row, afternoon):
+            afternoon = None
+        start, times, judged = written.start, written.times, written
+        if afternoon and start and times == [start.cell]:
+            # "From 1:00" reaches into every shift, and so its first hours alone are judged.
+            wait_s = 0 if written.is_instant else LONGEST_WAIT_S
+            judged = WrittenRange(start, start.later(wait_s + 1))
+        if self._meets_a_shift(row, judged):
+            return written
+        is_undated = times and all(cell.is_clock_time and not cell.date for cell in times)
+        next_day = written._replace(start=start or _MIDNIGHT).later(DAY_S)
+        if is_undated and self._meets_a_shift(row, next_day):
             if afternoon:
-                said = f"{typed} was taken as the night; for the afternoon, add pm"
-                self._sheet.warn(row, said, kind="night window")
-            return span.later(DAY_S)
+                reason = f"{written.hh_mm} was taken as the night; for the afternoon, add pm"
+                self._sheet.warn(row, reason, kind="night window")
+            return written.later(DAY_S)
         if afternoon:
             self._sheet.warn(
                 row,
-                f"{typed} is before the working day and meets no worker's shift, "
-                f"so it was taken as {' to '.join(cell.shown for cell in afternoon.times)}",
+                f"{written.hh_mm} is before the working day and meets no worker's shift, "
+                f"so it was taken as {afternoon.hh_mm}",
                 kind="afternoon window",
             )
-        return afternoon or span
+        return afternoon or written
 
-    def _closed(self, period: Period, service_s: int) -> Interval:
-        opens_s, closes_s = period.start_s, period.end_s
+    def _fill_open_ends(self, resolved: ResolvedRange, service_s: int) -> Interval:
+        opens_s, closes_s = resolved
         if opens_s is None:
-            opens_s = self.first_s if closes_s is None else min(self.first_s, closes_s - service_s)
-        return opens_s, max(self.last_s, opens_s + service_s) if closes_s is None else closes_s
+            opens_s = self._first_s
+            if closes_s is not None:
+                opens_s = min(opens_s, closes_s - service_s)
+        if closes_s is None:
+            closes_s = max(self._last_s, opens_s + service_s)
+        return opens_s, closes_s
 
-    def _warn_of_no_shift(self, row: Row, windows: list[Interval], crew: Crew) -> None:
-        shown = "; ".join(self._show(*window, is_dated=True) for window in windows[:4])
-        span, hint = next(self.periods.spans.all_of(row)), ""
-        if span.times and span.times[0].may_be_pm and span.times[0].is_early and not row["light"]:
-            later = span.later(HALF_DAY_S)
-            if crew.meets(*self.periods.period(row, later, 1)):
-                hint = f"; was {later.times[0].shown} meant?"
+    def _drop_short(self, row: Row, windows: list[Interval], service_s: int) -> list[Interval]:
+        kept = [(a, b) for a, b in windows if b - a >= service_s]
+        if len(kept) < len(windows):
+            shortest_s = min(b - a for a, b in windows)
+            problem = f"window of {shortest_s} s is shorter than its service of {service_s} s"
+            if "service" in self._sheet.table.inferred:
+                problem += f" (from {self._sheet.columns['service']!r})"
+            if not kept:
+                raise RowError(f"its {problem}", "short window")
+            self._sheet.warn(row, f"a {problem}, and was dropped", kind="short window")
+        return kept
+
+    def _warn_of_no_shift(self, row: Row, windows: list[Interval]) -> None:
+        shown = "; ".join(self._format(*window, with_date=True) for window in windows[:4])
+        written, hint = next(self._resolver.finder.ranges(row)), ""
+        if (times := written.times) and times[0].may_be_pm and times[0].is_early:
+            later = written.later(HALF_DAY_S)
+            if not row["light"] and self._meets_a_shift(row, later):
+                hint = f"; was {later.times[0].hh_mm} meant?"
         if dates := self._sheet.table.inferred.keys() & self._sheet.fields("date"):
             shown += f" by {self._sheet.columns[min(dates)]!r}"
-        self._sheet.warn(
-            row, f"its window, {shown}, meets no worker's shift{hint}", kind="no shift"
-        )
+        reason = f"its window, {shown}, meets no worker's shift{hint}"
+        self._sheet.warn(row, reason, kind="no shift")
 
-    def _show(self, start_s: int, end_s: int, *, is_dated: bool = False) -> str:
-        if not (clock := self.periods.timeline.clock):
+    def _format(self, start_s: int, end_s: int, *, with_date: bool = False) -> str:
+        if not (clock := self._resolver.timeline.clock):
             return f"{format_time(None, start_s)} to {format_time(None, end_s)}"
         times = (replace(clock, pattern="%H:%M").format(one)[:5] for one in (start_s, end_s))
-        moment = clock.moment(start_s) if is_dated else None
+        moment = clock.moment(start_s) if with_date else None
         return (f"{moment.date()} " if moment else "") + " to ".join(times)
 
-    def _in_light(
+    def _narrow_to_light(
         self, row: Row, windows: list[Interval], position: LatLon, service_s: int
     ) -> tuple[list[Interval], str | None]:
-        text = row["light"]
-        if not text or is_blank(text) or (lights := parse_light(text)) == []:
+        if not (text := text_in(row, "light")) or (lights := parse_light(text)) == []:
             return windows, None
-        column, clock = self._sheet.columns["light"], self.periods.timeline.clock
         if lights is None:
-            raise RowError(f"{column} {text[:80]!r} is not daylight, golden or night", "light")
-        if not (clock and clock.day):
+            cell = self._sheet.quote(row, "light")
+            raise RowError(f"{cell} is not daylight, golden or night", "light")
+        if not ((clock := self._resolver.timeline.clock) and clock.day):
             raise self._sheet.file.error(
-                f"{column} depends on the date, and no time has one; "
+                f"{self._sheet.columns['light']} depends on the date, and no time has one; "
                 "add a date column, or give --date 2026-05-04"
             )
         days = self._days(windows, clock)
-        lit = merged(
-            i for one in lights for day in days for i in lit_intervals(one, position, clock, day)
+        lit = union(
+            interval
+            for light in lights
+            for day in days
+            for interval in lit_intervals(light, position, clock, day)
         )
-        if narrowed := [(a, b) for a, b in common(windows, lit) if b - a >= max(service_s, 1)]:
+        shortest_s = max(service_s, 1)
+        if narrowed := [(a, b) for a, b in intersection(windows, lit) if b - a >= shortest_s]:
             return narrowed, None
         if not lit:
             return windows, why_unlit(lights[0], position, clock, days[0])
-        when = " and ".join(self._show(*one) for one in lit[:4])
+        when = " and ".join(self._format(*one) for one in lit[:4])
         names = " or ".join(light.name for light in lights)
         self._sheet.warn(row, f"on {days[0]}, {names} is from {when}", kind="light")
         return windows, f"too little {names} in its window"
 
     def _days(self, windows: list[Interval], clock: Clock) -> list[date]:
         """Return the days that the windows touch. Of a long window, only the workers' count."""
-        days = set[date]()
+        days: set[date] = set()
         for start_s, end_s in windows:
             if end_s - start_s > 2 * DAY_S:
-                worked = common([(start_s, end_s)], [(self.first_s, self.last_s)])
+                worked = intersection([(start_s, end_s)], [(self._first_s, self._last_s)])
                 start_s, end_s = worked[0] if worked else (start_s, start_s + DAY_S)
-            first, last = clock.moment(start_s), clock.moment(max(start_s, end_s - 1))
-            assert first and last
-            days |= {
-                first.date() + timedelta(n) for n in range((last.date() - first.date()).days + 1)
-            }
+            days.update(local_days(start_s, end_s, clock))
         return sorted(days)

@@ -4,6 +4,7 @@ import pytest
 from detour.api.from_files import instances_from_files
 from detour.instances.clock import clock_of
 from detour.instances.sheets.added import read_added_requests
+from detour.instances.sheets.options import ReadingOptions
 from tests.instances.towns import read_files
 
 pytestmark = pytest.mark.slow
@@ -107,7 +108,16 @@ def test_added_requests_are_on_the_instances_clock(town, tmp_path):
         }
     )
     clock = clock_of(made.manifest)
-    added = read_added_requests(more, town.attractions, made.workers, clock, known={"r1": None})
+    added = read_added_requests(
+        more,
+        town.attractions,
+        made.workers,
+        clock,
+        known={"r1": None},
+        undigested=pd.DataFrame(),
+        currency=None,
+        options=ReadingOptions(),
+    )
     assert added.requests[["request_id", "opens_s"]].to_numpy().tolist() == [
         ["r2", 36000],
         ["r4", 57600],

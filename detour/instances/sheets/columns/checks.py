@@ -1,4 +1,4 @@
-"""What the cells of a column of requests or workers look like."""
+"""Checks of a column's cells, which tell whether it can be a field of requests or workers."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,15 +8,16 @@ from detour.core.numbers import is_blank
 from detour.core.text import fold
 from detour.core.times import HOUR_S
 from detour.instances.sheets.values.breaks import parse_breaks
-from detour.instances.sheets.values.end_points import answer_in
-from detour.instances.sheets.values.weekly_hours import listed_days, parse_weekly
+from detour.instances.sheets.values.dates import parse_dates
+from detour.instances.sheets.values.end_points import parse_yes_or_no
+from detour.instances.sheets.values.weekly_hours import parse_weekly_hours
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, parse_flag, some_are
 from detour.io.reader.values.times import UnreadableError, parse_duration_s, parse_either_way
 from detour.io.reader.values.years import lacks_year
 
-Test = Callable[[str], object]
+CellTest = Callable[[str], object]
 
 _DAY_NUMBER = re.compile(r"[45]\d{4}([.,]\d+)?|20\d\d[01]\d[0-3]\d")  # a serial, or 20260504
 
@@ -31,24 +32,24 @@ def is_day(text: str) -> bool:
     return bool(contents.is_date(text) or _DAY_NUMBER.fullmatch(text) or lacks_year(text))
 
 
-def are_days(text: str) -> bool:
+def names_days(text: str) -> bool:
     """Whether a cell names a day, several, or days of the week."""
-    weekly = parse_weekly(text)
-    return is_day(text) or (not weekly.every_day if weekly else bool(listed_days(text, True)))
+    weekly = parse_weekly_hours(text)
+    return is_day(text) or (not weekly.daily_hours if weekly else bool(parse_dates(text)))
 
 
-def is_answer(text: str) -> bool:
-    return answer_in(text) is not None
+def is_yes_or_no(text: str) -> bool:
+    return parse_yes_or_no(text) is not None
 
 
 def are_working_days(cells: Sequence[str]) -> bool:
     """Birthdays, and the days when people joined or their papers expire, are of many years."""
     years = {year for cell in cells for year in re.findall(r"\b(?:19|20)\d\d\b", cell)}
-    return len(years) < 2 and some_are(are_days, 0.8)(cells)
+    return len(years) < 2 and some_are(names_days, 0.8)(cells)
 
 
 def is_hours(text: str) -> bool:
-    return is_range(text) or bool(parse_weekly(text))
+    return is_range(text) or bool(parse_weekly_hours(text))
 
 
 def is_length(text: str, longest_clock_s: int = 7 * HOUR_S) -> bool:
@@ -72,7 +73,16 @@ def says_absent(status: str) -> bool:
     return said.means("absent") or said.means("not available")
 
 
-def are_signs(cells: Sequence[str]) -> bool:
+def says_required(priority: str) -> bool:
+    """Tell a priority of "must" from one of "high", "1" or "yes"."""
+    return fold(priority).startswith(("must", "required", "mandatory", "muss", "pflicht", "obli"))
+
+
+def is_date_or_time(text: str) -> bool:
+    return ":" in text or contents.is_date(text) or is_range(text)
+
+
+def have_no_digits(cells: Sequence[str]) -> bool:
     return not any(re.search(r"\d", cell) for cell in cells)
 
 
@@ -94,12 +104,3 @@ ARE_TIMES = some_are(lambda text: is_number(text) or is_time(text) or is_range(t
 ARE_RANGES = some_are(lambda text: is_hours(text) and re.search(r"(?i)[:.h]|[ap]m", text), 0.8)
 ARE_FLAGS = some_are(lambda text: parse_flag(text) is not None, 0.5)
 ARE_BREAKS = some_are(parse_breaks, 0)
-
-
-def says_required(priority: str) -> bool:
-    """Tell a priority of "must" from one of "high", "1" or "yes"."""
-    return fold(priority).startswith(("must", "required", "mandatory", "muss", "pflicht", "obli"))
-
-
-def is_schedule(text: str) -> bool:
-    return ":" in text or contents.is_date(text) or is_range(text)

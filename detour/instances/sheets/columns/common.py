@@ -3,28 +3,44 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from detour.instances.sheets.columns.checks import (
     ARE_TIMES,
-    are_days,
-    are_signs,
     are_working_days,
+    have_no_digits,
     is_time,
+    names_days,
 )
 from detour.instances.sheets.columns.day_columns import DAY_FIELDS, day_column, part_of_day_column
 from detour.io.reader.fields import Field
 from detour.io.reader.values import contents
 from detour.io.reader.values.contents import some_are
 
-REQUEST_TIMES = ("opens", "closes", "window")
-WORKER_TIMES = ("departs", "deadline", "shift")
-"""The fields for a start, for an end, and for both in one cell."""
+
+class TimeFields(NamedTuple):
+    """The names of the fields for a start, for an end, and for both in one cell."""
+
+    start: str
+    end: str
+    both: str
+
+    @property
+    def second_set(self) -> "TimeFields":
+        """Those of a second window or shift in the same row."""
+        return TimeFields(*(f"{name}_2" for name in self))
+
+
+REQUEST_TIMES = TimeFields("opens", "closes", "window")
+WORKER_TIMES = TimeFields("departs", "deadline", "shift")
+OPENING_HOURS = "opening_hours"
+"""The field of a request whose hours hold beside its window."""
 
 _ENDINGS = ("", "s", "at", "time", "datetime", "sec", "seconds", "min", "minutes", "h", "hours")
-BETWEEN_ITEMS = ";\n"
-UNITS = "seconds minutes m hours spelt"
-OF_A_PLACE = "place name id job worker customer"
-BOTH_ENDS = ("window", "start end", "earliest latest")
+LIST_SEPARATORS = ";\n"
+UNIT_MEANINGS = "seconds minutes m hours spelt"
+PLACE_MEANINGS = "place name id job worker customer"
+RANGE_MEANINGS = ("window", "start end", "earliest latest")
 
 optional_field = partial(Field, guessed_unless=None, is_strict=True)
 
@@ -33,13 +49,14 @@ def with_endings(*names: str) -> tuple[str, ...]:
     return tuple(f"{name} {ending}" for name in names for ending in _ENDINGS)
 
 
-def end_field(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -> Field:
+def bound_field(name: str, usual: Sequence[str], means: tuple[str, ...], allows: str) -> Field:
+    """Return the field for the start or the end of a window or shift."""
     return Field(
         name,
         with_endings(name, *usual),
         "time",
         means=means,
-        allows=f"{allows} time timestamp window job first days {UNITS}",
+        allows=f"{allows} time timestamp window job first days {UNIT_MEANINGS}",
         holds=ARE_TIMES,
         shows=some_are(lambda text: is_time(text) and not contents.is_date(text), 0.8),
         guessed_unless=None,
@@ -76,13 +93,13 @@ def time_fields(start: Field, end: Field, both: Field, *, is_needed: bool) -> li
     ]
     for number, fields in enumerate((first, second)):
         fields[2] = replace(fields[2], picks=partial(part_of_day_column, number))
-    day = partial(optional_field, kind="date", holds=some_are(are_days))
-    of_end = partial(day, allows="date time timestamp window job", unless=("date",))
+    day = partial(optional_field, kind="date", holds=some_are(names_days))
+    bound_date = partial(day, allows="date time timestamp window job", unless=("date",))
     return [
         *first,
         *second,
-        of_end(f"{start.name}_date", may_mean=("start | order", "earliest | start")),
-        of_end(f"{end.name}_date", may_mean=("end | order",)),
+        bound_date(f"{start.name}_date", may_mean=("start | order", "earliest | start")),
+        bound_date(f"{end.name}_date", may_mean=("end | order",)),
         day(
             "date",
             ("day", "datum", "days", "weekday", "weekdays", "wochentag", "wochentage"),
@@ -92,12 +109,12 @@ def time_fields(start: Field, end: Field, both: Field, *, is_needed: bool) -> li
             allows="time first week",
             shows=are_working_days,
         ),
-        of_end("due_date", may_mean=("latest | end",)),
+        bound_date("due_date", may_mean=("latest | end",)),
     ]
 
 
 SHARED_FIELDS = [
     optional_field("timezone", ("tz", "zeitzone", "fuseau horaire", "zona horaria", "時區")),
     Field("instance_id", ("instance", "scenario")),
-    optional_field("currency", means=("currency",), allows="reward cost id", holds=are_signs),
+    optional_field("currency", means=("currency",), allows="reward cost id", holds=have_no_digits),
 ]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from detour.core.numbers import is_blank
+from detour.instances.sheets.values.dates import parse_dates
 from detour.instances.sheets.values.weekdays import LANGUAGES, mark_days
-from detour.instances.sheets.values.weekly_hours import listed_days, parse_weekly
+from detour.instances.sheets.values.weekly_hours import parse_weekly_hours
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values.contents import parse_flag
 from detour.io.reader.values.years import lacks_year
@@ -17,7 +18,7 @@ DAY_FIELDS = tuple(f"day_{number}" for number in range(1, 8))
 
 def day_column(number: int, part: str, names: Sequence[str]) -> list[str]:
     """Return the column of the first day, the second and so on, or of its "start" or "end"."""
-    return list(_days(tuple(names), part))[number : number + 1]
+    return list(_days_by_column(tuple(names), part))[number : number + 1]
 
 
 def part_of_day_column(number: int, names: Sequence[str]) -> list[str]:
@@ -26,42 +27,49 @@ def part_of_day_column(number: int, names: Sequence[str]) -> list[str]:
         name
         for name in names
         if name.strip().lower() in ("am", "pm")
-        or ((found := parse_weekly(name)) and found.is_vague and found.every_day)
+        or ((found := parse_weekly_hours(name)) and found.has_part_of_day and found.daily_hours)
     ]
     return parts[number : number + 1] if len(parts) == 2 else []
 
 
-def days_of(names: Sequence[str]) -> dict[str, str]:
+def days_by_column(names: Sequence[str]) -> dict[str, str]:
     """Return the day that each of these columns names, as a date or in English."""
-    return _days(tuple(names), "") or _days(tuple(names), "start") or {name: name for name in names}
+    return (
+        _days_by_column(tuple(names), "")
+        or _days_by_column(tuple(names), "start")
+        or {name: name for name in names}
+    )
 
 
-def hours_in(text: str | None) -> str | None:
+def hours_in_day_cell(text: str | None) -> str | None:
     """Return a cell's hours, which are empty for a tick, or None for a day without any."""
     if not text or is_blank(text) or (flag := parse_flag(text)) is False:
         return None
     if flag:
         return ""
-    return text if re.search(r"\d", text) or parse_weekly(text) else None
+    return text if re.search(r"\d", text) or parse_weekly_hours(text) else None
 
 
 @lru_cache(maxsize=16)
-def _days(names: tuple[str, ...], part: str) -> dict[str, str]:
-    days = {name: _without(name, part) for name in names if len(name) < 40}
-    dated = {name: day for name, day in days.items() if listed_days(day, True) or lacks_year(day)}
-    marks = ({name: mark_days(day, tongue) for name, day in days.items()} for tongue in LANGUAGES)
-    named = (
-        {n: day[1:3] for n, day in one.items() if re.fullmatch(r"<\w\w>", day)} for one in marks
-    )
-    best = max(dated, *named, key=len)
+def _days_by_column(names: tuple[str, ...], part: str) -> dict[str, str]:
+    days = {name: _without_part(name, part) for name in names if len(name) < 40}
+    dated = {name: day for name, day in days.items() if parse_dates(day) or lacks_year(day)}
+    best = max(dated, *(_weekdays(days, language) for language in LANGUAGES), key=len)
     # Two short names, such as "To" and "Min", are days in some language or other.
-    are_plain = all(
-        len(days[n]) > 4 or (days[n][2:] and "<" in mark_days(days[n], "en")) for n in best
+    are_clear = all(
+        len(day) > 4 or (len(day) > 2 and "<" in mark_days(day, "en"))
+        for day in (days[name] for name in best)
     )
-    return best if len(best) > 2 or (len(best) == 2 and are_plain) else {}
+    return best if len(best) > 2 or (len(best) == 2 and are_clear) else {}
 
 
-def _without(name: str, part: str) -> str:
+def _weekdays(days: dict[str, str], language: str) -> dict[str, str]:
+    """Keep those that are one day of the week in this language, as "Mo" to "Su"."""
+    marked = {name: mark_days(day, language) for name, day in days.items()}
+    return {name: day[1:3] for name, day in marked.items() if re.fullmatch(r"<\w\w>", day)}
+
+
+def _without_part(name: str, part: str) -> str:
     """Return "Mon" of "Mon start", and nothing if the name does not say that part."""
     if not part:
         return name

@@ -7,29 +7,30 @@ from detour.core.times import HOUR_S
 from detour.instances.sheets.columns.checks import (
     ARE_FLAGS,
     ARE_RANGES,
-    Test,
+    CellTest,
     are_codes,
     has_unit,
+    is_date_or_time,
     is_hours,
     is_length,
-    is_schedule,
     is_time,
     says_required,
 )
 from detour.instances.sheets.columns.common import (
-    BETWEEN_ITEMS,
-    BOTH_ENDS,
-    OF_A_PLACE,
+    LIST_SEPARATORS,
+    OPENING_HOURS,
+    PLACE_MEANINGS,
+    RANGE_MEANINGS,
     SHARED_FIELDS,
-    UNITS,
+    UNIT_MEANINGS,
+    bound_field,
     day_fields,
-    end_field,
     optional_field,
     time_fields,
     with_endings,
 )
 from detour.instances.sheets.times.light import parse_light
-from detour.instances.sheets.values.weekly_hours import OPENING_HOURS, parse_weekly
+from detour.instances.sheets.values.weekly_hours import parse_weekly_hours
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_words, parse_flag, some_are
@@ -43,12 +44,12 @@ _CLOSES = (
     "close", "closing", "window end", "window close", "window closes", "latest", "not after",
     "deadline", "due", "expires", "ends", "end", "until", "to", "and",
 )  # fmt: skip
-_OF_A_VISIT = f"time visit task photo planned wished {UNITS}"
+_VISIT_MEANINGS = f"time visit task photo planned wished {UNIT_MEANINGS}"
 PLACE_FIELDS = ("attraction_id", "attraction", "name")
 
 
 def request_fields(
-    is_attraction: Test = bool, is_worker: Test = bool, is_skill: Test = bool
+    is_attraction: CellTest = bool, is_worker: CellTest = bool, is_skill: CellTest = bool
 ) -> list[Wanted]:
     """Return the fields of requests. The tests know a column by what its cells name."""
     are_attractions = some_are(lambda text: not text.isdigit() and is_attraction(text), 0.5)
@@ -60,7 +61,7 @@ def request_fields(
             ("attraction name", "sight", "landmark", "poi", "place", "location"),
             prefers=("place",),
             means=("place",),
-            allows=OF_A_PLACE,
+            allows=PLACE_MEANINGS,
             confirms=some_are(
                 lambda text: (is_attraction(text) and not text.isdigit()) or parse_position(text)
             ),
@@ -92,7 +93,7 @@ def request_fields(
                 "visit seconds",
             ),
             may_mean=("length", "time", "minutes"),
-            allows=f"{_OF_A_VISIT} place required",
+            allows=f"{_VISIT_MEANINGS} place required",
             holds=some_are(is_length),
             confirms=some_are(partial(is_length, longest_clock_s=4 * HOUR_S), 0.5),
             shows=some_are(lambda text: re.search(r"[^\W\d]", text) and is_length(text), 0.8),
@@ -103,17 +104,17 @@ def request_fields(
             "time",
             means=("open | window time date days hours place",),
             holds=some_are(is_hours),
-            confirms=some_are(parse_weekly, 0),
+            confirms=some_are(parse_weekly_hours, 0),
         ),
         *time_fields(
-            end_field("opens", _OPENS, ("earliest", "start"), "start arrival order"),
-            end_field("closes", _CLOSES, ("latest", "end"), "end arrival order available"),
+            bound_field("opens", _OPENS, ("earliest", "start"), "start arrival order"),
+            bound_field("closes", _CLOSES, ("latest", "end"), "end arrival order available"),
             optional_field(
                 "window",
                 kind="time",
-                means=(*(f"{one} | job order" for one in BOTH_ENDS), "time", "arrival"),
+                means=(*(f"{one} | job order" for one in RANGE_MEANINGS), "time", "arrival"),
                 may_mean=("time | job order",),
-                allows=f"{_OF_A_VISIT} delivery start arrival first",
+                allows=f"{_VISIT_MEANINGS} delivery start arrival first",
                 holds=some_are(lambda text: is_time(text) or is_hours(text)),
                 shows=ARE_RANGES,
             ),
@@ -145,7 +146,7 @@ def request_fields(
             "skills",
             ("skill", "required skills", "required skill", "skills required", "skills needed"),
             "list",
-            separators=BETWEEN_ITEMS,
+            separators=LIST_SEPARATORS,
             means=("skills | equipment", "equipment required"),
             may_mean=("equipment", "required"),
             allows="required job worker",
@@ -164,7 +165,7 @@ def request_fields(
         optional_field(
             "light",
             kind="list",
-            separators=BETWEEN_ITEMS,
+            separators=LIST_SEPARATORS,
             may_mean=("light",),
             allows="required wished visit time",
             holds=some_are(lambda text: parse_light(text) is not None),
@@ -176,14 +177,14 @@ def request_fields(
             allows="job order",
             confirms=lambda cells: (
                 contents.are_distinct(cells)
-                and not (are_attractions(cells) or some_are(is_schedule)(cells))
+                and not (are_attractions(cells) or some_are(is_date_or_time)(cells))
             ),
             shows=are_codes,
         ),
         Field(
             "name",
             ("label", "title", "site", "target", "address"),
-            means=("name", f"place | {OF_A_PLACE}"),
+            means=("name", f"place | {PLACE_MEANINGS}"),
             allows="job order place",
             confirms=some_are(lambda text: is_words(text) or is_attraction(text)),
             shows=are_attractions,

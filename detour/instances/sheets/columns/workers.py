@@ -7,35 +7,36 @@ from detour.instances.sheets.columns.checks import (
     ARE_BREAKS,
     ARE_RANGES,
     ARE_TIMES,
-    Test,
+    CellTest,
     are_flags,
     are_names,
     has_unit,
-    is_answer,
     is_day,
     is_hours,
+    is_yes_or_no,
     says_absent,
 )
 from detour.instances.sheets.columns.common import (
-    BETWEEN_ITEMS,
-    BOTH_ENDS,
-    OF_A_PLACE,
+    LIST_SEPARATORS,
+    PLACE_MEANINGS,
+    RANGE_MEANINGS,
     SHARED_FIELDS,
-    UNITS,
+    UNIT_MEANINGS,
+    bound_field,
     day_fields,
-    end_field,
     optional_field,
     time_fields,
     with_endings,
 )
 from detour.instances.sheets.columns.day_columns import DAY_FIELDS, day_column
-from detour.instances.sheets.values.end_points import asking_for, kind_of_end
+from detour.instances.sheets.values.end_points import parse_end_kind, yes_or_no_columns
 from detour.instances.sheets.values.transport import parse_transport
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.values import contents, money
 from detour.io.reader.values.contents import is_number, is_range, is_words, some_are
 from detour.io.reader.values.positions import parse_position
 
+ENDS = ("source", "destination")
 _DEPARTS = (
     "depart", "departure", "leaves", "leave", "shift start", "available from", "starts", "start",
 )  # fmt: skip
@@ -48,20 +49,20 @@ _END_LABELS = {
     "destination": ("dest", "dst", "to", "end", "target", "finish"),
 }
 _END_MEANINGS = {"source": ("start", "home", "place"), "destination": ("end", "arrival")}
-_A_WORKER = (
+_WORKER_MEANINGS = (
     "worker id", "worker name", "name", "worker | not", "id", "vehicle id", "vehicle name",
 )  # fmt: skip
-WORKER_NAMES = (
+WORKER_ID_HEADERS = (
     "worker_id", "worker", "id", "driver", "driver id", "courier", "worker name", "name",
 )  # fmt: skip
 
 
-def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
+def worker_fields(is_attraction: CellTest = bool) -> list[Wanted]:
     def is_place(text: str) -> object:
         return (
             is_attraction(text)
             or (parse_position(text) and not is_range(text))
-            or kind_of_end(text)
+            or parse_end_kind(text)
         )
 
     return [
@@ -73,8 +74,8 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
         ),
         Position("destination", _END_LABELS["destination"], means=_END_MEANINGS["destination"]),
         *time_fields(
-            end_field("departs", _DEPARTS, ("start", "earliest"), "earliest worker vehicle"),
-            end_field(
+            bound_field("departs", _DEPARTS, ("start", "earliest"), "earliest worker vehicle"),
+            bound_field(
                 "deadline",
                 _DEADLINE,
                 ("latest", "end", "arrival"),
@@ -83,8 +84,8 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             Field(
                 "shift",
                 kind="time",
-                means=(*BOTH_ENDS, "time"),
-                allows=f"time window job worker vehicle first {UNITS}",
+                means=(*RANGE_MEANINGS, "time"),
+                allows=f"time window job worker vehicle first {UNIT_MEANINGS}",
                 holds=some_are(is_hours),
                 shows=ARE_RANGES,
                 is_strict=True,
@@ -96,7 +97,7 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
                 f"{end}_place",
                 tuple(f"{label} {kind}" for kind in ("", "name", "id") for label in (end, *labels)),
                 means=_END_MEANINGS[end],
-                allows=f"{OF_A_PLACE} home vehicle date",
+                allows=f"{PLACE_MEANINGS} home vehicle date",
                 holds=some_are(lambda text: is_words(text) or is_place(text)),
                 confirms=some_are(is_place, 0),
                 shows=some_are(lambda text: re.search(r"[^\d +-]", text) and is_place(text), 0.8),
@@ -118,8 +119,14 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             for number, field in enumerate(DAY_FIELDS)
         ),
         optional_field("week", kind="date", means=("week | start date",), holds=some_are(is_day)),
-        optional_field("open_end", picks=partial(asking_for, "open"), holds=some_are(is_answer)),
-        optional_field("returns", picks=partial(asking_for, "return"), holds=some_are(is_answer)),
+        optional_field(
+            "open_end", picks=partial(yes_or_no_columns, ["open"]), holds=some_are(is_yes_or_no)
+        ),
+        optional_field(
+            "returns",
+            picks=partial(yes_or_no_columns, ["home", "source"]),
+            holds=some_are(is_yes_or_no),
+        ),
         optional_field(
             "mode",
             means=("transport | means", "means | vehicle"),
@@ -144,13 +151,13 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             with_endings("break", "breaks"),
             "duration",
             means=("break duration", "break length", "break minutes", "break"),
-            allows=f"time duration length window {UNITS}",
+            allows=f"time duration length window {UNIT_MEANINGS}",
             holds=ARE_BREAKS,
         ),
         optional_field(
             "break_window",
             means=("break window", "break"),
-            allows=f"time second start end {UNITS}",
+            allows=f"time second start end {UNIT_MEANINGS}",
             holds=ARE_BREAKS,
         ),
         optional_field(
@@ -159,12 +166,8 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             "money",
             per="km",
             means=(
-                *(
-                    f"{what} {per}"
-                    for what in ("cost", "rate", "currency", "reward")
-                    for per in ("km", "miles")
-                ),
-                "rate",
+                *("cost km", "cost miles", "rate km", "rate miles", "currency km"),
+                *("currency miles", "reward km", "reward miles", "rate"),
             ),
             may_mean=("km", "miles", "cost", "vehicle"),
             allows="cost rate currency vehicle worker miles transport",
@@ -175,7 +178,7 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
             "skills",
             ("skill",),
             "list",
-            separators=BETWEEN_ITEMS,
+            separators=LIST_SEPARATORS,
             means=("skills | equipment",),
             may_mean=("equipment",),
             allows="worker",
@@ -190,8 +193,8 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
         ),
         Field(
             "worker_id",
-            WORKER_NAMES,
-            means=_A_WORKER,
+            WORKER_ID_HEADERS,
+            means=_WORKER_MEANINGS,
             allows="first",
             confirms=lambda cells: (
                 all(map(is_number, cells))
@@ -202,6 +205,6 @@ def worker_fields(is_attraction: Test = bool) -> list[Wanted]:
         ),
         optional_field("person"),
         Field("last_name", ("surname", "family name", "nachname", "apellido", "cognome", "姓")),
-        optional_field("alias", means=_A_WORKER, allows="first"),
+        optional_field("alias", means=_WORKER_MEANINGS, allows="first"),
         *SHARED_FIELDS,
     ]

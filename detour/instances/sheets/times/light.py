@@ -1,7 +1,6 @@
 """When a place has daylight, golden hour or night."""
 
 import re
-from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
@@ -9,10 +8,10 @@ from typing import NamedTuple
 
 from detour.core.text import fold
 from detour.instances.clock import Clock
-from detour.instances.sheets.times.intervals import Interval, merged
+from detour.instances.sheets.times.intervals import Interval, union
 from detour.io.reader.values.geometry import LatLon
 
-_HORIZON = -0.833  # the sun's upper edge, as the air bends its light
+_HORIZON_DEG = -0.833  # the sun's upper edge, as the air bends its light
 _STEP_S = 600
 
 
@@ -20,15 +19,14 @@ class Light(NamedTuple):
     """The degrees above the horizon between which the sun stands, and whether it then rises."""
 
     name: str
-    lowest: float
-    highest: float
+    lowest_deg: float
+    highest_deg: float
     is_rising: bool | None = None
 
 
+_DAYLIGHT = Light("daylight", _HORIZON_DEG, 90)
 _WORDS = {
-    Light(
-        "daylight", _HORIZON, 90
-    ): "daylight day daytime tag tageslicht jour día giorno 白天 日中",
+    _DAYLIGHT: "daylight day daytime tag tageslicht jour día giorno 白天 日中",
     Light("golden hour", -4, 6): "golden golden_hour gold goldene_stunde heure_dorée hora_dorada",
     Light("sunrise", -4, 6, is_rising=True): "sunrise sonnenaufgang 日出",
     Light("sunset", -4, 6, is_rising=False): "sunset sonnenuntergang 日落",
@@ -49,17 +47,18 @@ def parse_light(text: str) -> list[Light] | None:
 def lit_intervals(light: Light, position: LatLon, clock: Clock, day: date) -> list[Interval]:
     """Return the clock's seconds of one local day at which a place has that light."""
     assert clock.origin
-    start, end = _bounds(clock, day)
-    zero = round(clock.origin.timestamp())
-    return [(a - zero, b - zero) for a, b in _intervals(light, *_rounded(position), start, end)]
+    start, end = _day_in_unix_s(clock, day)
+    origin_s = round(clock.origin.timestamp())
+    lit = _lit_unix_intervals(light, *_rounded(position), start, end)
+    return [(a - origin_s, b - origin_s) for a, b in lit]
 
 
 def why_unlit(light: Light, position: LatLon, clock: Clock, day: date) -> str:
     """Say why a day has none of that light."""
-    heights = _heights(*_rounded(position), *_bounds(clock, day)).values()
-    if min(heights) > _HORIZON:
+    elevations_deg = _elevations_deg(*_rounded(position), *_day_in_unix_s(clock, day)).values()
+    if min(elevations_deg) > _HORIZON_DEG:
         why = "the sun does not set (polar day)"
-    elif max(heights) < _HORIZON:
+    elif max(elevations_deg) < _HORIZON_DEG:
         why = "the sun does not rise (polar night)"
     else:
         why = "the twilight lasts until morning"
@@ -71,13 +70,13 @@ def _rounded(position: LatLon) -> LatLon:
     return round(position[0], 2), round(position[1], 2)
 
 
-def _bounds(clock: Clock, day: date) -> Interval:
+def _day_in_unix_s(clock: Clock, day: date) -> Interval:
     days = (day, day + timedelta(days=1))
     start, end = (datetime(d.year, d.month, d.day, tzinfo=clock.zone).timestamp() for d in days)
     return round(start), round(end)
 
 
-def _height(lat: float, lon: float, unix_s: int) -> float:
+def _elevation_deg(lat: float, lon: float, unix_s: int) -> float:
     from astral import Observer, sun
 
     moment = datetime.fromtimestamp(unix_s, UTC)
@@ -85,31 +84,36 @@ def _height(lat: float, lon: float, unix_s: int) -> float:
 
 
 @lru_cache(maxsize=2**10)
-def _heights(lat: float, lon: float, start: int, end: int) -> dict[int, float]:
-    return {at: _height(lat, lon, at) for at in [*range(start, end, _STEP_S), end]}
+def _elevations_deg(lat: float, lon: float, start: int, end: int) -> dict[int, float]:
+    return {at: _elevation_deg(lat, lon, at) for at in [*range(start, end, _STEP_S), end]}
 
 
 @lru_cache(maxsize=2**14)
-def _intervals(light: Light, lat: float, lon: float, start: int, end: int) -> list[Interval]:
+def _lit_unix_intervals(
+    light: Light, lat: float, lon: float, start: int, end: int
+) -> list[Interval]:
     """Follow the sun through the day. Near the poles it may cross a height twice, or never."""
     found = []
-    for (a, before), (b, after) in pairwise(_heights(lat, lon, start, end).items()):
+    for (a, before), (b, after) in pairwise(_elevations_deg(lat, lon, start, end).items()):
         low, high = sorted((before, after))
-        if high < light.lowest or low > light.highest or light.is_rising == (after < before):
+        is_wrong_way = light.is_rising == (after < before)
+        if high < light.lowest_deg or low > light.highest_deg or is_wrong_way:
             continue
-        crossings = [
-            _crossing(lambda at: _height(lat, lon, at), limit, a, b)
-            if low < limit < high
-            else (a if (limit <= low) == (before < after) else b)
-            for limit in (light.lowest, light.highest)
-        ]
-        found.append((min(crossings), max(crossings)))
-    return merged(found)
+        ends = []
+        for limit in (light.lowest_deg, light.highest_deg):
+            if low < limit < high:
+                ends.append(_crossing_s(lat, lon, limit, a, b))
+            else:  # the light lasts to whichever end of the step is nearer to that limit
+                ends.append(a if (limit <= low) == (before < after) else b)
+        found.append((min(ends), max(ends)))
+    return union(found)
 
 
-def _crossing(height: Callable[[int], float], limit: float, a: int, b: int) -> int:
-    is_below = height(a) < limit
+def _crossing_s(lat: float, lon: float, limit_deg: float, a: int, b: int) -> int:
+    """Return when, between `a` and `b`, the sun crosses that elevation."""
+    is_below = _elevation_deg(lat, lon, a) < limit_deg
     while b - a > 1:
         middle = (a + b) // 2
-        a, b = (middle, b) if (height(middle) < limit) == is_below else (a, middle)
+        is_before = (_elevation_deg(lat, lon, middle) < limit_deg) == is_below
+        a, b = (middle, b) if is_before else (a, middle)
     return b

@@ -10,13 +10,13 @@ from detour.core.numbers import parse_plain_number
 from detour.core.times import DAY_S, HOUR_S
 from detour.instances.clock import Clock
 from detour.instances.sheets.times.intervals import Interval
-from detour.instances.sheets.times.timeline import (
+from detour.instances.sheets.times.time_cell import (
     HALF_DAY_S,
     LONGEST_NIGHT_S,
     LONGEST_WAIT_S,
     TimeCell,
-    timeline_on,
 )
+from detour.instances.sheets.times.timeline import timeline_for_clock
 from detour.io.reader.values.bare_times import as_clock_times
 from detour.io.reader.values.times import UnreadableError
 from detour.io.reader.values.years import with_year
@@ -38,31 +38,31 @@ def read_moment(
         return int(float(when))
     typed = when.isoformat() if isinstance(when, datetime | time) else str(when).strip()
     first_s, last_s = min(start for start, _ in shifts), max(end for _, end in shifts)
-    left = clock.moment(first_s) if clock else None
+    first_departure = clock.moment(first_s) if clock else None
     try:
-        cell = _cell(typed, clock, first_s)
-        timeline = timeline_on(clock, [cell], [start for start, _ in shifts])
-        longest_s = DAY_S + HOUR_S if timeline.usual_day else LONGEST_NIGHT_S
-        if left and not day and cell.is_clock_time and last_s - first_s > longest_s:
-            example = f"{left.date()} {cell.shown}"
+        cell = _as_cell(typed, clock, first_s)
+        timeline = timeline_for_clock(clock, [cell], [start for start, _ in shifts])
+        longest_s = DAY_S + HOUR_S if timeline.default_day else LONGEST_NIGHT_S
+        if first_departure and not day and cell.is_clock_time and last_s - first_s > longest_s:
+            example = f"{first_departure.date()} {cell.hh_mm}"
             raise UnreadableError(f"may be on any of several days; write it as {example!r}")
-        timeline.usual_day = left and (day or left.date())
+        timeline.default_day = first_departure and (day or first_departure.date())
         seconds = timeline.seconds(cell, is_end=is_end)
-        if not (clock and cell.is_clock_time) or typed.endswith("d"):
+        if not (clock and cell.is_clock_time) or typed.endswith("d"):  # as in "02:00 +1d"
             return seconds
-        if not (left and day):
-            tomorrow_s = timeline.seconds(cell.later(DAY_S))
-            seconds = min(seconds, tomorrow_s, key=lambda one: abs(2 * one - first_s - last_s))
+        if not (first_departure and day):
+            tomorrow_s, middle_s = timeline.seconds(cell.later(DAY_S)), (first_s + last_s) / 2
+            seconds = min(seconds, tomorrow_s, key=lambda one: abs(one - middle_s))
         wait_s = 0 if is_end else LONGEST_WAIT_S
         is_near = any(a - wait_s <= seconds <= b + LONGEST_WAIT_S for a, b in shifts)
-        if cell.may_be_pm and cell.is_early and not (cell.is_padded or is_near):
+        if cell.may_be_pm and cell.is_early and not (cell.has_leading_zero or is_near):
             return timeline.seconds(cell.later(HALF_DAY_S))
     except UnreadableError as error:
         raise InputError(f"{option} {typed!r} {error}.") from None
     return seconds
 
 
-def _cell(text: str, clock: Clock | None, first_s: int) -> TimeCell:
+def _as_cell(text: str, clock: Clock | None, first_s: int) -> TimeCell:
     """Spell out 1030, and give "4 May 10:30" its year."""
     if clock and parse_plain_number(text) is not None:
         spelt = as_clock_times([text, "0000"]).spelt  # beside 0000, 1037 is a time too

@@ -1,141 +1,158 @@
-"""A row's spans as they were meant, with afternoons that lack "pm" and ends past midnight.
+"""A row's ranges in seconds, with afternoons that lack "pm" and ends past midnight put right.
 
 A time is moved on by the clock, and only then meets its date and zone in the `Timeline`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 from detour.core.times import DAY_S, HOUR_S
 from detour.instances.sheets.sheet import Row, RowError
-from detour.instances.sheets.times.timeline import HALF_DAY_S, LONGEST_NIGHT_S, Timeline
-from detour.instances.sheets.times.written_ranges import End, Span, Spans
-from detour.instances.sheets.values.weekly_hours import parse_weekly
+from detour.instances.sheets.times.time_cell import HALF_DAY_S, LONGEST_NIGHT_S
+from detour.instances.sheets.times.timeline import Timeline
+from detour.instances.sheets.times.written_ranges import Bound, RangeFinder, WrittenRange
+from detour.instances.sheets.values.weekly_hours import parse_weekly_hours
 
 _LONGEST_DAY_S = 9 * HOUR_S  # that ends in an afternoon written as 05:00
-_UNBROKEN = "runs on through the night; for the same hours each day, write them as 09:00-12:00"
+_OVERNIGHT = "runs on through the night; for the same hours each day, write them as 09:00-12:00"
 _NO_DATE = "depends on the day of the week, and the shifts have no date; give --date"
 
 
-class Period(NamedTuple):
-    """A span in seconds. None is an open end."""
+class ResolvedRange(NamedTuple):
+    """A range in the instance's seconds. None is an open end."""
 
     start_s: int | None
     end_s: int | None
 
 
-@dataclass
-class PeriodReader:
-    spans: Spans
-    timeline: Timeline
-    omits_pm: bool = field(default=False, init=False)
-    """Whether some time so far can only be an afternoon's, and does not say so."""
+class RangeResolver:
+    """Turns the ranges that a finder has found into seconds."""
 
-    def read(
-        self, row: Row, length_s: int = 0, settle: Callable[[Span], Span] = lambda span: span
-    ) -> list[Period]:
-        """Return a row's periods, each as `settle` moves it. An instant lasts `length_s`."""
-        periods, sheet = [], self.spans.sheet
-        if not (self.spans.calendar and self.spans.of(row)):
-            for name in (
-                name for name in sheet.fields("date", "time") if parse_weekly(row[name] or "")
-            ):
-                fault = "has no hours on its dates" if self.spans.calendar else _NO_DATE
-                raise RowError(f"{sheet.columns[name]} {row[name][:80]!r} {fault}", fault)
-        for schedule in self.spans.of(row):
-            common = [Period(None, None)]
-            for spans in schedule:
-                ordered = map(partial(self._in_order, row), spans, [None, *spans])
-                own = [self.period(row, settle(span), length_s) for span in ordered]
-                common = [both for a in common for b in own if (both := _overlap(a, b))]
-            periods += common
-        if not periods:
-            ends = (end for span in self.spans.all_of(row) for end in (span.start, span.end))
-            names = dict.fromkeys(sheet.column(end.field) for end in ends if end)
+    def __init__(self, finder: RangeFinder, timeline: Timeline) -> None:
+        self.finder, self.sheet, self.timeline = finder, finder.sheet, timeline
+        self.omits_pm = False
+        """Whether some time so far can only be an afternoon's, and does not say so."""
+
+    def resolve(
+        self,
+        row: Row,
+        instant_s: int = 0,
+        adjust: Callable[[WrittenRange], WrittenRange] = lambda written: written,
+    ) -> list[ResolvedRange]:
+        """Return a row's ranges, each as `adjust` moves it. An instant lasts `instant_s`."""
+        self._check_weekly_hours(row)
+        resolved = []
+        for conditions in self.finder.conditions(row):
+            shared = [ResolvedRange(None, None)]
+            for ranges in conditions:
+                own = [
+                    self.seconds(row, adjust(self._in_order(row, written, before)), instant_s)
+                    for written, before in zip(ranges, [None, *ranges], strict=False)
+                ]
+                shared = [both for a in shared for b in own if (both := _intersect(a, b))]
+            resolved += shared
+        if not resolved:
+            bounds = (bound for written in self.finder.ranges(row) for bound in written.bounds)
+            names = dict.fromkeys(self.sheet.column(bound.field) for bound in bounds)
             raise RowError(f"its {' and '.join(names)} have no time in common")
-        return periods
+        return resolved
 
-    def period(self, row: Row, span: Span, length_s: int = 0) -> Period:
-        start_s = span.start and self._seconds(row, span.start)
-        if span.is_instant and start_s is not None:
-            return Period(start_s, start_s + length_s)
-        return Period(start_s, span.end and self._seconds(row, span.end, is_end=True))
+    def seconds(self, row: Row, written: WrittenRange, instant_s: int = 0) -> ResolvedRange:
+        """Return a range exactly as it stands."""
+        start_s = self._bound_s(row, written.start) if written.start else None
+        if written.is_instant and start_s is not None:
+            return ResolvedRange(start_s, start_s + instant_s)
+        end_s = self._bound_s(row, written.end, is_end=True) if written.end else None
+        return ResolvedRange(start_s, end_s)
 
-    def afternoon(self, span: Span) -> Span | None:
+    def afternoon_reading(self, written: WrittenRange) -> WrittenRange | None:
         """Return the other reading of such as 1:00 to 3:00, in a table that never counts to 24."""
-        times = span.times
-        is_open = (
-            times and times[0].is_early and all(t.may_be_pm and not t.is_padded for t in times)
-        )
-        return span.later(HALF_DAY_S) if is_open and not self.spans.counts_to_24 else None
+        times = written.times
+        may_be_pm = all(cell.may_be_pm and not cell.has_leading_zero for cell in times)
+        if times and times[0].is_early and may_be_pm and not self.finder.is_24_hour:
+            return written.later(HALF_DAY_S)
+        return None
 
-    def _seconds(self, row: Row, end: End, *, is_end: bool = False) -> int:
-        with self.spans.sheet.naming_cell(row, end.field):
-            return self.timeline.seconds(end.cell, is_end=is_end)
+    def _check_weekly_hours(self, row: Row) -> None:
+        """Refuse weekly hours that no calendar has put on any date."""
+        if self.finder.calendar and self.finder.conditions(row):
+            return
+        for field in self.sheet.fields("date", "time"):
+            if parse_weekly_hours(row[field] or ""):
+                problem = "has no hours on its dates" if self.finder.calendar else _NO_DATE
+                raise RowError(f"{self.sheet.quote(row, field)} {problem}", problem)
 
-    def _in_order(self, row: Row, span: Span, before: Span | None) -> Span:
-        """Return a span whose end follows its start."""
-        start, end = span.start, span.end
-        if span.is_instant:
-            self.spans.sheet.warn(row, "has one time and no range, so it must begin exactly then")
-        if start and _starts_after_noon(start, end, before and before.end):
+    def _bound_s(self, row: Row, bound: Bound, *, is_end: bool = False) -> int:
+        with self.sheet.reading_cell(row, bound.field):
+            return self.timeline.seconds(bound.cell, is_end=is_end)
+
+    def _in_order(
+        self, row: Row, written: WrittenRange, before: WrittenRange | None
+    ) -> WrittenRange:
+        """Return a range whose end follows its start."""
+        start, end = written.start, written.end
+        if written.is_instant:
+            self.sheet.warn(row, "has one time and no range, so it must begin exactly then")
+        if start and _starts_after_noon(start, end, before.end if before else None):
             start = self._as_afternoon(row, start)
         if start and end:
-            end = self._after(row, start, end)
+            end = self._end_after(row, start, end)
         elif end and end.cell.is_clock_time and end.cell.second == 0:
             end = end.later(DAY_S)
-        return Span(start, end, span.is_instant)
+        return WrittenRange(start, end, written.is_instant)
 
-    def _after(self, row: Row, start: End, end: End) -> End:
+    def _end_after(self, row: Row, start: Bound, end: Bound) -> Bound:
         """Return an end as it is or, if it is before its start, after noon or midnight."""
-        sheet, cell = self.spans.sheet, end.cell
-        start_s = self._seconds(row, start)
-        lasts_s = self._seconds(row, end, is_end=True) - start_s
-        if cell.is_clock_time and cell.second == 0 and -DAY_S <= lasts_s <= 0:
+        first, last = start.cell, end.cell
+        start_s = self._bound_s(row, start)
+        length_s = self._bound_s(row, end, is_end=True) - start_s
+        if last.is_clock_time and last.second == 0 and -DAY_S <= length_s <= 0:
             return end.later(DAY_S)
-        if cell.is_clock_time and start.cell.date != cell.date and lasts_s > DAY_S:
-            sheet.warn(row, _UNBROKEN)
-        if lasts_s >= 0:
+        if last.is_clock_time and first.date != last.date and length_s > DAY_S:
+            self.sheet.warn(row, _OVERNIGHT)
+        if length_s >= 0:
             return end
-        if cell.is_clock_time and start.cell.is_clock_time and start.cell.date == cell.date:
-            lasts_s = (cell.second or 0) - (start.cell.second or 0)  # even if the clocks change
-        is_by_halves = not start.cell._replace(later_s=0).counts_to_24
-        is_short = lasts_s + HALF_DAY_S <= _LONGEST_DAY_S and not self.spans.counts_to_24
-        is_likely = is_by_halves and (is_short or not cell.is_padded)
-        if cell.may_be_pm and is_likely and lasts_s + HALF_DAY_S > 0:
+        if last.is_clock_time and first.is_clock_time and first.date == last.date:
+            length_s = (last.second or 0) - (first.second or 0)  # even if the clocks change
+        is_12_hour = not first._replace(later_s=0).is_24_hour
+        is_short = length_s + HALF_DAY_S <= _LONGEST_DAY_S and not self.finder.is_24_hour
+        is_pm_likely = is_12_hour and (is_short or not last.has_leading_zero)
+        if last.may_be_pm and is_pm_likely and length_s + HALF_DAY_S > 0:
             return self._as_afternoon(row, end)
-        first, last = (f"{sheet.column(one.field)} {one.cell.text}" for one in (start, end))
-        if cell.is_clock_time and 0 < lasts_s + DAY_S <= LONGEST_NIGHT_S:
-            sheet.warn(row, f"{last} was taken as the next day's", kind="next day")
+        if last.is_clock_time and 0 < length_s + DAY_S <= LONGEST_NIGHT_S:
+            self.sheet.warn(row, f"{self._quote(end)} was taken as the next day's", kind="next day")
             return end.later(DAY_S)
-        raise RowError(f"{last} is before {first}", "ends before it starts")
+        raise RowError(
+            f"{self._quote(end)} is before {self._quote(start)}", "ends before it starts"
+        )
 
-    def _as_afternoon(self, row: Row, end: End) -> End:
-        self.omits_pm, meant, sheet = True, end.later(HALF_DAY_S), self.spans.sheet
-        said = f"{sheet.column(end.field)} {end.cell.text} was taken as {meant.cell.shown}"
-        sheet.warn(row, said, kind="afternoon")
-        return meant
+    def _as_afternoon(self, row: Row, bound: Bound) -> Bound:
+        self.omits_pm = True
+        moved = bound.later(HALF_DAY_S)
+        self.sheet.warn(row, f"{self._quote(bound)} was taken as {moved.cell.hh_mm}", "afternoon")
+        return moved
+
+    def _quote(self, bound: Bound) -> str:
+        return f"{self.sheet.column(bound.field)} {bound.cell.text}"
 
 
-def _starts_after_noon(start: End, end: End | None, before: End | None) -> bool:
+def _starts_after_noon(start: Bound, end: Bound | None, previous_end: Bound | None) -> bool:
     """Tell the start of "2-4 pm" and "10-2 am", and of the second range in "9-12, 2-5"."""
-    cell, second = start.cell, start.cell.second or 0
-    if not cell.may_be_pm or cell.is_padded:
+    cell, start_s = start.cell, start.cell.second or 0
+    if not cell.may_be_pm or cell.has_leading_zero:
         return False
-    if end and end.cell.has_half:
-        is_one_cell, last = start.field == end.field, end.cell.second or 0
-        fits = (cell.is_early or is_one_cell) and second + HALF_DAY_S < last
-        return fits or (is_one_cell and last < second)
-    if not (cell.is_early and before and before.cell.date == cell.date):
+    if end and end.cell.has_am_or_pm:
+        is_one_cell, end_s = start.field == end.field, end.cell.second or 0
+        fits = (cell.is_early or is_one_cell) and start_s + HALF_DAY_S < end_s
+        return fits or (is_one_cell and end_s < start_s)
+    if not (cell.is_early and previous_end and previous_end.cell.date == cell.date):
         return False
-    return second < (before.cell.second or 0) <= 13 * HOUR_S
+    return start_s < (previous_end.cell.second or 0) <= 13 * HOUR_S
 
 
-def _overlap(one: Period, other: Period) -> Period | None:
-    start_s = max((p.start_s for p in (one, other) if p.start_s is not None), default=None)
-    end_s = min((p.end_s for p in (one, other) if p.end_s is not None), default=None)
+def _intersect(one: ResolvedRange, other: ResolvedRange) -> ResolvedRange | None:
+    start_s = max((s for s in (one.start_s, other.start_s) if s is not None), default=None)
+    end_s = min((s for s in (one.end_s, other.end_s) if s is not None), default=None)
     if start_s is not None and end_s is not None and start_s > end_s:
         return None
-    return Period(start_s, end_s)
+    return ResolvedRange(start_s, end_s)

@@ -1,18 +1,17 @@
 """The one place where a wall-clock time meets its date and zone, and becomes seconds."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from detour.core.errors import InputError
 from detour.core.numbers import parse_plain_number
-from detour.core.times import DAY_S, HOUR_S, load_zone, zone_key
+from detour.core.times import DAY_S, load_zone, zone_key
 from detour.instances.clock import Clock
+from detour.instances.sheets.times.time_cell import TimeCell
 from detour.io.reader.values.times import (
     ParsedTime,
     UnreadableError,
@@ -21,71 +20,10 @@ from detour.io.reader.values.times import (
     parse_zone,
 )
 
-HALF_DAY_S = 12 * HOUR_S
-LONGEST_NIGHT_S = 15 * HOUR_S
-"""An end before its start is the next day's only if the span is then at most this long."""
-LONGEST_WAIT_S = 3 * HOUR_S
-"""A time that lies this shortly before a shift is taken as it is written."""
-
-_LATEST_AFTERNOON_S = 7 * HOUR_S  # from here on, a time without "pm" is as likely the morning's
 # Up to here a bare number may as well be an hour, or a time such as 0930.
 _LARGEST_DOUBTFUL_NUMBER = 2400
 _NOT_CONVERTED = "Times in {} have no date, and so were not converted; give --date to convert them."
-_UNIX_TIMES = (10**9, 7 * 10**9)
-
-
-class TimeCell(NamedTuple):
-    """A time as typed, the unit that its column names, and its row's date."""
-
-    text: str
-    unit_s: float | None = None
-    date: str | None = None
-    zone: str | None = None
-    """The zone that its column or its row names."""
-    later_s: int = 0
-    """How far it was moved on by the clock, into the afternoon or the next day."""
-
-    def later(self, seconds: int) -> "TimeCell":
-        return self._replace(later_s=self.later_s + seconds)
-
-    @property
-    def second(self) -> int | None:
-        """Its second of the day, if it has a time of day."""
-        parsed = parse_either_way(self.text)
-        return None if not parsed or parsed.second is None else parsed.second + self.later_s
-
-    @property
-    def shown(self) -> str:
-        return f"{(self.second or 0) // HOUR_S % 24:02}:{(self.second or 0) // 60 % 60:02}"
-
-    @property
-    def is_clock_time(self) -> bool:
-        """Whether it names no day of its own, so that it may mean the next."""
-        parsed = parse_plain_number(self.text) is None and parse_either_way(self.text)
-        return bool(parsed and not parsed.day)
-
-    @property
-    def has_half(self) -> bool:
-        return bool((parsed := parse_either_way(self.text)) and "%p" in parsed.time_pattern)
-
-    @property
-    def counts_to_24(self) -> bool:
-        is_beyond = self.second is not None and not HOUR_S <= self.second < 13 * HOUR_S
-        return is_beyond and not self.has_half
-
-    @property
-    def may_be_pm(self) -> bool:
-        parsed = parse_plain_number(self.text) is None and parse_either_way(self.text)
-        is_open = parsed and not (parsed.zone or self.has_half or "T" in self.text)
-        return bool(is_open) and HOUR_S <= (self.second or 0) < HALF_DAY_S
-
-    @property
-    def is_early(self) -> bool:
-        return (self.second or 0) < _LATEST_AFTERNOON_S
-
-    @property
-    def is_padded(self) -> bool:
-        return bool(re.search(r"(^|[ T])0\d[:h]|^0\d\.\d\d\b(?!\.)", self.text))
+_FIRST_UNIX_S, _LAST_UNIX_S = 10**9, 7 * 10**9
 
 
 @dataclass
@@ -94,84 +32,86 @@ class Timeline:
 
     clock: Clock | None
     is_day_first: bool = True
-    usual_day: date | None = None
+    default_day: date | None = None
     """The day of a clock time that has no date of its own."""
-    has_plain_seconds: bool = True
+    accepts_bare_seconds: bool = True
     has_date_order: bool = False
     """Whether the order of day and month matters to some date."""
-    dated_by: str = ""
+    date_columns: str = ""
     """The columns that have dates, for a message."""
     warnings: dict[str, str] = field(default_factory=dict)
     """A warning of each kind."""
-    _known: dict[tuple[TimeCell, bool], int] = field(default_factory=dict, init=False)
+    _cache: dict[tuple[TimeCell, bool], int] = field(default_factory=dict, init=False)
 
     def seconds(self, cell: TimeCell, *, is_end: bool = False) -> int:
         """Return a cell's time. A bare date is the start of its day or, for an end, the end."""
-        if (cell, is_end) not in self._known:
-            self._known[cell, is_end] = self._seconds(cell, is_end)
-        return self._known[cell, is_end]
+        if (cell, is_end) not in self._cache:
+            self._cache[cell, is_end] = self._seconds(cell, is_end)
+        return self._cache[cell, is_end]
 
     def _seconds(self, cell: TimeCell, is_end: bool) -> int:
         if (number := parse_plain_number(cell.text)) is None:
-            written = _read(cell, self.is_day_first)
-        elif (counted := self._counted(number, cell.unit_s)) >= _UNIX_TIMES[0]:
+            written = _parse_cell(cell, self.is_day_first)
+        elif (count_s := self._number_as_seconds(number, cell.unit_s)) >= _FIRST_UNIX_S:
             origin = self.clock and self.clock.origin
-            return counted - round(origin.timestamp()) if origin else counted
+            return count_s - round(origin.timestamp()) if origin else count_s
         elif cell.date:  # a count on a row with a date is that time by the day's clock
-            written = _read(TimeCell("00:00", None, cell.date), self.is_day_first)
-            written = written._replace(second=counted)
+            written = _parse_cell(TimeCell("00:00", None, cell.date), self.is_day_first)
+            written = written._replace(second=count_s)
         else:
-            return counted
-        second = (DAY_S * is_end if written.second is None else written.second) + cell.later_s
+            return count_s
+        second_of_bare_date = DAY_S if is_end else 0
+        second = (second_of_bare_date if written.second is None else written.second) + cell.later_s
         if not (self.clock and self.clock.origin):
             if written.day or written.zone:
                 raise UnreadableError("has a date or zone, but the other times have none")
             if cell.zone:
                 self.warnings.setdefault("no date", _NOT_CONVERTED.format(cell.zone))
             return second
-        if not (day := written.day or self.usual_day):
+        if not (day := written.day or self.default_day):
+            where = f" (in {self.date_columns})" if self.date_columns else ""
             raise UnreadableError(
-                "has no date, and the other times span several days"
-                f"{self.dated_by and f' (in {self.dated_by})'}; add it, or give --date"
+                f"has no date, and the other times span several days{where}; add it, or give --date"
             )
-        wall = datetime.combine(day, time()) + timedelta(seconds=second)
-        named = None if written.second is None else _named_zone(cell.zone, self.clock.zone, day)
-        zone = self.clock.zone
-        if not isinstance(own := written.zone or named, tzinfo):
-            moment = self._place(self._existing(wall, zone, cell), own, zone)
+        wall, city = datetime.combine(day, time()) + timedelta(seconds=second), self.clock.zone
+        named = None if written.second is None else _named_zone(cell.zone, city, day)
+        if isinstance(zone := written.zone or named, tzinfo):
+            moment = wall.replace(tzinfo=zone)
         else:
-            moment = wall.replace(tzinfo=own)
+            moment = self._localise(self._past_skipped_hour(wall, city, cell), zone, city)
         return round((moment - self.clock.origin).total_seconds())
 
-    def _counted(self, number: float, unit_s: float | None) -> int:
-        if unit_s is None and not (self.has_plain_seconds and number.is_integer()):
+    def _number_as_seconds(self, number: float, unit_s: float | None) -> int:
+        if unit_s is None and not (self.accepts_bare_seconds and number.is_integer()):
             raise UnreadableError(
                 "is a bare number; write it as 09:30, or end the column's name in _s for seconds"
             )
-        if abs(seconds := number * (unit_s or 1)) > _UNIX_TIMES[1]:
+        if abs(seconds := number * (unit_s or 1)) > _LAST_UNIX_S:
             raise UnreadableError("is too large for a count of seconds")
         return round(seconds)
 
-    def _existing(self, wall: datetime, city: ZoneInfo, cell: TimeCell) -> datetime:
+    def _past_skipped_hour(self, wall: datetime, city: ZoneInfo, cell: TimeCell) -> datetime:
         """Return a time as it is or, if the clocks skip it, the one at which they go on."""
         real = wall
         while real.replace(tzinfo=city).astimezone(UTC).astimezone(city).time() != real.time():
             real = real.replace(second=0) + timedelta(minutes=1)
         if real != wall and wall.time() != time():
-            said = f"does not exist in {city.key}, as the clocks go forward"
+            problem = f"does not exist in {city.key}, as the clocks go forward"
             if wall.minute and not cell.is_clock_time:
-                raise UnreadableError(said)
-            self.warnings.setdefault("skipped", f"{wall} {said}; it was taken as {real:%H:%M}.")
+                raise UnreadableError(problem)
+            self.warnings.setdefault("skipped", f"{wall} {problem}; it was taken as {real:%H:%M}.")
         return real
 
-    def _place(self, wall: datetime, own: str | None, city: ZoneInfo) -> datetime:
+    def _localise(self, wall: datetime, abbreviation: str | None, city: ZoneInfo) -> datetime:
+        """Return a time of the city in UTC. An abbreviation such as CEST must be the city's."""
         readings = [wall.replace(tzinfo=city, fold=fold) for fold in (0, 1)]
-        moments = sorted({one.astimezone(UTC) for one in readings if own in (None, one.tzname())})
+        fitting = (one for one in readings if abbreviation in (None, one.tzname()))
+        moments = sorted({one.astimezone(UTC) for one in fitting})
         if not moments:
             raise UnreadableError(f"is not in the time of {city.key}; give an offset, as +02:00")
         if len(moments) > 1:
-            said = f"{wall} comes twice in {city.key} and the first was taken"
-            self.warnings.setdefault("twice", f"{said}; add its offset for the second.")
+            problem = f"{wall} comes twice in {city.key} and the first was taken"
+            self.warnings.setdefault("twice", f"{problem}; add its offset for the second.")
         return moments[0]
 
 
@@ -193,48 +133,53 @@ def infer_timeline(
     has_clock_times = any(parse_either_way(cell.text) for cell in others)
     others += [TimeCell(cell.date) for cell in numbers if cell.date]
     others += [TimeCell(day.isoformat())] if day else []
-    day_first, month_first = (_readable(others, order) for order in (True, False))
+    day_first, month_first = (_parse_readable(others, order) for order in (True, False))
     is_doubtful = is_day_first is None and len(day_first) == len(month_first)
     if is_day_first is None:
         is_day_first = _implausibility(day_first) <= _implausibility(month_first)
     read = day_first if is_day_first else month_first
     if not read:
-        return Timeline(None, has_plain_seconds=are_seconds)
+        return Timeline(None, accepts_bare_seconds=are_seconds)
 
     clock, days = _choose_clock(read, uses, find_zone)
-    usual_day = day or (clock.day if len(days) == 1 else None)
-    timeline = Timeline(clock, is_day_first, usual_day, are_seconds and not has_clock_times)
+    default_day = day or (clock.day if len(days) == 1 else None)
+    timeline = Timeline(clock, is_day_first, default_day, are_seconds and not has_clock_times)
     timeline.has_date_order = day_first != month_first
-    two_ways = (
-        c for c in read if c in month_first and day_first.get(c, ())[:1] != month_first[c][:1]
+    ambiguous = (
+        cell
+        for cell in read
+        if cell in month_first
+        and (cell not in day_first or day_first[cell].day != month_first[cell].day)
     )
-    if is_doubtful and (cell := next(two_ways, None)):
+    if is_doubtful and (cell := next(ambiguous, None)):
         timeline.warnings["order"] = (
             f"Dates such as {cell.date or cell.text!r} can be read two ways, and this one was "
             f"taken as {read[cell].day:%d %B %Y}; write dates as 2026-05-04 to be sure."
         )
     counts = (n * cell.unit_s for cell, n in numbers.items() if cell.unit_s and not cell.date)
-    if any(count < _UNIX_TIMES[0] for count in counts):
+    if any(count < _FIRST_UNIX_S for count in counts):
         timeline.warnings["counts"] = f"Times given as numbers are counted from {clock.format(0)}."
     return timeline
 
 
-def timeline_on(
+def timeline_for_clock(
     clock: Clock | None, cells: Iterable[TimeCell], departures_s: list[int]
 ) -> Timeline:
     """Return the timeline for more times of an instance that has its clock, and these workers."""
     if clock is None:
         return Timeline(None)
     days = {moment.date() for second in departures_s if (moment := clock.moment(second))}
-    typed = list(set(cells))
+    distinct = list(set(cells))
 
     def misfit(is_day_first: bool) -> tuple[int, int, bool]:
-        read = _readable(typed, is_day_first).values()
+        """The better order reads more cells, then lies nearer the shifts, then is the clock's."""
+        read = _parse_readable(distinct, is_day_first).values()
         apart = (abs((one.day - day).days) for one in read for day in days if one.day)
         return -len(read), min(apart, default=0), is_day_first == clock.pattern.startswith("%m")
 
-    usual_day = min(days) if len(days) == 1 else None
-    return Timeline(clock, min((True, False), key=misfit), usual_day, has_plain_seconds=False)
+    default_day = min(days) if len(days) == 1 else None
+    is_day_first = min((True, False), key=misfit)
+    return Timeline(clock, is_day_first, default_day, accepts_bare_seconds=False)
 
 
 def _choose_clock(
@@ -270,7 +215,7 @@ def _local_day(written: ParsedTime, city: ZoneInfo) -> date:
     return (midnight + timedelta(seconds=written.second or 0)).astimezone(city).date()
 
 
-def _read(cell: TimeCell, is_day_first: bool) -> ParsedTime:
+def _parse_cell(cell: TimeCell, is_day_first: bool) -> ParsedTime:
     written = parse_time(cell.text, is_day_first)
     if written.day or not cell.date:
         return written
@@ -281,11 +226,11 @@ def _read(cell: TimeCell, is_day_first: bool) -> ParsedTime:
     return written._replace(day=dated.day, date_pattern=dated.date_pattern)
 
 
-def _readable(cells: list[TimeCell], is_day_first: bool) -> dict[TimeCell, ParsedTime]:
+def _parse_readable(cells: list[TimeCell], is_day_first: bool) -> dict[TimeCell, ParsedTime]:
     read = {}
     for cell in cells:
         with suppress(UnreadableError):
-            read[cell] = _read(cell, is_day_first)
+            read[cell] = _parse_cell(cell, is_day_first)
     return read
 
 

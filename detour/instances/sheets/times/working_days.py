@@ -2,25 +2,30 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import NamedTuple
 
-from detour.core.numbers import is_blank, parse_plain_number
-from detour.instances.sheets.sheet import Row, Sheet
-from detour.instances.sheets.times.intervals import Interval
+from detour.core.numbers import parse_plain_number
+from detour.instances.sheets.columns.common import OPENING_HOURS, TimeFields
+from detour.instances.sheets.sheet import Row, Sheet, text_in
+from detour.instances.sheets.times.intervals import Interval, local_days
 from detour.instances.sheets.times.timeline import Timeline
-from detour.instances.sheets.values.weekly_hours import (
-    OPENING_HOURS,
-    Weekly,
-    listed_days,
-    parse_weekly,
-)
+from detour.instances.sheets.values.dates import MOST_DAYS, date_range, parse_dates, range_ends
+from detour.instances.sheets.values.weekly_hours import WeeklyHours, parse_weekly_hours
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.ranges import split_ranges
 from detour.io.reader.values.times import parse_either_way
 
-_MOST_WEEKS, _MOST_DAYS = 8, 400
-_LAST_DAYS = ("due_date", "closes_date", "closes", "posted")
+_MOST_WEEKS = 8
+_NOT_WORKING_DAYS = ("due_date", "closes_date", "closes", "posted")
+
+
+class DailyRows(NamedTuple):
+    """A row as one row for each of its days, and a row of the dates that limit them all."""
+
+    days: list[Row]
+    limits: Row
 
 
 @dataclass(frozen=True)
@@ -28,178 +33,167 @@ class Calendar:
     """The days on which weekly hours are looked up, and the place whose holidays they heed."""
 
     days: tuple[date, ...]
-    usual: tuple[date, ...]
+    default_days: tuple[date, ...]
     """Those on which hours without any day hold. With none, they keep their one day."""
     position: LatLon
     is_day_first: bool
 
-    def split(self, row: Row, fields: tuple[str, str, str]) -> tuple[list[Row], Row] | None:
-        """Return a row for each day of this one, and a row of the dates that limit them all.
-
-        `fields` are those for a start, an end and both. A row that needs no calendar gives None.
-        """
+    def expand(self, row: Row, fields: TimeFields) -> DailyRows | None:
+        """Return a row's days, or None if it needs no calendar."""
         start, end, both = fields
-        timed = [
-            name
-            for name in (*fields, *(f"{f}_2" for f in fields), OPENING_HOURS)
-            if _text(row, name)
-        ]
-        dated = [name for name in timed if not _is_of_any_day(row[name])]
         bounds = (f"{start}_date", f"{end}_date", "due_date")
-        weekly = {n: found for n in ("date", *timed, *bounds) if (found := _weekly(row, n))}
-        own = listed_days(_text(row, "date"), self.is_day_first)
+        filled = [f for f in (*fields, *fields.second_set, OPENING_HOURS) if text_in(row, f)]
+        dated = [field for field in filled if not _has_only_times_of_day(row[field])]
+        weekly = {f: one for f in ("date", *filled, *bounds) if (one := _weekly_hours(row, f))}
+        has_date, listed = bool(text_in(row, "date")), self._dates(row, "date")
         first, last = self._first_and_last(row, bounds)
-        has_hours = any(split_ranges(row[name]) for name in timed if name not in dated)
-        recurs = self.usual and timed and (has_hours or not (dated or last)) and both not in dated
-        if not (weekly or own[1:] or (recurs and not (_text(row, "date") or first))):
+
+        has_hours = any(split_ranges(row[field]) for field in filled if field not in dated)
+        is_daily = filled and both not in dated and (has_hours or not (dated or last))
+        recurs = self.default_days and is_daily and not (has_date or first)
+        if not (weekly or len(listed) > 1 or recurs):
             return None
-        if _text(row, "date") and not (own or "date" in weekly):
+        if has_date and not (listed or "date" in weekly):
             return None
 
-        blank = dict.fromkeys(("date", *timed, *bounds))
-        limiting = [name for name in (start, end) if name in dated and name not in weekly]
-        hours = {name: one for name, one in weekly.items() if name not in bounds}
-        bare = row | dict.fromkeys((*limiting, *bounds))
-        days = own or _between(first, last, self.days if hours else self.usual or self.days)
-        rows = self._on(days, bare, hours, both, keeps_date=len(own) == 1)
-        if not (rows or own) and self.days:
+        limiting = [field for field in (start, end) if field in dated and field not in weekly]
+        limiting += bounds
+        hours = {field: one for field, one in weekly.items() if field not in bounds}
+        unlimited = row | dict.fromkeys(limiting)
+        known = self.days if hours else self.default_days or self.days
+        rows = self._rows_on(listed or _between(first, last, known), unlimited, hours, both)
+        if len(listed) == 1:  # one date stays as it was written
+            rows = [one | {"date": row["date"]} for one in rows]
+        if not (rows or listed) and self.days:
             # Its hours meet no working day, which is worth a warning but is no fault in the row.
-            coming = _week_from(first or (last - timedelta(6) if last else self.days[0]))
-            rows = self._on(_between(first, last, coming), bare, hours, both, keeps_date=False)
-        kept = {name: row[name] for name in (*limiting, *bounds) if name in row.keys() - weekly}
-        return rows, row | blank | kept
+            week = _week_from(first or (last - timedelta(6) if last else self.days[0]))
+            rows = self._rows_on(_between(first, last, week), unlimited, hours, both)
+        limits = {field: row[field] for field in limiting if field in row and field not in weekly}
+        return DailyRows(rows, row | dict.fromkeys(("date", *filled, *bounds)) | limits)
 
-    def _on(
-        self,
-        days: Iterable[date],
-        row: Row,
-        weekly: dict[str, Weekly],
-        both: str,
-        *,
-        keeps_date: bool,
+    def _rows_on(
+        self, days: Iterable[date], row: Row, weekly: dict[str, WeeklyHours], both: str
     ) -> list[Row]:
+        """Return the row on each day that all of its weekly cells allow, with that day's hours."""
         rows = []
         for day in days:
-            hours = {name: one.on(day, self.position) for name, one in weekly.items()}
+            hours = {field: one.on(day, self.position) for field, one in weekly.items()}
             if None in hours.values():
                 continue
-            if said := hours.pop("date", None):  # as in "Tue afternoon"
-                hours[OPENING_HOURS if hours.get(both, _text(row, both)) else both] = said
-            rows.append(row | hours | {"date": row["date"] if keeps_date else day.isoformat()})
+            if of_date := hours.pop("date", None):  # as in "Tue afternoon"
+                hours[OPENING_HOURS if hours.get(both, text_in(row, both)) else both] = of_date
+            rows.append(row | hours | {"date": day.isoformat()})
         return rows
 
-    def _first_and_last(self, row: Row, fields: tuple[str, ...]) -> tuple[date | None, date | None]:
-        first, last, due = (self._day(row, field) for field in fields)
+    def _first_and_last(self, row: Row, bounds: tuple[str, ...]) -> tuple[date | None, date | None]:
+        first, last, due = (self._day(row, field) for field in bounds)
         if (week := self._day(row, "week")) and not (first or last or due):
             return week, week + timedelta(6)
         return first, last or due
 
     def _day(self, row: Row, field: str) -> date | None:
-        if weekly := _weekly(row, field):
+        """Return a cell's date. A day of the week is that of the calendar's first week."""
+        if weekly := _weekly_hours(row, field):
             week = _week_from(self.days[0]) if self.days else []
             named = [day for day in week if weekly.on(day, self.position) is not None]
-            return (min if field in ("opens_date", "departs_date") else max)(named, default=None)
-        return next(iter(listed_days(_text(row, field), self.is_day_first)), None)
+            is_start = field in ("opens_date", "departs_date")
+            return min(named, default=None) if is_start else max(named, default=None)
+        return min(self._dates(row, field), default=None)
+
+    def _dates(self, row: Row, field: str) -> tuple[date, ...]:
+        return parse_dates(text_in(row, field) or "", self.is_day_first)
 
 
 def calendar_of_shifts(
     shifts: Iterable[Interval], timeline: Timeline, position: LatLon, *, recurs: bool
 ) -> Calendar | None:
     """Return the days on which anyone works. If it `recurs`, hours without a day hold on each."""
-    days, clock, is_day_first = set[date](), timeline.clock, timeline.is_day_first
-    for start_s, end_s in shifts if clock and clock.day else ():
-        first, last = (clock and clock.moment(s) for s in (start_s, max(start_s, end_s - 1)))
-        assert first and last
-        days.update(_between(first.date(), last.date(), ()))
-    ordered = tuple(sorted(days))
-    return Calendar(ordered, ordered if recurs else (), position, is_day_first) if days else None
+    if not ((clock := timeline.clock) and clock.day):
+        return None
+    worked = {day for shift in shifts for day in local_days(*shift, clock)[: MOST_DAYS + 1]}
+    days = tuple(sorted(worked))
+    return Calendar(days, days if recurs else (), position, timeline.is_day_first)
 
 
 def calendar_of_roster(
-    jobs: Sheet, staff: Sheet, day: date | None, position: LatLon, *, is_day_first: bool
+    requests: Sheet, workers: Sheet, day: date | None, position: LatLon, *, is_day_first: bool
 ) -> Calendar:
     """Return the days that the roster stands for, by both sheets and the user's `day`."""
-    worked = _named_days(staff, staff.fields("date", "time"), is_day_first)
-    starts = [field for field in jobs.fields("date", "time") if field not in _LAST_DAYS]
-    wanted = _named_days(jobs, starts, is_day_first)
-    weekly = _weekly_in(staff, staff.fields("date", "time"))
-    of_jobs = [] if worked or day else _weekly_in(jobs, jobs.fields("date"))
-    if not (weekly or of_jobs):
+    request_fields, worker_fields = requests.fields("date", "time"), workers.fields("date", "time")
+    worked = _dates_in(workers, worker_fields, is_day_first)
+    starts = [field for field in request_fields if field not in _NOT_WORKING_DAYS]
+    wanted = _dates_in(requests, starts, is_day_first)
+    of_workers = _weekly_hours_in(workers, worker_fields)
+    of_requests = [] if worked or day else _weekly_hours_in(requests, requests.fields("date"))
+    if not (weekly := of_workers or of_requests):
         known = tuple(sorted(worked or ([day] if day else wanted)))
-        is_sure = jobs.table.inferred.get("date") in (None, "sure")
-        usual = known if known[1:] and is_sure and not worked else ()
-        if usual:
-            staff.file.warn(
-                f"names no day, so its shifts hold on each of the {len(usual)} days of "
-                f"{jobs.file.name}; for one day, give --date"
+        is_sure = requests.table.inferred.get("date") in (None, "sure")
+        recurs = len(known) > 1 and is_sure and not worked
+        if recurs:
+            workers.file.warn(
+                f"names no day, so its shifts hold on each of the {len(known)} days of "
+                f"{requests.file.name}; for one day, give --date"
             )
-        return Calendar(known, usual, position, is_day_first)
+        return Calendar(known, known if recurs else (), position, is_day_first)
 
-    due = sorted(_named_days(jobs, jobs.fields("date", "time"), is_day_first))
-    weeks = Counter(one - timedelta(one.weekday()) for one in sorted(worked or wanted or due[:1]))
-    firsts = [day] if day else sorted(first for first, _ in weeks.most_common(_MOST_WEEKS))
-    today = date.today()
-    days = [
-        one
-        for first in firsts or [today + timedelta(-today.weekday() % 7)]
-        for one in _week_from(first)
-    ]
-    if not day:
-        said = f"its days of the week were taken as those from {days[0]} to {days[-1]}"
-        (staff if weekly else jobs).file.warn(
-            f"{said}; for another week, give its first day as --date"
+    if day:
+        days = _week_from(day)
+    else:
+        due = sorted(_dates_in(requests, request_fields, is_day_first))
+        days = _weeks_around(worked or wanted or due[:1])
+        (workers if of_workers else requests).file.warn(
+            f"its days of the week were taken as those from {days[0]} to {days[-1]}; "
+            "for another week, give its first day as --date"
         )
-    rules = weekly or of_jobs
-    named = (one for one in days if any(rule.on(one, position) is not None for rule in rules))
-    calendar = Calendar(tuple(days), (), position, is_day_first)
-    return replace(calendar, usual=tuple(sorted({*named, *(worked if weekly else wanted)})))
+    named = {one for one in days if any(hours.on(one, position) is not None for hours in weekly)}
+    default_days = sorted(named | (worked if of_workers else wanted))
+    return Calendar(tuple(days), tuple(default_days), position, is_day_first)
 
 
 def has_several_days(sheet: Sheet) -> bool:
     """Whether some cell stands for several days."""
-    are_lists = (listed_days(text, True)[1:] for text in sheet.texts("date"))
-    return bool(_weekly_in(sheet, sheet.fields("date", "time"))) or any(are_lists)
+    has_lists = any(len(parse_dates(text)) > 1 for text in sheet.texts("date"))
+    return has_lists or bool(_weekly_hours_in(sheet, sheet.fields("date", "time")))
 
 
-def _weekly_in(sheet: Sheet, fields: Iterable[str]) -> list[Weekly]:
-    return [
-        found for field in fields for text in sheet.texts(field) if (found := parse_weekly(text))
-    ]
+def _weekly_hours_in(sheet: Sheet, fields: Iterable[str]) -> list[WeeklyHours]:
+    texts = (text for field in fields for text in sheet.texts(field))
+    return [hours for text in texts if (hours := parse_weekly_hours(text))]
 
 
-def _named_days(sheet: Sheet, fields: Collection[str], is_day_first: bool) -> set[date]:
-    cells = {text for field in fields for text in sheet.texts(field) if not parse_weekly(text)}
-    cells |= {end for text in cells for ends in split_ranges(text) for end in ends if end}
-    return {day for text in cells for day in listed_days(text, is_day_first)}
+def _dates_in(sheet: Sheet, fields: Iterable[str], is_day_first: bool) -> set[date]:
+    texts = {text for f in fields for text in sheet.texts(f) if not parse_weekly_hours(text)}
+    texts |= {end for text in texts for end in range_ends(text)}
+    return {day for text in texts for day in parse_dates(text, is_day_first)}
 
 
-def _text(row: Row, field: str) -> str:
-    return "" if is_blank(text := row.get(field) or "") else text
+def _weekly_hours(row: Row, field: str) -> WeeklyHours | None:
+    return parse_weekly_hours(text_in(row, field) or "")
 
 
-def _weekly(row: Row, field: str) -> Weekly | None:
-    return parse_weekly(_text(row, field))
-
-
-def _is_of_any_day(text: str) -> bool:
+def _has_only_times_of_day(text: str) -> bool:
     """Whether a cell has times of day, and no date or count of seconds."""
-    ends = (
-        [end for ends in split_ranges(text) for end in ends if end]
-        if split_ranges(text)
-        else [text]
-    )
     return all(
-        parse_plain_number(end) is None and (one := parse_either_way(end)) and not one.day
-        for end in ends
+        parse_plain_number(end) is None and (parsed := parse_either_way(end)) and not parsed.day
+        for end in (range_ends(text) if split_ranges(text) else [text])
     )
+
+
+def _weeks_around(dates: Collection[date]) -> list[date]:
+    """Return the days of the weeks that have most of these dates, or else of the coming week."""
+    counts = Counter(day - timedelta(day.weekday()) for day in sorted(dates))
+    mondays = sorted(monday for monday, _ in counts.most_common(_MOST_WEEKS))
+    today = date.today()
+    coming = today + timedelta(-today.weekday() % 7)
+    return [day for monday in mondays or [coming] for day in _week_from(monday)]
 
 
 def _week_from(first: date) -> list[date]:
-    return [first + timedelta(n) for n in range(7)]
+    return date_range(first, first + timedelta(6))
 
 
 def _between(first: date | None, last: date | None, known: Iterable[date]) -> list[date]:
     """Return every day from the first to the last or, if either is open, the known ones."""
     if first and last:
-        return [first + timedelta(n) for n in range(min((last - first).days, _MOST_DAYS) + 1)]
+        return date_range(first, last)
     return [day for day in known if (first or day) <= day <= (last or day)]

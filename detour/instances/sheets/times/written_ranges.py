@@ -1,211 +1,225 @@
-"""The spans of time in a row, as wall-clock times: which cells are their ends, on what dates."""
+"""A row's ranges of time as they are written: which cells start and end them, on what dates."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import timedelta
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from detour.core.numbers import is_blank
-from detour.instances.sheets.sheet import Row, Sheet
-from detour.instances.sheets.times.timeline import TimeCell
+from detour.instances.sheets.columns.common import OPENING_HOURS, TimeFields
+from detour.instances.sheets.sheet import Row, Sheet, text_in
+from detour.instances.sheets.times.time_cell import TimeCell
 from detour.instances.sheets.times.working_days import Calendar
-from detour.instances.sheets.values.weekly_hours import OPENING_HOURS
+from detour.instances.sheets.values.dates import MOST_DAYS, date_range
 from detour.io.reader.values.ranges import Range, split_ranges
 from detour.io.reader.values.times import parse_either_way
 
-_MOST_DAYS = 400
 
-
-class End(NamedTuple):
-    """One end of a span, and the field that it was in."""
+class Bound(NamedTuple):
+    """The start or the end of a range, and the field that it was in."""
 
     cell: TimeCell
     field: str
 
-    def later(self, seconds: int) -> "End":
-        return End(self.cell.later(seconds), self.field)
+    @property
+    def is_from_date(self) -> bool:
+        """Whether only a date gave it, and no time of day."""
+        is_whole_day = self.cell.date is not None or self.cell.second is None
+        return self.field.endswith("date") and is_whole_day
+
+    def later(self, seconds: int) -> "Bound":
+        return Bound(self.cell.later(seconds), self.field)
 
 
-class Span(NamedTuple):
-    """None is an open end."""
+class WrittenRange(NamedTuple):
+    """Two wall-clock times. None is an open end."""
 
-    start: End | None
-    end: End | None
+    start: Bound | None
+    end: Bound | None
     is_instant: bool = False
     """Whether it is the one time at which something is to begin."""
 
     @property
+    def bounds(self) -> list[Bound]:
+        return [bound for bound in (self.start, self.end) if bound]
+
+    @property
     def times(self) -> list[TimeCell]:
-        """Its ends, but for those that only a date gave."""
-        return [end.cell for end in (self.start, self.end) if end and not _is_day(end)]
+        """Its bounds, but for those that only a date gave."""
+        return [bound.cell for bound in self.bounds if not bound.is_from_date]
 
-    def later(self, seconds: int) -> "Span":
-        """Move it on by the clock. An end that only a date gave stays where it is."""
+    @property
+    def hh_mm(self) -> str:
+        return " to ".join(cell.hh_mm for cell in self.times)
+
+    def later(self, seconds: int) -> "WrittenRange":
+        """Move it on by the clock. A bound that only a date gave stays where it is."""
         start, end = (
-            one.later(seconds) if one and not _is_day(one) else one
-            for one in (self.start, self.end)
+            bound.later(seconds) if bound and not bound.is_from_date else bound
+            for bound in (self.start, self.end)
         )
-        return Span(start, end, self.is_instant)
+        return WrittenRange(start, end, self.is_instant)
 
 
-Schedule = list[list[Span]]
-"""The time that lies in a span of each list, as in some opening hours and before a deadline."""
+Conditions = list[list[WrittenRange]]
+"""The time that lies in a range of each list, as in some opening hours and before a deadline."""
 
 
-@dataclass
-class Spans:
-    """Finds the spans in a sheet's `fields`: one for a start, one for an end and one for both."""
+class RangeFinder:
+    """Finds the ranges in a sheet's rows.
 
-    sheet: Sheet
-    fields: tuple[str, str, str]
-    calendar: Calendar | None = None
-    """Gives dates to hours that hold on several days. Without it, they have one day or none."""
-    _found: dict[int, list[Schedule]] = field(default_factory=dict)
+    A `calendar` gives dates to hours that hold on several days. Without it, they have one or none.
+    """
 
-    def of(self, row: Row) -> list[Schedule]:
-        """Return a row's schedule, and its second one if it has that, for each of its days."""
-        if id(row) not in self._found:
+    def __init__(self, sheet: Sheet, calendar: Calendar | None = None) -> None:
+        self.sheet, self.calendar, self._fields = sheet, calendar, sheet.time_fields
+        self._cache: dict[int, list[Conditions]] = {}
+
+    def conditions(self, row: Row) -> list[Conditions]:
+        """Return those of a row's first times, and of any second ones, on each of its days."""
+        if id(row) not in self._cache:
             days, limits = [row], []
-            if self.calendar and (split := self.calendar.split(row, self.fields)):
-                # A shift may run past the last of its dates, into the night.
-                days, is_limited = split[0], self.sheet.noun == "request"
-                limits = self._schedule(split[1], *self.fields) if is_limited else []
-            self._found[id(row)] = [
-                self._schedule(day, *names) + limits for day in days for names in self._sets(day)
+            if self.calendar and (daily := self.calendar.expand(row, self._fields)):
+                days = daily.days
+                # A shift has no such limits: it may run past the last of its dates, into the night.
+                if self.sheet.noun == "request":
+                    limits = self._conditions(daily.limits, self._fields)
+            self._cache[id(row)] = [
+                self._conditions(day, fields) + limits
+                for day in days
+                for fields in self._filled_sets(day)
             ]
-        return self._found[id(row)]
+        return self._cache[id(row)]
 
-    def recurring(self, row: Row) -> list[str] | None:
+    def ranges(self, row: Row) -> Iterator[WrittenRange]:
+        for conditions in self.conditions(row):
+            for ranges in conditions:
+                yield from ranges
+
+    def recurring_texts(self, row: Row) -> list[str] | None:
         """Return what a row says of its times, if their dates come from the calendar."""
-        if not (self.calendar and self.calendar.split(row, self.fields)):
+        if not (self.calendar and self.calendar.expand(row, self._fields)):
             return None
-        return [text for name in self.sheet.fields("date", "time") if (text := row[name])]
-
-    def all_of(self, row: Row) -> Iterator[Span]:
-        return (span for schedule in self.of(row) for spans in schedule for span in spans)
+        return [text for field in self.sheet.fields("date", "time") if (text := row[field])]
 
     def cells(self) -> Iterator[TimeCell]:
         """Yield every time of the sheet, so that a clock can be chosen for them all."""
         for row in self.sheet.rows:
-            for span in self.all_of(row):
-                yield from (end.cell for end in (span.start, span.end) if end)
+            for written in self.ranges(row):
+                yield from (bound.cell for bound in written.bounds)
             if posted := self.posted(row):
                 yield posted
 
     def posted(self, row: Row) -> TimeCell | None:
-        end = self._end(row, "posted", self._text(row, "date"))
-        return end and end.cell
+        bound = self._bound(row, "posted", text_in(row, "date"))
+        return bound.cell if bound else None
 
     @cached_property
-    def counts_to_24(self) -> bool:
+    def is_24_hour(self) -> bool:
         """Whether the sheet shows that it writes the afternoon as 13:00."""
-        spans = (span for row in self.sheet.rows for span in self.all_of(row))
-        return any(cell.counts_to_24 for span in spans for cell in span.times)
+        ranges = (written for row in self.sheet.rows for written in self.ranges(row))
+        return any(cell.is_24_hour for written in ranges for cell in written.times)
 
-    def _sets(self, row: Row) -> list[Sequence[str]]:
+    def _filled_sets(self, row: Row) -> list[TimeFields]:
         """Return the fields of a row's first and second times, whichever it has."""
-        sets = (self.fields, [f"{name}_2" for name in self.fields])
-        return [names for names in sets if self._filled(row, *names)] or [self.fields]
+        sets = (self._fields, self._fields.second_set)
+        return [fields for fields in sets if text_in(row, *fields)] or [self._fields]
 
-    def _schedule(self, row: Row, start: str, end: str, both: str) -> Schedule:
-        first, last = (f"{name}_date" for name in self.fields[:2])
-        starts_on = self._text(row, "date", first, last, "due_date")
-        ends_on = self._text(row, last, "date", "due_date", first)
+    def _conditions(self, row: Row, fields: TimeFields) -> Conditions:
+        start, end, both = fields
+        start_date, end_date = f"{self._fields.start}_date", f"{self._fields.end}_date"
+        starts_on = text_in(row, "date", start_date, end_date, "due_date")
+        ends_on = text_in(row, end_date, "date", "due_date", start_date)
 
-        ranges = {
-            name: found
-            for name, other in ((start, end), (end, start), (both, ""), (OPENING_HOURS, ""))
-            if (found := self._ranges(row, name, is_alone=not self._text(row, other)))
+        # A cell that holds whole ranges is a condition of its own.
+        whole = {
+            field: texts
+            for field, partner in ((start, end), (end, start), (both, ""), (OPENING_HOURS, ""))
+            if (texts := self._split(row, field, is_alone=not text_in(row, partner)))
         }
-        days = self._days(row, starts_on, ends_on) if ranges else []
-        schedule = [
-            [span for day in days for span in self._spans(row, name, found, day)]
-            for name, found in ranges.items()
+        days = self._days(row, starts_on, ends_on) if whole else []
+        conditions = [
+            [written for day in days for written in self._on_day(row, field, texts, day)]
+            for field, texts in whole.items()
         ]
-        opening, closing, instant = (
-            None if name in ranges else self._end(row, name, day)
-            for name, day in ((start, starts_on), (end, ends_on), (both, starts_on))
-        )
-        if OPENING_HOURS not in ranges:
-            instant = instant or self._end(row, OPENING_HOURS, starts_on)
-        if not (opening or instant or ranges.keys() - {OPENING_HOURS}):
-            dated = self._end(row, "date", None)
+
+        # The other cells hold single times.
+        def single(field: str, day: str | None) -> Bound | None:
+            return None if field in whole else self._bound(row, field, day)
+
+        opening, closing = single(start, starts_on), single(end, ends_on)
+        instant = single(both, starts_on) or single(OPENING_HOURS, starts_on)
+        if not (opening or instant or whole.keys() - {OPENING_HOURS}):
+            dated = self._bound(row, "date", None)
             instant = dated if dated and dated.cell.second else None
         if instant and closing and not opening:
             opening = instant
         elif instant:
-            schedule.append([Span(instant, None, is_instant=True)])
+            conditions.append([WrittenRange(instant, None, is_instant=True)])
 
-        if not schedule:  # the dates are limits of their own
-            opening = opening or self._end(row, first, None)
-            closing = closing or self._end(row, self._filled(row, last, "due_date"), None)
-        if opening or closing or not schedule:
-            schedule.append([self._within_date(row, Span(opening, closing))])
-        return schedule
+        if not conditions:  # the dates are limits of their own
+            opening = opening or self._bound(row, start_date, None)
+            closing = closing or self._bound(row, end_date, None)
+            closing = closing or self._bound(row, "due_date", None)
+        if opening or closing or not conditions:
+            conditions.append([self._within_date(row, opening, closing)])
+        return conditions
 
-    def _filled(self, row: Row, *fields: str) -> str:
-        return next((name for name in fields if row.get(name) and not is_blank(row[name])), "")
+    def _bound(self, row: Row, field: str, day: str | None) -> Bound | None:
+        text = text_in(row, field)
+        return Bound(self._cell(row, field, text, day), field) if text else None
 
-    def _text(self, row: Row, *fields: str) -> str | None:
-        return row.get(self._filled(row, *fields))
+    def _cell(self, row: Row, field: str, text: str, day: str | None) -> TimeCell:
+        zone = self.sheet.zones.get(field) or text_in(row, "timezone")
+        return TimeCell(text, self.sheet.units_s.get(field), day, zone)
 
-    def _end(self, row: Row, name: str, day: str | None, text: str | None = None) -> End | None:
-        if not (text := text or self._text(row, name)):
-            return None
-        zone = self.sheet.zones.get(name) or self._text(row, "timezone")
-        return End(TimeCell(text, self.sheet.units_s.get(name), day, zone), name)
-
-    def _ranges(self, row: Row, name: str, *, is_alone: bool) -> tuple[Range, ...]:
+    def _split(self, row: Row, field: str, *, is_alone: bool) -> tuple[Range, ...]:
         """Tell "2026-05-04 09:00-12:00", a range, from "2026-05-04T09:00-05:00", an offset."""
-        if not (text := self._text(row, name)):
+        if not (text := text_in(row, field)):
             return ()
         if (parsed := parse_either_way(text)) and parsed.day and parsed.zone:
-            is_offset = re.search(r"T\d\d:\d\d-(0\d|10)(:?\d\d)?$", text) and name != self.fields[2]
-            if is_offset or not is_alone:
+            is_like_offset = re.search(r"T\d\d:\d\d-(0\d|10)(:?\d\d)?$", text)
+            if (is_like_offset and field != self._fields.both) or not is_alone:
                 return ()
-        return split_ranges(text, has_unit=self.sheet.units_s.get(name) in (1, 60))
+        return split_ranges(text, has_unit=self.sheet.units_s.get(field) in (1, 60))
 
     def _days(self, row: Row, starts_on: str | None, ends_on: str | None) -> list[str | None]:
         """Return the days on which a row's ranges hold: each from its first date to its last."""
-        if self._text(row, "date") or starts_on == ends_on:
+        if text_in(row, "date") or starts_on == ends_on:
             return [starts_on]
-        readings = [
-            [parse_either_way(text or "", is_day_first) for text in (starts_on, ends_on)]
-            for is_day_first in (True, False)
-        ]
-        days = [(a.day, b.day) for a, b in readings if a and b]
-        lengths = [((b - a).days, a) for a, b in days if a and b and a <= b]
-        if not lengths:
+        readings = []
+        for is_day_first in (True, False):
+            start, end = (parse_either_way(t or "", is_day_first) for t in (starts_on, ends_on))
+            if start and start.day and end and end.day and start.day <= end.day:
+                readings.append((end.day - start.day, start.day))
+        if not readings:
             return [starts_on]
-        length, first = min(lengths)
-        if length > _MOST_DAYS:
-            self.sheet.warn(row, f"its hours were repeated for the first {_MOST_DAYS} days only")
-        return [str(first + timedelta(n)) for n in range(min(length, _MOST_DAYS) + 1)]
+        length, first = min(readings)
+        if length.days > MOST_DAYS:
+            self.sheet.warn(row, f"its hours were repeated for the first {MOST_DAYS} days only")
+        return [str(day) for day in date_range(first, first + length)]
 
-    def _spans(
-        self, row: Row, name: str, ranges: tuple[Range, ...], day: str | None
-    ) -> Iterator[Span]:
+    def _on_day(
+        self, row: Row, field: str, ranges: tuple[Range, ...], day: str | None
+    ) -> Iterator[WrittenRange]:
         """Yield a cell's ranges. A date in it holds for the times that follow."""
-        for texts in ranges:
-            ends: list[End | None] = []
-            for text in texts:
-                parsed = parse_either_way(text or "")
-                day = text if parsed and parsed.day else day
-                end = self._end(row, name, day, text) if text else None
-                if end and end.cell.text.isdigit() and not end.cell.unit_s:  # as [28800, 43200]
-                    end = End(end.cell._replace(unit_s=1), name)
-                ends.append(end)
-            yield self._within_date(row, Span(ends[0], ends[1]))
 
-    def _within_date(self, row: Row, span: Span) -> Span:
-        """A request's blank end, on a row with a date, is that end of the day."""
-        if self.sheet.noun != "request" or not (day := self._text(row, "date")):
-            return span
-        start, end = (End(TimeCell(text, None, day), "date") for text in ("00:00", "24:00"))
-        return Span(span.start or start, span.end or end)
+        def bound(text: str | None) -> Bound | None:
+            nonlocal day
+            if not text:
+                return None
+            if (parsed := parse_either_way(text)) and parsed.day:
+                day = text
+            cell = self._cell(row, field, text, day)
+            if text.isdigit() and not cell.unit_s:  # as in [28800, 43200]
+                cell = cell._replace(unit_s=1)
+            return Bound(cell, field)
 
+        for start, end in ranges:
+            yield self._within_date(row, bound(start), bound(end))
 
-def _is_day(end: End) -> bool:
-    return end.field.endswith("date") and (end.cell.date is not None or end.cell.second is None)
+    def _within_date(self, row: Row, start: Bound | None, end: Bound | None) -> WrittenRange:
+        """A request's blank bound, on a row with a date, is that end of the day."""
+        if self.sheet.noun == "request" and (day := text_in(row, "date")):
+            start = start or Bound(TimeCell("00:00", date=day), "date")
+            end = end or Bound(TimeCell("24:00", date=day), "date")
+        return WrittenRange(start, end)

@@ -20,10 +20,10 @@ _WORDS = {
     "straßenbahn commun público pubblici ov 電車 公交 捷運 地铁 대중교통",
 }
 _MODE_OF = {fold(word): mode for mode, known in _WORDS.items() for word in known.split()}
-_DENIED = re.compile(r"(?i)\b(?:no|not|without|kein\w*|ohne|sans|sin|senza|sem|geen)[ -]+\w+")
+_NEGATED = re.compile(r"(?i)\b(?:no|not|without|kein\w*|ohne|sans|sin|senza|sem|geen)[ -]+\w+")
 
 
 def parse_transport(text: str) -> list[str]:
-    """Return each way that a cell names, in order: car, bicycle, foot or `TRANSIT`."""
-    text = re.sub(r"(?i)\b(e|motor)[- ](?=scooter|bike|cycle)", r"\1", _DENIED.sub("", text[:100]))
+    """Return each mode that a cell names, in order: car, bicycle, foot or `TRANSIT`."""
+    text = re.sub(r"(?i)\b(e|motor)[- ](?=scooter|bike|cycle)", r"\1", _NEGATED.sub("", text[:100]))
     return list(dict.fromkeys(filter(None, (_MODE_OF.get(fold(word)) for word in words(text)))))

@@ -1,7 +1,6 @@
 """The days of the week in several languages, rewritten as OpenStreetMap has them."""
 
 import re
-from collections.abc import Iterator
 
 from detour.core.text import fold
 
@@ -29,6 +28,7 @@ _CONTRACTIONS = {
     "pl": "pn - - - pt sb nd",
     "ru": "пн - - чт пт сб вс",
 }
+# Scripts without spaces: a pattern, and its letters from Monday on. Chinese has two for Sunday.
 _UNSPACED = {
     r"(?:星期|禮拜|礼拜|周|週)([一二三四五六日天])": "一二三四五六日天",
     r"(?<![\d毎每平休全終祝])([月火水木金土日])(?:曜日?)?": "月火水木金土日",
@@ -56,24 +56,25 @@ def mark_days(text: str, language: str) -> str:
     text = re.sub(r"(?i)-feira", "", text).replace("t/m", "tm")
     for days, words in _GROUPS.items():
         text = re.sub(rf"(?i)(?<![a-z<])(?:{words})(?![a-z])\.?", f" {days} ", text)
-    for pattern, letters in () if text.isascii() else _UNSPACED.items():
-        for found in set(re.findall(pattern, text)):
-            own = re.sub(r"\(\[.*?\]\)", found, pattern)
-            text = re.sub(own, f" <{DAYS[min(letters.index(found), 6)]}> ", text)
+    if not text.isascii():
+        for pattern, letters in _UNSPACED.items():
+            for letter in set(re.findall(pattern, text)):
+                of_this_day = re.sub(r"\(\[.*?\]\)", letter, pattern)
+                text = re.sub(of_this_day, f" <{DAYS[min(letters.index(letter), 6)]}> ", text)
     text = _SEASON.sub(lambda months: f"<{months[1].title()}>-<{months[2].title()}>", text)
-    text = _WORD.sub(lambda word: next(_marks(word[0], language), word[0]), text)
+    text = _WORD.sub(lambda word: _mark_word(word[0], language), text)
     to = "|".join([*_NAMES[language].split()[7:], "à", "até", "至", "到", "から"])
     text = re.sub(rf"(?i)(?<=>) ?(?:-+|~|〜|\.\.+|{to}) ?(?=<)", "-", " ".join(text.split()))
-    return re.sub(rf"(?i)^(?:{to}) (?=<\w\w>$)", "<Mo>-", text)
+    return re.sub(rf"(?i)^(?:{to}) (?=<\w\w>$)", "<Mo>-", text)  # as in "by Wednesday"
 
 
-def _marks(word: str, language: str) -> Iterator[str]:
-    if word.startswith("<"):
-        return
-    key, names = fold(word), list(map(fold, _NAMES[language].split()))
-    if key in names[7:]:
-        return
-    short = _CONTRACTIONS.get(language, "- " * 7).split()
-    for day, name, contraction in zip(DAYS, names, short, strict=False):
+def _mark_word(word: str, language: str) -> str:
+    """Return the mark of the day that a word names, or else the word."""
+    key, names = fold(word), [fold(name) for name in _NAMES[language].split()]
+    if word.startswith("<") or key in names[7:]:
+        return word
+    contractions = _CONTRACTIONS.get(language, "- " * 7).split()
+    for day, name, contraction in zip(DAYS, names[:7], contractions, strict=True):
         if key == contraction or (len(key) > 1 and f"{name}s".startswith(key)):
-            yield f"<{day}>"
+            return f"<{day}>"
+    return word

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from detour.instances.clock import Clock, format_time
-from detour.instances.sheets.times.timeline import TimeCell, Timeline, infer_timeline, zone_at
+from detour.instances.sheets.times.time_cell import TimeCell
+from detour.instances.sheets.times.timeline import Timeline, infer_timeline, zone_at
 from detour.io.reader.values.times import UnreadableError, parse_duration_s
 
 HOUR = 3600

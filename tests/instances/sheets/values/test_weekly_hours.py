@@ -1,19 +1,17 @@
-"""Single cells of weekly sheets."""
+"""Cells that name days of the week."""
 
 from datetime import date
 
 import pytest
 
-from detour.instances.sheets.values.breaks import parse_breaks
-from detour.instances.sheets.values.transport import parse_transport
-from detour.instances.sheets.values.weekly_hours import in_one_language, listed_days, parse_weekly
+from detour.instances.sheets.values.weekly_hours import in_one_language, parse_weekly_hours
 
 DRESDEN = (51.05, 13.74)
 
 
 def week(text, monday=10):
     """Return a week of May 2027: "-" is closed, and "+" has no hours stated."""
-    days = (parse_weekly(text).on(date(2027, 5, monday + n), DRESDEN) for n in range(7))
+    days = (parse_weekly_hours(text).on(date(2027, 5, monday + n), DRESDEN) for n in range(7))
     short = ("-" if day is None else day.replace(":00", "").replace(" ", "") or "+" for day in days)
     return " ".join(short)
 
@@ -75,7 +73,7 @@ def test_a_public_holiday_is_that_of_the_city_s_country(text):
     ["May", "Ann", "So what", "Tue 11.05.2027", "Mon 10.05.", "9 am - 5 pm", "Mon-Fri 9ish", "off"],
 )
 def test_anything_else_is_not_weekly(text):
-    assert parse_weekly(text) is None
+    assert parse_weekly_hours(text) is None
 
 
 def test_a_column_settles_whether_di_is_tuesday_or_sunday():
@@ -83,44 +81,3 @@ def test_a_column_settles_whether_di_is_tuesday_or_sunday():
         {"Di": "Su"},
         {},
     )
-
-
-@pytest.mark.parametrize(
-    ("text", "days"),
-    [
-        ("10.-12.05.2027", [10, 11, 12]),
-        ("10-12 May 2027", [10, 11, 12]),
-        ("2027-05-10 - 2027-05-12", [10, 11, 12]),
-        ("10.05.2027, 12.05.2027", [10, 12]),
-        ("Mon, 10 May 2027", [10]),
-        ("10.05.2027, soon", []),
-    ],
-)
-def test_several_dates_in_one_cell(text, days):
-    assert listed_days(text, True) == tuple(date(2027, 5, day) for day in days)
-
-
-@pytest.mark.parametrize(
-    ("text", "breaks"),
-    [
-        *((text, [(1800, None)]) for text in ("30", "0:30", "0.5", "30 min", "half an hour")),
-        *(
-            (text, [(2700, ("12:00", "14:00"))])
-            for text in ("45 min between 12:00 and 14:00", "12-14 (45 min)", "45min, 12:00–14:00")
-        ),
-        ("1h 12-2pm", [(3600, ("12:00", "2pm"))]),
-        ("10:00-10:15; lunch 12-1", [(None, ("10:00", "10:15")), (None, ("12:00", "1:00"))]),
-        ("no", []),
-        ("yes", None),
-    ],
-)
-def test_breaks(text, breaks):
-    assert parse_breaks(text) == breaks
-
-
-@pytest.mark.parametrize(
-    ("text", "ways"),
-    [("zu Fuß", ["foot"]), ("E-Bike", ["bicycle"]), ("own van", ["car"]), ("no car", [])],
-)
-def test_ways_of_travelling(text, ways):
-    assert parse_transport(text) == ways
