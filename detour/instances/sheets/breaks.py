@@ -13,6 +13,11 @@ from detour.instances.sheets.times.timeline import Timeline
 from detour.instances.sheets.values.breaks import WrittenBreak, parse_breaks
 
 _USUAL_BREAK_S = 30 * 60
+_NO_ROOM = "a break has no room within the shift, and was not planned"
+_IN_THE_MIDDLE = (
+    "its break has no time, and so lies in the middle third of the shift; "
+    "to choose, write it as 30 min between 12:00 and 14:00"
+)
 
 
 class BreakWindow(NamedTuple):
@@ -30,12 +35,11 @@ def add_breaks(sheet: Sheet, row: Row, shifts: Sequence[Row], timeline: Timeline
     for shift in shifts:
         # The gap in a split shift is its break already.
         if untimed_s and sum(other["day"] == shift["day"] for other in shifts) == 1:
-            shift["breaks"] += _spread_evenly(untimed_s, shift)
-            sheet.warn(
-                row,
-                "its break has no time, and so lies in the middle third of the shift; "
-                "to choose, write it as 30 min between 12:00 and 14:00",
-            )
+            shift["breaks"] += (spread := _spread_evenly(untimed_s, shift))
+            if spread:
+                sheet.warn(row, _IN_THE_MIDDLE)
+            if len(spread) < len(untimed_s):
+                sheet.warn(row, _NO_ROOM)
     for written in breaks:
         if written.window is None:
             continue
@@ -45,7 +49,7 @@ def add_breaks(sheet: Sheet, row: Row, shifts: Sequence[Row], timeline: Timeline
                 shift["breaks"].append(placed)
                 has_room = True
         if not has_room:
-            sheet.warn(row, "a break has no room within the shift, and was not planned")
+            sheet.warn(row, _NO_ROOM)
         elif written.duration_s is None and written.window.start == written.window.end:
             sheet.warn(row, "a break has no end, and was taken to last 30 min")
 

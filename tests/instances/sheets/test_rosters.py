@@ -142,6 +142,13 @@ def test_a_break_is_fixed_or_has_a_window(tmp_path, header, cell, taken):
     assert breaks(Typed(tmp_path, JOB, f"Start,Hours,{header}\nOld Mill,8-17,{cell}")) == [taken]
 
 
+@pytest.mark.parametrize(("cell", "num_taken"), [("60 min", 0), ("10 min; 60 min", 1)])
+def test_a_break_that_is_too_long_for_its_shift_is_said_to_be_left_out(tmp_path, cell, num_taken):
+    read = Typed(tmp_path, JOB, f"Start,Hours,Break\nOld Mill,9:00-10:15,{cell}")
+    assert len(read.worker["breaks"]) == num_taken and "a break has no room" in read.said
+    assert ("middle third" in read.said) == bool(num_taken)
+
+
 def test_a_break_recurs_with_its_shifts_and_may_be_at_night(tmp_path):
     roster = "Start,Hours,Break\nOld Mill,Mon-Tue 22:00-06:00,02:00-02:30"
     assert breaks(Typed(tmp_path, JOB, roster, date=MONDAY)) == [
