@@ -107,6 +107,7 @@ def test_a_bad_file_is_named_with_its_line_and_nothing_is_written(
     assert not (tmp_path / "instances").exists()
 
 
+@pytest.mark.slow
 def test_the_other_commands_take_the_result(detour, tmp_path):
     (tmp_path / "tiny.txt").write_text(SOLOMON)
     instances, plans = tmp_path / "instances", tmp_path / "plans"
