@@ -21,7 +21,7 @@ from detour.core.algorithms import ALGORITHMS, Algorithm
 from detour.demo.city import write_demo_city
 from detour.io.storage.tables import read_arrow
 from detour.planning.batch.job import load_index
-from detour.planning.batch.problems import split_instances
+from detour.planning.batch.problems import Problems
 from detour.solver.solve import prepare, solve
 
 # A child's peak starts from its parent's, so a small process stands between.
@@ -43,9 +43,8 @@ def run_command(instances: Instances, out: Path, *options: str) -> tuple[float, 
 def bare_loop_s(instances: Instances, algorithm: Algorithm) -> float:
     """Return the seconds that the solver alone takes, on instances already in memory."""
     index = load_index(instances)
-    problems, _ = split_instances(
-        index, read_arrow(instances, "requests"), read_arrow(instances, "workers")
-    )
+    tables = read_arrow(instances, "requests"), read_arrow(instances, "workers")
+    problems = list(Problems(index, *tables).instances())
     began = time.perf_counter()
     for problem in problems:
         for worker in problem.workers.values():

@@ -20,7 +20,7 @@ from detour import import_optw, load_instances
 from detour.api.folders import Instances
 from detour.io.storage.tables import read_arrow
 from detour.planning.batch.job import load_index
-from detour.planning.batch.problems import split_instances
+from detour.planning.batch.problems import Problems
 from detour.solver.solve import prepare, solve
 
 SOLVERS = {
@@ -40,7 +40,7 @@ def read_problems(path: Path) -> Iterator[tuple[str, Problem, float]]:
         known = pd.read_csv(listing, index_col=0)["best_known"] if listing.exists() else {}
         index = load_index(instances)
         tables = (read_arrow(instances, name) for name in ("requests", "workers"))
-        for instance in split_instances(index, *tables)[0]:
+        for instance in Problems(index, *tables).instances():
             problem = index.network, instance.requests, next(iter(instance.workers.values()))
             name = instance.instance_id
             yield f"{path.name}/{name}", problem, known.get(name, float("nan"))

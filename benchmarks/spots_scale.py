@@ -18,7 +18,8 @@ from scipy.spatial.distance import pdist
 from benchmarks.processes import in_new_process, peak_mb
 from detour.api.build import build_dataset
 from detour.core import steps
-from detour.core.geo import Floats, to_cartesian_m
+from detour.core.arrays import Floats
+from detour.core.geo import to_cartesian_m
 from detour.dataset.spots.find import find_spots
 from detour.dataset.spots.settings import SpotSettings
 

@@ -26,9 +26,9 @@ from detour import import_optw, load_instances
 from detour.core.network import Network
 from detour.io.storage.tables import has_table, read_arrow
 from detour.planning.batch.job import load_index
-from detour.planning.batch.problems import Instance, split_instances
+from detour.planning.batch.problems import Instance, Problems
 from detour.planning.batch.settings import PlanSettings
-from detour.planning.batch.teams import Team, add_up, plan_team, prepare_algorithms
+from detour.planning.batch.teams import TeamResult, add_up, plan_team, prepare_algorithms
 
 SOLVERS = ("team", "dp", "pyvrp")
 
@@ -74,12 +74,12 @@ def read_cases(path: Path, num_workers: int, best_known: float) -> Iterator[Case
             "workers",
             *(["windows"] if has_table(folder, "windows") else []),
         ]
-        for instance in split_instances(index, *(read_arrow(folder, name) for name in names))[0]:
+        for instance in Problems(index, *(read_arrow(folder, name) for name in names)).instances():
             kind = instance.instance_id.rsplit("-", 1)[0] if is_folder else "OPTW"
             yield Case(kind, index.network, instance, known.get(instance.instance_id, best_known))
 
 
-def run(solver: str, case: Case, time_limit_s: float) -> Team | None:
+def run(solver: str, case: Case, time_limit_s: float) -> TeamResult | None:
     network, instance = case.network, case.instance
     requests, workers = instance.requests, list(instance.workers.values())
     if solver != "pyvrp":

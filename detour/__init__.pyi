@@ -35,7 +35,7 @@ from .output.report.page import write_report as write_report
 from .pipeline import Run as Run
 from .pipeline import run_city as run_city
 from .pipeline import run_demo as run_demo
-from .planning.batch.functions import Problem as Problem
+from .planning.batch.user_algorithms import Problem as Problem
 from .planning.checker.check import Check as Check
 from .planning.checker.check import check_plans as check_plans
 from .planning.dispatch.itinerary import Itinerary as Itinerary

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import tomllib
@@ -77,3 +78,9 @@ def test_every_dependency_is_pinned_within_its_range():
 def test_no_folder_holds_more_than_twenty_modules():
     modules = [file for file in sources() if file.suffix == ".py" and file.stem != "__init__"]
     assert max(Counter(file.parent for file in modules).values()) <= 20
+
+
+def test_no_two_classes_have_one_name():
+    code = "\n".join((ROOT / file).read_text("utf-8") for file in sources() if file.suffix == ".py")
+    names = Counter(re.findall(r"^class (\w+)", code, re.MULTILINE))
+    assert [name for name, number in names.items() if number > 1] == []

@@ -11,7 +11,7 @@ from detour.core.algorithms import DEFAULT_TIME_LIMIT_S
 from detour.core.arguments import checks_types
 from detour.core.errors import InputError
 from detour.instances.sheets.options import ReadingOptions
-from detour.instances.sheets.times.moments import When
+from detour.instances.sheets.times.time_options import When
 from detour.io.reader.saved import ColumnsFile
 from detour.io.reader.table import TableSource
 from detour.io.storage.locations import PathOrUrl

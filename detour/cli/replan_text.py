@@ -7,10 +7,9 @@ from detour.output.team_text import format_money
 from detour.planning.batch.unserved import RELEASED
 
 _CHANGES = ("added", "released", "cancelled")
-_HOW_TO_PLACE = "--repair places those that fit, and --team makes room."
 
 
-def describe_changes(replan: Replan) -> Summary:
+def describe_changes(replan: Replan, *, is_repaired: bool = False) -> Summary:
     """Return a row for each worker whose plan changed."""
     plans, unserved = (
         table[table["instance_id"] == replan.instance_id]
@@ -27,7 +26,8 @@ def describe_changes(replan: Replan) -> Summary:
     if same := sorted(on_duty - set(replan.changed)):
         lines.append(f"Unchanged: {some(same, 20)}")
     if waiting := list(unserved.loc[unserved["reason"] == RELEASED, "request_id"]):
-        lines.append(f"In the pool and in reach: {some(waiting, 10)}. {_HOW_TO_PLACE}")
+        hint = "" if is_repaired else "--repair places those that fit, and "
+        lines.append(f"In the pool and in reach: {some(waiting, 10)}. {hint}--team makes room.")
     if replan.gain is not None:
         lines.append(_describe_moves(replan, replan.gain))
     headline = f"Plans changed: {some(sorted(replan.changed), 20) or 'none'}"

@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from detour.core.arrays import Floats
 
 EARTH_RADIUS_M = 6_371_008.8
 DEGREE_M = math.radians(EARTH_RADIUS_M)
-
-Floats = NDArray[np.float64]
 
 
 def distance_m(lat_a: ArrayLike, lon_a: ArrayLike, lat_b: ArrayLike, lon_b: ArrayLike) -> Floats:

@@ -11,7 +11,8 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from detour.core.geo import EARTH_RADIUS_M, Floats, distance_m, to_cartesian_m, to_degrees
+from detour.core.arrays import Floats
+from detour.core.geo import EARTH_RADIUS_M, distance_m, to_cartesian_m, to_degrees
 
 Geometry = Any
 """A shapely geometry."""

@@ -12,7 +12,12 @@ from detour.dataset.config import Config
 from detour.dataset.diff import has_same_data
 from detour.dataset.gates import count_rows
 from detour.dataset.photos.collect import check_photo_source, collect_photos
-from detour.dataset.routing.matrix import Routes, check_routing, route_spots, routing_fingerprint
+from detour.dataset.routing.matrix import (
+    RoutedSpots,
+    check_routing,
+    route_spots,
+    routing_fingerprint,
+)
 from detour.dataset.spots.find import find_spots
 from detour.dataset.spots.held_out import measure_held_out
 from detour.dataset.spots.quality import assess_quality
@@ -53,7 +58,7 @@ def draft_dataset(
     roads = routing_fingerprint(config.routing)
     known = None
     if reuse_routes and baseline and baseline.manifest.facts.get("roads") == roads:
-        known = Routes(baseline.spots, baseline.matrix, notes_of(baseline))
+        known = RoutedSpots(baseline.spots, baseline.matrix, notes_of(baseline))
 
     earlier = baseline.attractions if baseline else None
     attractions, attraction_notes = steps.run(

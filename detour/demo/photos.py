@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from detour.core.geo import EARTH_RADIUS_M, Floats
+from detour.core.arrays import Floats
+from detour.core.geo import EARTH_RADIUS_M
 
 _PHOTOGRAPHERS = 600
 _UNRELATED_SHARE = 0.15

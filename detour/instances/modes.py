@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from detour.core.provenance import Notes
-from detour.dataset.routing.matrix import Routes
+from detour.dataset.routing.matrix import RoutedSpots
 from detour.dataset.travel import TravelSettings
 from detour.instances.places import extend_routes
 from detour.io.storage.modes import WALK_COLUMNS
@@ -28,13 +28,13 @@ def route_modes(
     """
     made, spots = {}, tables["spots"][_PLACE]
     for mode in modes:
-        known = Routes(tables["spots"], tables["matrix"], notes)
+        known = RoutedSpots(tables["spots"], tables["matrix"], notes)
         if {f"matrix_{mode}", f"spots_{mode}"} <= tables.keys():
             routing = notes.facts["routing"].copy()
             routing["profile"] = mode
             facts = notes.facts | {"routing": routing}
             walks = spots.merge(tables[f"spots_{mode}"], on="spot_id")
-            known = Routes(walks, tables[f"matrix_{mode}"], replace(notes, facts=facts))
+            known = RoutedSpots(walks, tables[f"matrix_{mode}"], replace(notes, facts=facts))
         routes = extend_routes(known, spots, travel.in_mode(mode), offline=offline)
         made[f"matrix_{mode}"] = routes.matrix
         made[f"spots_{mode}"] = routes.spots[["spot_id", *WALK_COLUMNS]]

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from detour.core.geo import distance_m, to_cartesian_m, to_degrees
 from detour.core.provenance import road_map_of
 from detour.core.text import fold, some, words
-from detour.dataset.routing.matrix import Routes, route_spots
+from detour.dataset.routing.matrix import RoutedSpots, route_spots
 from detour.dataset.travel import TravelSettings
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.times import UnreadableError
@@ -116,8 +116,8 @@ def centre_of(places: pd.DataFrame) -> LatLon:
 
 
 def extend_routes(
-    known: Routes, spots: pd.DataFrame, travel: TravelSettings, *, offline: bool
-) -> Routes:
+    known: RoutedSpots, spots: pd.DataFrame, travel: TravelSettings, *, offline: bool
+) -> RoutedSpots:
     """Return travel between `spots`, asking a folder's provider only for what it does not know.
 
     If the folder's map had to be widened or replaced, `known.notes` names the new one and says so.

@@ -70,7 +70,7 @@ class SpotSelection(NamedTuple):
     warnings: list[str]
 
 
-def offer_to(
+def select_spots(
     requests: Sequence[tuple[Place, float | None]],
     dataset: DatasetFolder | None,
     limits: SpotLimits,

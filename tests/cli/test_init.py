@@ -144,7 +144,6 @@ def test_the_keyless_path_runs_from_init_to_plans(detour, services, monkeypatch)
 @pytest.mark.slow
 def test_the_keyless_path_survives_the_services_faults(detour, services, monkeypatch):
     clock = install_clock(monkeypatch)
-    monkeypatch.setattr("tenacity.nap.time", clock)
     services.wiki.faults.append(MAXLAG)
     services.wikidata.faults.append(TOO_MANY)
     services.commons.timeouts = 2

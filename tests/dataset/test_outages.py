@@ -16,7 +16,6 @@ pytestmark = pytest.mark.slow
 
 def test_a_refresh_rides_out_ten_minutes_that_end_a_build_early(tmp_path, out, monkeypatch):
     clock = install_clock(monkeypatch)
-    monkeypatch.setattr("tenacity.nap.time", clock)
     with Commons(synthetic_photos()) as commons:
         config = write_city(tmp_path, photos=f'source = "commons"\nbase_url = "{commons.url}"')
         config.write_text(config.read_text().replace("backoff_s = 0", ""))

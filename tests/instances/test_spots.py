@@ -11,7 +11,7 @@ from detour.api.replan import replan
 from detour.core.errors import InputError
 from detour.instances.places import Place
 from detour.instances.settings import NO_LIMITS, SpotLimits
-from detour.instances.spots import offer_to, offered_spots, outside_limits_warnings
+from detour.instances.spots import offered_spots, outside_limits_warnings, select_spots
 from tests.dataset.photos.crowds import Town, position
 from tests.dataset.test_overrides import write
 
@@ -101,7 +101,7 @@ def test_a_request_added_later_is_offered_the_spots_within_the_same_limits(tmp_p
 def offer(*limits_m, limits=NO_LIMITS, known=None):
     place = Place("a", "Arch", 0, 0)
     dataset = SimpleNamespace(spots=SPOTS.assign(lat=0.0, lon=0.0))
-    made = offer_to([(place, own_m) for own_m in limits_m], dataset, limits, known)
+    made = select_spots([(place, own_m) for own_m in limits_m], dataset, limits, known)
     spots = made.spots.groupby("attraction_id").spot_id.agg(" ".join).to_dict()
     return made.attraction_ids, spots, made.warnings
 

@@ -243,6 +243,8 @@ def test_a_repair_moves_nothing_and_the_team_says_what_moving_gains(tmp_path):
     assert holders(repaired.plans) == {"eva's too": "cy", "bo's": "bo"}
     assert (repaired.moved, repaired.gain, repaired.plans.teams.status[0]) == ((), None, "feasible")
     assert list(repaired.plans.unserved.reason) == ["back in the pool"]
+    hint = describe_changes(repaired, is_repaired=True).lines[-1]
+    assert hint == "In the pool and in reach: eva's. --team makes room."
     anew = replanned(*day, tmp_path / "team", team=True, **sick)
     assert (anew.moved, anew.dropped, anew.gain) == (("bo's",), (), 150 - 8 - 8)
     assert "1 request changed hands, for 134.00 more profit" in describe_changes(anew).lines[-1]

@@ -68,7 +68,7 @@ def test_baselines_refuse_required_requests(algorithm):
 
 def test_the_papers_figure_misses_some_optima():
     shortfalls = []
-    for seed in range(100):
+    for seed in range(400):
         problem = awkward_problem(seed)
         plan = solve(*problem, algorithm="paper-dp")
         if plan.status == "feasible":

@@ -15,7 +15,7 @@ def check(instances: options.Instances, plans: options.Plans) -> None:
 
     It checks routes, times, windows, money, statuses and bounds, and exits with 1 on any fault.
     """
-    from detour.planning.checker import check_plans
+    from detour.planning.checker.check import check_plans
 
     result = check_plans(instances, plans)
     record(num_plans=result.num_plans, num_stops=result.num_stops, violations=result.violations)

@@ -17,12 +17,14 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Worker = Annotated[
+WorkerOption = Annotated[
     str | None,
     typer.Option(metavar="ID", help="A worker or a person; needed if there are several."),
 ]
-Instance = Annotated[str | None, typer.Option(metavar="ID", help="Needed if there are several.")]
-Algorithm = Annotated[
+InstanceOption = Annotated[
+    str | None, typer.Option(metavar="ID", help="Needed if there are several.")
+]
+AlgorithmOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Whose plans.  [default: dp, or the first]")
 ]
 
@@ -56,9 +58,9 @@ def show_itinerary(
 def itinerary(
     instances: options.Instances,
     plans: options.Plans,
-    worker: Worker = None,
-    instance: Instance = None,
-    algorithm: Algorithm = None,
+    worker: WorkerOption = None,
+    instance: InstanceOption = None,
+    algorithm: AlgorithmOption = None,
     list_all: Annotated[
         bool, typer.Option("--all", help="List every request that is left out.")
     ] = False,
@@ -105,9 +107,9 @@ def replan(
         list[str] | None,
         typer.Option(metavar="REQUEST", help="A request served already; repeat it, or use commas."),
     ] = None,
-    worker: Worker = None,
-    instance: Instance = None,
-    algorithm: Algorithm = None,
+    worker: WorkerOption = None,
+    instance: InstanceOption = None,
+    algorithm: AlgorithmOption = None,
     deadline: Annotated[
         str | None, typer.Option(metavar="TIME", help="A new deadline.  [default: the old one]")
     ] = None,
@@ -177,10 +179,12 @@ def replan(
         date=date,
     )
     record(**vars(result), itinerary=None)
-    _show_replan(result, is_personal=position is not None and not (team or repair))
+    _show_replan(
+        result, is_personal=position is not None and not (team or repair), is_repaired=repair
+    )
 
 
-def _show_replan(result: "Replan", *, is_personal: bool) -> None:
+def _show_replan(result: "Replan", *, is_personal: bool, is_repaired: bool) -> None:
     from detour.cli.replan_text import describe_changes
     from detour.output.team_text import describe_team
 
@@ -203,7 +207,7 @@ def _show_replan(result: "Replan", *, is_personal: bool) -> None:
         ):
             console.say(f"{title}: {some(request_ids, 20) or 'none'}")
     if on_duty != {result.worker_id}:
-        console.show_summary(describe_changes(result))
+        console.show_summary(describe_changes(result, is_repaired=is_repaired))
     console.say(f"Instances: {result.instances.path}")
     console.say(f"Plans: {result.plans.path}")
     for warning in result.plans.manifest.warnings:

@@ -12,7 +12,7 @@ from detour.output.settings import DEFAULT_TILES, EXPORTED_WORKERS, REPORTED_WOR
 
 app = typer.Typer()
 
-Source = Annotated[
+SourceArgument = Annotated[
     str,
     typer.Argument(metavar="SOURCE", help="A dataset, instances, plans, or the folder of a run."),
 ]
@@ -31,7 +31,7 @@ _NOUNS = {".gpx": "GPX file", ".txt": "text file", ".ics": "calendar", ".json": 
 
 @app.command()
 def report(
-    source: Source,
+    source: SourceArgument,
     out: Annotated[
         str, typer.Option(metavar="FILE", help="The HTML file to write, or a folder for it.")
     ] = "data/report.html",
@@ -78,7 +78,7 @@ def report(
 
 @app.command()
 def export(
-    source: Source,
+    source: SourceArgument,
     out: options.Out = "data/export",
     formats: Annotated[
         list[str] | None,

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from detour.core import limits, steps
+from detour.core.arrays import Floats
 from detour.core.errors import InputError
-from detour.core.geo import Floats, distance_m
+from detour.core.geo import distance_m
 from detour.core.provenance import Notes
 from detour.core.text import count, fold, some
 from detour.dataset.attractions import merging, wikidata

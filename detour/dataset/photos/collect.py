@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from detour.core import steps
+from detour.core.arrays import Indices
 from detour.core.provenance import SYNTHETIC_PHOTOS, Notes, Source
 from detour.core.text import TERM_SEPARATOR, count, some
 from detour.core.urls import public_url
@@ -18,7 +19,7 @@ from detour.dataset.photos.harvest import SERVICES, harvest_photos
 from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.matcher import PhotoMatcher, attractions_from_table
-from detour.dataset.photos.matching.rows import Rows, is_among, union
+from detour.dataset.photos.matching.rows import is_among, union
 from detour.dataset.photos.selection import filter_photos, sample_photos, within_reach
 from detour.dataset.photos.settings import PhotoSettings
 from detour.dataset.photos.sources import commons
@@ -166,7 +167,7 @@ def _warn_of_missing(
     return warnings
 
 
-def _terms_of(rows: Rows, found: dict[str, Rows]) -> "pd.Series[str]":
+def _terms_of(rows: Indices, found: dict[str, Indices]) -> "pd.Series[str]":
     """Return the terms that matched each photo."""
     # Most photos share one of a few sets of terms. Each term splits a set in two: set n becomes
     # 2n for the photos without the term, and 2n + 1 for those with it.

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from detour.core.arrays import Indices
 from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.mentions import Mentions
-from detour.dataset.photos.matching.rows import Rows, union
+from detour.dataset.photos.matching.rows import union
 from detour.dataset.photos.selection import hash_owners
 from detour.dataset.photos.sources.source import DETAIL_COLUMNS, DetailsService
 
@@ -34,7 +35,7 @@ def add_details(
     return harvest[has_details | ~harvest["photo_id"].isin(asked)].reset_index(drop=True)
 
 
-def _naming(corpus: Corpus, attraction: NamedAttraction, reach_m: float) -> Rows:
+def _naming(corpus: Corpus, attraction: NamedAttraction, reach_m: float) -> Indices:
     """Return the photos that use any of an attraction's terms, as far out as matching looks.
 
     That is more than are kept, since matching counts photographers to judge a term.

@@ -6,9 +6,9 @@ A river or a railway can be the reason. So can a spot that met the wrong road, o
 import numpy as np
 import pandas as pd
 
-from detour.core.geo import DEGREE_M, Floats, distance_m
+from detour.core.arrays import Floats, Indices
+from detour.core.geo import DEGREE_M, distance_m
 from detour.core.text import count, some
-from detour.dataset.routing.point_matrix import Indices
 
 _TIMES = 10
 # One-way streets and walls make shorter detours than these everywhere.

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from detour.core.arrays import Indices
 from detour.core.text import count, some
-from detour.dataset.routing.point_matrix import Indices, PointMatrix
+from detour.dataset.routing.point_matrix import PointMatrix
 from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.walks import place_names
 

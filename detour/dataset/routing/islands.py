@@ -15,7 +15,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from detour.core.geo import Floats, to_cartesian_m, to_degrees
+from detour.core.arrays import Floats
+from detour.core.geo import to_cartesian_m, to_degrees
 
 _CELL_M = 40
 _WIDEST_GAP_M = 120

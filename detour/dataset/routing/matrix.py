@@ -8,13 +8,14 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from detour.core import limits
+from detour.core.arrays import Floats, Indices
 from detour.core.errors import InputError
-from detour.core.geo import Floats, to_cartesian_m
+from detour.core.geo import to_cartesian_m
 from detour.core.provenance import Facts, Notes, RoadMapFact, RoutingFact, road_map_of
 from detour.core.steps import progress
 from detour.dataset.routing.ferries import mark_ferries
 from detour.dataset.routing.matrix_warnings import matrix_warnings, road_map_warnings
-from detour.dataset.routing.point_matrix import Indices, PointMatrix
+from detour.dataset.routing.point_matrix import PointMatrix
 from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.providers.registry import choose_provider
 from detour.dataset.routing.settings import RoutingSettings, fingerprint, profile_of
@@ -28,7 +29,7 @@ _ROUNDING_M = 0.3
 
 
 @dataclass(frozen=True)
-class Routes:
+class RoutedSpots:
     """Spots with `routable`, `snap_m` and `walk_s`, and a matrix with a row for each ordered pair.
 
     The matrix goes origin by origin, in the order of the spots. Its ids are categorical, and a
@@ -49,10 +50,10 @@ def route_spots(
     spots: pd.DataFrame,
     settings: RoutingSettings,
     client: Client,
-    known: Routes | None = None,
+    known: RoutedSpots | None = None,
     *,
     renews_map: bool = False,
-) -> Routes:
+) -> RoutedSpots:
     """Work out travel between spots, given as `spot_id`, `lat` and `lon`.
 
     `known` is an earlier result under the same `routing_fingerprint`, or in another mode. Only
@@ -65,7 +66,9 @@ def route_spots(
     points, at = np.unique(_positions(spots), axis=0, return_inverse=True)
     at = at.ravel()  # each spot's point
     if known and profile_of(known.notes.facts, settings) != settings.profile:
-        known = Routes(known.spots[:0], known.matrix[:0], known.notes)  # only its map is of use
+        known = RoutedSpots(
+            known.spots[:0], known.matrix[:0], known.notes
+        )  # only its map is of use
     legs = earlier = PointMatrix(points, settings.max_snap_m)
     old = _reuse(known, legs, settings) if known else np.empty(0, dtype=np.intp)
 
@@ -94,7 +97,7 @@ def route_spots(
     is_cut = bool(map_fact and not map_fact.get("is_whole"))
     warnings = of_map + matrix_warnings(routed, matrix, provider, is_cut=is_cut)
     notes = Notes([provider.credit], warnings, Facts(routing=_routing_fact(provider, map_fact)))
-    return Routes(routed, matrix, notes, of_map, has_dropped_known=legs is not earlier)
+    return RoutedSpots(routed, matrix, notes, of_map, has_dropped_known=legs is not earlier)
 
 
 def check_routing(settings: RoutingSettings, client: Client) -> None:
@@ -121,7 +124,7 @@ def _routing_fact(provider: Provider, map_fact: RoadMapFact | None) -> RoutingFa
 
 
 def _route_new_points(
-    provider: Provider, client: Client, legs: PointMatrix, old: Indices, known: Routes | None
+    provider: Provider, client: Client, legs: PointMatrix, old: Indices, known: RoutedSpots | None
 ) -> None:
     """Ask for every leg but those between two `old` points."""
     every = np.arange(len(legs.points))
@@ -135,7 +138,7 @@ def _route_new_points(
             mark_ferries(provider, legs, tiler.tiles)
 
 
-def _snap_points(provider: Provider, legs: PointMatrix, known: Routes | None) -> bool:
+def _snap_points(provider: Provider, legs: PointMatrix, known: RoutedSpots | None) -> bool:
     """Have the points meet the road, and say whether a new leg might take a ferry.
 
     Where known spots have only drifted, a remote server is spared the calls about either.
@@ -162,7 +165,7 @@ def _positions(spots: pd.DataFrame) -> Floats:
     return positions
 
 
-def _reuse(known: Routes, legs: PointMatrix, settings: RoutingSettings) -> Indices:
+def _reuse(known: RoutedSpots, legs: PointMatrix, settings: RoutingSettings) -> Indices:
     """Copy the known legs, and return the points that need no asking about."""
     index_of = {tuple(point): index for index, point in enumerate(legs.points.tolist())}
     earlier = known.spots.assign(

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from detour.core.arrays import Indices
 from detour.core.text import count, some
 from detour.dataset.routing.circuity import circuity_warning
 from detour.dataset.routing.ferries import count_ferry_legs, ferry_warning
 from detour.dataset.routing.maps.choice import NAME_THE_EXTRACT, RoadMap
-from detour.dataset.routing.point_matrix import Indices, PointMatrix
+from detour.dataset.routing.point_matrix import PointMatrix
 from detour.dataset.routing.providers.provider import Provider
 from detour.dataset.routing.walks import long_walk_warning, place_names
 

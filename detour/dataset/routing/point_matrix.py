@@ -1,14 +1,9 @@
 """Travel between distinct positions, as square arrays."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats, Indices
 from detour.dataset.routing.providers.provider import Submatrix
-
-Indices: TypeAlias = NDArray[np.intp]
 
 
 class PointMatrix:

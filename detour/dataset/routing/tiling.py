@@ -6,9 +6,10 @@ from itertools import product
 
 import numpy as np
 
+from detour.core.arrays import Indices
 from detour.core.geo import distance_m, to_cartesian_m
 from detour.core.steps import Advance
-from detour.dataset.routing.point_matrix import Indices, PointMatrix
+from detour.dataset.routing.point_matrix import PointMatrix
 from detour.dataset.routing.providers.provider import Provider, Submatrix, TooBigError
 from detour.io.http.service import CacheMissError, RefusedError
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 from detour.core.provenance import Facts
 from detour.core.text import count, some
 

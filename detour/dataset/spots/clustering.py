@@ -1,19 +1,17 @@
 """Hierarchical clustering of positions: scikit-learn's result, or near it for very many."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from detour.core.geo import Floats
-
-Integers = NDArray[np.intp]
+from detour.core.arrays import Floats, Indices
 
 # scikit-learn's memory is quadratic: 0.3 GB here, 3.2 GB for 20,000.
 _MOST_POINTS = 5000
 _MOST_CELLS = 3000
 
 
-def cluster(points: Floats, threshold_m: float, linkage: str) -> Integers:
+def cluster(points: Floats, threshold_m: float, linkage: str) -> Indices:
     """Return a cluster number for each earth-centred point, whatever their order."""
     # Sorted, since ties between equal distances go by row.
     distinct, position, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
@@ -32,7 +30,7 @@ def cluster(points: Floats, threshold_m: float, linkage: str) -> Integers:
 
 def _agglomerate(
     data: Floats, threshold_m: float, linkage: str, metric: str = "euclidean"
-) -> Integers:
+) -> Indices:
     from sklearn.cluster import AgglomerativeClustering
 
     if len(data) == 1:
@@ -49,7 +47,7 @@ def _flatten(points: Floats) -> Floats:
     return np.asarray((points - points.mean(axis=0)) @ axes[::-1].T)
 
 
-def _cluster_cells(points: Floats, counts: Integers, threshold_m: float, linkage: str) -> Integers:
+def _cluster_cells(points: Floats, counts: Indices, threshold_m: float, linkage: str) -> Indices:
     """Gather the points into the cells of a grid, and cluster those."""
     cell = _finest_grid(points, threshold_m)
     if cell is None:
@@ -75,7 +73,7 @@ def _cluster_cells(points: Floats, counts: Integers, threshold_m: float, linkage
     return _agglomerate(apart_m, threshold_m, linkage, "precomputed")[cell]
 
 
-def _finest_grid(points: Floats, threshold_m: float) -> Integers | None:
+def _finest_grid(points: Floats, threshold_m: float) -> Indices | None:
     """Return each point's cell in the finest grid that has few enough, if one does."""
     for side_m in np.geomspace(threshold_m / 256, threshold_m / 4, 19):
         x, y = ((points[:, :2] - points[:, :2].min(axis=0)) // side_m).astype(np.int64).T
@@ -85,7 +83,7 @@ def _finest_grid(points: Floats, threshold_m: float) -> Integers | None:
     return None
 
 
-def _weighted_average_linkage(apart_m: Floats, weights: ArrayLike, threshold_m: float) -> Integers:
+def _weighted_average_linkage(apart_m: Floats, weights: ArrayLike, threshold_m: float) -> Indices:
     """Return a cluster label per point, by the nearest-neighbour chain. Overwrites `apart_m`.
 
     scikit-learn takes no weights, and repeating the points would cost their square in memory.

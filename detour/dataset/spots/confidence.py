@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 from detour.dataset.spots.sample import NEAR_M, PhotoSample
 
 # A logistic regression on the `predictors`, from `python -m benchmarks.confidence`.

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from detour.core.arrays import Indices
 from detour.core.geo import bearing_deg, distance_m, to_cartesian_m, to_degrees
 from detour.core.shapes import Shape
 from detour.core.text import TERM_SEPARATOR
 from detour.dataset.spots.confidence import estimate_confidence
-from detour.dataset.spots.sample import PhotoSample, Rows, Site, samples_of
+from detour.dataset.spots.sample import PhotoSample, Site, samples_of
 
 COLUMNS = {
     "lat": "float64",
@@ -85,12 +86,12 @@ def measure_again(
     return spots.join(found[found.columns.difference(spots.columns)])
 
 
-def _count_known(sample: PhotoSample, column: str, members: Rows) -> int | None:
+def _count_known(sample: PhotoSample, column: str, members: Indices) -> int | None:
     """Return how many values of a column some photos have, or None if none of them says."""
     return (sample.count_distinct(column, members) or None) if len(members) else 0
 
 
-def _share(sample: PhotoSample, members: Rows) -> float:
+def _share(sample: PhotoSample, members: Indices) -> float:
     return round(sample.count_people(members) / max(sample.num_people, 1), 4)
 
 

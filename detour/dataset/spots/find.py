@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from detour.core.arrays import Indices
 from detour.core.geo import to_cartesian_m
 from detour.core.text import is_called
 from detour.dataset.spots.clustering import cluster
@@ -12,10 +13,10 @@ from detour.dataset.spots.describe import COLUMNS, describe_site
 from detour.dataset.spots.identity import name_spots
 from detour.dataset.spots.overrides import checked_pin, drop_sites, pin_sites
 from detour.dataset.spots.peaks import find_peaks
-from detour.dataset.spots.sample import FEWEST_FROM_AFAR, PhotoSample, Rows, Site, samples_of
+from detour.dataset.spots.sample import FEWEST_FROM_AFAR, PhotoSample, Site, samples_of
 from detour.dataset.spots.settings import SpotSettings
 
-_NO_ROWS: Rows = np.empty(0, np.intp)
+_NO_ROWS: Indices = np.empty(0, np.intp)
 
 
 class FoundSpots(NamedTuple):
@@ -94,7 +95,7 @@ def find_sites(sample: PhotoSample, settings: SpotSettings) -> list[Site]:
     return sites[:1] + [site for site in sites[1:] if people[site] >= settings.min_photographers]
 
 
-def _at_mean(sample: PhotoSample, members: Rows, weigh_people: bool) -> Site:
+def _at_mean(sample: PhotoSample, members: Indices, weigh_people: bool) -> Site:
     who, shots = np.unique(sample.people[members], return_inverse=True, return_counts=True)[1:]
     centre = np.average(sample.points[members], 0, 1 / shots[who] if weigh_people else None)
     return Site(centre, members)

@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from detour.core.arrays import Floats
 from detour.core.caches import digest_of
-from detour.core.geo import Floats
 
 
 def name_spots(

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist, pdist
 
-from detour.core.geo import Floats
-from detour.dataset.spots.sample import FEWEST_FROM_AFAR, NEAR_M, PhotoSample, Rows, Site
+from detour.core.arrays import Floats, Indices
+from detour.dataset.spots.sample import FEWEST_FROM_AFAR, NEAR_M, PhotoSample, Site
 from detour.dataset.spots.settings import SpotSettings
 
 _APART_M = 100
@@ -68,7 +68,7 @@ def find_peaks(sample: PhotoSample, settings: SpotSettings) -> list[Site]:
     return sorted(sites, key=lambda site: -sample.count_people(site.members))
 
 
-def _clusters(points: Floats, settings: SpotSettings) -> Rows:
+def _clusters(points: Floats, settings: SpotSettings) -> Indices:
     """Return a cluster for each point, by clustering the cells that they lie in."""
     cell, firsts = _cells(points, _CLUSTER_CELL_M)
     if len(firsts) == 1:
@@ -77,7 +77,7 @@ def _clusters(points: Floats, settings: SpotSettings) -> Rows:
     return np.asarray(fcluster(tree, settings.threshold_m, "distance")[cell])
 
 
-def _peaks(sample: PhotoSample, rows: Rows) -> Iterator[tuple[int, Floats]]:
+def _peaks(sample: PhotoSample, rows: Indices) -> Iterator[tuple[int, Floats]]:
     """Yield the photo at the densest place, then the densest that is well apart, and so on.
 
     With each comes how near every person came to it, up to `_WALK_M`. The density is a sum of two
@@ -99,14 +99,14 @@ def _peaks(sample: PhotoSample, rows: Rows) -> Iterator[tuple[int, Floats]]:
             is_open &= cdist(points[[best]], points)[0] >= _APART_M
 
 
-def _cells(points: Floats, side_m: float) -> tuple[Rows, Rows]:
+def _cells(points: Floats, side_m: float) -> tuple[Indices, Indices]:
     """Return each point's cell in a grid, and the first point in each cell."""
     keys = (points // side_m).astype(np.int64) @ np.array([1 << 42, 1 << 21, 1])
     firsts, cell = np.unique(keys, return_index=True, return_inverse=True)[1:]
     return cell, firsts
 
 
-def _to_nearest_photos(candidates: Floats, photos: Floats, people: Rows) -> Floats:
+def _to_nearest_photos(candidates: Floats, photos: Floats, people: Indices) -> Floats:
     """Return the squared metres from each person to each candidate, up to those of `_WALK_M`."""
     order = people.argsort(kind="stable")
     starts, counts = np.unique(people[order], return_index=True, return_counts=True)[1:]

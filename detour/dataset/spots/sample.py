@@ -11,11 +11,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from detour.core.geo import Floats, to_cartesian_m
+from detour.core.arrays import Floats, Indices
+from detour.core.geo import to_cartesian_m
 from detour.core.people import number_people
 from detour.core.shapes import Shape, shapes_of
-
-Rows = NDArray[np.intp]
 
 _PHOTO_COLUMNS = [
     *("photo_id", "lat", "lon"),
@@ -34,7 +33,7 @@ class Site:
     """A spot before it has an id and figures. `members` are its photos' rows, oldest first."""
 
     point: Floats
-    members: Rows
+    members: Indices
     is_pinned: bool = False
 
 
@@ -45,32 +44,32 @@ class PhotoSample:
     shape: Shape
     photos: pd.DataFrame
     points: Floats
-    people: Rows
+    people: Indices
     """A number per photographer or, for photos without one, per upload batch."""
     is_named: NDArray[np.bool_]
     """Whether each photo gives the attraction's full name."""
     is_far: NDArray[np.bool_]
 
-    def near(self, point: Floats, radius_m: float = NEAR_M) -> Rows:
+    def near(self, point: Floats, radius_m: float = NEAR_M) -> Indices:
         return np.flatnonzero(cdist([point], self.points)[0] <= radius_m)
 
-    def count_people(self, rows: Rows) -> int:
+    def count_people(self, rows: Indices) -> int:
         return int(np.count_nonzero(np.bincount(self.people[rows])))
 
     @cached_property
     def num_people(self) -> int:
         return len(pd.unique(self.people))
 
-    def count_distinct(self, column: str, rows: Rows) -> int:
+    def count_distinct(self, column: str, rows: Indices) -> int:
         """Return how many values of a column some photos have, leaving out the nulls."""
         return int(np.count_nonzero(self._counts(column, rows)))
 
-    def count_terms(self, rows: Rows) -> dict[str, int]:
+    def count_terms(self, rows: Indices) -> dict[str, int]:
         """Return how many of some photos have each value of `terms`."""
         counts, values = self._counts("terms", rows), self._coded["terms"][1]
         return {str(values[code]): int(counts[code]) for code in np.flatnonzero(counts).tolist()}
 
-    def _counts(self, column: str, rows: Rows) -> Rows:
+    def _counts(self, column: str, rows: Indices) -> Indices:
         return np.bincount(self._coded[column][0][rows] + 1)[1:]
 
     @cached_property
@@ -78,7 +77,7 @@ class PhotoSample:
         return self.photos["url"].notna().to_numpy()
 
     @cached_property
-    def _coded(self) -> dict[str, tuple[Rows, Any]]:
+    def _coded(self) -> dict[str, tuple[Indices, Any]]:
         # Taking a few rows of a DataFrame for each spot would cost more than the clustering.
         return {name: self.photos[name].factorize() for name in ("photographer", "date", "terms")}
 

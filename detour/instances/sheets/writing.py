@@ -8,7 +8,7 @@ import pandas as pd
 from detour.core.errors import InputError
 from detour.core.geo import distance_m
 from detour.dataset.routing.ferries import count_ferry_legs
-from detour.dataset.routing.matrix import Routes
+from detour.dataset.routing.matrix import RoutedSpots
 from detour.dataset.travel import TravelSettings
 from detour.instances.modes import route_modes
 from detour.instances.places import centre_of, end_point_id, extend_routes
@@ -23,7 +23,7 @@ from detour.instances.sheets import tables
 from detour.instances.sheets.columns.workers import ENDS
 from detour.instances.sheets.doubtful_columns import ValidRows
 from detour.instances.sheets.sheet import Row, Sheet
-from detour.instances.spots import carried_columns, offer_to
+from detour.instances.spots import carried_columns, select_spots
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.swapped_coordinates import FAR_M
 from detour.io.storage.folders import DatasetFolder, InstancesFolder
@@ -45,7 +45,7 @@ def write_instances(
     """Write the rows with their spots and legs, and log how they were read."""
     request_sheet, worker_sheet = rows.sheets
     places = [(row["place"], row["max_distance_m"]) for row in rows.requests]
-    selection = offer_to(places, dataset, limits)
+    selection = select_spots(places, dataset, limits)
     for row, attraction_id in zip(rows.requests, selection.attraction_ids, strict=True):
         row["attraction_id"] = attraction_id
     attractions = pd.concat([named_attractions(dataset), selection.attractions])
@@ -55,7 +55,7 @@ def write_instances(
     settings = inherited_settings(dataset)
     travel = TravelSettings.of(settings, dataset.manifest.facts)
     modes = _other_modes(worker_sheet, rows.workers, travel)
-    known = Routes(dataset.spots, dataset.matrix, notes_of(dataset))
+    known = RoutedSpots(dataset.spots, dataset.matrix, notes_of(dataset))
     routes = extend_routes(known, spots, travel, offline=offline)
     legs = {"spots": routes.spots, "matrix": routes.matrix}
     legs |= route_modes(legs, modes, routes.notes, travel, offline=offline)

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 from detour.io.reader.fields import Field, Position
 from detour.io.reader.findings import Findings, Tally
 from detour.io.reader.formats.grid import Cells, Grid, TableFile

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from detour.io.reader.values.contents import Check
+from detour.io.reader.values.contents import ContentTest
 
 _LAT = (
     "lat", "latitude", "latitud", "latitudine", "breitengrad", "breite", "breedtegraad",
@@ -51,11 +51,11 @@ class Field:
     """The meanings that a name's other words may have."""
     picks: Callable[[Sequence[str]], Sequence[str]] | None = None
     """Chooses among all of a table's names, for a field that no list of words describes."""
-    holds: Check | None = None
+    holds: ContentTest | None = None
     """What the cells must be, unless the name is exactly the field's."""
-    confirms: Check | None = None
+    confirms: ContentTest | None = None
     """What they must also be, unless the name is a usual one."""
-    shows: Check | None = None
+    shows: ContentTest | None = None
     """Cells that suggest the field by themselves."""
     is_strict: bool = False
     """Whether a remark can change what a name means, as in "Duration (video)"."""

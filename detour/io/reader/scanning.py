@@ -13,7 +13,8 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from detour.core.geo import Floats, distance_m
+from detour.core.arrays import Floats
+from detour.core.geo import distance_m
 from detour.io.reader.conversion import Conversion, read_text_field
 from detour.io.reader.fields import Field, Position, Wanted
 from detour.io.reader.findings import Findings

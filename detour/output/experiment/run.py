@@ -32,10 +32,10 @@ from detour.output.experiment.findings import (
 from detour.output.experiment.results import Experiment
 from detour.output.experiment.statistics import measure_runs, summarise
 from detour.output.experiment.sweeps import MOST_ATTRACTIONS, Setting, base_setting, sweep_points
-from detour.planning.batch.functions import Function, refuse_faults
-from detour.planning.batch.outcomes import plan_tables
+from detour.planning.batch.in_memory import plan_tables
 from detour.planning.batch.settings import count_jobs, plan_settings
-from detour.planning.rules import find_violations
+from detour.planning.batch.user_algorithms import Function, refuse_violations
+from detour.planning.checker.rules import find_violations
 
 _MOST_WORKERS = 200
 _Planner = Callable[[dict[str, pd.DataFrame]], dict[str, pd.DataFrame]]
@@ -172,7 +172,7 @@ def _plan_teams(
 
 def _check_plans(tables: dict[str, pd.DataFrame], algorithms: Sequence[str], setting: str) -> None:
     faults = find_violations(tables, algorithms)
-    refuse_faults(faults[faults["algorithm"].notna() & ~faults["algorithm"].isin(algorithms)])
+    refuse_violations(faults[faults["algorithm"].notna() & ~faults["algorithm"].isin(algorithms)])
     if not faults.empty:
         fault = faults.iloc[0]
         raise DetourError(

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from detour.core.arrays import Floats
 from detour.core.errors import DetourError
-from detour.core.geo import Floats
 from detour.dataset.routing.maps.choice import road_file_of
 from detour.dataset.travel import TravelSettings
 from detour.io.storage.tables import read_frame

@@ -5,8 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Rows = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from detour.core.arrays import Mask
 
 
 def whole_numbers(table: pa.Table, column: str, blank: int) -> NDArray[np.int64]:
@@ -15,7 +14,7 @@ def whole_numbers(table: pa.Table, column: str, blank: int) -> NDArray[np.int64]
     return np.array(table[column].fill_null(blank).to_numpy(), dtype=np.int64)
 
 
-def is_filled(table: pa.Table, column: str) -> Flags:
+def is_filled(table: pa.Table, column: str) -> Mask:
     """Return where an optional column holds some text, or is true."""
     if column not in table.column_names:
         return np.zeros(len(table), dtype=bool)

@@ -4,9 +4,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from detour.core.arrays import Indices, Mask
 from detour.instances.network import positions_in
 from detour.io.storage.formats import restrictions_in
-from detour.planning.batch.columns import Flags, Rows, is_filled, whole_numbers
+from detour.planning.batch.columns import is_filled, whole_numbers
 
 _ALWAYS_POSTED = np.iinfo(np.int64).min
 
@@ -36,23 +37,23 @@ class Eligibility:
         if "unservable" in self._restrictions:
             self._is_servable = ~is_filled(requests, "unservable")
 
-    def is_assignee(self, worker: Rows, request: Rows) -> Flags | bool:
+    def is_assignee(self, worker: Indices, request: Indices) -> Mask | bool:
         """Whether the request is assigned to this worker, to their person, or to nobody."""
         if "assigned_to" not in self._restrictions:
             return True
         assignee = self._assignee[request]
-        is_own: Flags = (assignee == self._id[worker]) | (assignee == self._person[worker])
+        is_own: Mask = (assignee == self._id[worker]) | (assignee == self._person[worker])
         return is_own | ~self._is_assigned[request]
 
-    def has_skills(self, worker: Rows, request: Rows) -> Flags | bool:
+    def has_skills(self, worker: Indices, request: Indices) -> Mask | bool:
         if "skills" not in self._restrictions:
             return True
         return self._suffices[self._has[worker], self._needs[request]]
 
-    def is_posted(self, worker: Rows, request: Rows) -> Flags:
+    def is_posted(self, worker: Indices, request: Indices) -> Mask:
         return self._posted_s[request] <= self._departs_s[worker]
 
-    def allows(self, worker: Rows, request: Rows) -> Flags:
+    def allows(self, worker: Indices, request: Indices) -> Mask:
         allowed = self.is_posted(worker, request)
         if self._restrictions:
             allowed &= self.is_assignee(worker, request) & self.has_skills(worker, request)
@@ -60,7 +61,7 @@ class Eligibility:
             allowed &= self._is_servable[request]
         return allowed
 
-    def table(self, workers: slice, requests: slice) -> Flags:
+    def table(self, workers: slice, requests: slice) -> Mask:
         """Return what `allows` says of each of these workers (rows) and requests (columns)."""
         rows = np.arange(workers.start, workers.stop)
         return self.allows(rows[:, None], np.arange(requests.start, requests.stop))

@@ -84,14 +84,6 @@ class Problems:
             )
 
 
-def split_instances(
-    index: SpotIndex, requests: pa.Table, workers: pa.Table, windows: pa.Table | None = None
-) -> tuple[list[Instance], dict[str, str]]:
-    """Return the sound instances, and for each of the others the reason why it is not."""
-    problems = Problems(index, requests, workers, windows)
-    return list(problems.instances()), problems.faults
-
-
 def _sorted(table: pa.Table, *columns: str) -> pa.Table:
     return table.sort_by([(column, "ascending") for column in columns])
 

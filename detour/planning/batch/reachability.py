@@ -13,14 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from detour.core.arrays import Floats, Indices, Mask
 from detour.core.errors import DetourError
 from detour.core.network import NO_ROUTE, Network
-from detour.planning.batch.columns import Flags, Rows
 from detour.solver.problem import Break, Requests, Worker, find_spots
+from detour.solver.ranges import expand_ranges
 from detour.solver.solve import solve
-from detour.solver.team.problem import spread_ranges
-
-_Times = NDArray[np.float64]
 
 _BLOCK_ROWS = 256
 _MOST_PLANNED_SPOTS = 500
@@ -53,14 +51,14 @@ class ServiceOptions(NamedTuple):
     `pair` numbers the pairs of a worker and a request that the rows are for.
     """
 
-    pair: Rows
-    worker: Rows
-    spot: Rows
+    pair: Indices
+    worker: Indices
+    spot: Indices
     opens_s: NDArray[np.int64]
     closes_s: NDArray[np.int64]
     service_s: NDArray[np.int64]
 
-    def best(self, found: Rows, num_pairs: int) -> Rows:
+    def best(self, found: Indices, num_pairs: int) -> Indices:
         """Return each pair's last obstacle. A request without a spot has no way there."""
         best = np.full(num_pairs, Obstacle.NO_WAY_THERE, np.intp)
         np.maximum.at(best, self.pair, found)
@@ -90,19 +88,19 @@ class Reachability:
         self._spots, self._first_spot, self._end_spot = find_spots(network, requests)
         self._first_window = self._windows.request.searchsorted(np.arange(len(requests) + 1))
 
-    def meets_shift(self, worker: Rows | int, request: Rows) -> Flags:
+    def meets_shift(self, worker: Indices | int, request: Indices) -> Mask:
         first_s = np.maximum(self.requests.opens_s[request], self._departs_s[worker])
         last_s = np.minimum(self.requests.closes_s[request], self._deadline_s[worker])
         return np.asarray(last_s - first_s >= self.requests.service_s[request])
 
-    def list_options(self, worker: Rows, request: Rows) -> ServiceOptions:
-        pair, window = spread_ranges(self._first_window[request], self._first_window[request + 1])
-        row, place = spread_ranges(self._first_spot[request[pair]], self._end_spot[request[pair]])
+    def list_options(self, worker: Indices, request: Indices) -> ServiceOptions:
+        pair, window = expand_ranges(self._first_window[request], self._first_window[request + 1])
+        row, place = expand_ranges(self._first_spot[request[pair]], self._end_spot[request[pair]])
         own, opens_s, closes_s = (column[window[row]] for column in self._windows)
         times_s = opens_s, closes_s, self.requests.service_s[own]
         return ServiceOptions(pair[row], worker[pair[row]], self._spots[place], *times_s)
 
-    def judge_directly(self, options: ServiceOptions) -> Rows:
+    def judge_directly(self, options: ServiceOptions) -> Indices:
         """Judge each option by the trip that serves nothing else."""
         there_s, on_s = self._direct_s(options)
         deadline_s = self._deadline_s[options.worker]
@@ -119,7 +117,7 @@ class Reachability:
             obstacles[Obstacle.BREAK] = self._end_with_breaks_s(options, there_s, on_s) > deadline_s
         return np.select(list(obstacles.values()), list(obstacles), Obstacle.NO_TIME)
 
-    def judge_roads(self, options: ServiceOptions, passable: Flags) -> Rows:
+    def judge_roads(self, options: ServiceOptions, passable: Mask) -> Indices:
         """Judge each option by whether any road leads there and on, through `passable` spots."""
         no_limit_s = np.full(len(options.pair), np.inf)
         there_s, on_s = (
@@ -129,7 +127,7 @@ class Reachability:
         beyond = np.where(np.isinf(on_s), Obstacle.NO_WAY_ON, Obstacle.NO_WAY_IN_TIME)
         return np.where(np.isinf(there_s), Obstacle.NO_WAY_THERE, beyond)
 
-    def may_fit(self, options: ServiceOptions) -> Flags:
+    def may_fit(self, options: ServiceOptions) -> Mask:
         """Return which options are on time by shortest paths. No route serves the others."""
         passable, ends = self.network.attraction >= 0, self._ends(options)
         # Bounds from above and from below, on the leg there (0) and the leg on (1).
@@ -147,7 +145,7 @@ class Reachability:
             least_s[leg, at] = direct_s[leg, at] = self._shortest_s(*trip, within_s, passable)
         return np.asarray(self._spare_s(options, *least_s).min(axis=0) >= 0)
 
-    def judge_by_planning(self, worker: int, request: Rows, allowed: Rows) -> Rows:
+    def judge_by_planning(self, worker: int, request: Indices, allowed: Indices) -> Indices:
         """Judge requests by whether `dp` can serve them, with any `allowed` one on the way."""
         found = np.full(len(request), Obstacle.NO_DIRECT_WAY, np.intp)
         allowed, trip = allowed[self.meets_shift(worker, allowed)], self.workers[worker]
@@ -169,7 +167,9 @@ class Reachability:
                     break
         return found
 
-    def pays(self, options: ServiceOptions, request: Rows, first_stop: Rows, stops: Rows) -> Flags:
+    def pays(
+        self, options: ServiceOptions, request: Indices, first_stop: Indices, stops: Indices
+    ) -> Mask:
         """Return whether each pair's request earns more than a detour from some planned leg costs.
 
         A worker's stops are `stops[first_stop[worker] : first_stop[worker + 1]]`. If roads allow no
@@ -181,7 +181,7 @@ class Reachability:
         )
         worker, spot = np.divmod(distinct, num_spots)
         first, end = first_stop[worker], first_stop[worker + 1]
-        detour, leg = spread_ranges(first, end + 1)
+        detour, leg = expand_ranges(first, end + 1)
         worker, spot = worker[detour], spot[detour]
         padded = np.append(stops, 0)  # so that the first and last legs index something
         origin = np.where(leg == first[detour], self._source[worker], padded[leg - 1])
@@ -193,21 +193,21 @@ class Reachability:
         np.fmin.at(least, options.pair, by_detour[detour_of])
         return np.asarray(self.requests.reward[request] - np.nan_to_num(least) > _LEAST_GAIN)
 
-    def spots_of(self, request: Rows) -> Flags:
+    def spots_of(self, request: Indices) -> Mask:
         attraction = self.network.attraction
         return np.isin(attraction, self.requests.attraction[request]) & (attraction >= 0)
 
-    def _by_mode(self, worker: Rows) -> Iterator[tuple[Network, Flags]]:
+    def _by_mode(self, worker: Indices) -> Iterator[tuple[Network, Mask]]:
         for number, mode in enumerate(self._modes):
             yield self.network.for_mode(mode), self._mode[worker] == number
 
-    def _look_up(self, matrix: str, worker: Rows, origin: Rows, target: Rows) -> _Times:
+    def _look_up(self, matrix: str, worker: Indices, origin: Indices, target: Indices) -> Floats:
         values = np.empty(len(worker))
         for network, own in self._by_mode(worker):
             values[own] = getattr(network, matrix)[origin[own], target[own]]
         return values
 
-    def _cost(self, worker: Rows, origin: Rows, target: Rows) -> _Times:
+    def _cost(self, worker: Indices, origin: Indices, target: Indices) -> Floats:
         """Return what legs cost these workers, or NaN where there is none."""
         leg, rate = (worker, origin, target), self._cost_per_m[worker]
         cost = self._look_up("distance_m", *leg) * rate
@@ -215,19 +215,19 @@ class Reachability:
             cost = np.where(has_no_rate, self._look_up("cost", *leg), cost)
         return np.where(self._look_up("duration_s", *leg) == NO_ROUTE, np.nan, cost)
 
-    def _ends(self, options: ServiceOptions) -> list[tuple[Rows, Rows]]:
+    def _ends(self, options: ServiceOptions) -> list[tuple[Indices, Indices]]:
         return [
             (self._source[options.worker], options.spot),
             (options.spot, self._destination[options.worker]),
         ]
 
-    def _direct_s(self, options: ServiceOptions) -> _Times:
+    def _direct_s(self, options: ServiceOptions) -> Floats:
         legs_s = [
             self._look_up("duration_s", options.worker, *ends) for ends in self._ends(options)
         ]
         return _inf_for_no_route(np.array(legs_s))
 
-    def _end_with_breaks_s(self, options: ServiceOptions, there_s: _Times, on_s: _Times) -> _Times:
+    def _end_with_breaks_s(self, options: ServiceOptions, there_s: Floats, on_s: Floats) -> Floats:
         """Return when the direct trip and all breaks, taken in their order, can be over."""
         clock_s = np.full((len(self._breaks) + 1, len(there_s)), np.inf)  # by the breaks taken
         clock_s[0] = self._departs_s[options.worker]
@@ -240,7 +240,7 @@ class Reachability:
             clock_s = _end_s(clock_s, *task)
         return np.asarray(clock_s[-1])
 
-    def _spare_s(self, options: ServiceOptions, there_s: _Times, on_s: _Times) -> _Times:
+    def _spare_s(self, options: ServiceOptions, there_s: Floats, on_s: Floats) -> Floats:
         """Return a bound on how much longer each leg could be: negative if the option fails."""
         departs_s, deadline_s = self._departs_s[options.worker], self._deadline_s[options.worker]
         breaks, arrival_s = self._breaks[..., options.worker], departs_s + there_s
@@ -254,8 +254,8 @@ class Reachability:
         return np.where(start_s <= last_start_s, np.minimum(spare_s, idle_s), -1)
 
     def _shortest_s(
-        self, worker: Rows, origin: Rows, target: Rows, within_s: _Times, passable: Flags
-    ) -> _Times:
+        self, worker: Indices, origin: Indices, target: Indices, within_s: Floats, passable: Mask
+    ) -> Floats:
         """Return the least times between spots, which are exact up to `within_s`."""
         least_s = np.empty(len(worker))
         for network, own in self._by_mode(worker):
@@ -271,18 +271,18 @@ class Reachability:
         return least_s
 
 
-def _end_s(ready_s: _Times, opens_s: ArrayLike, closes_s: ArrayLike, length_s: ArrayLike) -> _Times:
+def _end_s(ready_s: Floats, opens_s: ArrayLike, closes_s: ArrayLike, length_s: ArrayLike) -> Floats:
     end_s = np.maximum(ready_s, opens_s) + length_s
     return np.where(np.less_equal(end_s, closes_s), end_s, np.inf)
 
 
-def _inf_for_no_route(duration_s: NDArray[Any]) -> _Times:
+def _inf_for_no_route(duration_s: NDArray[Any]) -> Floats:
     return np.where(duration_s == NO_ROUTE, np.inf, duration_s)
 
 
 def _shortest_from_s(
-    legs_s: NDArray[np.int64], start: int, passable: Flags, service_s: int, within_s: float
-) -> _Times:
+    legs_s: NDArray[np.int64], start: int, passable: Mask, service_s: int, within_s: float
+) -> Floats:
     """Return the least time to each spot if every stop takes `service_s`, by Bellman and Ford."""
     best_s = _inf_for_no_route(legs_s[start])
     is_pending = np.isfinite(best_s)

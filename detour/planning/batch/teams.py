@@ -23,9 +23,6 @@ class TeamResult(NamedTuple):
     solve_ms: float
 
 
-Team = TeamResult  # its former name
-
-
 def prepare_algorithms(algorithms: Sequence[BatchAlgorithm]) -> None:
     """Import these algorithms, and compile their usual kernels if the cache lacks them."""
     prepare([algorithm for algorithm in algorithms if algorithm != TEAM])

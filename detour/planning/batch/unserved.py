@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from detour.core.arrays import Indices, Mask
 from detour.instances.network import positions_in
 from detour.io.storage.schemas import REQUIRED
-from detour.planning.batch.columns import Flags, Rows, is_filled, request_keys, worker_keys
+from detour.planning.batch.columns import is_filled, request_keys, worker_keys
 from detour.planning.batch.eligibility import Eligibility
 from detour.planning.batch.problems import Problems
 from detour.planning.batch.reachability import Obstacle, Reachability, ServiceOptions
@@ -68,7 +69,7 @@ def list_unserved(problems: Problems, teams: pa.Table, stops: pa.Table) -> pa.Ta
     return pa.table([*ids, reasons], schema=schema)
 
 
-def _list_routes(problems: Problems, stops: pa.Table) -> tuple[Rows, Rows]:
+def _list_routes(problems: Problems, stops: pa.Table) -> tuple[Indices, Indices]:
     """Return where each worker's stops begin, and the spots of all stops."""
     known = worker_keys(problems.worker_rows).combine_chunks()
     worker = positions_in(known, worker_keys(stops))
@@ -98,7 +99,7 @@ class ObstacleFinder:
             self._num_workers[requests] = workers.stop - workers.start
             self._requests_of |= dict.fromkeys(range(workers.start, workers.stop), requests)
 
-    def find(self, is_wanted: Flags, first_stop: Rows, stops: Rows) -> Rows:
+    def find(self, is_wanted: Mask, first_stop: Indices, stops: Indices) -> Indices:
         """Return an obstacle for each wanted request, given the spots of each worker's stops."""
         undecided = [np.empty((4, 0), np.intp)]
         for turn in range(self._num_workers.max(initial=0)):
@@ -115,7 +116,9 @@ class ObstacleFinder:
         self._try_other_stops(worker[is_offered], request[is_offered], at_best[is_offered])
         return self._found
 
-    def _try_directly(self, worker: Rows, request: Rows, first_stop: Rows, stops: Rows) -> Rows:
+    def _try_directly(
+        self, worker: Indices, request: Indices, first_stop: Indices, stops: Indices
+    ) -> Indices:
         """Return the pairs that another stop might help, with their obstacle now and at best."""
         reach, eligibility = self._reach, self._eligibility
         is_own = np.broadcast_to(eligibility.is_assignee(worker, request), len(request))
@@ -137,11 +140,11 @@ class ObstacleFinder:
         self._record(request, found)
         return np.array([worker, request, found, at_best])[:, at_best > self._found[request]]
 
-    def _try_roads(self, worker: Rows, request: Rows, at_best: Rows) -> None:
+    def _try_roads(self, worker: Indices, request: Indices, at_best: Indices) -> None:
         """Tell requests to which no road leads from those that roads reach too late."""
         at_best, reach = np.minimum(at_best, Obstacle.NO_WAY_IN_TIME), self._reach
 
-        def judge(pairs: Flags, passable: Flags) -> Rows:
+        def judge(pairs: Mask, passable: Mask) -> Indices:
             options = reach.list_options(worker[pairs], request[pairs])
             found = options.best(reach.judge_roads(options, passable), int(pairs.sum()))
             return np.minimum(found, at_best[pairs])
@@ -153,7 +156,7 @@ class ObstacleFinder:
         for one, pairs in self._by_worker(worker, request, at_best):
             self._record(request[pairs], judge(pairs, reach.spots_of(self._allowed(one))))
 
-    def _try_other_stops(self, worker: Rows, request: Rows, at_best: Rows) -> None:
+    def _try_other_stops(self, worker: Indices, request: Indices, at_best: Indices) -> None:
         at_best = np.where(at_best > self._found[request], at_best, _RULED_OUT)
         open_pairs = np.flatnonzero(at_best > _RULED_OUT)
         if not len(open_pairs):
@@ -167,16 +170,18 @@ class ObstacleFinder:
             found[found == Obstacle.NO_WAY_IN_TIME] = _RULED_OUT
             self._record(request[pairs], np.minimum(found, at_best[pairs]))
 
-    def _by_worker(self, worker: Rows, request: Rows, at_best: Rows) -> Iterator[tuple[int, Flags]]:
+    def _by_worker(
+        self, worker: Indices, request: Indices, at_best: Indices
+    ) -> Iterator[tuple[int, Mask]]:
         """Yield each worker with those of their pairs that may still come nearer than any other."""
         for one in np.unique(worker[at_best > self._found[request]]).tolist():
             if (pairs := (worker == one) & (at_best > self._found[request])).any():
                 yield one, pairs
 
-    def _allowed(self, worker: int) -> Rows:
+    def _allowed(self, worker: int) -> Indices:
         span = self._requests_of[worker]
         is_allowed = self._eligibility.table(slice(worker, worker + 1), span)
         return np.flatnonzero(is_allowed) + int(span.start)
 
-    def _record(self, request: Rows, found: Rows) -> None:
+    def _record(self, request: Indices, found: Indices) -> None:
         self._found[request] = np.maximum(self._found[request], found)

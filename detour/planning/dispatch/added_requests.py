@@ -12,7 +12,7 @@ from detour.instances.places import Place
 from detour.instances.settings import SpotLimits
 from detour.instances.sheets.added import read_added_requests
 from detour.instances.sheets.options import ReadingOptions
-from detour.instances.spots import offer_to
+from detour.instances.spots import select_spots
 from detour.io.reader.table import TableSource
 from detour.io.storage.folders import DatasetFolder
 from detour.io.storage.links import follow_or_latest
@@ -51,20 +51,20 @@ def add_requests(
     )
 
     spots = editor.tables["spots"]
-    offer = offer_to(added.places, dataset, SpotLimits.of(editor.configuration), spots)
-    for warning in offer.warnings:
+    selection = select_spots(added.places, dataset, SpotLimits.of(editor.configuration), spots)
+    for warning in selection.warnings:
         log.warning("%s", warning)
     if not dataset:
         _warn_without_dataset(added.places, attractions, spots)
-    if len(offer.spots):
-        _route(planned, editor, offer.spots)
+    if len(selection.spots):
+        _route(planned, editor, selection.spots)
     if "attractions" in editor.tables and added.places:
-        named = pd.concat([editor.tables["attractions"], offer.attractions])
+        named = pd.concat([editor.tables["attractions"], selection.attractions])
         editor.tables["attractions"] = named.drop_duplicates("attraction_id")
     if len(added.rejected):
         rejected = pd.concat([editor.tables.get("rejected"), added.rejected])
         editor.tables["rejected"] = rejected.drop_duplicates()
-    editor.add("requests", added.requests.assign(attraction_id=offer.attraction_ids))
+    editor.add("requests", added.requests.assign(attraction_id=selection.attraction_ids))
     editor.add("windows", added.windows)
     editor.add("row_digests", added.row_digests)
     if added.currency:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from detour.core.errors import InputError
 from detour.core.text import some
-from detour.instances.sheets.times.moments import When
+from detour.instances.sheets.times.time_options import When
 from detour.io.reader.table import TableSource
 from detour.planning.dispatch.instance_editor import InstanceEditor
 from detour.planning.dispatch.planned_instance import PlannedInstance, persons_of

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 import pandas as pd
 import pyarrow as pa
 
-from detour.dataset.routing.matrix import Routes
+from detour.dataset.routing.matrix import RoutedSpots
 from detour.dataset.travel import TravelSettings
 from detour.instances.modes import route_modes
 from detour.instances.places import extend_routes
@@ -40,9 +40,9 @@ class InstanceEditor:
         return {**self.tables, **{name: read_chunks(self._folder, name) for name in unread}}
 
     @property
-    def routes(self) -> Routes:
+    def routes(self) -> RoutedSpots:
         self.tables |= {n: read_frame(self._folder, n) for n in self._names if n not in self.tables}
-        return Routes(self.tables["spots"], self.tables["matrix"], self.notes)
+        return RoutedSpots(self.tables["spots"], self.tables["matrix"], self.notes)
 
     def route(self, spots: pd.DataFrame) -> None:
         """Make these the spots, and route the new ones in every mode."""

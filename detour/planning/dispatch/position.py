@@ -12,7 +12,7 @@ from detour.dataset.routing.walks import older_dataset_warning
 from detour.instances.clock import format_time
 from detour.instances.places import SAME_PLACE_M, Gazetteer, end_point_id
 from detour.instances.sheets.sheet import sentence
-from detour.instances.sheets.times.moments import When, read_moment
+from detour.instances.sheets.times.time_options import When, read_time_option
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 from detour.io.reader.values.swapped_coordinates import FAR_M
@@ -38,7 +38,9 @@ def read_time(
     """
     rows = [planned.worker] if shifts is None else shifts.to_dict("records")
     spans = [(row["departs_s"], row["deadline_s"]) for row in rows]
-    seconds = read_moment(when, option, planned.clock, spans, date, is_end=option == "--deadline")
+    seconds = read_time_option(
+        when, option, planned.clock, spans, date, is_end=option == "--deadline"
+    )
     log.info("Took %s as %s.", option, format_time(planned.clock, seconds))
     return seconds
 

@@ -14,10 +14,7 @@ from numpy.typing import NDArray
 
 from detour.core.network import NO_ROUTE, Network
 from detour.solver.problem import Plan, Requests, Visits, Worker
-from detour.solver.ranges import expand_ranges
 from detour.solver.schedule import is_on_time
-
-spread_ranges = expand_ranges
 
 
 @dataclass(frozen=True)

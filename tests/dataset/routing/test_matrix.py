@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from detour.core.errors import InputError
 from detour.dataset.routing.geometry import trace_legs
-from detour.dataset.routing.matrix import Routes, check_routing, routing_fingerprint
+from detour.dataset.routing.matrix import RoutedSpots, check_routing, routing_fingerprint
 from detour.dataset.routing.settings import RoutingSettings
 from detour.dataset.routing.tiling import tile_counts
 from tests.dataset.routing.town import route, square, town_spots, write_roads
@@ -56,7 +56,7 @@ def test_known_cells_are_found_by_position_and_priced_again():
     earlier = route(spots, speed_kmh=1)
     stored = earlier.matrix.astype({"origin": "str", "destination": "str"})[::-1]
     renamed = spots[::-1].assign(spot_id=["s0", "s1", "s2"])
-    routes = route(renamed, known=Routes(spots, stored), cost_per_km=1000)
+    routes = route(renamed, known=RoutedSpots(spots, stored), cost_per_km=1000)
     np.testing.assert_array_equal(square(routes), square(earlier)[::-1, ::-1])
     pd.testing.assert_series_equal(
         *(routes.matrix[c] for c in ("cost", "distance_m")), check_names=False

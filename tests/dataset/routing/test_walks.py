@@ -6,7 +6,7 @@ import pytest
 from detour.api.folders import Dataset
 from detour.api.generate import generate_instances
 from detour.api.replan import replan
-from detour.dataset.routing.matrix import Routes
+from detour.dataset.routing.matrix import RoutedSpots
 from detour.dataset.routing.walks import older_dataset_warning
 from detour.io.storage.tables import write_folder
 from tests.dataset.routing.coast import BEYOND_FERRY, IN_TOWN, OVER_TUNNEL, at, write_coast
@@ -70,7 +70,7 @@ def test_a_leg_is_the_walk_the_route_and_the_walk(local):
 def test_known_legs_are_not_walked_twice(local):
     spots = town_spots(0, IN_TOWN, IN_FIELD, IN_MEADOW)
     earlier = route(spots[1:], **local)
-    known = Routes(earlier.spots, earlier.matrix)
+    known = RoutedSpots(earlier.spots, earlier.matrix)
     assert_same(route(spots, **local, known=known), route(spots, **local))
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from detour.core.geo import DEGREE_M, Floats
+from detour.core.arrays import Floats
+from detour.core.geo import DEGREE_M
 from detour.core.shapes import shapes_of
 
 _SQUARES_PER_DEGREE = 50

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 from detour.dataset.photos.dumps.area import SearchArea
 from detour.io.reader.formats.grid import TableFile
 from detour.io.storage.locations import writing

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from detour.core.geo import EARTH_RADIUS_M, Floats, to_cartesian_m
+from detour.core.arrays import Floats, Indices, Mask
+from detour.core.geo import EARTH_RADIUS_M, to_cartesian_m
 from detour.core.people import number_people
 from detour.core.shapes import Shape
 from detour.dataset.photos.batches import upload_days
-from detour.dataset.photos.matching.labels import Labels
-from detour.dataset.photos.matching.rows import Mask, Rows
+from detour.dataset.photos.matching.labels import PhotoLabels
 from detour.dataset.photos.sources.source import TAG_SEPARATOR
 
 _BACKGROUND_PHOTOS = 20_000
@@ -25,14 +25,14 @@ class Corpus:
         self._photos, self.is_whole_city = photos, is_whole_city
         self._lat, self._lon = (photos[axis].to_numpy(np.float64) for axis in ("lat", "lon"))
         self._points = to_cartesian_m(self._lat, self._lon)
-        self.tags = Labels(photos["tags"], TAG_SEPARATOR)
+        self.tags = PhotoLabels(photos["tags"], TAG_SEPARATOR)
 
     @cached_property
-    def titles(self) -> Labels:
-        return Labels(self._photos["title"], None)
+    def titles(self) -> PhotoLabels:
+        return PhotoLabels(self._photos["title"], None)
 
     @cached_property
-    def people(self) -> Rows:
+    def people(self) -> Indices:
         """A number per photographer or, for photos without one, per day of upload."""
         return number_people(self._photos["owner"], upload_days(self._photos))
 
@@ -48,7 +48,7 @@ class Corpus:
         extents_m[rows] = np.linalg.norm(sides_m, axis=1)
         return extents_m
 
-    def is_place_marker(self, rows: Rows) -> Mask:
+    def is_place_marker(self, rows: Indices) -> Mask:
         """Say which photos lie on the very point at which many others put photos of other things.
 
         That is where a map's search puts a town or a district, and not where anyone stood.
@@ -60,13 +60,13 @@ class Corpus:
         return np.asarray(crowds[positions[rows]] >= np.maximum(2 * own, _MARKER_PEOPLE))
 
     @cached_property
-    def _positions(self) -> tuple[Rows, Rows]:
+    def _positions(self) -> tuple[Indices, Indices]:
         """A number for each photo's position, and how many people have a photo at each."""
         positions = pd.factorize(self._lat + 1j * self._lon)[0]
         size = int(self.people.max()) + 1
         return positions, np.bincount(pd.unique(positions * size + self.people) // size)
 
-    def points(self, rows: Rows) -> Floats:
+    def points(self, rows: Indices) -> Floats:
         return self._points.take(rows, axis=0)
 
     @cached_property
@@ -80,23 +80,23 @@ class Corpus:
         sample = self._photos.iloc[rows]
         return self.points(rows), _one_vote_each(number_people(sample["uploader"], sample["owner"]))
 
-    def votes(self, rows: Rows) -> tuple[Floats, Floats]:
+    def votes(self, rows: Indices) -> tuple[Floats, Floats]:
         """Return some photos' points, and weights under which every photographer counts once."""
         return self.points(rows), _one_vote_each(self.people[rows])
 
-    def count_people(self, rows: Rows) -> int:
+    def count_people(self, rows: Indices) -> int:
         return len(pd.unique(self.people[rows]))
 
-    def away_m(self, rows: Rows, shape: Shape) -> Floats:
+    def away_m(self, rows: Indices, shape: Shape) -> Floats:
         return _arcs_m(shape.offsets_m(self.points(rows)))
 
-    def is_within(self, rows: Rows, shape: Shape, radius_m: float) -> Mask:
+    def is_within(self, rows: Indices, shape: Shape, radius_m: float) -> Mask:
         is_near = _arcs_m(self.points(rows) - shape.plane.origin) <= shape.reach_m + radius_m
         if shape.wkt:
             is_near[is_near] = self.away_m(rows[is_near], shape) <= radius_m
         return is_near
 
-    def near(self, lat: float, lon: float, radius_m: float) -> Rows:
+    def near(self, lat: float, lon: float, radius_m: float) -> Indices:
         """Return the photos within a radius, and perhaps a few on its rim."""
         # A chord is shorter than its arc, so the index misses nothing.
         found = self._tree.query_ball_point(to_cartesian_m(lat, lon), radius_m + 1e-6)
@@ -107,7 +107,7 @@ class Corpus:
         return KDTree(self._points, 64, balanced_tree=False)
 
 
-def _one_vote_each(people: Rows) -> Floats:
+def _one_vote_each(people: Indices) -> Floats:
     who = pd.factorize(people)[0]
     return 1 / np.bincount(who)[who]
 

@@ -6,9 +6,10 @@ or on tags that were pasted onto a whole album.
 
 from scipy.special import bdtr
 
+from detour.core.arrays import Indices
 from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.rows import Rows, is_among
+from detour.dataset.photos.matching.rows import is_among
 from detour.dataset.photos.matching.surroundings import BESIDE_M, Surroundings
 
 # How near a photo is at the sight, and how far apart the same tags must be to count as pasted.
@@ -23,12 +24,12 @@ _WITNESSES = 2
 def corroborate(
     corpus: Corpus,
     attraction: NamedAttraction,
-    rows: Rows,
+    rows: Indices,
     *,
-    named: Rows,
-    short: Rows,
-    titled: Rows,
-) -> Rows:
+    named: Indices,
+    short: Indices,
+    titled: Indices,
+) -> Indices:
     """Return the matched `rows` that are confirmed.
 
     `named` are the photos that give the full name in any way, and `titled` those that do so in

@@ -5,13 +5,14 @@ from functools import cache, cached_property, partial, reduce
 
 import numpy as np
 
+from detour.core.arrays import Indices
 from detour.dataset.photos.matching.attraction import NamedAttraction
 from detour.dataset.photos.matching.corpus import Corpus
 from detour.dataset.photos.matching.lexicon import BUILDINGS, KINDS, SAINT, STANDING_PLACES
 from detour.dataset.photos.matching.locality import Locality
 from detour.dataset.photos.matching.longer_names import LongerName, find_longer_names
 from detour.dataset.photos.matching.mentions import Mentions
-from detour.dataset.photos.matching.rows import NO_ROWS, Rows, intersection, union, without
+from detour.dataset.photos.matching.rows import NO_ROWS, intersection, union, without
 from detour.dataset.photos.matching.surroundings import BESIDE_M, Surroundings
 from detour.dataset.photos.settings import PhotoSettings
 
@@ -32,7 +33,7 @@ class Evidence:
         self._longer_names = cache(partial(find_longer_names, self._name))
 
     @cached_property
-    def of_other_places(self) -> Rows:
+    def of_other_places(self) -> Indices:
         """The photos of other places whose names hold this one's, as a hotel's may."""
         used = (term for term in self._name.full if len(self.wide.of(term)))
         longer = (one for term in used for one in self._longer_names(term, self.wide))
@@ -40,7 +41,7 @@ class Evidence:
             self._where_dominant(n) for n in longer if n.is_proper or n.is_joined or n.kind
         )
 
-    def by_part(self, term: str) -> Rows:
+    def by_part(self, term: str) -> Indices:
         """Return a part's photos, except where it stands in the name of something else."""
         name, count = self._name, self._corpus.count_people
         uses, is_fragment = self.near.of(term), name.is_fragment(term)
@@ -67,7 +68,7 @@ class Evidence:
             return NO_ROWS
         return uses
 
-    def by_tag_set(self) -> Iterator[tuple[tuple[str, ...], Rows]]:
+    def by_tag_set(self) -> Iterator[tuple[tuple[str, ...], Indices]]:
         """Yield the photos that have every word of a name as a tag of its own."""
         for tags in self._name.tag_sets:
             is_distinctive = self._name.is_distinctive(tags)
@@ -77,7 +78,7 @@ class Evidence:
                 if is_distinctive or self._is_local_cluster(photos):
                     yield tags, photos
 
-    def by_qualified_part(self, term: str) -> Iterator[tuple[str, Rows]]:
+    def by_qualified_part(self, term: str) -> Iterator[tuple[str, Indices]]:
         """Yield the words that make a term mean this attraction, as "musée" does "fourvière"."""
         is_listed, is_all = term in self._name.parts, self._name.has_distinctive_words(term)
         if not (is_listed or is_all):
@@ -111,19 +112,19 @@ class Evidence:
             support *= 2
         return support, -offset_m, self._attraction_id
 
-    def _confirmed(self, term: str) -> Rows:
+    def _confirmed(self, term: str) -> Indices:
         """Return the photos with a term that have more of the name as well."""
         named = intersection(self.near.of(term), self._named)
         return union([named, *(photos for _, photos in self._with_qualifiers(term))])
 
-    def _at_namesake(self, term: str) -> Rows:
+    def _at_namesake(self, term: str) -> Indices:
         """Return the photos that have a part in a longer name, at a place of that name."""
         longer = self._longer_names(term, self.near)
         if not self._name.adds_no_word(term):
             longer = [*longer, LongerName(self.near.tagged(term))]
         return union(map(self._where_dominant, longer))
 
-    def _where_dominant(self, longer: LongerName) -> Rows:
+    def _where_dominant(self, longer: LongerName) -> Indices:
         """Return a longer name's photos where its users gather and outnumber the sight's."""
         # The sight's own tag outweighs a longer name, unless that is surely a name.
         is_sure = longer.is_joined and (longer.is_proper or longer.kind)
@@ -135,30 +136,30 @@ class Evidence:
         is_user = around.among(rows)
         return everyone[is_user & (around.count(is_user) > np.maximum(around.count(~is_user), 1))]
 
-    def _of_a_person(self, term: str) -> Rows:
+    def _of_a_person(self, term: str) -> Indices:
         """Return the photos that have "paul" and no "saint"."""
         if term not in self._name.first_names:
             return NO_ROWS
         return without(self.near.of(term), self._unnamed_mentions.with_words(sorted(SAINT)))
 
-    def _is_local_cluster(self, photos: Rows) -> bool:
+    def _is_local_cluster(self, photos: Indices) -> bool:
         """Say whether some photos are by several people and concentrated here."""
         return self._corpus.count_people(photos) > 1 and self._locality.is_local(photos, NO_ROWS)
 
-    def _with_qualifiers(self, term: str) -> Iterator[tuple[str, Rows]]:
+    def _with_qualifiers(self, term: str) -> Iterator[tuple[str, Indices]]:
         for qualifier, forms in self._name.qualifiers.items():
             if qualifier not in term and not any(form in term for form in forms):
                 yield qualifier, intersection(self.near.of(term), self._by_qualifier[qualifier])
 
     @cached_property
-    def _by_qualifier(self) -> dict[str, Rows]:
+    def _by_qualifier(self) -> dict[str, Indices]:
         return {
             word: self._unnamed_mentions.with_words(forms)
             for word, forms in self._name.qualifiers.items()
         }
 
     @cached_property
-    def _of_other_kinds(self) -> Rows:
+    def _of_other_kinds(self) -> Indices:
         """If this is a building, the photos that are tagged as another kind and not as this."""
         if not (own := BUILDINGS - self._name.other_kinds):
             return NO_ROWS
@@ -172,10 +173,10 @@ class Evidence:
         return Mentions.among(self._corpus, without(self.near.photos(), self._named))
 
     @cached_property
-    def _named(self) -> Rows:
+    def _named(self) -> Indices:
         """The photos that have the full name as a tag."""
         return self.wide.tagged_any(list(filter(self._name.is_full, self.wide.tags)))
 
     @cached_property
-    def _named_in_text(self) -> Rows:
+    def _named_in_text(self) -> Indices:
         return self.wide.with_words(self._name.full)

@@ -9,16 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from detour.core.arrays import Indices
 from detour.core.text import words
-from detour.dataset.photos.matching.rows import Rows
 
-Uses = tuple[Rows, Rows]
+Uses = tuple[Indices, Indices]
 """For each use of a label, the photo's row and the label's code."""
 
 _CHUNK = 100_000
 
 
-class Labels:
+class PhotoLabels:
     """Each distinct label is normalised once, and known by a code."""
 
     def __init__(self, cells: "pd.Series[str]", separator: str | None) -> None:
@@ -40,20 +40,20 @@ class Labels:
         self.spaced = _spaced(coded.dictionary)
         """By code, the label's words, folded and with spaces between them."""
 
-    def uses_by(self, rows: Rows) -> Uses:
+    def uses_by(self, rows: Indices) -> Uses:
         which, places = _expand_ranges(self._starts, rows)
         return rows[which], self._codes[places]
 
-    def uses_of(self, codes: Rows) -> Uses:
+    def uses_of(self, codes: Indices) -> Uses:
         rows, starts = self._postings
         which, places = _expand_ranges(starts, codes)
         return rows[places].astype(np.intp), codes[which]
 
-    def count_uses(self, codes: Rows) -> int:
+    def count_uses(self, codes: Indices) -> int:
         starts = self._postings[1]
         return int((starts[codes + 1] - starts[codes]).sum())
 
-    def fingerprints(self) -> tuple[NDArray[np.uint64], Rows]:
+    def fingerprints(self) -> tuple[NDArray[np.uint64], Indices]:
         """Return, for each photo, a hash of its labels in any order, and their number."""
         hashes = pd.util.hash_array(np.arange(len(self.spaced)))
         sums = np.empty(len(self._starts) - 1, np.uint64)
@@ -63,7 +63,7 @@ class Labels:
             sums[first : first + _CHUNK] = np.add.reduceat(used, starts[:-1] - starts[0])
         return sums, np.diff(self._starts)
 
-    def may_hold(self, terms: Iterable[str]) -> Rows:
+    def may_hold(self, terms: Iterable[str]) -> Indices:
         """Return the codes of the labels that hold a term, spaces aside, and a few more."""
         possible = np.zeros(self._bitmaps.shape[1], np.uint8)
         for wanted in _trigram_signatures(pa.array(terms, pa.large_string())).tolist():
@@ -81,7 +81,7 @@ class Labels:
         return np.array([np.packbits(signatures & np.uint64(1 << bit) > 0) for bit in range(64)])
 
     @cached_property
-    def _postings(self) -> tuple[NDArray[np.int32], Rows]:
+    def _postings(self) -> tuple[NDArray[np.int32], Indices]:
         """The rows that use each label in turn, and where each label's begin."""
         # One sort of both numbers together is several times quicker than an argsort.
         uses = self._codes.astype(np.int64) << 32
@@ -90,7 +90,7 @@ class Labels:
         return uses.astype(np.int32), uses.searchsorted(np.arange(len(self.spaced) + 1) << 32)
 
 
-def _expand_ranges(starts: Rows, picks: Rows) -> tuple[Rows, Rows]:
+def _expand_ranges(starts: Indices, picks: Indices) -> tuple[Indices, Indices]:
     """Return, for every item in the picked ranges of an array, its range and its index."""
     counts = starts[picks + 1] - starts[picks]
     shifts = starts[picks] - (counts.cumsum() - counts)

@@ -4,10 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats, Indices
 from detour.core.shapes import Shape
 from detour.dataset.photos.matching.corpus import Corpus
-from detour.dataset.photos.matching.rows import Rows
 from detour.dataset.photos.settings import PhotoSettings
 
 _WIDEST_RING_M = 1000
@@ -36,7 +35,7 @@ class Locality:
             _OPEN_SPACE_OFFSET if is_open_space else _BUILDING_OFFSET
         )
 
-    def is_local(self, near: Rows, tagged: Rows) -> bool:
+    def is_local(self, near: Indices, tagged: Indices) -> bool:
         """Say whether a word's photos crowd around the attraction far more than photos do at large.
 
         `near` are its uses within the radius, titles included, and `tagged` its uses as a tag
@@ -51,12 +50,12 @@ class Locality:
         is_crowded = (excess >= self._least_excess)[is_informative].any()
         return bool(is_crowded and self.offset_m(near) <= self._offset_m)
 
-    def is_gathered(self, near: Rows) -> bool:
+    def is_gathered(self, near: Indices) -> bool:
         """Say whether a name's photos crowd in the inner two rings, whichever side they are on."""
         excess = self._excess(self._shares(*self._corpus.votes(near))[:-1])
         return bool((excess >= _BUILDING_EXCESS)[:2].all())
 
-    def offset_m(self, rows: Rows) -> float:
+    def offset_m(self, rows: Indices) -> float:
         """Return how far the median position of some photos is from the attraction."""
         points, weights = self._corpus.votes(rows)
         # Whole weights add up the same in any order.

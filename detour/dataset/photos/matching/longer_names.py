@@ -8,11 +8,12 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
+from detour.core.arrays import Indices
 from detour.core.text import words
 from detour.dataset.photos.matching.lexicon import KINDS, ORDINARY, STOP_WORDS, VIEW_WORDS
 from detour.dataset.photos.matching.mentions import Mentions
 from detour.dataset.photos.matching.names import AttractionName
-from detour.dataset.photos.matching.rows import NO_ROWS, Rows, union
+from detour.dataset.photos.matching.rows import NO_ROWS, union
 from detour.dataset.photos.matching.spelling import UNSPACED, singular
 
 # A name runs on over spaces, hyphens, apostrophes and the stop after "St", but no other mark.
@@ -23,7 +24,7 @@ _PARTICLE = re.compile("([\u3040-\u309f的在和與与]+)")
 
 @dataclass
 class LongerName:
-    rows: Rows = field(default_factory=lambda: NO_ROWS)
+    rows: Indices = field(default_factory=lambda: NO_ROWS)
     is_proper: bool = False
     """It is written with capitals."""
     is_joined: bool = False
@@ -40,7 +41,7 @@ class _Word(NamedTuple):
 def find_longer_names(name: AttractionName, term: str, mentions: Mentions) -> list[LongerName]:
     """Return what people write around a term that is not of its name."""
     found: dict[str, LongerName] = defaultdict(LongerName)
-    rows: dict[str, list[Rows]] = defaultdict(list)
+    rows: dict[str, list[Indices]] = defaultdict(list)
     for text, photos in mentions.texts_around(term, name.words):
         for key, longer in _longer_names_in(text, name, term):
             rows[key].append(photos)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from detour.core.arrays import Indices, Mask
 from detour.core.shapes import shapes_of
 from detour.core.text import fold
 from detour.dataset.photos.matching.attraction import NamedAttraction
@@ -16,12 +17,12 @@ from detour.dataset.photos.matching.evidence import Evidence
 from detour.dataset.photos.matching.lexicon import KINDS
 from detour.dataset.photos.matching.mentions import Mentions
 from detour.dataset.photos.matching.names import AttractionName
-from detour.dataset.photos.matching.rows import Mask, Rows, intersection, union, without
+from detour.dataset.photos.matching.rows import intersection, union, without
 from detour.dataset.photos.matching.spelling import CityWords
 from detour.dataset.photos.matching.surroundings import BESIDE_M
 from detour.dataset.photos.settings import PhotoSettings
 
-TermPhotos = Iterator[tuple[str, Rows]]
+TermPhotos = Iterator[tuple[str, Indices]]
 
 _AND = " + "
 
@@ -29,11 +30,11 @@ _AND = " + "
 class AttractionMatch(NamedTuple):
     """An attraction's photos."""
 
-    terms: dict[str, Rows]
+    terms: dict[str, Indices]
     """Those that each term matched, for the terms that matched any."""
-    named: Rows
+    named: Indices
     """Those that give its full name."""
-    beyond: Rows
+    beyond: Indices
     """Those that do so too, but from too far to be matched."""
 
 
@@ -92,8 +93,8 @@ class PhotoMatcher:
         return AttractionMatch(terms, intersection(named, kept), union(beyond))
 
     def _in_range(
-        self, attraction: NamedAttraction, photos: Rows, *, may_be_far: bool
-    ) -> tuple[Rows, Rows]:
+        self, attraction: NamedAttraction, photos: Indices, *, may_be_far: bool
+    ) -> tuple[Indices, Indices]:
         """Return a full name's photos that count, and those that a wider far radius would add."""
         away_m = self._corpus.away_m(photos, attraction.shape)
         is_near = away_m <= self._settings.radius_m
@@ -151,8 +152,8 @@ class PhotoMatcher:
                     yield _join_tags(term, word), without(photos, own.at_namesake(term))
 
     def _corroborated(
-        self, attraction: NamedAttraction, named: Rows, parts: dict[str, Rows]
-    ) -> Rows:
+        self, attraction: NamedAttraction, named: Indices, parts: dict[str, Indices]
+    ) -> Indices:
         name, evidence = attraction.name, self._evidence(attraction)
         nearly_named, short = [], []
         for term, photos in parts.items():
@@ -178,14 +179,14 @@ class PhotoMatcher:
         others = map(self._evidence, rivals)
         return not any(o.is_local(term) and o.claim(term) > own.claim(term) for o in others)
 
-    def _of_rival(self, rival: NamedAttraction, term: str) -> Rows:
+    def _of_rival(self, rival: NamedAttraction, term: str) -> Indices:
         """Return the photos that use a shared term for a rival."""
         evidence = self._evidence(rival)
         return union([evidence.confirmed(term), evidence.near.with_words(rival.name.full)])
 
     def _nearest(
-        self, attraction: NamedAttraction, photos: Rows, namesakes: list[NamedAttraction]
-    ) -> Rows:
+        self, attraction: NamedAttraction, photos: Indices, namesakes: list[NamedAttraction]
+    ) -> Indices:
         """Return the photos that are not much nearer to another attraction of the same name."""
         for other in dict.fromkeys(namesakes):
             own_m, other_m = (self._corpus.away_m(photos, a.shape) for a in (attraction, other))
@@ -205,8 +206,8 @@ class PhotoMatcher:
         return [other for other in wanted if other is not attraction]
 
 
-def _merge_terms(terms: Iterable[tuple[str, Rows]], banned: set[str]) -> dict[str, Rows]:
-    found: dict[str, Rows] = {}
+def _merge_terms(terms: Iterable[tuple[str, Indices]], banned: set[str]) -> dict[str, Indices]:
+    found: dict[str, Indices] = {}
     for term, photos in terms:
         if len(photos) and term not in banned:
             found[term] = union([found[term], photos]) if term in found else photos

@@ -12,7 +12,8 @@ import osmium
 import shapely
 from scipy.spatial import Delaunay, QhullError
 
-from detour.core.geo import Floats, distance_m, to_cartesian_m, to_degrees
+from detour.core.arrays import Floats
+from detour.core.geo import distance_m, to_cartesian_m, to_degrees
 from detour.core.shapes import Plane
 from detour.dataset.routing.maps.usable import OPEN_AREAS
 from detour.io.extracts import osm_file, osm_format

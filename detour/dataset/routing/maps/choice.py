@@ -10,9 +10,10 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 from numpy.typing import NDArray
 
+from detour.core.arrays import Floats
 from detour.core.caches import recall, remember
 from detour.core.errors import DetourError, InputError
-from detour.core.geo import Box, Floats
+from detour.core.geo import Box
 from detour.core.provenance import Facts, Notes, RoadMapFact, road_map_of
 from detour.dataset.routing.executables.osrm_tools import OSRM_WHEEL
 from detour.dataset.routing.maps.clipping import clip

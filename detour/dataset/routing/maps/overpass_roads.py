@@ -12,10 +12,11 @@ from typing import Any
 
 import osmium
 
+from detour.core.arrays import Floats
 from detour.core.caches import digest_of, recall, remember
 from detour.core.drafts import drafting
 from detour.core.errors import InputError, ServiceError
-from detour.core.geo import Box, Floats
+from detour.core.geo import Box
 from detour.core.provenance import RoadMapFact
 from detour.core.steps import progress
 from detour.core.text import count, slug

@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from detour.core.geo import DEGREE_M, Box, Floats, distance_m, to_cartesian_m, to_degrees
+from detour.core.arrays import Floats
+from detour.core.geo import DEGREE_M, Box, distance_m, to_cartesian_m, to_degrees
 
 # A point further than this from all others gets the roads around it, and none that lead there.
 _LONGEST_LINK_M = 50_000

@@ -3,7 +3,8 @@
 import numpy as np
 from pydantic import JsonValue
 
-from detour.core.geo import Floats, distance_m
+from detour.core.arrays import Floats
+from detour.core.geo import distance_m
 from detour.core.provenance import Source
 from detour.dataset.routing.providers.provider import Point, Provider, Submatrix
 from detour.io.http.client import Client

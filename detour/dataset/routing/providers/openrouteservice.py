@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from requests import PreparedRequest
 
+from detour.core.arrays import Floats
 from detour.core.errors import InputError
-from detour.core.geo import Floats
 from detour.core.provenance import Source
 from detour.dataset.routing.providers.provider import (
     Point,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 from detour.dataset.routing.providers.provider import (
     UNANSWERED,
     Point,

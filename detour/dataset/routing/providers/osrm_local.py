@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from pydantic import JsonValue
 
+from detour.core.arrays import Floats
 from detour.core.concurrency.processes import child_process
 from detour.core.errors import DetourError
-from detour.core.geo import Floats
 from detour.core.provenance import Notes
 from detour.dataset.routing.executables.osrm_tools import (
     FERRIES,

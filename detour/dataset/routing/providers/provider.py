@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from pydantic import JsonValue
 
-from detour.core.geo import Floats, distance_m
+from detour.core.arrays import Floats
+from detour.core.geo import distance_m
 from detour.core.provenance import Notes, Source
 from detour.dataset.routing.maps.choice import RoadMap
 from detour.dataset.routing.settings import RoutingSettings

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import polyline
 
-from detour.core.geo import Floats, distance_m
+from detour.core.arrays import Floats
+from detour.core.geo import distance_m
 from detour.dataset.routing.providers.provider import (
     UNANSWERED,
     Point,

@@ -24,7 +24,7 @@ from detour.io.reader.formats.grid import (
     Cells,
     Grid,
     HeaderRow,
-    Row,
+    NumberedRow,
     Score,
     TableFile,
     find_header,
@@ -92,12 +92,14 @@ def _has_row_numbers(grid: Grid) -> bool:
     )
 
 
-def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[Row]:
+def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[NumberedRow]:
     with open_text(file, encoding) as stream:
         yield from _records(file, stream, separator)
 
 
-def _records(file: TableFile, stream: TextIO, separator: str, line: int = 1) -> Iterator[Row]:
+def _records(
+    file: TableFile, stream: TextIO, separator: str, line: int = 1
+) -> Iterator[NumberedRow]:
     """Yield each record with its first line. A stray quote never swallows the lines below it."""
     again: deque[str] = deque()  # lines that a broken record took, and gave back
     taken: list[str] = []  # the lines of the record being read

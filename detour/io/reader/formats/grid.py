@@ -43,7 +43,7 @@ _UNPACKERS: dict[bytes, Callable[[Any, str], object]] = {
 }
 
 R = TypeVar("R")
-Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
+NumberedRow = tuple[int, Sequence[str]]  # its number in the file, and its cells
 Score = Callable[[Sequence[str]], int]  # how many of the wanted columns these names offer
 
 
@@ -208,7 +208,7 @@ class HeaderRow(NamedTuple):
         return self.score, self.num_filled
 
 
-def find_header(rows: Iterable[Row], score: Score) -> HeaderRow:
+def find_header(rows: Iterable[NumberedRow], score: Score) -> HeaderRow:
     """Return the first row that names the most wanted columns.
 
     If the file has no header, return one that numbers the columns.
@@ -243,11 +243,11 @@ def _is_data(cells: Sequence[str]) -> bool:
     return any(_COORDINATE.match(cell) for cell in cells)
 
 
-def grid_of(rows: Callable[[], Iterator[Row]], header: HeaderRow, unit: str) -> Grid:
+def grid_of(rows: Callable[[], Iterator[NumberedRow]], header: HeaderRow, unit: str) -> Grid:
     """Return the table below a header. `rows` reads the file anew at each call."""
     line, names = header.line, header.names
 
-    def below() -> Iterator[Row]:
+    def below() -> Iterator[NumberedRow]:
         return (row for row in rows() if row[0] > line and any(map(str.strip, row[1])))
 
     sample = [cells for _, cells in islice(below(), SAMPLE_ROWS)]
@@ -258,13 +258,13 @@ def grid_of(rows: Callable[[], Iterator[Row]], header: HeaderRow, unit: str) -> 
     )
 
 
-def load_rows(rows: Iterator[Row], width: int, wanted: list[int], unit: str) -> Cells:
+def load_rows(rows: Iterator[NumberedRow], width: int, wanted: list[int], unit: str) -> Cells:
     skipped: dict[int, str] = {}
 
     def columns_of(batch: Sequence[Sequence[str]]) -> Iterator[pa.Array]:
         return (pa.array([cells[column] for cells in batch], pa.string()) for column in wanted)
 
-    def aligned() -> Iterator[Row]:
+    def aligned() -> Iterator[NumberedRow]:
         for line, cells in rows:
             if len(cells) < width:
                 cells = [*cells, *[""] * (width - len(cells))]

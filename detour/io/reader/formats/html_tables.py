@@ -7,7 +7,7 @@ from functools import partial
 from html.parser import HTMLParser
 from typing import Generic, TypeVar
 
-from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, Row, Score, TableFile
+from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, NumberedRow, Score, TableFile
 from detour.io.reader.formats.workbooks.workbook import Worksheet, best_sheet, check_extent
 
 C = TypeVar("C")
@@ -81,7 +81,7 @@ class _TextCell:
     text: str = ""
 
 
-def _texts(table: HtmlTable[_TextCell]) -> Iterator[Row]:
+def _texts(table: HtmlTable[_TextCell]) -> Iterator[NumberedRow]:
     """Yield the rows with text of their own. As in a workbook, a wide cell fills one column."""
     for number, row in enumerate(table.rows, 1):
         if any(cell and cell.text and cell.first_row == number for cell in row):

@@ -22,7 +22,7 @@ from detour.io.reader.formats.grid import (
     Bookmark,
     Cells,
     Grid,
-    Row,
+    NumberedRow,
     Score,
     TableFile,
     find_header,
@@ -110,7 +110,7 @@ def _filled_lines(stream: TextIO, first: int = 1) -> Iterator[tuple[int, str]]:
 
 
 def _arrays(arrays: list[Any], score: Score) -> Grid:
-    rows: list[Row] = [
+    rows: list[NumberedRow] = [
         (number, [as_text(cell) for cell in row])
         for number, row in enumerate(arrays, 1)
         if isinstance(row, list)

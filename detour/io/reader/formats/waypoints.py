@@ -12,7 +12,15 @@ from defusedxml import DefusedXmlException, ElementTree
 from detour.core.text import some
 from detour.core.urls import public_url
 from detour.io.reader.formats.decoding import read_text
-from detour.io.reader.formats.grid import MAX_DEPTH, Grid, HeaderRow, Row, Score, TableFile, grid_of
+from detour.io.reader.formats.grid import (
+    MAX_DEPTH,
+    Grid,
+    HeaderRow,
+    NumberedRow,
+    Score,
+    TableFile,
+    grid_of,
+)
 from detour.io.reader.formats.workbooks.excel_xml import read_excel_xml
 
 _POINTS = ("wpt", "rtept", "trkpt", "Placemark")
@@ -75,7 +83,7 @@ def _read_points(file: TableFile, roots: list[Element], beside: list[str]) -> Gr
             file.warn(f"read its waypoints and not its routes' {some(others)}; make them waypoints")
     records = [_record(point) for point in points]
     names = list(dict.fromkeys(name for record in records for name in record))
-    rows: list[Row] = [
+    rows: list[NumberedRow] = [
         (number, [record.get(name, "") for name in names])
         for number, record in enumerate(records, 1)
     ]

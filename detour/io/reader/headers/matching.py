@@ -15,7 +15,7 @@ from detour.io.reader.headers.candidates import MOST_UNKNOWN_WORDS
 from detour.io.reader.headers.position_columns import find_position, is_doubtful, may_be_axis
 from detour.io.reader.headers.words import read_header
 from detour.io.reader.values import money
-from detour.io.reader.values.contents import Check
+from detour.io.reader.values.contents import ContentTest
 
 _LETTER = re.compile(r"[^\W\d]|[#$€£]")
 _UNSPLIT_ROW = re.compile(r"([,;\t|]).*\1")  # what splitting at the wrong separator leaves
@@ -343,7 +343,7 @@ class ColumnMatcher:
         columns = self._free(candidates.by_meaning(field, self._names, patterns, most_unknown))
         return [c for c in columns if self._cells_pass(c, field.holds, field.confirms)]
 
-    def _cells_pass(self, column: int, *checks: Check | None) -> bool:
+    def _cells_pass(self, column: int, *checks: ContentTest | None) -> bool:
         cells = self._grid.sampled(column)
         return bool(cells) and all(check(cells) for check in checks if check)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from detour.core import numbers
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 from detour.io.reader.fields import Field
 from detour.io.reader.formats.grid import Grid, TableFile
 from detour.io.reader.values import currencies, money, texts

@@ -6,7 +6,7 @@ from detour.core.numbers import is_blank, parse_plain_number
 from detour.io.reader.values.ranges import split_ranges
 from detour.io.reader.values.times import parse_either_way
 
-Check = Callable[[Sequence[str]], bool]
+ContentTest = Callable[[Sequence[str]], bool]
 """Whether the filled cells of a column's first rows are of some kind."""
 
 _CELLS_TRIED = 30
@@ -19,7 +19,7 @@ _FLAGS = {
 _FLAG_OF = {word: flag for flag, words in _FLAGS.items() for word in words.split()}
 
 
-def some_are(test: Callable[[str], object], share: float = 1 / 3) -> Check:
+def some_are(test: Callable[[str], object], share: float = 1 / 3) -> ContentTest:
     """Return a check that over a share of the cells pass a test."""
 
     def check(cells: Sequence[str]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 
 
 def read_floats(column: pa.ChunkedArray, parse: Callable[[str], float], *, plain: str) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from detour.core.geo import Floats
+from detour.core.arrays import Floats
 from detour.core.numbers import (
     DECIMAL,
     UNREADABLE,

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from detour.core.geo import Floats, distance_m
+from detour.core.arrays import Floats
+from detour.core.geo import distance_m
 from detour.io.reader.formats.extras import import_geo
 from detour.io.reader.formats.grid import CRS_SETTING, TableFile
 from detour.io.reader.values.geometry import LatLon

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from detour.core.geo import Floats, distance_m
+from detour.core.arrays import Floats, Indices
+from detour.core.geo import distance_m
 from detour.io.reader.values.geometry import LatLon
 
 _NEAR_M = 60_000
@@ -19,12 +19,10 @@ _MISTAKES: dict[str, Callable[[Floats, Floats], tuple[Floats, Floats]]] = {
     "latitude and longitude are swapped and a sign is wrong": lambda lat, lon: (lon, -lat),
 }
 
-Rows = NDArray[np.intp]
-
 
 def correct_coordinates(
     lat: Floats, lon: Floats, near: LatLon | None
-) -> Iterator[tuple[str, Rows]]:
+) -> Iterator[tuple[str, Indices]]:
     """Correct swaps and wrong signs in place, and yield each kind of mistake with its rows.
 
     A row is corrected if it lies far from the city and the correction puts it in the city.

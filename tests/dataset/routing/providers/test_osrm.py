@@ -10,7 +10,7 @@ import requests
 
 from detour.core.errors import ServiceError
 from detour.dataset.routing.geometry import trace_legs
-from detour.dataset.routing.matrix import Routes
+from detour.dataset.routing.matrix import RoutedSpots
 from detour.dataset.routing.providers.osrm import Osrm
 from detour.dataset.routing.settings import RoutingSettings
 from detour.io.http.service import CacheMissError, RefusedError
@@ -173,7 +173,7 @@ def test_negative_cells_are_clamped_and_counted_even_when_reused(url):
     assert square(routes)[0, 1] == routes.spots["walk_s"].iloc[:2].sum()
     assert square(routes, "cost")[2, 0] == 0
     assert "2 negative cells" in routes.notes.warnings[0]
-    assert_same(osrm(spots, server.url, known=Routes(routes.spots, routes.matrix)), routes)
+    assert_same(osrm(spots, server.url, known=RoutedSpots(routes.spots, routes.matrix)), routes)
 
 
 @pytest.mark.slow
@@ -199,7 +199,7 @@ def test_only_cells_of_new_and_moved_spots_are_asked_for(url):
     after.iloc[3, 0] += 0.0005
     earlier = osrm(before, url)
     with proxy(url) as server:
-        routes = osrm(after, server.url, known=Routes(earlier.spots, earlier.matrix))
+        routes = osrm(after, server.url, known=RoutedSpots(earlier.spots, earlier.matrix))
     assert_same(routes, osrm(after, url))
     sizes = [
         tuple(len(call.params[end].split(";")) for end in ("sources", "destinations"))

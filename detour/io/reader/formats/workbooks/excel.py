@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from detour.core.errors import InputError
-from detour.io.reader.formats.grid import Grid, Row, Score, TableFile
+from detour.io.reader.formats.grid import Grid, NumberedRow, Score, TableFile
 from detour.io.reader.formats.workbooks.workbook import (
     DAMAGED,
     Worksheet,
@@ -53,7 +53,7 @@ def _xlsx_sheet(file: TableFile, source: Any) -> Worksheet:
     return sheet
 
 
-def _xlsx_rows(file: TableFile, source: Any) -> Iterator[Row]:
+def _xlsx_rows(file: TableFile, source: Any) -> Iterator[NumberedRow]:
     num_cells = 0
     for number, cells in enumerate(source.iter_rows(), 1):
         num_cells += len(cells)

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, Number, Row, Score, TableFile
+from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, Number, NumberedRow, Score, TableFile
 from detour.io.reader.formats.workbooks.workbook import Worksheet, best_sheet, check_extent
 
 _OFFICE = "{urn:schemas-microsoft-com:office:spreadsheet}"
@@ -18,7 +18,7 @@ def read_excel_xml(file: TableFile, root: Element, score: Score) -> Grid:
 
 
 def _xml_sheet(file: TableFile, source: Element) -> Worksheet:
-    rows: list[Row] = []
+    rows: list[NumberedRow] = []
     sheet, number, num_cells = Worksheet(lambda: rows), 0, 0
     for row in source.iter("Row"):
         number = _whole_number(row.get(f"{_OFFICE}Index"), number + 1)

@@ -10,7 +10,7 @@ from defusedxml import ElementTree
 
 from detour.core.errors import InputError
 from detour.io.reader.formats.cells import as_text
-from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, Row, Score, TableFile
+from detour.io.reader.formats.grid import MAX_COLUMNS, Grid, NumberedRow, Score, TableFile
 from detour.io.reader.formats.workbooks.workbook import DAMAGED, Worksheet, best_sheet, check_extent
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
@@ -45,7 +45,7 @@ class _Book:
         self._start_sheet()
 
     def _start_sheet(self) -> None:
-        self._rows: list[Row] = []
+        self._rows: list[NumberedRow] = []
         self._sheet, self._number = Worksheet(self._rows.copy), 0
 
     def add(self, element: Element) -> None:

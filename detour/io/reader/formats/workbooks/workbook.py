@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from detour.core.text import count, some
 from detour.io.reader.formats.cells import as_text
-from detour.io.reader.formats.grid import Grid, Row, Score, TableFile, find_header, grid_of
+from detour.io.reader.formats.grid import Grid, NumberedRow, Score, TableFile, find_header, grid_of
 from detour.io.reader.formats.parts import choose_part
 
 MAX_ROWS = 2**20
@@ -19,7 +19,7 @@ _DAY_0 = datetime(1899, 12, 31)
 
 @dataclass
 class Worksheet:
-    rows: Callable[[], Iterable[Row]]
+    rows: Callable[[], Iterable[NumberedRow]]
     """Reads the rows anew at each call."""
     merges: dict[tuple[int, int], int] = field(default_factory=dict)
     """The last row of each merged cell, by its first row and its column."""
@@ -43,7 +43,7 @@ def best_sheet(file: TableFile, sheets: Mapping[str, Worksheet], score: Score) -
     return replace(grid_of(lambda: iter(rows), header, "row"), part=title)
 
 
-def _unmerged(file: TableFile, sheet: Worksheet) -> Iterator[Row]:
+def _unmerged(file: TableFile, sheet: Worksheet) -> Iterator[NumberedRow]:
     """Give a cell that is merged down several rows, as a date often is, to each filled one."""
     running: dict[int, tuple[int, str]] = {}  # by column, a cell's last row and its text
     num_cells = 0

@@ -24,7 +24,7 @@ from detour.io.reader.values.years import with_year
 When = float | str | datetime | time | timedelta
 
 
-def read_moment(
+def read_time_option(
     when: When,
     option: str,
     clock: Clock | None,
