@@ -33,8 +33,8 @@ _LOW_SPACE_BYTES = 10**9
 _NO_SPACE_BYTES = 10**7
 _TIMEOUT_S = 10
 
-Verdict = Literal["ok", "warning", "failed"]
-Verdict = tuple[Verdict, str]
+Severity = Literal["ok", "warning", "failed"]
+Verdict = tuple[Severity, str]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Finding:
     """What one check found. Work would stop at one that has failed."""
 
     name: str
-    status: Verdict
+    status: Severity
     detail: str
     cities: tuple[str, ...]
 
@@ -52,7 +52,7 @@ def examine(configs: Sequence[ConfigOrPath], out: PathOrUrl, *, online: bool) ->
 
     What is found of several is listed once.
     """
-    found: dict[tuple[str, Verdict, str], list[str]] = defaultdict(list)
+    found: dict[tuple[str, Severity, str], list[str]] = defaultdict(list)
     folders: set[str] = set()
     # However many cities use them, Prefect and each service are tried once.
     prefect = cache(lambda: _verdict(_prefect, online))
@@ -174,7 +174,7 @@ def _room_in(folder: Path, setting: str) -> Verdict:
     free = shutil.disk_usage(nearest).free
     if free >= _LOW_SPACE_BYTES:
         return "ok", f"{folder} can be written, and has {free / 1e9:,.0f} GB free."
-    status: Verdict = "failed" if free < _NO_SPACE_BYTES else "warning"
+    status: Severity = "failed" if free < _NO_SPACE_BYTES else "warning"
     return status, f"{folder} has only {free / 1e6:,.0f} MB free; free some, or change {setting}."
 
 
