@@ -309,7 +309,7 @@ PLANS = {
             **_ALGORITHM,
             "status": _required(
                 _TEXT,
-                "`optimal` (proven), `feasible`, `late` (`hr` and `cr` only) or `infeasible`.",
+                "`optimal` (proven), `feasible`, `late` or `infeasible`.",
             ),
             **dict.fromkeys(
                 ("profit", "reward", "cost"),
