@@ -71,8 +71,11 @@ def read_tables(page: LexborHTMLParser, subject: str) -> list[Listing]:
 
 def _rows(element: LexborNode, count: Callable[[int], None]) -> list[list[_Cell]]:
     """Return each row up to its first gap, less the subheadings, which have only one cell."""
-    table = HtmlTable[_Cell](count)
+    table, group = HtmlTable[_Cell](count), None
     for row in element.css("tr"):
+        if row.parent and row.parent.mem_id != group:
+            group = row.parent.mem_id
+            table.end_group()
         table.add_row()
         for node in row.iter():
             if node.tag in ("td", "th"):

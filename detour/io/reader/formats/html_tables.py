@@ -14,6 +14,8 @@ C = TypeVar("C")
 Attributes = Mapping[str, str | None]
 
 _STRUCTURE = ("table", "tr", "td", "th")
+_ROW_GROUPS = ("thead", "tbody", "tfoot")
+_NOT_SHOWN = ("comment", "script", "style")  # LibreOffice writes a cell's note as a comment
 _SPAN = re.compile(r"\s*0*([1-9][0-9]{0,8})")  # browsers read "2px" as 2
 
 
@@ -39,6 +41,10 @@ class HtmlTable(Generic[C]):
             self._widen(max(self._from_above) + 1)
         for column, (cell, _) in self._from_above.items():
             self.rows[-1][column] = cell
+
+    def end_group(self) -> None:
+        """No cell spans rows beyond its `thead`, `tbody` or `tfoot`."""
+        self._from_above = {}
 
     def add_cell(self, cell: C, attributes: Attributes) -> None:
         start = self._column
@@ -100,6 +106,7 @@ class _TextParser(HTMLParser):
         self._outer: list[HtmlTable[_TextCell]] = []  # the tables in whose cells that one lies
         self._cell: _TextCell | None = None
         self._pieces: list[str] = []  # of the open cell's text
+        self._is_shown = True
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
@@ -116,19 +123,28 @@ class _TextParser(HTMLParser):
             self._table.add_cell(self._cell, dict(attrs))
         elif tag == "br":
             self.handle_data("\n")
+        elif tag in _ROW_GROUPS:
+            self._table.end_group()
+        elif tag in _NOT_SHOWN:
+            self._is_shown = False
 
     def handle_endtag(self, tag: str) -> None:
         if tag in _STRUCTURE:
             self.end_cell()
+        elif tag in _ROW_GROUPS:
+            self._table.end_group()
+        elif tag in _NOT_SHOWN:
+            self._is_shown = True
         if tag == "table" and self._outer:
             self._table = self._outer.pop()
             self._cell = _TextCell(0)  # the outer cell goes on, and its further text is dropped
 
     def handle_data(self, data: str) -> None:
-        if self._cell:
+        if self._cell and self._is_shown:
             self._pieces.append(data)
 
     def end_cell(self) -> None:
+        self._is_shown = True
         if self._cell:
             self._cell.text = "".join(self._pieces)
             self._cell, self._pieces = None, []

@@ -241,3 +241,20 @@ def test_an_address_may_lead_to_a_table(source):
         with pytest.raises(InputError, match=rf"^{site.url}/b\.csv: no column for name"):
             listed(source=source, url=f"{site.url}/b.csv", **QUICK)
     assert (places(table), notes.sources[0].licence) == ({"Tower": (38.6, -9.2)}, "CC0")
+
+
+def test_a_heading_spans_no_row_of_the_body(scrape):
+    head = "<thead><tr><th rowspan=9>No.<th>Name<th>Lat<th>Lon</thead>"
+    body = "<tbody><tr><td>1<td>Mill<td>48.101<td>11.502</tbody>"
+    assert places(scrape(f"<table>{head}{body}</table>")) == {"Mill": (48.101, 11.502)}
+
+
+def test_an_exported_sheet_is_read_below_its_title(scrape):
+    rows = [("Sights", "May 2026", ""), ("Name", "Lat", "Lon"), ("Mill", "48,101", "11,502")]
+    cells = "".join(f"<tr><td>{'<td>'.join(row)}" for row in rows)
+    assert places(scrape(f"<table>{cells}</table>")) == {"Mill": (48.101, 11.502)}
+
+
+def test_a_table_of_names_alone_is_no_list_of_sights(scrape):
+    with pytest.raises(InputError, match="table with coordinates"):
+        scrape("<table><tr><th>Name<th>Phone<tr><td>Ticket office<td>0123</table>")

@@ -50,3 +50,20 @@ def test_spans_count_towards_the_limit_of_cells(path, monkeypatch, rows):
     monkeypatch.setattr(workbook, "MAX_CELLS", 10_000)
     with pytest.raises(InputError, match="10,000 cells"):
         read(path, HEADER + rows, FIELDS)
+
+
+def test_a_span_ends_with_its_group_of_rows(path):
+    head = "<thead><tr><th rowspan=2>day<th>name<th>team</thead>"
+    table = read(path, f"<table>{head}<tbody><tr><td>Mon<td>A<td>red</table>", FIELDS)
+    assert rows_of(table) == [["A", "Mon", "red"]]
+
+
+def test_a_span_is_read_as_a_browser_reads_it(path):
+    rows = "<tr><td rowspan='2px'>Mon<td>A<td>red<tr><td>B<td>red"
+    assert rows_of(read(path, HEADER + rows, FIELDS)) == [["A", "Mon", "red"], ["B", "Mon", "red"]]
+
+
+@pytest.mark.parametrize("tag", ["comment", "script", "style"])
+def test_text_that_is_not_shown_is_no_part_of_a_cell(path, tag):
+    rows = f"<tr><td>Mon<td><{tag}>ring first</{tag}>A<td>red"
+    assert rows_of(read(path, HEADER + rows, FIELDS)) == [["A", "Mon", "red"]]
