@@ -18,6 +18,7 @@ plugins:
           options:
             docstring_style: google
             heading_level: 2
+            inherited_members: true
             separate_signature: true
             show_root_full_path: false
             show_root_heading: true

@@ -65,8 +65,9 @@ def _choices(hint: Any) -> tuple[Any, ...]:
 def _converted(value: Any, hint: Any) -> Any:
     """Return a number, a pair or a list as the annotated type, if it loses nothing by that."""
     choices = _choices(hint)
-    if any(get_origin(one) is Sequence for one in choices) and not _fits(value, hint):
-        return list(value) if _has_items(value) else value
+    takes_list = any(get_origin(one) is Sequence for one in choices)
+    if takes_list and _has_items(value) and not _fits(value, hint):
+        return list(value)
     if isinstance(value, Decimal) and not value.is_snan():
         value = float(value)
     if int in choices and float not in choices and isinstance(value, float) and value.is_integer():

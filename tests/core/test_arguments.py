@@ -80,6 +80,14 @@ def test_anything_with_items_arrives_as_a_list(make):
     assert listed(make(["a", "b"])) == ["a", "b"]
 
 
+def test_a_whole_float_will_do_where_a_list_would_too():
+    @checks_types
+    def sizes(workers: int | Sequence[int]):
+        return workers
+
+    assert repr(sizes(2.0)) == "2"
+
+
 def test_the_items_of_a_generator_are_checked():
     with pytest.raises(detour.InputError, match="names is of type generator; give text or a list"):
         take(names=(number for number in [1]))

@@ -66,9 +66,8 @@ def route_spots(
     points, at = np.unique(_positions(spots), axis=0, return_inverse=True)
     at = at.ravel()  # each spot's point
     if known and profile_of(known.notes.facts, settings) != settings.profile:
-        known = RoutedSpots(
-            known.spots[:0], known.matrix[:0], known.notes
-        )  # only its map is of use
+        # Only its map is of use.
+        known = RoutedSpots(known.spots[:0], known.matrix[:0], known.notes)
     legs = earlier = PointMatrix(points, settings.max_snap_m)
     old = _reuse(known, legs, settings) if known else np.empty(0, dtype=np.intp)
 

@@ -75,7 +75,7 @@ class ReplyCache:
             return
         self._is_pruned = True
         oldest = time.time() - self._keep_s
-        for file in reply_folder().glob("??/*.reply"):
+        for file in reply_folder().glob("??/*"):
             with suppress(OSError):
                 if file.stat().st_mtime < oldest:
                     file.unlink()
