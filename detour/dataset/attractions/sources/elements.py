@@ -9,7 +9,7 @@ from detour.dataset.attractions.listing import position_of, tidy
 from detour.io.reader.values.geometry import LatLon
 from detour.io.reader.values.positions import parse_position
 
-_NOT_CONTENT = "style, sup.reference, .mw-editsection, .sortkey"
+_NOT_CONTENT = "comment, style, sup.reference, .mw-editsection, .sortkey"
 _IN_MAP_LINK = re.compile(r"[?&]m?lat=([^&]*)&m?lo?ng?=([^&#]*)")
 
 

@@ -14,7 +14,7 @@ from detour.dataset.attractions.listing import Listing, Search
 from detour.dataset.attractions.settings import SourceSettings
 from detour.dataset.attractions.sources.crawling import Crawler
 from detour.dataset.attractions.sources.elements import parse_html
-from detour.dataset.attractions.sources.file import read_download, read_file
+from detour.dataset.attractions.sources.file import read_download
 from detour.dataset.attractions.sources.jsonld import read_jsonld
 from detour.dataset.attractions.sources.nesting import check_nesting
 from detour.dataset.attractions.sources.page_tables import read_tables
@@ -39,8 +39,6 @@ def read_page(source: SourceSettings, search: Search) -> list[Listing]:
         limits.PAGE_MB.check_file(source.path)
         text = read_text(TableFile(source.path, source, "attractions", search.notes.warnings))
         listings = _scrape(_parse(text, source.path.name), source.path.name, source, search)
-        if not (listings or source.selectors.item):
-            listings = _read_as_workbook(source, search)
     else:
         listings = _crawl(source, search)
     if listings:
@@ -53,15 +51,6 @@ def read_page(source: SourceSettings, search: Search) -> list[Listing]:
             "set the CSS selectors item and name under [attractions.selectors]"
         )
     raise InputError(f"{source.path or source.url}: {cause} (scripts on the page are not run).")
-
-
-def _read_as_workbook(source: SourceSettings, search: Search) -> list[Listing]:
-    """Applications export HTML with titles above the header, which the reader of tables finds."""
-    try:
-        listings = read_file(source, search)
-    except InputError:
-        return []
-    return listings if any(listing.position for listing in listings) else []
 
 
 def _crawl(source: SourceSettings, search: Search) -> list[Listing]:
@@ -116,10 +105,11 @@ def _scrape(
         is_wikivoyage = page.css_first("[href*='wikivoyage.org']") and not source.licence
         credit = WIKIVOYAGE if is_wikivoyage else credit
     else:
-        listings = max(
-            read_jsonld(page),
+        listings, warnings = max(
+            (read_jsonld(page), []),
             read_tables(page, reference),
-            key=lambda found: (sum(bool(listing.position) for listing in found), len(found)),
+            key=lambda found: (sum(bool(listing.position) for listing in found[0]), len(found[0])),
         )
+        search.notes.warnings += warnings
     search.notes.sources.append(credit)
     return [replace(listing, reference=reference) for listing in listings]

@@ -34,6 +34,18 @@ _IN_LINK = re.compile(
     r"(?:geo:|http.*?!3d|http.*?(?:@|/search/|/place/|[?&](?:q|ll|query|mlat)=))"
     r"(-?[\d.]+)(?:,\+?|%2C|&mlon=|!4d)(-?[\d.]+)"
 )
+# A bare O is left out: it is east in German and Dutch, but west in French and Spanish.
+_HEMISPHERES = {
+    "N": r"NORTH|NO+RD|NORTE|С\.? ?Ш\.?|北[緯纬]|북위",
+    "S": r"SOUTH|S[UÜ][DLR]|ZUID|Ю\.? ?Ш\.?|南[緯纬]|남위",
+    "E": r"EAST|L?ESTE?|O+ST|В\.? ?Д\.?|[東东][経經经]|동경",
+    "W": r"WEST|O[UV]EST|OESTE|З\.? ?Д\.?|西[経經经]|서경",
+}
+_HEMISPHERE = re.compile(
+    "|".join(f"(?<![A-Z])(?P<{key}>{names})(?![A-Z])" for key, names in _HEMISPHERES.items())
+)
+_ANGLE_MARKS = str.maketrans("度分秒도분초", "°'\"°'\"")
+_AXIS_LABEL = re.compile(r"\b(LAT|LON|LNG)[A-Z]*\.? ?[:=]? ?")
 _MAX_PAIR_CHARACTERS = 120
 _PER_DEGREE = {"minutes": 60, "seconds": 3600}
 
@@ -53,6 +65,12 @@ def parse_degrees(text: str) -> float:
     return -degrees if found[2] == "-" or (found[1] or found[6]) in ("S", "W") else degrees
 
 
+def is_longitude(text: str) -> bool:
+    """Whether an angle says that it is east or west."""
+    found = _ANGLE.fullmatch(_plain(text))
+    return bool(found and (found[1] or found[6]) in ("E", "W"))
+
+
 def parse_position(text: str, *, is_lon_first: bool = False) -> LatLon | None:
     """Return the position in one cell, if it holds one."""
     text = text.strip()
@@ -63,6 +81,9 @@ def parse_position(text: str, *, is_lon_first: bool = False) -> LatLon | None:
     if len(text) > _MAX_PAIR_CHARACTERS:
         return None
     text = _plain(text.replace(ITEM_SEPARATOR, " ")).strip("()[] ")
+    if len(parts := _AXIS_LABEL.split(text)) == 5 and not parts[0]:
+        text = ";".join(part.strip(",;/ ") for part in parts[2::2])
+        is_lon_first = parts[1] != "LAT"
     for separator in (";", "/", ", ", " ", ",", r"(?<=[NS])"):
         pairs = [
             (text[: cut.start()].strip(), text[cut.end() :].strip())
@@ -82,7 +103,10 @@ def parse_position(text: str, *, is_lon_first: bool = False) -> LatLon | None:
 
 
 def _plain(text: str) -> str:
-    return " ".join(plain_signs(text.replace("º", "°").replace("˚", "°")).upper().split())
+    text = " ".join(plain_signs(text.replace("º", "°").replace("˚", "°")).upper().split())
+    if not re.search(r"\d[.,]\d|\d ?[°度도]", text):  # "5 North 10 West" is a street corner
+        return text
+    return _HEMISPHERE.sub(lambda word: str(word.lastgroup), text.translate(_ANGLE_MARKS))
 
 
 def read_axis(key: str, raw: Mapping[str, pa.ChunkedArray], name: str) -> Floats:

@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
+from detour.core import limits
 from detour.core.errors import InputError, ServiceError
-from detour.dataset.attractions.sources import page_tables
 from detour.io.http import rate_limit
 from tests.dataset.attractions.listing import QUICK, listed, places
 from tests.io.http.clients import cached_bytes
@@ -142,7 +142,7 @@ def test_a_cell_may_span_hundreds_of_rows(scrape):
 
 
 def test_spans_count_towards_a_pages_limit_of_cells(scrape, monkeypatch):
-    monkeypatch.setattr(page_tables, "_CELLS", replace(page_tables._CELLS, most=10_000))
+    monkeypatch.setattr(limits, "PAGE_CELLS", replace(limits.PAGE_CELLS, most=10_000))
     with pytest.raises(InputError, match="cells in its tables, and the limit is 10,000"):
         scrape("<table><tr><td colspan=999 rowspan=9>x<tr><tr><tr></table>" * 3)
 
@@ -258,3 +258,63 @@ def test_an_exported_sheet_is_read_below_its_title(scrape):
 def test_a_table_of_names_alone_is_no_list_of_sights(scrape):
     with pytest.raises(InputError, match="table with coordinates"):
         scrape("<table><tr><th>Name<th>Phone<tr><td>Ticket office<td>0123</table>")
+
+
+MILL_AND_GATE = {"Mill": (48.1012, 11.5021), "Gate": (48.1134, 11.5143)}
+
+
+@pytest.fixture
+def guess(save):
+    """Return the places of a table, given as rows of texts, and the warnings."""
+
+    def run(*rows, language="en"):
+        cells = "".join(f"<tr><td>{'<td>'.join(row.split('|'))}" for row in rows)
+        path = save(f"<html lang={language}><table>{cells}</table></html>", "page.html")
+        table, notes = listed(source="page", path=path)
+        return places(table), " ".join(notes.warnings)
+
+    return run
+
+
+def test_columns_of_unknown_headings_are_known_by_their_cells_with_a_warning(guess):
+    found, said = guess("Ax|Ox|Ux|Ex", "Mill|4.50|48,1012|11,5021", "Gate|9.00|48,1134|11,5143")
+    assert found == MILL_AND_GATE
+    assert "'Ux' as latitude and 'Ex' as longitude" in said and "the names from 'Ax'" in said
+
+
+@pytest.mark.parametrize(
+    ("header", "mill", "gate"),
+    [("Lon|Ex", "11.5021|48.1012", "11.5143|48.1134"),
+     ("Ux|Ex", "11.5021 E|48.1012 N", "11.5143 E|48.1134 N")],
+)  # fmt: skip
+def test_the_longitude_comes_first_where_something_says_so(guess, header, mill, gate):
+    assert guess(f"Name|{header}", f"Mill|{mill}", f"Gate|{gate}")[0] == MILL_AND_GATE
+
+
+def test_precise_numbers_that_span_no_one_city_are_no_positions(guess):
+    with pytest.raises(InputError, match="table with coordinates"):
+        guess("Name|Buy|Sell", "Euro|1.0841|1.0912", "Krone|10.8412|10.9123")
+
+
+@pytest.mark.parametrize("first", [("Old Town", "Old Town"), ("High St 1", "Low St 22")])
+def test_neither_districts_nor_addresses_are_taken_for_names(guess, first):
+    rows = f"{first[0]}|Mill|48.1012, 11.5021", f"{first[1]}|Gate|48.1134, 11.5143"
+    found, _ = guess("Ax|Ox|Ux", *rows, "New Town 3|Pond|48.1256, 11.5265")
+    assert found == MILL_AND_GATE | {"Pond": (48.1256, 11.5265)}
+
+
+@pytest.mark.parametrize(("language", "lon"), [("de-AT", 11.5), ("es", -11.5)])
+def test_the_pages_language_says_whether_o_is_east_or_west(guess, language, lon):
+    found, _ = guess("Name|Lat|Lon", "Mill|48°30′ N|11°30′ O", language=language)
+    assert found == {"Mill": (48.5, lon)}
+
+
+def test_a_note_across_the_table_is_no_sight_but_a_row_without_a_position_is(guess):
+    note = "<td colspan=3>Open on Sundays"
+    found, _ = guess("No.|Name|Lat|Lon", "1|Pond||", "2|Mill|48.1012|11.5021", note)
+    assert found == {"Pond": None, "Mill": (48.1012, 11.5021)}
+
+
+def test_a_note_says_nothing_of_the_order_of_the_axes(guess):
+    rows = "1|Mill|48.1012|11.5021", "<td colspan=3>West Wing closed", "2|Gate|48.1134|11.5143"
+    assert guess("No.|Name|Ux|Ex", *rows)[0] == MILL_AND_GATE

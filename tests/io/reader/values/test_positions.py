@@ -147,3 +147,20 @@ def test_collections_nested_past_the_limit_are_no_position():
     collection, point = struct.pack("<BII", 1, 7, 1), struct.pack("<BI2d", 1, 1, 2.5, 1.5)
     assert parse_position((collection * 3 + point).hex()) == (1.5, 2.5)
     assert parse_position((collection * 300 + point).hex()) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "position"),
+    [
+        ("45° 30′ nord, 4° 45′ ouest", (45.5, -4.75)),
+        ("33.5 sur, 70.75 oeste", (-33.5, -70.75)),
+        ("55.5 с. ш., 49.25 в.д.", (55.5, 49.25)),
+        ("北緯35度30分00秒 東経135度45分00秒", (35.5, 135.75)),
+        ("Lat. : 45,5 Long. : -4,75", (45.5, -4.75)),
+        ("longitude=4.75, latitude=45.5", (45.5, 4.75)),
+        ("50°30′ N 6°45′ O", None),
+        ("5 North 10 West", None),
+    ],
+)
+def test_hemispheres_and_axes_may_be_written_as_words(text, position):
+    assert parse_position(text) == position
