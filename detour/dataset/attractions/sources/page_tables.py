@@ -166,7 +166,7 @@ def _headed_axes(header: list[str]) -> _Axes | None:
 
 
 def _axes_by_content(header: list[str], rows: list[_Row]) -> _Axes | None:
-    """Return the only two columns of precise angles, if they keep to the size of a city."""
+    """Return the only two columns of precise angles, if they could be those of one city."""
     found: dict[tuple[float, ...], int] = {}  # a cell that spans columns counts once
     for column in range(median_high(map(len, rows)) if rows else 0):
         cells = (row[column] for row in rows if column < len(row))
@@ -175,7 +175,7 @@ def _axes_by_content(header: list[str], rows: list[_Row]) -> _Axes | None:
             found.setdefault(angles, column)
     if len(found) != 2:
         return None
-    (angles, first), (_, second) = found.items()
+    (angles, first), (others, second) = found.items()
     top = next(row[first] for row in rows if row[first:] and row[first].degrees == angles[0])
     is_lon_first = (
         abs(angles[0]) > 90
@@ -183,7 +183,16 @@ def _axes_by_content(header: list[str], rows: list[_Row]) -> _Axes | None:
         or _column(_AXES[0], header) == second
         or is_longitude(top.text)
     )
+    lat, lon = (others[0], angles[0]) if is_lon_first else (angles[0], others[0])
+    if not _is_in_a_country(lat, lon):  # as rates and ratios, being near 0° N 0° E, are not
+        return None
     return (second, first) if is_lon_first else (first, second)
+
+
+def _is_in_a_country(lat: float, lon: float) -> bool:
+    from tzfpy import get_tz
+
+    return abs(lat) <= 90 and not (get_tz(lon, lat) or "Etc/").startswith("Etc/")
 
 
 def _position(row: _Row, axes: _Axes | None) -> LatLon | None:

@@ -291,9 +291,12 @@ def test_the_longitude_comes_first_where_something_says_so(guess, header, mill, 
     assert guess(f"Name|{header}", f"Mill|{mill}", f"Gate|{gate}")[0] == MILL_AND_GATE
 
 
-def test_precise_numbers_that_span_no_one_city_are_no_positions(guess):
+@pytest.mark.parametrize(
+    "other", ["Krone|10.8412|10.9123", "Franc|1.1312|1.1423"], ids=["apart", "at sea"]
+)
+def test_precise_numbers_that_could_be_no_city_are_no_positions(guess, other):
     with pytest.raises(InputError, match="table with coordinates"):
-        guess("Name|Buy|Sell", "Euro|1.0841|1.0912", "Krone|10.8412|10.9123")
+        guess("Name|Buy|Sell", "Euro|1.0841|1.0912", other)
 
 
 @pytest.mark.parametrize("first", [("Old Town", "Old Town"), ("High St 1", "Low St 22")])
