@@ -1,5 +1,6 @@
 import gc
 import os
+import re
 import runpy
 import signal
 import sys
@@ -57,6 +58,14 @@ def pytest_collection():
     finally:
         gc.freeze()
         gc.enable()
+
+
+def pytest_ignore_collect(collection_path, config):
+    """Spare the fast tests the imports of the modules that have none."""
+    if config.option.markexpr == "not slow" and collection_path.match("test_*.py"):
+        text = collection_path.read_text(encoding="utf-8")
+        return bool(re.search(r"^pytestmark = \[?pytest.mark.slow\b", text, re.MULTILINE)) or None
+    return None
 
 
 @pytest.fixture(scope="session")

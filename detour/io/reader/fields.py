@@ -74,7 +74,7 @@ class Field:
     def is_numeric(self) -> bool:
         return self.kind in ("number", "money")
 
-    @property
+    @cached_property
     def documented(self) -> tuple[str, ...]:
         """Its own name, and that with an ending, as in "service_min"."""
         return (self.name, *(name for name in self.usual if name.startswith(f"{self.name} ")))

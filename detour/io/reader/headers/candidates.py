@@ -52,8 +52,8 @@ def by_name(field: Field, names: Sequence[str], mapping: Mapping[str, str]) -> l
         return chosen(mapping[field.name], names) if mapping[field.name] else []
     columns = spelt_as((field.name, *field.usual), names, is_whole=field.is_strict)
     # A remark may make "Date" something else, but not a name of several words: "Cost per km".
-    phrases = tuple(name for name in field.documented if len(header_words(name)) > 1)
-    columns += spelt_as(phrases, names)
+    if phrases := _phrases(field.documented):
+        columns += spelt_as(phrases, names)
     return [
         column
         for column in dict.fromkeys(columns)
@@ -100,6 +100,11 @@ def has_fitting_unit(field: Field, name: str) -> bool:
 def _spellings(name: str) -> _Spellings:
     name = _EXIFTOOL_GROUP.sub("", name[:MAX_NAME_CHARACTERS])
     return _Spellings(fold(name), fold(_REMARK.sub("", name)), fold(re.split(r"[./]", name)[-1]))
+
+
+@lru_cache(maxsize=2**10)
+def _phrases(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name for name in names if len(header_words(name)) > 1)
 
 
 @lru_cache(maxsize=2**10)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -50,6 +51,7 @@ _MAX_PAIR_CHARACTERS = 120
 _PER_DEGREE = {"minutes": 60, "seconds": 3600}
 
 
+@lru_cache(maxsize=2**12)  # finding the columns asks of the same cells many times
 def parse_degrees(text: str) -> float:
     """Return an angle such as "-9,14", "9.14° W" or 9°08′24″W: NaN if blank, else `UNREADABLE`."""
     text = _XMP_ANGLE.sub(lambda found: found[0].replace(",", " "), _plain(text))
