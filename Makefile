@@ -27,8 +27,10 @@ test-bounds: $(VENV)/.installed-dev
 test-generic: $(VENV)/.installed-dev
 	NUMBA_CPU_NAME=generic $(PYTEST) tests/solver
 
+# The tests of services are slow, and the only ones to reach flickrapi and geopy.
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/python $(RUN_TESTS) -m "not slow"
+	$(LOWEST)/bin/python $(RUN_TESTS) -m slow tests/dataset/attractions tests/dataset/photos/sources
 
 test-ceph: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.systems.ceph $(PYTEST_ARGS)
