@@ -1,4 +1,4 @@
-"""What programs written against each release rely on. Release 1 is commit 31adddf; 2 is 0.2.0.
+"""What programs written against each release rely on. They are versions 0.1.0, 0.2.0 and 0.3.0.
 
 Each numbered folder was written by that release: never write it again. Its `surface.json` is the
 output of `surface.py`, and `replies/` is a reply cache of one synthetic page.
